@@ -1,0 +1,1 @@
+//! Resolves Toronto trading days to instants.

@@ -1,0 +1,164 @@
+//! Prices, quantities, times and numbers. All are integers, and their arithmetic saturates.
+
+use std::fmt;
+use std::iter::Sum;
+use std::ops::{Add, AddAssign, Sub, SubAssign};
+
+macro_rules! unit {
+    ($(#[$doc:meta])* $name:ident($inner:ty)) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(pub $inner);
+    };
+}
+
+macro_rules! arithmetic {
+    ($left:ident, $right:ident) => {
+        impl Add<$right> for $left {
+            type Output = Self;
+            fn add(self, other: $right) -> Self {
+                Self(self.0.saturating_add(other.0))
+            }
+        }
+        impl Sub<$right> for $left {
+            type Output = Self;
+            fn sub(self, other: $right) -> Self {
+                Self(self.0.saturating_sub(other.0))
+            }
+        }
+        impl AddAssign<$right> for $left {
+            fn add_assign(&mut self, other: $right) {
+                *self = *self + other;
+            }
+        }
+        impl SubAssign<$right> for $left {
+            fn sub_assign(&mut self, other: $right) {
+                *self = *self - other;
+            }
+        }
+    };
+}
+
+unit! {
+    /// A price, or a difference of prices, in millionths of a dollar.
+    Price(i64)
+}
+unit! {
+    /// A number of shares.
+    Quantity(u64)
+}
+unit! {
+    /// A percentage in hundredths of a percent: 300 is 3%.
+    BasisPoints(u32)
+}
+unit! {
+    /// An instant, in nanoseconds since the Unix epoch.
+    Timestamp(i64)
+}
+unit! {
+    /// A length of time, in nanoseconds.
+    Nanos(i64)
+}
+unit! {
+    /// A calendar date in Toronto, in days since 1970-01-01.
+    Date(i32)
+}
+unit! {
+    /// Numbers accepted orders and crosses from 1, in order of entry, across all symbols.
+    /// It counts hidden orders too, so it is for auditors and never for the public.
+    OrderId(u64)
+}
+unit! {
+    /// Numbers places in a symbol's displayed queues from 1. An order gets a new one with each new
+    /// time priority, so the public can link neither an iceberg's slices nor an order's prices.
+    DisplayId(u64)
+}
+
+arithmetic!(Price, Price);
+arithmetic!(Quantity, Quantity);
+arithmetic!(Timestamp, Nanos);
+
+impl Price {
+    /// No price.
+    pub const ZERO: Self = Self(0);
+    /// One dollar.
+    pub const DOLLAR: Self = Self(1_000_000);
+    /// The highest price that the exchange takes: $1,000,000.
+    pub const MAX: Self = Self(1_000_000 * Self::DOLLAR.0);
+
+    /// A whole number of cents.
+    pub const fn cents(cents: i64) -> Self {
+        Self(cents.saturating_mul(10_000))
+    }
+}
+
+/// Two decimals, or as many more as the price needs.
+impl fmt::Display for Price {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let sign = if self.0 < 0 { "-" } else { "" };
+        let micros = self.0.unsigned_abs();
+        let (dollars, mut fraction, mut digits) = (micros / 1_000_000, micros % 1_000_000, 6);
+        while digits > 2 && fraction % 10 == 0 {
+            fraction /= 10;
+            digits -= 1;
+        }
+        write!(f, "{sign}{dollars}.{fraction:0digits$}")
+    }
+}
+
+impl Quantity {
+    /// No shares.
+    pub const ZERO: Self = Self(0);
+    /// The largest order that the exchange takes.
+    pub const MAX: Self = Self(999_999_999);
+
+    /// Whether this is no shares.
+    pub const fn is_zero(self) -> bool {
+        self.0 == 0
+    }
+}
+
+impl Sum for Quantity {
+    fn sum<I: Iterator<Item = Self>>(quantities: I) -> Self {
+        quantities.fold(Self::ZERO, Add::add)
+    }
+}
+
+impl fmt::Display for Quantity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl Nanos {
+    /// No time.
+    pub const ZERO: Self = Self(0);
+
+    /// A whole number of milliseconds.
+    pub const fn millis(millis: i64) -> Self {
+        Self(millis.saturating_mul(1_000_000))
+    }
+
+    /// A whole number of seconds.
+    pub const fn seconds(seconds: i64) -> Self {
+        Self(seconds.saturating_mul(1_000_000_000))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_price_shows_two_decimals_or_as_many_as_it_needs() {
+        let shown = [10_000_000, 10_005_000, 10_123_450, 1, -50_000].map(|p| Price(p).to_string());
+        assert_eq!(shown, ["10.00", "10.005", "10.12345", "0.000001", "-0.05"]);
+    }
+
+    #[test]
+    fn arithmetic_saturates() {
+        assert_eq!(Quantity(1) - Quantity(2), Quantity::ZERO);
+        assert_eq!(Price(i64::MAX) + Price::DOLLAR, Price(i64::MAX));
+        assert_eq!(Timestamp(i64::MAX) + Nanos(1), Timestamp(i64::MAX));
+    }
+}

@@ -1,0 +1,1 @@
+//! The replicated state machine: log entries in, journal records out.

@@ -1,0 +1,1 @@
+//! A naive second engine, and the property tests that compare the two.

@@ -1,0 +1,1 @@
+//! One Tamarack node: Raft and the gRPC services.

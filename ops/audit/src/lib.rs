@@ -1,0 +1,1 @@
+//! Replays and checks a Tamarack journal, with no server.

@@ -1,0 +1,2 @@
+//! A stock exchange that runs the TSX equity rules on three replicas.
+fn main() {}

@@ -1,0 +1,1 @@
+//! Tamarack's protobuf schema and its generated types.
