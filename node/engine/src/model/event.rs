@@ -376,6 +376,8 @@ pub struct Displayed {
     pub price: Price,
     /// What it shows now; zero gives the place up.
     pub quantity: Quantity,
+    /// What all places on its side show at its price now.
+    pub level_quantity: Quantity,
     /// Its broker, unless anonymous.
     pub broker: Option<Broker>,
 }

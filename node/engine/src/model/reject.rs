@@ -211,4 +211,22 @@ reasons! {
         "The clock only moves forward, by at most 366 days at a time.";
     ExchangeNotFresh = 809, "exchange_not_fresh",
         "A scenario needs a cluster that has taken no command; start one in an empty folder.";
+
+    // Participants' limits and credentials, which are checked before the engine sees a command.
+    TooManyBrokers = 900, "too_many_brokers",
+        "The exchange serves at most 65,536 brokers; use one that it knows.";
+    OrderSizeLimit = 901, "order_size_limit",
+        "The quantity is above this broker's limit; send less, or ask the operator to raise it.";
+    OrderValueLimit = 902, "order_value_limit",
+        "The order's value is above this broker's limit; send less, or ask the operator to raise it.";
+    OpenOrderLimit = 903, "open_order_limit",
+        "This broker has as many open orders as its limit allows; cancel some first.";
+    CredentialExists = 904, "credential_exists",
+        "A credential has that name or that token; choose another, or rotate it.";
+    UnknownCredential = 905, "unknown_credential",
+        "No credential has that name; list them to see which exist.";
+    TooManyCredentials = 906, "too_many_credentials",
+        "The exchange keeps at most 10,000 credentials; revoke some first.";
+    LastOperatorCredential = 907, "last_operator_credential",
+        "Revoking the last operator's credential would lock everybody out; create another first.";
 }
