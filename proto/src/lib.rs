@@ -1,1 +1,27 @@
 //! Tamarack's protobuf schema and its generated types.
+//!
+//! Messages gain fields and enums gain values, so build messages with `..Default::default()` and
+//! give every `match` a catch-all arm.
+
+pub mod limits;
+
+pub use generated::{stored, v1};
+
+#[allow(missing_docs, clippy::large_enum_variant)]
+mod generated {
+    /// The API: package `tamarack.v1`.
+    pub mod v1 {
+        tonic::include_proto!("tamarack.v1");
+    }
+
+    /// What nodes write to disk.
+    pub mod stored {
+        /// Package `tamarack.stored.v1`.
+        pub mod v1 {
+            tonic::include_proto!("tamarack.stored.v1");
+        }
+    }
+}
+
+/// The whole schema as an encoded `FileDescriptorSet`.
+pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
