@@ -3,15 +3,24 @@
 //! Messages gain fields and enums gain values, so build messages with `..Default::default()` and
 //! give every `match` a catch-all arm.
 
+mod commands;
 pub mod limits;
 
-pub use generated::{stored, v1};
+pub use generated::{raft, stored, v1};
 
 #[allow(missing_docs, clippy::large_enum_variant)]
 mod generated {
     /// The API: package `tamarack.v1`.
     pub mod v1 {
         tonic::include_proto!("tamarack.v1");
+    }
+
+    /// Raft's own records.
+    pub mod raft {
+        /// Package `tamarack.raft.v1`.
+        pub mod v1 {
+            tonic::include_proto!("tamarack.raft.v1");
+        }
     }
 
     /// What nodes write to disk.
