@@ -1,1 +1,17 @@
-//! Conversions between protobuf messages and the engine's types.
+//! The one place where protobuf meets the engine's types.
+//!
+//! [`decode`] reads what callers send, [`encode`] writes what the engine says, and [`feeds`] cuts
+//! each reader's part from the result.
+
+pub mod decode;
+pub mod encode;
+pub mod feeds;
+
+mod decimal;
+mod enums;
+mod error;
+
+pub use error::{FieldError, quoted};
+
+/// The broker that the public sees in place of an anonymous one.
+pub const ANONYMOUS_BROKER: &str = "001";

@@ -1,0 +1,118 @@
+//! Decimal strings, to and from whole numbers of a small unit. Nothing is ever rounded.
+
+use rust_decimal::Decimal;
+
+use crate::quoted;
+
+pub(crate) const PRICE_DECIMALS: u32 = 6;
+pub(crate) const PERCENT_DECIMALS: u32 = 2;
+
+const LENGTH_MAX: usize = 64;
+/// More whole digits than this overflow an `i64`, and this many with a price's decimals still fit
+/// a `Decimal`.
+const WHOLE_DIGITS_MAX: usize = 19;
+
+/// Reads `text` in units of the last of `decimals` places, saturating if it is huge.
+pub(crate) fn parse(text: &str, decimals: u32) -> Result<i64, String> {
+    if text.len() > LENGTH_MAX {
+        return Err(format!("{} is longer than {LENGTH_MAX} characters", quoted(text)));
+    }
+    // `Decimal` alone would take "1_0", so the grammar is checked here.
+    let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
+    let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
+    let all_digits = whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit());
+    if !all_digits || whole.len() + fraction.len() == 0 {
+        return Err(format!("{} is not a decimal number such as 10.25", quoted(text)));
+    }
+    let fraction = fraction.trim_end_matches('0');
+    if fraction.len() > decimals as usize {
+        return Err(format!("{} has more than {decimals} decimals", quoted(text)));
+    }
+    let start = whole.len() - whole.trim_start_matches('0').len();
+    let end = whole.len() + if fraction.is_empty() { 0 } else { 1 + fraction.len() };
+    let magnitude = if start == end {
+        0
+    } else if whole.len() - start > WHOLE_DIGITS_MAX {
+        i64::MAX
+    } else {
+        let value = Decimal::from_str_exact(&unsigned[start..end]).map_err(|e| e.to_string())?;
+        let units = value.mantissa() * 10_i128.pow(decimals.saturating_sub(value.scale()));
+        units.try_into().unwrap_or(i64::MAX)
+    };
+    Ok(if text.starts_with('-') { -magnitude } else { magnitude })
+}
+
+/// Writes `units` of the last of `decimals` places, with at least `decimals_min` of them.
+pub(crate) fn write(units: i64, mut decimals: u32, decimals_min: u32) -> String {
+    let mut rest = units.unsigned_abs();
+    while decimals > decimals_min && rest.is_multiple_of(10) {
+        rest /= 10;
+        decimals -= 1;
+    }
+    let mut buffer = [0; 24];
+    let mut start = buffer.len();
+    let mut prepend = |byte| {
+        start -= 1;
+        buffer[start] = byte;
+    };
+    let mut written = 0;
+    while rest > 0 || written <= decimals {
+        if written == decimals && written > 0 {
+            prepend(b'.');
+        }
+        prepend(b'0' + (rest % 10) as u8);
+        rest /= 10;
+        written += 1;
+    }
+    if units < 0 {
+        prepend(b'-');
+    }
+    str::from_utf8(&buffer[start..]).unwrap_or_default().to_owned()
+}
+
+#[cfg(test)]
+mod tests {
+    use tamarack_engine::Price;
+
+    use super::*;
+
+    #[test]
+    fn every_plain_spelling_is_read_exactly() {
+        for (text, micros) in [
+            ("10", 10_000_000),
+            ("10.", 10_000_000),
+            ("100.00", 100_000_000),
+            ("+010.005", 10_005_000),
+            (".5", 500_000),
+            ("-0.05", -50_000),
+            ("0.000001", 1),
+            ("1.50000000000000000000000000000000000", 1_500_000),
+            ("-0.0", 0),
+        ] {
+            assert_eq!(parse(text, 6), Ok(micros), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_huge_number_saturates() {
+        assert_eq!(parse("9999999999999999999.999999", 6), Ok(i64::MAX));
+        assert_eq!(parse(&format!("-{}", "9".repeat(60)), 6), Ok(-i64::MAX));
+    }
+
+    #[test]
+    fn anything_else_is_refused() {
+        for text in ["", ".", "-", "1e3", "1_0", "1,0", " 1", "1.2.3", "--1", "NaN", "٣"] {
+            assert!(parse(text, 6).unwrap_err().contains("not a decimal"), "{text}");
+        }
+        assert_eq!(parse("0.0000001", 6).unwrap_err(), r#""0.0000001" has more than 6 decimals"#);
+        assert!(parse(&"é".repeat(1_000), 6).unwrap_err().len() < 200);
+    }
+
+    #[test]
+    fn a_price_is_written_as_the_engine_shows_it() {
+        for micros in [0, 1, -50_000, 10_000_000, 10_005_000, 10_123_450, i64::MAX, i64::MIN] {
+            assert_eq!(write(micros, 6, 2), Price(micros).to_string());
+        }
+        assert_eq!([0, 5, 300, 8_550].map(|n| write(n, 2, 0)), ["0", "0.05", "3", "85.5"]);
+    }
+}

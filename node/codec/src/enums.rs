@@ -1,0 +1,57 @@
+//! The engine's plain enums beside the schema's, each pair written once for both directions.
+
+use tamarack_engine::*;
+use tamarack_proto::v1;
+
+/// An enum that has a number on the wire. Zero is never one of its values.
+pub(crate) trait Wire: Sized {
+    fn to_wire(self) -> i32;
+    fn from_wire(number: i32) -> Option<Self>;
+}
+
+/// The number of a value, or zero for none.
+pub(crate) fn or_unspecified(value: Option<impl Wire>) -> i32 {
+    value.map_or(0, Wire::to_wire)
+}
+
+macro_rules! wire {
+    ($ours:ident => $theirs:ident: $($variant:ident),+) => {
+        wire!($ours => $theirs: $($variant = $variant),+);
+    };
+    ($ours:ident => $theirs:ident: $($variant:ident = $wire_variant:ident),+) => {
+        impl Wire for $ours {
+            fn to_wire(self) -> i32 {
+                match self {
+                    $(Self::$variant => v1::$theirs::$wire_variant as i32,)+
+                }
+            }
+
+            fn from_wire(number: i32) -> Option<Self> {
+                match v1::$theirs::try_from(number).ok()? {
+                    $(v1::$theirs::$wire_variant => Some(Self::$variant),)+
+                    v1::$theirs::Unspecified => None,
+                }
+            }
+        }
+    };
+}
+
+wire!(Side => Side: Buy, Sell);
+wire!(Peg => Peg: Midpoint, Primary, Market, MinimumImprovement);
+wire!(SeekDark => SeekDark: Inside, AtQuote);
+wire!(SelfTrade => SelfTrade: CancelNewest, CancelOldest, Decrement, Manage);
+wire!(Protection => Protection: DirectedAction, Cancel, Reprice);
+wire!(Venue => Venue: Tsx, TsxVenture);
+wire!(Edition => Edition: Y2014 = Edition2014, Y2015 = Edition2015, Y2016 = Edition2016,
+    Y2017 = Edition2017, Y2024 = Edition2024);
+wire!(Phase => Phase: Closed, PreOpen, OpeningDelayed, Continuous, Halted, Extension, PostClose,
+    SpecialSession);
+wire!(Request => RequestKind: Order, Cross, Cancel, Amend);
+wire!(CancelReason => CancelReason: Requested, ImmediateOrCancel, FillOrKill, Bypass, NoMarket,
+    OrderProtection, PostOnly, SelfTrade, Displaced, CallEnded, Expired, KillSwitch, Delisted);
+wire!(RepriceReason => RepriceReason: TickLimit, MarketRemainder, OrderProtection);
+wire!(Tier => Tier: Displayed, Reserve, Dark, OddLot, MarketMaker, Cross);
+wire!(AllocationStep => AllocationStep: MinQuantitySameBroker, MinQuantity, SameBrokerLongLife,
+    SameBroker, LongLife, Time);
+wire!(CrossType => CrossKind: Regular, Internal, Contingent, Designated, SpecialSession, Basis,
+    Vwap);
