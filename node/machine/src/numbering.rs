@@ -1,0 +1,58 @@
+//! Gives each event its place in each feed.
+//!
+//! The numbers are replicated state and are written into the journal, so every node serves the
+//! same sequences, and a feed can resume from any record without replaying those before it.
+
+use std::collections::HashMap;
+
+use tamarack_codec::{encode, feeds};
+use tamarack_engine::{self as engine, Broker, EventKind};
+use tamarack_proto::v1::{Event, event};
+
+/// Each broker's counter lives for ever, so their number is bounded.
+const BROKERS_MAX: usize = 65_536;
+
+#[derive(Default)]
+pub(crate) struct Numbering {
+    pub events: u64,
+    pub public: u64,
+    pub reports: HashMap<Broker, u64, foldhash::fast::RandomState>,
+}
+
+impl Numbering {
+    pub fn has_room_for(&self, broker: Broker) -> bool {
+        self.reports.len() < BROKERS_MAX || self.reports.contains_key(&broker)
+    }
+
+    pub fn latest_report(&self, broker: Broker) -> u64 {
+        self.reports.get(&broker).copied().unwrap_or(0)
+    }
+
+    pub fn number(&mut self, event: &engine::Event) -> Event {
+        let mut numbered = encode::event(event);
+        numbered.sequence = next(&mut self.events);
+        if feeds::is_public(event) {
+            numbered.public_sequence = next(&mut self.public);
+        }
+        if let Some(broker) = feeds::report_broker(event) {
+            numbered.report_sequence = self.next_report(broker);
+        }
+        if let (EventKind::Trade(trade), Some(event::Kind::Trade(wire))) =
+            (&event.kind, &mut numbered.kind)
+        {
+            for (party, wire) in [(&trade.buy, &mut wire.buy), (&trade.sell, &mut wire.sell)] {
+                wire.get_or_insert_default().report_sequence = self.next_report(party.broker);
+            }
+        }
+        numbered
+    }
+
+    fn next_report(&mut self, broker: Broker) -> u64 {
+        next(self.reports.entry(broker).or_default())
+    }
+}
+
+fn next(counter: &mut u64) -> u64 {
+    *counter = counter.saturating_add(1);
+    *counter
+}

@@ -1,0 +1,122 @@
+//! Exactly-once delivery for numbered commands.
+//!
+//! A session is a high-water mark and the outcomes just below it. A command above the mark is a
+//! gap, one at the mark is carried out, and one below it is a resend.
+
+use std::collections::{HashMap, VecDeque};
+
+use tamarack_proto::limits::SESSION_WINDOW;
+use tamarack_proto::stored::v1::{SessionBatch, SessionState};
+use tamarack_proto::v1::{Command, OpenSession, Outcome};
+
+use crate::Refusal;
+
+/// A caller who opens more sessions than this loses the one that it used longest ago.
+pub const SESSIONS_PER_CALLER_MAX: usize = 1_024;
+
+#[derive(Default)]
+pub(crate) struct Sessions {
+    by_name: HashMap<String, Session>,
+    uses: u64,
+}
+
+struct Session {
+    instance: u64,
+    next_sequence: u64,
+    outcomes: VecDeque<Outcome>,
+    last_use: u64,
+}
+
+impl Session {
+    fn oldest_outcome(&self) -> u64 {
+        self.next_sequence.saturating_sub(self.outcomes.len() as u64)
+    }
+}
+
+impl Sessions {
+    /// Gives the session to the opener, and returns the number of its next command.
+    pub fn open(&mut self, open: &OpenSession) -> Result<u64, Refusal> {
+        if !open.resume {
+            self.make_room_for(&open.name);
+            let session = self.by_name.entry(open.name.clone()).or_insert_with(|| Session {
+                instance: open.instance,
+                next_sequence: 1,
+                outcomes: VecDeque::new(),
+                last_use: 0,
+            });
+            session.instance = open.instance;
+        }
+        Ok(self.owned(&open.name, open.instance)?.next_sequence)
+    }
+
+    /// Executes the batch's commands that are new, and returns the outcomes of all.
+    pub fn run(
+        &mut self,
+        sent: &SessionBatch,
+        mut execute: impl FnMut(&Command) -> Outcome,
+    ) -> Result<Vec<Outcome>, Refusal> {
+        let batch = sent.batch.as_ref().ok_or(Refusal::Meaningless)?;
+        let session = self.owned(&sent.session, sent.instance)?;
+        if batch.first_sequence > session.next_sequence {
+            return Err(Refusal::Gap { expected: session.next_sequence });
+        }
+        let oldest = session.oldest_outcome();
+        let Some(position) = batch.first_sequence.checked_sub(oldest) else {
+            return Err(Refusal::OutcomeForgotten { oldest });
+        };
+
+        let mut outcomes = Vec::with_capacity(batch.commands.len());
+        let original = session.outcomes.iter().skip(position as usize);
+        outcomes.extend(original.take(batch.commands.len()).cloned());
+        for command in batch.commands.iter().skip(outcomes.len()) {
+            let outcome = execute(command);
+            session.outcomes.push_back(outcome.clone());
+            session.next_sequence = session.next_sequence.saturating_add(1);
+            outcomes.push(outcome);
+        }
+
+        let received = batch.acknowledged.saturating_add(1).saturating_sub(oldest);
+        let kept = session.outcomes.len();
+        let forget = (received.min(kept as u64) as usize).max(kept.saturating_sub(SESSION_WINDOW));
+        session.outcomes.drain(..forget);
+        Ok(outcomes)
+    }
+
+    fn owned(&mut self, name: &str, instance: u64) -> Result<&mut Session, Refusal> {
+        let session = self.by_name.get_mut(name).ok_or(Refusal::UnknownSession)?;
+        if session.instance != instance {
+            return Err(Refusal::SessionTakenOver);
+        }
+        self.uses += 1;
+        session.last_use = self.uses;
+        Ok(session)
+    }
+
+    fn make_room_for(&mut self, name: &str) {
+        if self.by_name.len() >= SESSIONS_PER_CALLER_MAX && !self.by_name.contains_key(name) {
+            let stalest = self.by_name.values().map(|session| session.last_use).min();
+            self.by_name.retain(|_, session| Some(session.last_use) != stalest);
+        }
+    }
+
+    pub fn save(&self) -> Vec<SessionState> {
+        let mut sessions: Vec<_> = self.by_name.iter().collect();
+        sessions.sort_unstable_by_key(|(_, session)| session.last_use);
+        let save = |(name, session): (&String, &Session)| SessionState {
+            name: name.clone(),
+            instance: session.instance,
+            next_sequence: session.next_sequence,
+            outcomes: session.outcomes.iter().cloned().collect(),
+        };
+        sessions.into_iter().map(save).collect()
+    }
+
+    pub fn restore(saved: Vec<SessionState>) -> Self {
+        let uses = saved.len() as u64;
+        let restore = |(saved, last_use): (SessionState, u64)| {
+            let SessionState { name, instance, next_sequence, outcomes } = saved;
+            (name, Session { instance, next_sequence, outcomes: outcomes.into(), last_use })
+        };
+        Self { by_name: saved.into_iter().zip(1..).map(restore).collect(), uses }
+    }
+}
