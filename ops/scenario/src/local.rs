@@ -1,0 +1,94 @@
+//! The replicas' state machine, with no log, disk or network around it.
+
+use std::mem;
+
+use tamarack_calendar::{Calendar, scenario_start};
+use tamarack_codec::{decode, encode};
+use tamarack_engine::{Seed, Timestamp, TradingDay};
+use tamarack_machine::{BEHAVIOUR_VERSION, EntryError, Machine, Reply};
+use tamarack_proto::stored::v1::{self as stored, Entry, Founding, Item, item};
+use tamarack_proto::v1::{ClockMode, Command, InspectResponse, command, operator_command};
+
+use crate::{Exchange, Progress};
+
+/// A fresh exchange with a manual clock, in this process. Each command runs as it is sent.
+#[derive(Default)]
+pub struct LocalExchange {
+    machine: Machine,
+    arrived: Progress,
+}
+
+impl LocalExchange {
+    /// An exchange that has taken no command.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    fn apply(
+        &mut self,
+        days: Vec<stored::TradingDay>,
+        kind: item::Kind,
+    ) -> Result<Vec<Reply>, EntryError> {
+        let items = vec![Item { kind: Some(kind), ..Default::default() }];
+        let applied = self.machine.apply(&Entry { days, items, ..Default::default() })?;
+        self.arrived.events.extend(applied.events);
+        Ok(applied.replies)
+    }
+
+    /// The days that a leader would log with `command`. Only a move of the clock can reach any.
+    fn days_due(&self, command: &Command) -> Option<Vec<stored::TradingDay>> {
+        let Some(command::Kind::Operator(operator)) = &command.kind else { return None };
+        let Some(operator_command::Kind::AdvanceClockToNs(until)) = operator.kind else {
+            return None;
+        };
+        let market = self.machine.market()?;
+        let (engine, settings) = (market.engine(), market.settings());
+        let calendar = settings.calendar.as_ref().map(Calendar::from_wire).transpose().ok()?;
+        let seeded = |day: TradingDay| {
+            let seed = Seed::for_scenario(settings.scenario_seed(), day.date);
+            encode::trading_day(&TradingDay { seed, ..day })
+        };
+        let due = calendar.unwrap_or_default().days_due(
+            engine.scheduled_through(),
+            engine.now(),
+            Timestamp(until),
+        );
+        Some(due.into_iter().map(seeded).collect())
+    }
+}
+
+impl Exchange for LocalExchange {
+    type Error = EntryError;
+
+    fn send(&mut self, command: Command) -> Result<(), EntryError> {
+        if self.machine.market().is_none() {
+            let founding = Founding {
+                behaviour_version: BEHAVIOUR_VERSION,
+                clock: ClockMode::Manual.into(),
+                time_ns: scenario_start().0,
+                ..Default::default()
+            };
+            self.apply(Vec::new(), item::Kind::Founding(founding))?;
+        }
+        let days = self.days_due(&command).unwrap_or_default();
+        for reply in self.apply(days, item::Kind::Command(command))? {
+            if let Reply::Outcomes(outcomes) = reply {
+                self.arrived.outcomes.extend(outcomes);
+            }
+        }
+        Ok(())
+    }
+
+    fn poll(&mut self) -> Result<Progress, EntryError> {
+        Ok(mem::take(&mut self.arrived))
+    }
+
+    fn settle(&mut self) -> Result<Progress, EntryError> {
+        self.poll()
+    }
+
+    fn inspect(&mut self, symbol: &str) -> Result<InspectResponse, EntryError> {
+        let symbol = decode::symbol(symbol).ok();
+        Ok(self.machine.market().map(|market| market.inspect(symbol, true)).unwrap_or_default())
+    }
+}

@@ -1,0 +1,70 @@
+//! Listings, quotes and the kill switch.
+
+use tamarack_codec::{decode, quoted};
+use tamarack_proto::v1::operator_command::Kind as Operator;
+use tamarack_proto::v1::{AwayQuote, KillSwitch, Listing, Listings, OddLotQuote, Quote};
+
+use super::orders::broker;
+use super::words::{Words, count, quantity};
+use super::{Action, Parsed, Parser, send};
+
+impl Parser {
+    pub(super) fn list(&mut self, words: &mut Words) -> Parsed<Action> {
+        let listing = listing(words)?;
+        if listing.previous_close.is_empty() {
+            return Err(format!(
+                "{} needs its previous close, as in close=10.00",
+                quoted(&listing.symbol)
+            ));
+        }
+        self.last_listed = Some(listing.symbol.clone());
+        send(Operator::List(Listings { listings: vec![listing] }))
+    }
+
+    pub(super) fn away(&mut self, words: &mut Words) -> Parsed<Action> {
+        let Quote { bid, offer } = quote(words.argument("bid")?, words)?;
+        send(AwayQuote { symbol: self.symbol(words)?, bid, offer })
+    }
+
+    pub(super) fn odd_lot_quote(&mut self, words: &mut Words) -> Parsed<Action> {
+        let first = words.argument("bid")?;
+        let quote =
+            if first.eq_ignore_ascii_case("usual") { None } else { Some(quote(first, words)?) };
+        send(Operator::SetOddLotQuote(OddLotQuote { symbol: self.symbol(words)?, quote }))
+    }
+
+    pub(super) fn show(&self, words: &mut Words, book: bool) -> Parsed<Action> {
+        let symbol = self.named_symbol(words)?;
+        decode::symbol(&symbol).map_err(|error| error.to_string())?;
+        Ok(Action::Show { symbol, book })
+    }
+}
+
+pub(super) fn change_listing(words: &mut Words) -> Parsed<Action> {
+    send(Operator::ChangeListings(Listings { listings: vec![listing(words)?] }))
+}
+
+pub(super) fn kill_switch(words: &mut Words, engaged: bool) -> Parsed<Action> {
+    send(Operator::KillSwitch(KillSwitch { broker: broker(words)?, engaged }))
+}
+
+fn listing(words: &mut Words) -> Parsed<Listing> {
+    Ok(Listing {
+        symbol: words.argument("symbol")?.into(),
+        previous_close: words.text("close")?,
+        board_lot: words.value("lot", quantity)?,
+        tick: words.text("tick")?,
+        tick_limit: words.text("tick-limit")?.to_ascii_lowercase(),
+        long_life: words.flag("long-life"),
+        market_on_close: words.flag("moc"),
+        market_maker: words.text("maker")?,
+        guaranteed_fill: words.value("mgf", quantity)?.unwrap_or(0),
+        extension_percent: words.text("pme-percent")?,
+        extension_ticks: words.value("pme-ticks", count)?,
+    })
+}
+
+fn quote(bid: &str, words: &mut Words) -> Parsed<Quote> {
+    let price = |text: &str| if text == "-" { String::new() } else { text.into() };
+    Ok(Quote { bid: price(bid), offer: price(words.argument("offer")?) })
+}
