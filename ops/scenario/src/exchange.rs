@@ -17,8 +17,8 @@ pub trait Exchange {
     /// Takes the rest, once every command is answered and all of their events have arrived.
     fn settle(&mut self) -> Result<Progress, Self::Error>;
 
-    /// A symbol's statistics and open orders. It is only called straight after [`Self::settle`].
-    fn inspect(&mut self, symbol: &str) -> Result<InspectResponse, Self::Error>;
+    /// A symbol's statistics and, if asked, its open orders. It always follows [`Self::settle`].
+    fn inspect(&mut self, symbol: &str, orders: bool) -> Result<InspectResponse, Self::Error>;
 }
 
 /// What has arrived since it was last taken. Either list may be ahead of the other.

@@ -87,8 +87,8 @@ impl Exchange for LocalExchange {
         self.poll()
     }
 
-    fn inspect(&mut self, symbol: &str) -> Result<InspectResponse, EntryError> {
+    fn inspect(&mut self, symbol: &str, orders: bool) -> Result<InspectResponse, EntryError> {
         let symbol = decode::symbol(symbol).ok();
-        Ok(self.machine.market().map(|market| market.inspect(symbol, true)).unwrap_or_default())
+        Ok(self.machine.market().map(|market| market.inspect(symbol, orders)).unwrap_or_default())
     }
 }

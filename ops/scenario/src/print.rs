@@ -32,7 +32,7 @@ impl<W: Write> Printer<W> {
         self.output.flush()
     }
 
-    /// Prints whole steps. In each, an order's losses to one cause are one line, where the first was.
+    /// Prints whole steps. In each, an order's losses to one cause are summed into the first.
     pub fn events(&mut self, events: &[Event]) -> io::Result<()> {
         for step in events.chunk_by(|_, next| !next.begins_step) {
             let mut lost = HashMap::new();

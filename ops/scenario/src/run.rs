@@ -94,7 +94,7 @@ impl<X: Exchange, W: Write> Runner<'_, X, W> {
             }
             Action::Show { symbol, book } => {
                 self.settle()?;
-                let state = self.exchange.inspect(&symbol).map_err(RunError::Exchange)?;
+                let state = self.exchange.inspect(&symbol, book).map_err(RunError::Exchange)?;
                 let unlisted = RejectReason::UnknownSymbol as i32;
                 match &state.statistics {
                     None => self.printer.refused(self.clock, origin, unlisted),
