@@ -7,6 +7,8 @@ use rust_decimal::Decimal;
 const NOT_A_NUMBER: &str = "is not a number";
 const AMBIGUOUS: &str = "could have thousands or decimals; write it without a thousands mark, \
                          and with other than three decimals";
+const BOTH_MARKS: &str = "could have thousands or decimals, because the file has both decimal \
+                          points and decimal commas; keep to one";
 const LENGTH_MAX: usize = 64;
 const MARKS: [char; 2] = ['.', ','];
 
@@ -89,7 +91,8 @@ impl Notation {
             _ if !digits.contains(MARKS) => Ok('.'),
             Self::Certain(mark) => Ok(mark),
             Self::Likely(mark) if digits.contains(mark) && unit != Unit::Count => Ok(mark),
-            Self::Likely(_) | Self::Mixed => Err(AMBIGUOUS),
+            Self::Likely(_) => Err(AMBIGUOUS),
+            Self::Mixed => Err(BOTH_MARKS),
         }
     }
 }
