@@ -15,7 +15,7 @@ mod run;
 pub use check::{Mismatch, check};
 pub use exchange::{Exchange, Progress};
 pub use local::LocalExchange;
-pub use parse::{FILE_BYTES_MAX, Scenario};
+pub use parse::{FILE_BYTES_MAX, Scenario, parse_rules};
 pub use run::{RunError, run};
 pub use tamarack_import::ParseError;
 

@@ -13,6 +13,7 @@ use tamarack_proto::v1::operator_command::Kind as Operator;
 use tamarack_proto::v1::{Command, Side, StartScenario, WithdrawAwayQuotes};
 
 use self::clock::Clock;
+pub use self::rules::parse_rules;
 use self::words::{Words, suggestion};
 
 /// The largest scenario, in bytes.
@@ -29,6 +30,7 @@ type Parsed<T> = Result<T, String>;
 pub struct Scenario {
     text: String,
     start: StartScenario,
+    step_count: usize,
 }
 
 pub(crate) struct Step {
@@ -63,10 +65,22 @@ impl Scenario {
     pub fn parse(bytes: &[u8]) -> Result<Self, ParseError> {
         let text = text::decode_at_most(bytes, FILE_BYTES_MAX)?;
         let mut parser = Parser::default();
+        let mut step_count = 0;
         for (number, line) in (1..).zip(text.lines()) {
-            parser.step(number, line).map_err(|cause| ParseError::at(number, cause))?;
+            let step = parser.step(number, line).map_err(|cause| ParseError::at(number, cause))?;
+            step_count += usize::from(step.is_some());
         }
-        Ok(Self { text, start: parser.start })
+        Ok(Self { text, start: parser.start, step_count })
+    }
+
+    /// How many commands it has after `rules`, which is about how many it sends.
+    pub fn len(&self) -> usize {
+        self.step_count
+    }
+
+    /// Whether it has no command after `rules`.
+    pub fn is_empty(&self) -> bool {
+        self.step_count == 0
     }
 
     pub(crate) fn start(&self) -> &StartScenario {
@@ -131,7 +145,8 @@ impl Parser {
         if code.is_empty() || code.starts_with("```") {
             return Ok(None);
         }
-        let (name, mut words) = Words::split(code);
+        let mut words = Words::of(code);
+        let name = words.argument("command")?;
         let is_first = !std::mem::replace(&mut self.has_begun, true);
         if name.eq_ignore_ascii_case("rules") {
             if !is_first {

@@ -3,6 +3,7 @@
 use tamarack_calendar::Calendar;
 use tamarack_codec::{decode, quoted};
 use tamarack_engine::Engine;
+use tamarack_import::{ParseError, text};
 use tamarack_proto::v1::{self, Band, EarlyClose, Edition, StartScenario, Venue, operator_command};
 
 use super::clock::duration;
@@ -17,6 +18,15 @@ const EDITIONS: [(&str, Edition); 5] = [
     ("2024", Edition::Edition2024),
 ];
 const VENUES: [(&str, Venue); 2] = [("tsx", Venue::Tsx), ("tsxv", Venue::TsxVenture)];
+
+/// Writes the options of a `change-rules` line, such as `edition=2016 pme-ticks=3`, over `base`.
+pub fn parse_rules(base: v1::Rules, options: &str) -> Result<v1::Rules, ParseError> {
+    let options = text::plain(options);
+    let mut words = Words::of(&options);
+    let mut parser = Parser { rules: base, ..Default::default() };
+    parser.restate_rules(&mut words).and_then(|_| words.finish()).map_err(ParseError::whole)?;
+    Ok(parser.rules)
+}
 
 impl Parser {
     pub(super) fn starting_rules(&mut self, words: &mut Words) -> Parsed<()> {
@@ -102,4 +112,19 @@ fn early_close(text: &str) -> Parsed<EarlyClose> {
         .split_once(['T', 't'])
         .map(|(date, time)| EarlyClose { date: date.into(), time: time.into() });
     close.ok_or_else(|| format!("{} is not a date and time such as 2026-12-24T13:00", quoted(text)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn options_are_written_over_the_base() {
+        let base = v1::Rules { venue: Venue::TsxVenture.into(), ..Default::default() };
+        let rules = parse_rules(base.clone(), "edition=2016 pme-ticks=3").unwrap();
+        assert_eq!((rules.edition(), rules.venue()), (Edition::Edition2016, Venue::TsxVenture));
+        assert_eq!(rules.parameters.unwrap().extension_ticks, Some(3));
+        let error = parse_rules(base, "editon=2016").unwrap_err().to_string();
+        assert!(error.starts_with(r#""editon=2016""#) && error.ends_with("did you mean edition?"));
+    }
 }

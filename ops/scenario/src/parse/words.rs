@@ -11,10 +11,8 @@ pub(super) struct Words<'a> {
 }
 
 impl<'a> Words<'a> {
-    /// The command's name, and the words after it.
-    pub fn split(line: &'a str) -> (&'a str, Self) {
-        let mut words = line.split_whitespace();
-        (words.next().unwrap_or_default(), Self { rest: words.collect(), known: Vec::new() })
+    pub fn of(line: &'a str) -> Self {
+        Self { rest: line.split_whitespace().collect(), known: Vec::new() }
     }
 
     pub fn optional_argument(&mut self) -> Option<&'a str> {
