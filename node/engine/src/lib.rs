@@ -3,11 +3,20 @@
 //! The [`Engine`] is a pure function of what it is given. It has no I/O, clock, threads or floats:
 //! time is an argument, and each day's random seed arrives with the day's schedule. No input makes
 //! it panic; bad input is a [`RejectReason`].
+//!
+//! `model` is the vocabulary, `state` and `book` hold the data, and `rules` has a file for each
+//! subject of the rule book.
 
+mod book;
 mod engine;
 mod model;
+mod prices;
 mod random;
+mod rules;
+pub mod snapshot;
+mod state;
 
-pub use engine::{Engine, Frozen};
+pub use engine::Engine;
 pub use model::*;
 pub use random::{DrawStream, Draws};
+pub use snapshot::Frozen;

@@ -1,0 +1,89 @@
+//! The indexes of resting odd lots and of stop orders.
+
+use std::collections::BTreeMap;
+
+use crate::prices::BySide;
+use crate::state::{Order, Slot};
+use crate::{OrderId, Price, Quantity, Side};
+
+/// Orders sort best first under this key.
+fn key(side: Side, price: Price) -> i64 {
+    side.opposite().rank(price)
+}
+
+/// One side's odd lots and odd parts, by price and time.
+#[derive(Default)]
+pub(crate) struct OddLots {
+    all: BTreeMap<(i64, u64), Slot>,
+    by_size: BTreeMap<(Quantity, i64, u64), Slot>,
+}
+
+impl OddLots {
+    pub fn is_empty(&self) -> bool {
+        self.all.is_empty()
+    }
+
+    pub fn insert(&mut self, order: &Order, slot: Slot) {
+        let price = key(order.side, order.limit);
+        self.all.insert((price, order.priority), slot);
+        self.by_size.insert((order.size.odd, price, order.priority), slot);
+    }
+
+    pub fn remove(&mut self, order: &Order) {
+        let price = key(order.side, order.limit);
+        self.all.remove(&(price, order.priority));
+        self.by_size.remove(&(order.size.odd, price, order.priority));
+    }
+
+    pub fn slots(&self) -> impl Iterator<Item = Slot> {
+        self.all.values().copied()
+    }
+
+    /// Those whose limit reaches `price`.
+    pub fn reaching(&self, side: Side, price: Price) -> impl Iterator<Item = Slot> {
+        let last = key(side, price);
+        self.all.iter().take_while(move |((price, _), _)| *price <= last).map(|(_, &slot)| slot)
+    }
+
+    /// Those of one size with a limit from `best` to `worst`.
+    pub fn of_size(
+        &self,
+        side: Side,
+        size: Quantity,
+        [best, worst]: [Price; 2],
+    ) -> impl Iterator<Item = Slot> {
+        let last = (size, key(side, worst), u64::MAX);
+        let from_best = self.by_size.range((size, key(side, best), 0)..);
+        from_best.take_while(move |(key, _)| **key <= last).map(|(_, &slot)| slot)
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Stops {
+    /// The first to be reached comes first.
+    waiting: BySide<BTreeMap<(i64, OrderId), Slot>>,
+    pub triggered: BTreeMap<OrderId, Slot>,
+}
+
+impl Stops {
+    pub fn insert(&mut self, order: &Order, stop: Price, slot: Slot) {
+        self.waiting[order.side].insert((order.side.rank(stop), order.id), slot);
+    }
+
+    pub fn remove(&mut self, order: &Order, stop: Price) {
+        self.waiting[order.side].remove(&(order.side.rank(stop), order.id));
+    }
+
+    /// Marks one more waiting stop that `last` has reached as triggered, if there is one.
+    #[inline]
+    pub fn trigger_next(&mut self, side: Side, last: Price) -> Option<Slot> {
+        let first = self.waiting[side].first_entry()?;
+        let ((_, id), slot) = (first.key().0 <= side.rank(last)).then(|| first.remove_entry())?;
+        self.triggered.insert(id, slot);
+        Some(slot)
+    }
+
+    pub fn slots(&self) -> impl Iterator<Item = Slot> {
+        self.waiting.iter().flat_map(BTreeMap::values).chain(self.triggered.values()).copied()
+    }
+}

@@ -1,0 +1,218 @@
+//! Price arithmetic as one side sees it, which lets buying and selling share their code.
+//!
+//! *Ahead* is the more aggressive direction: up for a buyer, down for a seller.
+
+use std::ops::{Index, IndexMut};
+
+use crate::{Bands, Price, Quote, Side};
+
+impl Side {
+    pub(crate) const BOTH: [Self; 2] = [Self::Buy, Self::Sell];
+
+    /// A number that is higher for a more aggressive price.
+    pub(crate) fn rank(self, price: Price) -> i64 {
+        match self {
+            Self::Buy => price.0,
+            Self::Sell => price.0.saturating_neg(),
+        }
+    }
+
+    /// The price that has this rank.
+    pub(crate) fn price(self, rank: i64) -> Price {
+        Price(self.rank(Price(rank)))
+    }
+
+    /// Whether `limit` is at or ahead of `price`.
+    pub(crate) fn reaches(self, limit: Price, price: Price) -> bool {
+        self.rank(limit) >= self.rank(price)
+    }
+
+    /// `price`, moved ahead by `distance`.
+    pub(crate) fn advance(self, price: Price, distance: Price) -> Price {
+        price + Price(self.rank(distance))
+    }
+
+    /// `price`, held back to `bound` if there is one.
+    pub(crate) fn within(self, price: Price, bound: Option<Price>) -> Price {
+        bound.filter(|&bound| self.reaches(price, bound)).unwrap_or(price)
+    }
+
+    /// The more aggressive of two prices, of which either may be missing.
+    pub(crate) fn best(self, one: Option<Price>, other: Option<Price>) -> Option<Price> {
+        match (one, other) {
+            (Some(one), Some(other)) if self.reaches(other, one) => Some(other),
+            _ => one.or(other),
+        }
+    }
+
+    /// The limit that reaches every valid price.
+    pub(crate) fn no_limit(self) -> Price {
+        match self {
+            Self::Buy => Price::MAX,
+            Self::Sell => Price(1),
+        }
+    }
+}
+
+impl Price {
+    /// Whether the exchange takes it (DAY-1).
+    pub(crate) fn is_in_range(self) -> bool {
+        Self::ZERO < self && self <= Self::MAX
+    }
+}
+
+impl Quote {
+    /// The bid for buyers, the offer for sellers.
+    pub(crate) fn of(self, side: Side) -> Option<Price> {
+        match side {
+            Side::Buy => self.bid,
+            Side::Sell => self.offer,
+        }
+    }
+
+    /// The same with another price on one side.
+    pub(crate) fn with(self, side: Side, price: Option<Price>) -> Self {
+        match side {
+            Side::Buy => Self { bid: price, ..self },
+            Side::Sell => Self { offer: price, ..self },
+        }
+    }
+
+    /// The better of two quotes on each side.
+    pub(crate) fn best(self, other: Self) -> Self {
+        Self {
+            bid: Side::Buy.best(self.bid, other.bid),
+            offer: Side::Sell.best(self.offer, other.offer),
+        }
+    }
+
+    pub(crate) fn midpoint(self) -> Option<Price> {
+        Some(Price(self.bid?.0.midpoint(self.offer?.0)))
+    }
+
+    pub(crate) fn is_locked_or_crossed(self) -> bool {
+        self.bid.zip(self.offer).is_some_and(|(bid, offer)| bid >= offer)
+    }
+
+    /// Whether `price` is at or inside it. A missing side sets no bound.
+    pub(crate) fn contains(self, price: Price) -> bool {
+        self.bid.is_none_or(|bid| bid <= price) && self.offer.is_none_or(|offer| price <= offer)
+    }
+
+    pub(crate) fn is_in_range(self) -> bool {
+        self.bid.into_iter().chain(self.offer).all(Price::is_in_range)
+    }
+}
+
+/// The value of the row in which `price` falls.
+pub(crate) fn band<T: Copy, const ROWS: usize>(bands: &Bands<T, ROWS>, price: Price) -> T {
+    bands.iter().rfind(|(from, _)| *from <= price).unwrap_or(&bands[0]).1
+}
+
+/// A symbol's valid prices (DAY-1).
+#[derive(Clone, Copy)]
+pub(crate) struct Ticks(Bands<Price, 2>);
+
+impl Ticks {
+    pub(crate) fn new(table: Bands<Price, 2>, fixed: Option<Price>) -> Self {
+        Self(table.map(|(from, tick)| (from, fixed.unwrap_or(tick))))
+    }
+
+    /// The size of the tick at `price`.
+    pub(crate) fn at(&self, price: Price) -> Price {
+        band(&self.0, price)
+    }
+
+    pub(crate) fn contains(&self, price: Price) -> bool {
+        price.0 % self.at(price).0 == 0
+    }
+
+    /// The highest tick at or below `price`.
+    pub(crate) fn floor(&self, price: Price) -> Price {
+        let boundary = self.0[1].0;
+        let tick = price - Price(price.0.rem_euclid(self.at(price).0));
+        if tick < boundary && boundary <= price { self.floor(boundary - Price(1)) } else { tick }
+    }
+
+    /// The lowest tick at or above `price`.
+    pub(crate) fn ceil(&self, price: Price) -> Price {
+        let boundary = self.0[1].0;
+        let tick = price + Price(price.0.saturating_neg().rem_euclid(self.at(price).0));
+        if price < boundary && boundary <= tick { self.ceil(boundary) } else { tick }
+    }
+
+    /// The nearest tick at or behind `price`.
+    pub(crate) fn round_back(&self, side: Side, price: Price) -> Price {
+        match side {
+            Side::Buy => self.floor(price),
+            Side::Sell => self.ceil(price),
+        }
+    }
+
+    /// The next tick behind `price`.
+    pub(crate) fn behind(&self, side: Side, price: Price) -> Price {
+        self.round_back(side, side.advance(price, Price(-1)))
+    }
+
+    /// The next tick ahead of `price`.
+    pub(crate) fn ahead(&self, side: Side, price: Price) -> Price {
+        self.behind(side.opposite(), price)
+    }
+
+    /// `tick`, or the nearest one that the exchange takes.
+    pub(crate) fn in_range(&self, tick: Price) -> Price {
+        if tick.is_in_range() {
+            return tick;
+        }
+        tick.min(self.floor(Price::MAX)).max(self.ceil(Price(1))).min(Price::MAX)
+    }
+}
+
+/// One value for buyers and one for sellers.
+#[derive(Clone, Default)]
+pub(crate) struct BySide<T>([T; 2]);
+
+impl<T> BySide<T> {
+    pub(crate) fn new(make: impl FnMut(Side) -> T) -> Self {
+        Self(Side::BOTH.map(make))
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &T> {
+        self.0.iter()
+    }
+}
+
+impl<T> Index<Side> for BySide<T> {
+    type Output = T;
+    fn index(&self, side: Side) -> &T {
+        &self.0[side as usize]
+    }
+}
+
+impl<T> IndexMut<Side> for BySide<T> {
+    fn index_mut(&mut self, side: Side) -> &mut T {
+        &mut self.0[side as usize]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Parameters;
+
+    #[test]
+    fn one_tick_away_is_the_next_valid_price() {
+        let ticks = Ticks::new(Parameters::default().ticks, None);
+        assert_eq!(ticks.behind(Side::Buy, Price(500_000)), Price(495_000));
+        assert_eq!(ticks.ahead(Side::Buy, Price(495_000)), Price(500_000));
+        assert_eq!(ticks.behind(Side::Sell, Price(500_000)), Price(510_000));
+        assert_eq!(ticks.round_back(Side::Buy, Price(505_000)), Price(500_000));
+    }
+
+    #[test]
+    fn rounding_crosses_a_boundary_that_is_not_itself_a_tick() {
+        let ticks = Ticks::new([(Price(0), Price(30)), (Price(100), Price(70))], None);
+        assert_eq!(ticks.floor(Price(139)), Price(90));
+        assert_eq!(ticks.ceil(Price(91)), Price(140));
+    }
+}

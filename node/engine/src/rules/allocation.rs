@@ -1,0 +1,203 @@
+//! Who trades with a taker, and in what order (CM-1 to CM-3, CM-7).
+//!
+//! A pass only reads the book and writes a plan. So working prices stand still during it (DK-7),
+//! and a fill-or-kill or MinQty order that falls short has changed nothing.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use super::Matcher;
+use super::dark::DarkQueue;
+use super::trades::Deal;
+use crate::book::{Book, Levels};
+use crate::state::{BrokerId, Order, Slot, State, Terms};
+use crate::{AllocationStep, Broker, Phase, Price, Quantity, Tier, TimeInForce};
+
+/// One thing that a taker does.
+#[derive(Clone, Copy)]
+pub(crate) enum Action {
+    Take(Slot, Deal),
+    /// The market maker's minimum guaranteed fill.
+    Guarantee(Broker, Deal),
+    /// A self-trade instruction cancels the taker or a resting order.
+    Cancel(Slot),
+    /// The taker and this resting order reduce each other.
+    Decrement(Slot),
+}
+
+/// How far a taker may go, and into what.
+#[derive(Clone, Copy)]
+pub(super) struct Reach {
+    pub limit: Price,
+    pub sources: Sources,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Sources {
+    /// Every tier, and the market maker.
+    All,
+    /// Displayed volume and reserve.
+    Visible,
+    /// Displayed volume alone.
+    Displayed,
+    /// Dark orders with a time priority earlier than this.
+    DarkBefore(u64),
+}
+
+/// One taker's way through the opposite side. `Break` means that it goes no further.
+pub(super) struct Pass<'a> {
+    pub book: &'a Book,
+    pub state: &'a State,
+    pub slot: Slot,
+    pub taker: &'a Order,
+    pub terms: &'a Terms,
+    pub reach: Reach,
+    /// The taker's broker, if it has broker preference.
+    pub own: Option<BrokerId>,
+    pub remaining: Quantity,
+    pub filled: Quantity,
+    pub plan: &'a mut Vec<Action>,
+}
+
+impl<'a> Pass<'a> {
+    pub fn plan(
+        book: &'a Book,
+        state: &'a State,
+        slot: Slot,
+        reach: Reach,
+        plan: &'a mut Vec<Action>,
+    ) {
+        plan.clear();
+        let taker = &state.orders[slot];
+        let terms = state.orders.terms(taker);
+        let own = taker.preferred_broker().filter(|_| reach.sources != Sources::Displayed);
+        let (remaining, filled) = (taker.size.lots, Quantity::ZERO);
+        let mut pass =
+            Self { book, state, slot, taker, terms, reach, own, remaining, filled, plan };
+        _ = match book.status.phase {
+            Phase::SpecialSession => pass.at_the_close(),
+            _ => pass.by_price(),
+        };
+        let least = match taker.time_in_force {
+            TimeInForce::FillOrKill => taker.size.lots,
+            _ => terms.kind.condition().least_fill(taker.size.lots),
+        };
+        if pass.filled < least {
+            pass.plan.clear();
+        }
+    }
+
+    /// Best price first. At one price: displayed volume, reserve, dark orders, the market maker.
+    fn by_price(&mut self) -> ControlFlow<()> {
+        let (side, opposite) = (self.taker.side, self.opposite());
+        let takes_visible = !matches!(self.reach.sources, Sources::DarkBefore(_));
+        let guarantee = self.guarantee();
+        let mut dark = DarkQueue::new(self);
+        let mut levels = opposite.best_first();
+        let mut level = levels.next();
+        let price_of = |level: Option<Slot>| level.map(|level| opposite.level(level).price);
+        loop {
+            let visible_price = price_of(level).filter(|_| takes_visible);
+            let dark_price = dark.as_mut().and_then(|dark| dark.next_price(self));
+            let limit = dark.as_ref().map_or(self.reach.limit, |dark| dark.limit(self));
+            let price = side.opposite().best(visible_price, dark_price);
+            let Some(price) = price.filter(|&price| side.reaches(limit, price)) else {
+                return Continue(());
+            };
+            if let Some(here) = level.filter(|_| visible_price == Some(price)) {
+                let first_action = self.plan.len();
+                self.take_displayed(here, price)?;
+                self.take_reserves(first_action)?;
+                level = levels.next();
+            }
+            if let Some(dark) = &mut dark {
+                dark.take_at(self, price, price_of(level))?;
+            }
+            if let Some((maker, _)) = guarantee.filter(|&(_, at)| at == price) {
+                return self.take_guarantee(maker, price);
+            }
+        }
+    }
+
+    /// The four steps within a tier, each by time.
+    fn take_displayed(&mut self, level: Slot, price: Price) -> ControlFlow<()> {
+        let (opposite, orders, own) = (self.opposite(), &self.state.orders, self.own);
+        let queue = |broker, long_life| opposite.queue(orders, level, broker, long_life);
+        if own.is_some() {
+            self.take_slices(AllocationStep::SameBrokerLongLife, queue(own, true), price)?;
+            self.take_slices(AllocationStep::SameBroker, queue(own, false), price)?;
+        }
+        self.take_slices(AllocationStep::LongLife, queue(None, true), price)?;
+        self.take_slices(AllocationStep::Time, queue(None, false), price)
+    }
+
+    #[inline]
+    pub fn take_slices(
+        &mut self,
+        step: AllocationStep,
+        queue: impl Iterator<Item = Slot>,
+        price: Price,
+    ) -> ControlFlow<()> {
+        for slot in queue {
+            let resting = &self.state.orders[slot];
+            if !self.had_its_turn(resting, step) {
+                self.meet(slot, resting.size.shown, price, Tier::Displayed, step)?;
+            }
+        }
+        Continue(())
+    }
+
+    /// A taker that gets this far has just taken every slice at the price, and reserves rank as
+    /// their slices do. So the plan from `first_action` on is the reserve tier's queue.
+    pub fn take_reserves(&mut self, first_action: usize) -> ControlFlow<()> {
+        if self.reach.sources == Sources::Displayed {
+            return Continue(());
+        }
+        for index in first_action..self.plan.len() {
+            let Action::Take(slot, slice) = self.plan[index] else { continue };
+            let reserve = self.state.orders[slot].size.reserve();
+            if !reserve.is_zero() {
+                self.meet(slot, reserve, slice.price, Tier::Reserve, slice.step)?;
+            }
+        }
+        Continue(())
+    }
+
+    /// Whether an order in everybody's queue has been met in a same-broker step already.
+    #[inline]
+    pub fn had_its_turn(&self, resting: &Order, step: AllocationStep) -> bool {
+        use AllocationStep::{LongLife, MinQuantity, Time};
+        matches!(step, LongLife | MinQuantity | Time)
+            && self.own.is_some()
+            && resting.preferred_broker() == self.own
+    }
+
+    /// Takes what it can of a resting order's `volume`, unless that would be a forbidden self-trade.
+    pub fn meet(
+        &mut self,
+        resting: Slot,
+        volume: Quantity,
+        price: Price,
+        tier: Tier,
+        step: AllocationStep,
+    ) -> ControlFlow<()> {
+        let instruction = self.self_trade_instruction(resting);
+        if let Some(flow) = instruction.and_then(|it| self.prevent_self_trade(it, resting)) {
+            return flow;
+        }
+        let quantity = volume.min(self.remaining);
+        let kind = Matcher::matching_kind(self.book.status.phase);
+        let deal = Deal { quantity, price, kind, tier, step, suppressed: instruction.is_some() };
+        self.plan.push(Action::Take(resting, deal));
+        self.filled += quantity;
+        self.use_up(quantity)
+    }
+
+    pub fn use_up(&mut self, quantity: Quantity) -> ControlFlow<()> {
+        self.remaining -= quantity;
+        if self.remaining.is_zero() { Break(()) } else { Continue(()) }
+    }
+
+    pub fn opposite(&self) -> &'a Levels {
+        &self.book.visible[self.taker.side.opposite()]
+    }
+}

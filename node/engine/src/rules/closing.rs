@@ -1,0 +1,184 @@
+//! Market on close: the imbalances, the price movement extension and the closing call (MOC-1 to
+//! MOC-9).
+
+use super::{Matcher, Verdict, require};
+use crate::RejectReason::{
+    CloseEntryEnded, CountedInImbalance, LockedForClose, MarketOnCloseAfterImbalance,
+    NotOffsetting, OutsideAcceptanceRange,
+};
+use crate::book::{Book, SymbolDay};
+use crate::prices::BySide;
+use crate::state::{Order, Place, Slot, Stage, State};
+use crate::{
+    BasisPoints, CancelReason, EventKind, Imbalance, Limit, NewOrder, Phase, Price, PriceRange,
+    Quantity, Side, TradeKind,
+};
+
+impl Book {
+    pub(super) fn check_entry_on_close(&self, state: &State, new: &NewOrder) -> Verdict {
+        let today = &self.status.today;
+        require(today.close.is_none(), CloseEntryEnded)?;
+        if state.schedule.stage < Stage::Imbalance {
+            return Ok(());
+        }
+        let Limit::At(limit) = new.limit else { return Err(MarketOnCloseAfterImbalance) };
+        require(today.imbalance == Some(new.side.opposite()), NotOffsetting)?;
+        require(today.acceptance.is_none_or(|range| range.contains(limit)), OutsideAcceptanceRange)
+    }
+}
+
+pub(super) fn check_amendment(state: &State, order: &Order) -> Verdict {
+    require(order.place != Place::Counted, CountedInImbalance)?;
+    require(state.schedule.stage < Stage::Imbalance, LockedForClose)
+}
+
+impl Matcher<'_> {
+    pub(super) fn book_on_close(&mut self, slot: Slot) {
+        let is_early = self.state.schedule.stage < Stage::Imbalance;
+        self.place(slot, if is_early { Place::OnClose } else { Place::Offsetting });
+    }
+
+    pub(super) fn check_cancel_on_close(&self, slot: Slot) -> Verdict {
+        let (place, stage) = (self.order(slot).place, self.state.schedule.stage);
+        require(place != Place::Counted, CountedInImbalance)?;
+        let is_free = stage < Stage::Imbalance
+            || self.state.switches.cancel_uncounted_on_close
+            || (place == Place::Offsetting && stage == Stage::Imbalance);
+        require(is_free, LockedForClose)
+    }
+
+    pub(super) fn publish_first_imbalance(&mut self) {
+        if self.book.status.terms.market_on_close && self.phase() != Phase::Closed {
+            let reference = self.book.local().midpoint().unwrap_or(self.book.status.today.last);
+            self.publish_imbalance(reference);
+        }
+    }
+
+    fn publish_imbalance(&mut self, reference: Price) {
+        let mut volume = BySide::<Quantity>::default();
+        for &slot in self.book.on_close.values() {
+            let order = &mut self.state.orders[slot];
+            if order.side.reaches(order.limit, reference) {
+                order.place = Place::Counted;
+                volume[order.side] += order.open();
+            }
+        }
+        let side = Side::BOTH.into_iter().find(|&side| volume[side] > volume[side.opposite()]);
+        let quantity = Quantity(volume[Side::Buy].0.abs_diff(volume[Side::Sell].0));
+        self.book.status.today.imbalance = side;
+        let imbalance = Imbalance { side, quantity, reference };
+        self.emit(EventKind::Imbalance { symbol: self.book.status.symbol, imbalance });
+    }
+
+    /// Ends continuous trading, with a close or an extension.
+    pub(super) fn reach_the_close(&mut self) {
+        match self.phase() {
+            Phase::Continuous => self.release_all(),
+            Phase::Closed => return,
+            _ => return self.close(None, Phase::Closed),
+        }
+        let has_call = self.book.status.terms.market_on_close;
+        let call = has_call.then(|| self.find_call(TradeKind::Closing, PriceRange::ALL)).flatten();
+        match call.map(|call| call.price) {
+            Some(price) if !self.extension_range().contains(price) => self.extend(price),
+            price => self.close(price, Phase::PostClose),
+        }
+    }
+
+    fn extend(&mut self, calculated: Price) {
+        self.set_phase(Phase::Extension);
+        if self.state.switches.second_imbalance {
+            self.publish_imbalance(self.book.status.today.last);
+        }
+        let acceptance_range = self.acceptance_range();
+        self.book.status.today.acceptance = Some(acceptance_range);
+        self.emit(EventKind::Extended {
+            symbol: self.book.status.symbol,
+            calculated,
+            extension_range: self.extension_range(),
+            acceptance_range,
+        });
+    }
+
+    pub(super) fn end_extension(&mut self) {
+        if let Some(range) = self.book.status.today.acceptance {
+            let call = self.find_call(TradeKind::Closing, range);
+            self.close(call.map(|call| call.price), Phase::PostClose);
+        }
+    }
+
+    /// Sets the close: by a call at `price`, or without one at the last sale.
+    pub(super) fn close(&mut self, price: Option<Price>, next: Phase) {
+        if let Some(price) = price {
+            self.run_call(TradeKind::Closing, price);
+        }
+        let today = &mut self.book.status.today;
+        let price = today.last;
+        (today.close, today.acceptance) = (Some(price), None);
+        self.emit(EventKind::Closed { symbol: self.book.status.symbol, price });
+        while let Some((_, slot)) = self.book.on_close.pop_first() {
+            self.cancel(slot, CancelReason::CallEnded);
+        }
+        self.refill_icebergs();
+        self.set_phase(next);
+    }
+
+    /// MOC-5.
+    fn extension_range(&self) -> PriceRange {
+        let (status, parameters) = (&self.book.status, &self.state.rules.parameters);
+        let percent = status.terms.extension_percent.unwrap_or(parameters.extension_percent);
+        let ticks = match self.state.switches.extension_ticks {
+            true => status.terms.extension_ticks.unwrap_or(parameters.extension_ticks),
+            false => 0,
+        };
+        let last = status.today.last;
+        let distance = Price(self.book.ticks.at(last).0 * i64::from(ticks));
+        let PriceRange { low, high } = status.today.widened(percent);
+        PriceRange {
+            low: low.min(last - distance).max(Price::ZERO),
+            high: high.max(last + distance),
+        }
+    }
+
+    /// MOC-7.
+    fn acceptance_range(&self) -> PriceRange {
+        let today = &self.book.status.today;
+        let both_ways = today.widened(self.state.rules.parameters.acceptance_percent);
+        match today.imbalance.filter(|_| self.state.switches.one_sided_acceptance) {
+            Some(Side::Buy) => PriceRange { low: today.last, ..both_ways },
+            Some(Side::Sell) => PriceRange { high: today.last, ..both_ways },
+            None => both_ways,
+        }
+    }
+
+    #[inline]
+    pub(super) fn add_to_closing_vwap(&mut self, price: Price, quantity: Quantity) {
+        let window = self.state.rules.parameters.closing_vwap_window;
+        if self.state.schedule.today().is_some_and(|day| day.close <= self.state.now + window) {
+            let today = &mut self.book.status.today;
+            let value = u128::from(price.0.unsigned_abs()) * u128::from(quantity.0);
+            today.closing_value = today.closing_value.saturating_add(value);
+            today.closing_volume += quantity;
+        }
+    }
+}
+
+impl SymbolDay {
+    /// From `percent` below the lower of the last sale and the VWAP to as much above the higher.
+    fn widened(&self, percent: BasisPoints) -> PriceRange {
+        let (whole, percent) = (u128::from(BasisPoints::WHOLE.0), u128::from(percent.0));
+        let price = |micros: u128| Price(micros.try_into().unwrap_or(i64::MAX));
+        let around = |value: u128, volume: u128| PriceRange {
+            low: price(
+                value.saturating_mul(whole.saturating_sub(percent)).div_ceil(volume * whole),
+            ),
+            high: price(value.saturating_mul(whole + percent) / (volume * whole)),
+        };
+        let last = around(self.last.0.unsigned_abs().into(), 1);
+        if self.closing_volume.is_zero() {
+            return last;
+        }
+        let vwap = around(self.closing_value, self.closing_volume.0.into());
+        PriceRange { low: last.low.min(vwap.low), high: last.high.max(vwap.high) }
+    }
+}

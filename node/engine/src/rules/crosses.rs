@@ -1,0 +1,229 @@
+//! Crosses, and the orders that may interfere with them (CX-1 to CX-3).
+
+use super::trades::{Deal, Hand};
+use super::{Matcher, Verdict, require};
+use crate::RejectReason::*;
+use crate::book::Book;
+use crate::engine::Engine;
+use crate::state::{BrokerId, Part, Slot, State, SymbolId, count};
+use crate::{
+    AllocationStep, BasisPoints, CancelReason, Cross, CrossKind, CrossType, Event, EventKind,
+    Limit, OrderId, OrderRef, Party, Phase, Price, Quantity, RejectReason, Side, Tier, TradeKind,
+    VwapExclusions, VwapTerms,
+};
+
+/// A cross's part in one symbol. Only a contingent cross has two.
+#[derive(Clone, Copy)]
+struct Leg {
+    symbol: SymbolId,
+    quantity: Quantity,
+    price: Price,
+    /// The side that the book's orders may take, if the kind of cross decides it.
+    client_side: Option<Side>,
+}
+
+/// Displayed volume that trades with one side of a cross, in order.
+type Interference = Vec<(Slot, Quantity)>;
+
+impl CrossKind {
+    fn cross_type(&self) -> CrossType {
+        match self {
+            Self::Regular => CrossType::Regular,
+            Self::Internal => CrossType::Internal,
+            Self::Contingent(_) => CrossType::Contingent,
+            Self::Designated => CrossType::Designated,
+            Self::SpecialSession => CrossType::SpecialSession,
+            Self::Basis { .. } => CrossType::Basis,
+            Self::Vwap(_) => CrossType::Vwap,
+        }
+    }
+}
+
+impl Engine {
+    pub(crate) fn cross(&mut self, cross: &Cross, events: &mut Vec<Event>) -> Verdict {
+        let broker = self.state.brokers.find(&cross.broker);
+        require(broker.is_none_or(|it| !self.state.brokers[it].suspended), BrokerSuspended)?;
+        let legs = self.legs(cross)?;
+        self.validate_cross(cross, &legs)?;
+
+        let id = OrderId(count(&mut self.state.counters.order));
+        events.push(self.state.event(EventKind::CrossAccepted { id, cross: *cross }));
+        let interference = match (cross.kind, broker.filter(|_| !cross.anonymous)) {
+            (CrossKind::Regular, Some(broker)) => {
+                vec![take(self.own_volume(&legs[0], broker), legs[0].quantity)]
+            }
+            (CrossKind::Contingent(_), Some(broker)) => self.offsetting([legs[0], legs[1]], broker),
+            _ => Vec::new(),
+        };
+        for (index, leg) in legs.iter().enumerate() {
+            let interference = interference.get(index).map_or(&[][..], Vec::as_slice);
+            self.matcher(leg.symbol, events).print(id, cross, leg, interference);
+        }
+        for leg in &legs {
+            self.matcher(leg.symbol, events).conclude();
+        }
+        Ok(())
+    }
+
+    fn legs(&self, cross: &Cross) -> Verdict<Vec<Leg>> {
+        let &Cross { quantity, price, .. } = cross;
+        let first = Leg { symbol: self.listed(cross.symbol)?, quantity, price, client_side: None };
+        let CrossKind::Contingent(terms) = cross.kind else { return Ok(vec![first]) };
+        let related = Leg {
+            symbol: self.listed(terms.related_symbol)?,
+            quantity: terms.related_quantity,
+            price: terms.related_price,
+            client_side: Some(terms.related_client_side),
+        };
+        Ok(vec![Leg { client_side: Some(terms.client_side), ..first }, related])
+    }
+
+    fn validate_cross(&self, cross: &Cross, legs: &[Leg]) -> Verdict {
+        use CrossType::{Basis, Contingent, Designated, Internal, Regular, SpecialSession, Vwap};
+        let (state, kind) = (&self.state, cross.kind.cross_type());
+        let is_specialty = matches!(kind, Basis | Vwap);
+        let each = |holds: &dyn Fn(&Book, &Leg) -> bool, otherwise: RejectReason| {
+            require(legs.iter().all(|leg| holds(&self.books[leg.symbol], leg)), otherwise)
+        };
+        let is_in_session = |book: &Book, _: &Leg| match book.status.phase {
+            Phase::Continuous => kind != SpecialSession,
+            Phase::SpecialSession => kind == SpecialSession || is_specialty,
+            _ => false,
+        };
+        let namesake = state.brokers.order(&state.orders, &cross.broker, &cross.client_id);
+        require(namesake.is_none(), DuplicateOrderId)?;
+        each(&|_, leg| leg.quantity.is_in_range(), QuantityOutOfRange)?;
+        each(&|_, leg| leg.price.is_in_range(), PriceOutOfRange)?;
+        each(&|book, leg| is_specialty || book.ticks.contains(leg.price), PriceOffTick)?;
+        require(!is_specialty || state.switches.specialty_crosses, SpecialtyCrossNotInEdition)?;
+        each(&|book, leg| is_specialty || book.is_board_lots(leg.quantity), NotBoardLots)?;
+        each(&|book, _| !book.status.phase.takes_only_cancels(), MarketClosed)?;
+        if kind == SpecialSession {
+            self.books[legs[0].symbol].check_special_session_price(Limit::At(cross.price))?;
+        }
+        each(&is_in_session, CrossWrongSession)?;
+        require(cross.price.is_coarse(), CrossPriceTooFine)?;
+        if matches!(kind, Regular | Internal | Contingent) {
+            each(&|book, leg| book.nbbo().contains(leg.price), CrossOutsideQuote)?;
+        }
+        if kind == Designated {
+            each(&|book, leg| book.local().contains(leg.price), CrossThroughDisplayed)?;
+        }
+        match cross.kind {
+            CrossKind::Contingent(it) => {
+                require(it.related_symbol != cross.symbol, ContingentSameSymbol)
+            }
+            CrossKind::Basis { weight } => {
+                let allowed = state.rules.parameters.basis_weight_min..=BasisPoints::WHOLE;
+                require(allowed.contains(&weight), BasisWeightOutOfRange)
+            }
+            CrossKind::Vwap(terms) => check_vwap(state, &terms),
+            _ => Ok(()),
+        }
+    }
+
+    /// Displayed volume at a leg's price that may interfere, by time: one broker's, or everybody's.
+    fn volume_at(
+        &self,
+        leg: &Leg,
+        broker: Option<BrokerId>,
+    ) -> impl Iterator<Item = (Slot, Quantity)> {
+        let (book, orders, leg) = (&self.books[leg.symbol], &self.state.orders, *leg);
+        let sides = Side::BOTH.into_iter().filter(move |&side| leg.client_side != Some(side));
+        sides
+            .map(|side| &book.visible[side])
+            .flat_map(move |levels| levels.by_time(orders, levels.at(leg.price), broker))
+            .filter(|&slot| !orders[slot].jitney)
+            .map(|slot| (slot, orders[slot].size.shown))
+    }
+
+    fn own_volume(&self, leg: &Leg, broker: BrokerId) -> impl Iterator<Item = (Slot, Quantity)> {
+        self.volume_at(leg, Some(broker))
+    }
+
+    /// CX-2. Both legs are at or inside the NBBO, so the book can match the spread only with volume
+    /// at both legs' own prices. The broker's own orders go first.
+    fn offsetting(&self, legs: [Leg; 2], broker: BrokerId) -> Vec<Interference> {
+        if legs.iter().all(|leg| self.own_volume(leg, broker).next().is_none()) {
+            return Vec::new();
+        }
+        let queues = legs.each_ref().map(|leg| {
+            let others = self.volume_at(leg, None);
+            let others =
+                others.filter(|it| self.state.orders[it.0].preferred_broker() != Some(broker));
+            take(self.own_volume(leg, broker).chain(others), leg.quantity)
+        });
+        // A share is the least of the cross that is whole board lots in both legs.
+        let [lots, related_lots] = legs.map(|leg| leg.quantity.0 / self.books[leg.symbol].lot.0);
+        let share_count = greatest_common_divisor(lots, related_lots);
+        let shares = legs.map(|leg| leg.quantity.0 / share_count);
+        let volume = |leg: usize| queues[leg].iter().map(|&(_, quantity)| quantity.0).sum::<u64>();
+        let filled = (volume(0) / shares[0]).min(volume(1) / shares[1]);
+        let legs = queues.into_iter().zip(shares);
+        legs.map(|(queue, share)| take(queue.into_iter(), Quantity(filled * share))).collect()
+    }
+}
+
+/// The first `wanted` shares of `queue`, or all of it.
+fn take(queue: impl Iterator<Item = (Slot, Quantity)>, mut wanted: Quantity) -> Interference {
+    let taken = queue.map_while(|(slot, volume)| {
+        let quantity = volume.min(wanted);
+        wanted -= quantity;
+        (!quantity.is_zero()).then_some((slot, quantity))
+    });
+    taken.collect()
+}
+
+fn greatest_common_divisor(one: u64, other: u64) -> u64 {
+    if other == 0 { one } else { greatest_common_divisor(other, one % other) }
+}
+
+/// CX-3.
+fn check_vwap(state: &State, terms: &VwapTerms) -> Verdict {
+    let Some(day) = state.schedule.today() else { return Err(CrossWrongSession) };
+    require(terms.period.is_none_or(|(start, end)| start < end), VwapPeriodInvalid)?;
+    let (start, end) = terms.period.unwrap_or((day.open, day.close));
+    let excludes = terms.exclusions != VwapExclusions::default();
+    if start <= day.open && day.close <= end && !excludes {
+        return Ok(());
+    }
+    require(terms.order_received.is_some_and(|at| at <= start), VwapPeriodBeforeOrder)?;
+    let fixed_in_time = terms.exclusions_fixed.is_some_and(|at| at <= start);
+    require(!excludes || fixed_in_time, VwapPeriodBeforeExclusions)
+}
+
+impl Matcher<'_> {
+    /// Trades one leg: first with the orders that interfere, and what is left with itself.
+    fn print(&mut self, id: OrderId, cross: &Cross, leg: &Leg, interference: &[(Slot, Quantity)]) {
+        let &Cross { broker, client_id, anonymous, .. } = cross;
+        let hand =
+            |open| Hand::Cross(Party { broker, order: Some((id, client_id)), anonymous, open });
+        let displaced_side = interference.first().map_or(Side::Buy, |it| self.order(it.0).side);
+        let mut left = leg.quantity;
+        for &(slot, quantity) in interference {
+            left -= quantity;
+            let own = self.order(slot).preferred_broker().map(|it| self.state.brokers[it].name);
+            let step =
+                if own == Some(broker) { AllocationStep::SameBroker } else { AllocationStep::Time };
+            let deal = Deal::new(quantity, leg.price, TradeKind::Interference, Tier::Displayed);
+            let resting = Hand::Order(slot, Part::Shown);
+            self.trade(displaced_side.opposite(), hand(left), resting, &Deal { step, ..deal });
+        }
+        let displaced = leg.quantity - left;
+        if !left.is_zero() {
+            let deal =
+                Deal::new(left, leg.price, TradeKind::Cross(cross.kind.cross_type()), Tier::Cross);
+            self.trade(displaced_side, hand(displaced), hand(Quantity::ZERO), &deal);
+        }
+        if !displaced.is_zero() {
+            let symbol = self.book.status.symbol;
+            self.emit(EventKind::Cancelled {
+                order: OrderRef { id, broker, client_id, symbol, side: displaced_side },
+                quantity: displaced,
+                open: Quantity::ZERO,
+                reason: CancelReason::Displaced,
+            });
+        }
+        self.refill_icebergs();
+    }
+}

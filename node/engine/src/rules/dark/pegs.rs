@@ -1,0 +1,94 @@
+//! The prices that dark orders follow (DK-1 to DK-6, DK-9), and the prices at which they may be
+//! taken (DK-8). Comments speak of a buyer.
+
+use super::DarkView;
+use crate::book::Family;
+use crate::state::{Kind, State, Terms};
+use crate::{Price, Quantity, Quote, SeekDark, Side};
+
+impl DarkView<'_> {
+    /// The working price before any MIS hold, or `None` if not executable. A higher offset or
+    /// limit never gives a lower price, which the searches rely on.
+    pub(super) fn pegged(
+        &self,
+        side: Side,
+        family: Family,
+        offset: Price,
+        limit: Price,
+    ) -> Option<Price> {
+        let ticks = &self.book.ticks;
+        let (bid, offer) = (self.nbbo.of(side), self.nbbo.of(side.opposite()));
+        let price = match family {
+            Family::Limit => {
+                let local_offer = self.local.of(side.opposite());
+                let inside = local_offer.map(|offer| ticks.behind(side, offer));
+                side.within(side.within(limit, inside), self.book.status.away.of(side.opposite()))
+            }
+            _ if self.nbbo.is_locked_or_crossed() => return None,
+            Family::Midpoint | Family::MidpointWithMinQuantity => {
+                self.nbbo.midpoint().filter(|&midpoint| side.reaches(limit, midpoint))?
+            }
+            Family::Primary => {
+                let pegged = ticks.round_back(side, side.advance(bid?, offset));
+                match offer.filter(|_| offset > Price::ZERO).map(|it| ticks.behind(side, it)) {
+                    Some(inside) if side.reaches(bid?, inside) => self.nbbo.midpoint()?,
+                    inside => side.within(pegged, inside),
+                }
+            }
+            Family::Market => {
+                let distance = offset.min(Price(-1));
+                ticks.round_back(side, side.advance(offer?, distance))
+            }
+            Family::MinimumImprovement => {
+                let improved = ticks.ahead(side, bid?);
+                let two_ticks = ticks.ahead(side, improved);
+                if offer.is_some_and(|it| side.reaches(two_ticks, it)) { bid? } else { improved }
+            }
+        };
+        Some(side.within(limit, Some(price)))
+            .filter(|&price| side.reaches(price, side.opposite().no_limit()))
+    }
+
+    /// One tick inside the offer, which in a one-tick spread is the midpoint.
+    fn inside(&self, quote: Quote, side: Side) -> Option<Price> {
+        let inside = self.book.ticks.behind(side, quote.of(side.opposite())?);
+        let is_narrow = !quote.is_locked_or_crossed()
+            && quote.of(side).is_some_and(|bid| side.reaches(bid, inside));
+        if is_narrow { quote.midpoint() } else { Some(inside) }
+    }
+
+    /// How far an incoming dark or Seek Dark Liquidity order goes, if it can trade at all.
+    pub(in crate::rules) fn taker_limit(
+        &self,
+        side: Side,
+        limit: Price,
+        terms: &Terms,
+    ) -> Option<Price> {
+        let opposite = side.opposite();
+        let limit = match Family::of(terms) {
+            Family::Limit => side.within(limit, self.book.status.away.of(opposite)),
+            family => self.pegged(side, family, terms.kind.pricing().offset(), limit)?,
+        };
+        let Kind::SeekDark { reach, .. } = terms.kind else { return Some(limit) };
+        let offer = self.nbbo.of(opposite);
+        let goes_to_quote = reach == SeekDark::AtQuote && self.local.of(opposite) != offer;
+        Some(side.within(limit, if goes_to_quote { offer } else { self.inside(self.nbbo, side) }))
+    }
+
+    /// DK-8: the furthest price at which a taker of `stated` shares may take a dark order, if any
+    /// bound applies. Whether it is large is judged at `price`.
+    pub(super) fn fair_limit(
+        &self,
+        state: &State,
+        nbbo: Quote,
+        side: Side,
+        stated: Quantity,
+        price: Price,
+    ) -> Option<Price> {
+        let parameters = &state.rules.parameters;
+        let value = i128::from(stated.0) * i128::from(price.0);
+        let is_large = stated > self.book.lots(parameters.large_order_lots)
+            || value > parameters.large_order_value.0.into();
+        if is_large { nbbo.of(side.opposite()) } else { self.inside(nbbo, side) }
+    }
+}

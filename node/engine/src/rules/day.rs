@@ -1,0 +1,156 @@
+//! The trading day's timetable, and what carries over from one day to the next (DAY-1 to DAY-5).
+
+use super::Matcher;
+use crate::book::{Book, SymbolDay};
+use crate::engine::{Engine, step};
+use crate::state::{Order, Place, Size, Slot, Stage, State, count};
+use crate::{
+    CancelReason, Date, DisplayId, Draws, Event, EventKind, Listing, Phase, Quantity, Seed,
+    TimeInForce, TradingDay,
+};
+
+impl State {
+    /// Today's date, and the last that an order entered today may live to.
+    fn order_life(&self) -> Option<(Date, Date)> {
+        let today = self.schedule.today()?.date;
+        Some((
+            today,
+            Date(today.0.saturating_add_unsigned(self.rules.parameters.order_life_days_max)),
+        ))
+    }
+
+    #[inline]
+    pub(super) fn allows_duration(&self, duration: TimeInForce) -> bool {
+        let TimeInForce::GoodTillDate(date) = duration else { return true };
+        self.order_life().is_none_or(|(today, last)| today <= date && date <= last)
+    }
+
+    /// The same duration, with good-till-cancelled as the date that it comes to.
+    #[inline]
+    pub(super) fn dated(&self, duration: TimeInForce) -> TimeInForce {
+        match duration {
+            TimeInForce::GoodTillCancelled => {
+                self.order_life().map_or(duration, |(_, last)| TimeInForce::GoodTillDate(last))
+            }
+            _ => duration,
+        }
+    }
+}
+
+impl Order {
+    fn lives_to(&self, date: Date) -> bool {
+        matches!(self.time_in_force, TimeInForce::GoodTillDate(last) if date <= last)
+    }
+}
+
+impl Engine {
+    /// Moves the market on to `stage`: one step for each symbol, in the order listed.
+    pub(crate) fn begin_stage(&mut self, stage: Stage, events: &mut Vec<Event>) {
+        let Some(&day) = self.state.schedule.days.front() else { return };
+        if stage == Stage::PreOpen {
+            self.state.rules = self.state.next_rules.take().unwrap_or(self.state.rules);
+            self.state.switches = self.state.rules.switches();
+            self.state.draws = Draws::new(&day.seed);
+            let started = EventKind::DayStarted { date: day.date, seed_hash: day.seed.hash() };
+            step(events, |events| events.push(self.state.event(started)));
+        }
+        self.state.schedule.stage = stage;
+        for index in 0..self.books.listed().len() {
+            let symbol = self.books.listed()[index];
+            step(events, |events| self.matcher(symbol, events).begin_stage(stage, &day));
+        }
+        if stage == Stage::Night {
+            self.state.schedule.days.pop_front();
+            self.state.draws = Draws::new(&Seed::default());
+            let ended = EventKind::DayEnded { date: day.date, seed: day.seed };
+            step(events, |events| events.push(self.state.event(ended)));
+            self.release_unused_memory();
+        }
+    }
+}
+
+impl Matcher<'_> {
+    fn begin_stage(&mut self, stage: Stage, day: &TradingDay) {
+        match (stage, self.phase()) {
+            (Stage::PreOpen, _) => self.start_day(day),
+            (Stage::Open, Phase::PreOpen) => self.try_to_open(),
+            (Stage::Imbalance, _) => self.publish_first_imbalance(),
+            (Stage::Extension, _) => self.reach_the_close(),
+            (Stage::PostClose, Phase::Extension) => self.end_extension(),
+            (Stage::SpecialSession, Phase::PostClose) => {
+                self.set_phase(Phase::SpecialSession);
+                self.settle();
+            }
+            (Stage::Night, _) => {
+                self.set_phase(Phase::Closed);
+                self.cancel_where(CancelReason::Expired, |order| !order.lives_to(day.next_date));
+            }
+            _ => {}
+        }
+    }
+
+    fn start_day(&mut self, day: &TradingDay) {
+        let status = &mut self.book.status;
+        let next_terms = status.next_terms.take();
+        let carried = status.today.close.unwrap_or(status.today.previous_close);
+        let previous_close = status.next_previous_close.take().unwrap_or(carried);
+        status.today = SymbolDay::after(previous_close);
+        if let Some(terms) = next_terms {
+            status.terms = terms;
+            let symbol = status.symbol;
+            self.emit(EventKind::Listed(Listing { symbol, previous_close, terms }));
+        }
+        self.set_phase(if self.book.status.halted { Phase::Halted } else { Phase::PreOpen });
+        // The day that an order was kept for may have been dropped from the calendar since.
+        self.cancel_where(CancelReason::Expired, |order| !order.lives_to(day.date));
+        let old_lot = self.book.lot;
+        (self.book.lot, self.book.ticks) = Book::increments(&self.book.status, &self.state.rules);
+        self.book.dark_quiet_at = None;
+        if self.book.lot != old_lot {
+            self.split_afresh();
+        }
+        self.trigger_stops();
+        self.conclude();
+    }
+
+    /// Splits every order by the new board lot. All keep their time priority.
+    fn split_afresh(&mut self) {
+        let mut slots = self.book.slots(&self.state.orders);
+        self.state.orders.sort_by_priority(&mut slots);
+        for &slot in &slots {
+            self.split_order(slot);
+        }
+        // An odd lot that became a board lot joined the back of a queue, which is not its place.
+        for &slot in &slots {
+            self.book.unlink(&mut self.state.orders, slot);
+            self.book.link(&mut self.state.orders, slot);
+        }
+    }
+
+    fn split_order(&mut self, slot: Slot) {
+        let order = *self.order(slot);
+        let mut size = self.book.split(order.open());
+        if order.place == Place::Visible {
+            size.shown = self.shown_after_split(slot, size);
+        }
+        if !order.size.lots.is_zero() || size.lots.is_zero() {
+            return self.resize(slot, size);
+        }
+        self.book.unlink(&mut self.state.orders, slot);
+        self.state.orders[slot].size = size;
+        self.book.link(&mut self.state.orders, slot);
+        let order = &mut self.state.orders[slot];
+        if order.is_displayed() {
+            order.display_id = DisplayId(count(&mut self.book.status.last_display_id));
+            let level = order.wiring.level;
+            self.show(slot, level, size.shown);
+        }
+    }
+
+    /// An iceberg keeps the whole board lots of its slice, and shows at least one.
+    fn shown_after_split(&self, slot: Slot, size: Size) -> Quantity {
+        let Some(display) = self.terms(slot).kind.display() else { return size.lots };
+        let slice = Some(self.order(slot).size.shown).filter(|it| !it.is_zero()).unwrap_or(display);
+        self.book.split(slice).lots.max(self.book.lot).min(size.lots)
+    }
+}

@@ -1,0 +1,162 @@
+//! An incoming order: what it takes, and what becomes of its remainder (CM-3 to CM-5, CM-7, CM-8).
+
+use super::{Matcher, Verdict, require};
+use crate::engine::Engine;
+use crate::state::{Order, Place, Slot, Wiring, count};
+use crate::{
+    CancelReason, DisplayId, Event, EventKind, Limit, NewOrder, OrderId, Price, Protection,
+    Quantity, Quote, RejectReason, RepriceReason, TimeInForce,
+};
+
+impl Engine {
+    pub(crate) fn enter(&mut self, new: &NewOrder, events: &mut Vec<Event>) -> Verdict {
+        let state = &mut self.state;
+        let broker = state.brokers.find(&new.broker);
+        let member = broker.map(|broker| &state.brokers[broker]);
+        require(member.is_none_or(|member| !member.suspended), RejectReason::BrokerSuspended)?;
+        let symbol = self.books.find(&new.symbol).ok_or(RejectReason::UnknownSymbol)?;
+        let name_hash = state.brokers.name_hash(&new.client_id);
+        let namesake = member.and_then(|it| it.order(&state.orders, name_hash, &new.client_id));
+        require(namesake.is_none(), RejectReason::DuplicateOrderId)?;
+        let book = &mut self.books[symbol];
+        let size = book.split(new.quantity);
+        let terms = book.validate(state, new, size)?;
+
+        let id = OrderId(count(&mut state.counters.order));
+        let order = Order {
+            id,
+            client_id: new.client_id,
+            broker: broker.unwrap_or_else(|| state.brokers.intern(new.broker)),
+            symbol,
+            side: new.side,
+            limit: new.limit.price(new.side),
+            market: new.limit == Limit::Market,
+            time_in_force: state.dated(new.time_in_force),
+            anonymous: new.anonymous,
+            jitney: new.jitney,
+            long_life: new.long_life,
+            stated: new.quantity,
+            filled: Quantity::ZERO,
+            size,
+            place: Place::Nowhere,
+            priority: 0,
+            display_id: DisplayId(0),
+            wiring: Wiring::default(),
+        };
+        let slot = state.admit(order, &terms, name_hash);
+        let mut matcher = Matcher { book, state, events };
+        matcher.emit(EventKind::Accepted { id, order: *new });
+        if terms.stop.is_some() {
+            matcher.book_stop(slot);
+        } else if new.time_in_force == TimeInForce::Closing {
+            matcher.book_on_close(slot);
+        } else {
+            matcher.arrive(slot);
+        }
+        matcher.conclude();
+        Ok(())
+    }
+}
+
+impl Matcher<'_> {
+    /// Handles an order that is nowhere as an incoming order.
+    pub(super) fn arrive(&mut self, slot: Slot) {
+        if !self.phase().is_matching() {
+            return self.rest(slot);
+        }
+        let &Order { market, size, .. } = self.order(slot);
+        let local_on_arrival =
+            if size.odd.is_zero() { Quote::default() } else { self.book.local() };
+        let cap = self.apply_cap(slot);
+        let last_fill = self.take_board_lots(slot);
+        if !self.order(slot).size.odd.is_zero() {
+            self.fill_incoming_odd_lot(slot, local_on_arrival);
+        }
+        if self.order(slot).open().is_zero() {
+            return;
+        }
+        let priced = self.check_duration(slot).and_then(|()| {
+            if market && self.terms(slot).kind.is_visible() {
+                self.price_market_remainder(slot, cap, last_fill)?;
+            }
+            self.protect_remainder(slot)
+        });
+        match priced {
+            Ok(()) => self.rest(slot),
+            Err(reason) => self.cancel(slot, reason),
+        }
+    }
+
+    /// Returns the cap, if it is now the order's limit.
+    #[inline]
+    fn apply_cap(&mut self, slot: Slot) -> Option<Price> {
+        let &Order { side, limit, market, .. } = self.order(slot);
+        let cap = match market {
+            true => self.book.cap(self.state, side),
+            false => self.book.cap_on(self.state, side, limit),
+        }?;
+        self.reprice(slot, cap, RepriceReason::TickLimit);
+        Some(cap)
+    }
+
+    /// Returns the price of the last fill.
+    #[inline]
+    fn take_board_lots(&mut self, slot: Slot) -> Option<Price> {
+        let (&Order { side, limit, size, .. }, terms) = (self.order(slot), self.terms(slot));
+        let best = self.book.visible[side.opposite()].best_price();
+        let may_meet = best.is_some_and(|best| side.reaches(limit, best))
+            || !self.book.dark[side.opposite()].is_empty();
+        if !may_meet || size.lots.is_zero() || terms.post_only {
+            return None;
+        }
+        let reach = self.book.reach(side, limit, terms)?;
+        if self.plan(slot, reach) { self.execute(slot) } else { None }
+    }
+
+    #[inline]
+    fn check_duration(&self, slot: Slot) -> Result<(), CancelReason> {
+        match self.order(slot).time_in_force {
+            TimeInForce::ImmediateOrCancel => Err(CancelReason::ImmediateOrCancel),
+            TimeInForce::FillOrKill => Err(CancelReason::FillOrKill),
+            _ if self.terms(slot).bypass => Err(CancelReason::Bypass),
+            _ => Ok(()),
+        }
+    }
+
+    /// CM-5: at the cap if displayed volume lies beyond it, else at the last fill.
+    fn price_market_remainder(
+        &mut self,
+        slot: Slot,
+        cap: Option<Price>,
+        last_fill: Option<Price>,
+    ) -> Result<(), CancelReason> {
+        let side = self.order(slot).side;
+        let last_fill = last_fill.ok_or(CancelReason::NoMarket)?;
+        let worst = self.book.visible[side.opposite()].worst_price();
+        if cap.zip(worst).is_some_and(|(cap, worst)| !side.reaches(cap, worst)) {
+            return Ok(());
+        }
+        let limit = self.book.ticks.round_back(side, last_fill);
+        if !limit.is_in_range() {
+            return Err(CancelReason::NoMarket);
+        }
+        if cap != Some(limit) {
+            self.reprice(slot, limit, RepriceReason::MarketRemainder);
+        }
+        Ok(())
+    }
+
+    /// CM-8. A dark remainder locks nothing, since DK-1 holds it back.
+    #[inline]
+    fn protect_remainder(&mut self, slot: Slot) -> Result<(), CancelReason> {
+        let (&Order { side, limit, .. }, terms) = (self.order(slot), self.terms(slot));
+        let away = self.book.protected_price(side, terms).filter(|_| terms.kind.is_visible());
+        let Some(away) = away.filter(|&away| side.reaches(limit, away)) else { return Ok(()) };
+        let inside = self.book.ticks.behind(side, away);
+        if terms.protection == Protection::Cancel || !inside.is_in_range() {
+            return Err(CancelReason::OrderProtection);
+        }
+        self.reprice(slot, inside, RepriceReason::OrderProtection);
+        Ok(())
+    }
+}

@@ -1,0 +1,53 @@
+//! Icebergs' slices (ICE-1, ICE-2). Their reserves trade in `allocation`.
+
+use std::mem;
+
+use super::Matcher;
+use crate::state::{Kind, Slot};
+use crate::{DrawStream, EventKind, Quantity};
+
+impl Matcher<'_> {
+    /// The next slice of an order of this kind, which has `lots` left.
+    pub(super) fn draw_slice(&mut self, kind: Kind, lots: Quantity) -> Quantity {
+        let Kind::Iceberg { display, range } = kind else { return lots };
+        let lot = self.book.lot.0;
+        let bounded = |count: u64| count.min(lots.0 / lot).max(1);
+        let count = match range {
+            None => bounded(display.0 / lot),
+            Some(range) => {
+                let high = bounded((display + range).0 / lot);
+                let low = bounded((display - range).0.div_ceil(lot)).min(high);
+                self.state.draws.between(DrawStream::Slices, low, high)
+            }
+        };
+        Quantity(count * lot)
+    }
+
+    /// Draws and announces an iceberg's next slice.
+    pub(super) fn take_slice(&mut self, slot: Slot) -> Quantity {
+        let quantity = self.draw_slice(self.terms(slot).kind, self.order(slot).size.lots);
+        self.emit(EventKind::Sliced { order: self.order_ref(slot), quantity });
+        quantity
+    }
+
+    /// Sends the icebergs whose slices are used up to the back, in their former order.
+    #[inline]
+    pub(super) fn refill_icebergs(&mut self) {
+        if !self.state.spent.is_empty() {
+            self.requeue_spent();
+        }
+    }
+
+    fn requeue_spent(&mut self) {
+        let mut spent = mem::take(&mut self.state.spent);
+        spent.sort_unstable_by_key(|&slot| self.order(slot).priority);
+        spent.dedup();
+        for slot in spent.drain(..) {
+            if !self.order(slot).size.lots.is_zero() {
+                self.withdraw(slot);
+                self.rest(slot);
+            }
+        }
+        self.state.spent = spent;
+    }
+}

@@ -1,0 +1,86 @@
+//! Long Life restrictions (LL-2 to LL-6). The priority that they buy is in `allocation`.
+
+use super::{Matcher, Verdict, require};
+use crate::state::{Change, Held, Part, Place, Slot, Ticket, count};
+use crate::{CancelReason, DrawStream, EventKind, Nanos, Phase, RejectReason, Request};
+
+impl Matcher<'_> {
+    /// Holds a request about a Long Life order if it must wait, and says whether it did.
+    pub(super) fn hold(&mut self, slot: Slot, change: &Change) -> Verdict<bool> {
+        let (order, request, now) = (*self.order(slot), change.request(), self.state.now);
+        require(!self.cancel_waits(slot), RejectReason::CancelPending)?;
+        let amends = request == Request::Amend;
+        let earlier_amendment = self.waiting(slot).next_back().filter(|_| amends).copied();
+        let is_restricted = self.phase() == Phase::Continuous
+            && matches!(order.place, Place::Visible | Place::Dark)
+            && (!order.size.lots.is_zero() || earlier_amendment.is_some());
+        if !is_restricted {
+            return Ok(false);
+        }
+        let parameters = &self.state.rules.parameters;
+        let has_room = self.waiting(slot).count() < parameters.held_amendments_max as usize;
+        require(!amends || has_room, RejectReason::TooManyHeldAmendments)?;
+
+        let rested =
+            self.terms(slot).resting_since.unwrap_or(now) + parameters.long_life_resting_time;
+        let is_delayed = amends || self.state.switches.long_life_cancel_delay;
+        let delay = if is_delayed { self.draw_delay(order.place) } else { Nanos::ZERO };
+        let until = (now.max(rested) + delay).max(earlier_amendment.map_or(now, |it| it.until));
+        if until == now && earlier_amendment.is_none() {
+            return Ok(false);
+        }
+        let held = Held { number: count(&mut self.state.counters.held), until, change: *change };
+        self.state.held.insert(order.symbol, slot, held);
+        let within_resting_time = now < rested;
+        let named = self.order_ref(slot);
+        self.emit(EventKind::Held { order: named, request, until, delay, within_resting_time });
+        if !amends {
+            self.cancel_part(slot, Part::Odd, order.size.odd, CancelReason::Requested);
+        }
+        Ok(true)
+    }
+
+    /// Nothing can be held after a cancel, so it is the last if it is there.
+    pub(super) fn cancel_waits(&self, slot: Slot) -> bool {
+        self.waiting(slot).next_back().is_some_and(|held| matches!(held.change, Change::Cancel(_)))
+    }
+
+    /// Lets a held request take effect, unless it has been rejected since.
+    pub(crate) fn release(&mut self, ticket: Ticket) {
+        let Some(Held { change, .. }) = self.state.held.remove(ticket) else { return };
+        if let Err(reason) = self.carry_out(ticket.1, &change) {
+            self.refuse(&change, reason);
+        }
+        self.settle();
+    }
+
+    /// LL-6: lets all the symbol's held requests take effect, in the order held.
+    pub(super) fn release_all(&mut self) {
+        for ticket in self.state.held.of_symbol(self.book.id) {
+            self.release(ticket);
+        }
+    }
+
+    /// LL-5: rejects what still waits for an order that has finished.
+    pub(super) fn reject_held(&mut self, slot: Slot) {
+        loop {
+            let Some(&held) = self.waiting(slot).next() else { return };
+            self.state.held.remove((self.book.id, slot, held.number));
+            self.refuse(&held.change, RejectReason::OrderFinishedWhileHeld);
+        }
+    }
+
+    fn waiting(&self, slot: Slot) -> impl DoubleEndedIterator<Item = &Held> {
+        self.state.held.of_order(self.book.id, slot)
+    }
+
+    fn draw_delay(&mut self, place: Place) -> Nanos {
+        let stream = match place {
+            Place::Dark => DrawStream::DarkDelays,
+            _ => DrawStream::VisibleDelays,
+        };
+        let parameters = &self.state.rules.parameters;
+        let (low, high) = (parameters.long_life_delay_min.0, parameters.long_life_delay_max.0);
+        Nanos(self.state.draws.between(stream, low as u64, high as u64) as i64)
+    }
+}

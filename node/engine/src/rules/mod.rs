@@ -1,0 +1,97 @@
+//! The rule book, a subject to a file.
+//!
+//! An order goes through `validation` and `entry`. There `allocation` plans what it takes, without
+//! changing anything, and `trades` carries the plan out. `settle` then lets the rest of the book
+//! react. `resting` holds the few operations through which every order changes.
+
+mod allocation;
+mod amendments;
+mod calls;
+mod closing;
+mod crosses;
+mod dark;
+mod day;
+mod entry;
+mod icebergs;
+mod long_life;
+mod odd_lots;
+mod opening;
+mod operator;
+mod price_limits;
+mod ranges;
+mod requests;
+mod resting;
+mod self_trade;
+mod settle;
+mod special_session;
+mod stops;
+mod trades;
+mod validation;
+
+pub(crate) use allocation::Action;
+pub(crate) use dark::DarkView;
+
+use crate::book::Book;
+use crate::state::{Order, Slot, State, Terms};
+use crate::{Event, EventKind, OrderRef, Phase, RejectReason};
+
+/// Applies the rules to one symbol.
+pub(crate) struct Matcher<'a> {
+    pub book: &'a mut Book,
+    pub state: &'a mut State,
+    pub events: &'a mut Vec<Event>,
+}
+
+/// Whether a request may go ahead.
+pub(crate) type Verdict<T = ()> = Result<T, RejectReason>;
+
+/// One rung of a ladder of guards.
+#[inline]
+fn require(holds: bool, otherwise: RejectReason) -> Verdict {
+    if holds { Ok(()) } else { Err(otherwise) }
+}
+
+impl State {
+    #[inline]
+    fn event(&self, kind: EventKind) -> Event {
+        Event { time: self.now, begins_step: false, kind }
+    }
+}
+
+impl Matcher<'_> {
+    #[inline]
+    fn emit(&mut self, kind: EventKind) {
+        self.events.push(self.state.event(kind));
+    }
+
+    #[inline]
+    fn order(&self, slot: Slot) -> &Order {
+        &self.state.orders[slot]
+    }
+
+    #[inline]
+    fn terms(&self, slot: Slot) -> &Terms {
+        self.state.orders.terms(self.order(slot))
+    }
+
+    #[inline]
+    fn order_ref(&self, slot: Slot) -> OrderRef {
+        self.state.order_ref(self.order(slot), self.book.status.symbol)
+    }
+
+    #[inline]
+    fn phase(&self) -> Phase {
+        self.book.status.phase
+    }
+
+    fn set_phase(&mut self, phase: Phase) {
+        if self.phase() == phase {
+            return;
+        }
+        self.book.status.phase = phase;
+        if !phase.awaits_opening() {
+            self.book.status.today.indicative = None;
+        }
+        self.emit(EventKind::PhaseChanged { symbol: self.book.status.symbol, phase });
+    }
+}

@@ -1,0 +1,102 @@
+//! Odd lots and the market maker's obligations (ODD-1 to ODD-4).
+
+use std::ops::ControlFlow;
+
+use super::Matcher;
+use super::allocation::{Action, Pass, Sources};
+use super::trades::{Deal, Hand};
+use crate::state::{Order, Part, Slot};
+use crate::{Broker, Phase, Price, Quote, Side, Tier, TradeKind};
+
+impl Matcher<'_> {
+    /// Fills a taker's odd part from the market maker, or else from a resting odd lot.
+    pub(super) fn fill_incoming_odd_lot(&mut self, slot: Slot, local_on_arrival: Quote) {
+        let &Order { side, limit, size, .. } = self.order(slot);
+        let limit = side.within(limit, self.book.protected_price(side, self.terms(slot)));
+        if let Some((maker, quote)) = self.maker_quote(local_on_arrival)
+            && let Some(price) = quote.of(side.opposite()).filter(|&at| side.reaches(limit, at))
+        {
+            self.fill_from_maker(slot, maker, price);
+        } else if let Some((resting, price)) = self.resting_odd_lot(slot, limit, local_on_arrival) {
+            let deal = Deal::new(size.odd, price, TradeKind::OddLot, Tier::OddLot);
+            self.trade(side, Hand::Order(slot, Part::Odd), Hand::Order(resting, Part::Odd), &deal);
+        }
+    }
+
+    /// Fills the booked odd lots that the market maker's quote has reached, by time.
+    pub(super) fn fill_booked_odd_lots(&mut self) {
+        let Some((maker, quote)) = self.maker_quote(self.book.local()) else { return };
+        let mut due = Vec::new();
+        for side in Side::BOTH {
+            if let Some(price) = quote.of(side.opposite()) {
+                due.extend(self.book.odd_lots[side].reaching(side, price).map(|it| (it, price)));
+            }
+        }
+        due.sort_unstable_by_key(|&(slot, _)| self.order(slot).priority);
+        for (slot, price) in due {
+            self.fill_from_maker(slot, maker, price);
+        }
+    }
+
+    fn fill_from_maker(&mut self, slot: Slot, maker: Broker, price: Price) {
+        let &Order { side, size, .. } = self.order(slot);
+        let deal = Deal::new(size.odd, price, TradeKind::OddLot, Tier::MarketMaker);
+        self.trade(side, Hand::Order(slot, Part::Odd), Hand::MarketMaker(maker), &deal);
+    }
+
+    /// Who fills odd lots and at what prices, if anybody does.
+    fn maker_quote(&self, local: Quote) -> Option<(Broker, Quote)> {
+        let status = &self.book.status;
+        let maker = status.terms.market_maker?;
+        if let Some(close) = self.book.special_session_price() {
+            return Some((maker, Quote { bid: Some(close), offer: Some(close) }));
+        }
+        let nbbo = local.best(status.away);
+        let usual = if self.state.switches.odd_lots_at_nbbo { nbbo } else { local };
+        let stands = !status.odd_lot_quote.unwrap_or(nbbo).is_locked_or_crossed();
+        stands.then_some((maker, status.odd_lot_quote.unwrap_or(usual)))
+    }
+
+    /// The resting odd lot of the same size that `taker` meets, and their price.
+    fn resting_odd_lot(&self, taker: Slot, limit: Price, local: Quote) -> Option<(Slot, Price)> {
+        let &Order { side, size, .. } = self.order(taker);
+        let opposite = side.opposite();
+        let between = |prices| self.book.odd_lots[opposite].of_size(opposite, size.odd, prices);
+        if let Some(close) = self.book.special_session_price() {
+            let first =
+                between([opposite.no_limit(), close]).min_by_key(|&it| self.order(it).priority);
+            return Some((first?, close));
+        }
+        let nbbo =
+            Some(local.best(self.book.status.away)).filter(|it| !it.is_locked_or_crossed())?;
+        let best = nbbo.of(side).unwrap_or(opposite.no_limit());
+        let resting = between([best, side.within(limit, nbbo.of(opposite))]).next()?;
+        Some((resting, self.order(resting).limit))
+    }
+}
+
+impl Pass<'_> {
+    /// ODD-4: who guarantees this taker's fill and at what price, if anybody does.
+    #[inline]
+    pub(super) fn guarantee(&self) -> Option<(Broker, Price)> {
+        let (status, opposite) = (&self.book.status, self.taker.side.opposite());
+        let is_eligible = self.terms.guaranteed_fill
+            && self.terms.kind.is_visible()
+            && self.reach.sources == Sources::All
+            && self.state.switches.guaranteed_fill
+            && status.phase == Phase::Continuous
+            && !status.terms.guaranteed_fill.is_zero();
+        let maker = status.terms.market_maker.filter(|_| is_eligible)?;
+        let best = self.opposite().level(self.opposite().best_first().next()?);
+        let is_owed = self.taker.open() <= status.terms.guaranteed_fill + best.shown
+            && self.book.nbbo().of(opposite) == Some(best.price);
+        is_owed.then_some((maker, best.price))
+    }
+
+    pub(super) fn take_guarantee(&mut self, maker: Broker, price: Price) -> ControlFlow<()> {
+        let deal = Deal::new(self.remaining, price, TradeKind::GuaranteedFill, Tier::MarketMaker);
+        self.plan.push(Action::Guarantee(maker, deal));
+        self.filled += deal.quantity;
+        self.use_up(deal.quantity)
+    }
+}

@@ -1,0 +1,178 @@
+//! Operators' commands, and the away quotes.
+
+use std::collections::BTreeSet;
+
+use super::{Matcher, Verdict, require};
+use crate::RejectReason::{
+    AlreadyHalted, AlreadyListed, NotHalted, OpeningNotDelayed, PriceOutOfRange, TooManySymbols,
+};
+use crate::book::SymbolState;
+use crate::engine::Engine;
+use crate::state::{Books, Stage};
+use crate::{
+    Broker, CancelReason, Event, EventKind, Listing, ListingChange, OperatorCommand, Phase, Price,
+    Quote, Symbol,
+};
+
+impl Engine {
+    pub(crate) fn operate(
+        &mut self,
+        command: &OperatorCommand,
+        events: &mut Vec<Event>,
+    ) -> Verdict {
+        match *command {
+            OperatorCommand::List(ref listings) => self.list(listings, events),
+            OperatorCommand::Delist(symbol) => self.delist(symbol, events),
+            OperatorCommand::ChangeListings(ref changes) => self.change_listings(changes),
+            OperatorCommand::ChangeRules(ref rules) => {
+                rules.parameters.check()?;
+                self.state.next_rules = Some(**rules);
+                Ok(())
+            }
+            OperatorCommand::Halt(symbol) => self.on_symbol(symbol, events, |it| it.halt()),
+            OperatorCommand::Resume(symbol) => self.on_symbol(symbol, events, |it| it.resume()),
+            OperatorCommand::ForceOpen(symbol) => self.on_symbol(symbol, events, |matcher| {
+                require(matcher.phase() == Phase::OpeningDelayed, OpeningNotDelayed)?;
+                matcher.force_open();
+                Ok(())
+            }),
+            OperatorCommand::SetOddLotQuote { symbol, quote } => {
+                self.on_symbol(symbol, events, |matcher| {
+                    require(quote.is_none_or(Quote::is_in_range), PriceOutOfRange)?;
+                    matcher.book.status.odd_lot_quote = quote;
+                    Ok(())
+                })
+            }
+            OperatorCommand::KillSwitch { broker, engaged } => {
+                self.kill_switch(broker, engaged, events);
+                Ok(())
+            }
+        }
+    }
+
+    pub(crate) fn set_away_quote(
+        &mut self,
+        symbol: Symbol,
+        quote: Quote,
+        events: &mut Vec<Event>,
+    ) -> Verdict {
+        let mut matcher = self.matcher(self.listed(symbol)?, events);
+        require(quote.is_in_range(), PriceOutOfRange)?;
+        matcher.set_away_quote(quote);
+        Ok(())
+    }
+
+    pub(crate) fn withdraw_away_quotes(&mut self, events: &mut Vec<Event>) {
+        for symbol in self.books.listed().to_vec() {
+            self.matcher(symbol, events).set_away_quote(Quote::default());
+        }
+    }
+
+    fn on_symbol(
+        &mut self,
+        symbol: Symbol,
+        events: &mut Vec<Event>,
+        act: impl FnOnce(&mut Matcher) -> Verdict,
+    ) -> Verdict {
+        let mut matcher = self.matcher(self.listed(symbol)?, events);
+        act(&mut matcher)?;
+        matcher.conclude();
+        Ok(())
+    }
+
+    fn list(&mut self, listings: &[Listing], events: &mut Vec<Event>) -> Verdict {
+        let mut named = BTreeSet::new();
+        let is_new =
+            |it: &Listing| self.books.find(&it.symbol).is_none() && named.insert(it.symbol);
+        require(listings.iter().all(|it| it.previous_close.is_in_range()), PriceOutOfRange)?;
+        require(listings.iter().all(is_new), AlreadyListed)?;
+        require(self.books.listed().len() + listings.len() <= Books::LISTED_MAX, TooManySymbols)?;
+        listings.iter().try_for_each(|listing| listing.terms.check())?;
+        let phase = match self.state.schedule.stage {
+            Stage::PreOpen => Phase::PreOpen,
+            Stage::Open | Stage::Imbalance => Phase::Continuous,
+            _ => Phase::Closed,
+        };
+        for listing in listings {
+            self.books.list(SymbolState::new(listing, phase), &self.state.rules);
+            let joined = EventKind::PhaseChanged { symbol: listing.symbol, phase };
+            events.extend([EventKind::Listed(*listing), joined].map(|it| self.state.event(it)));
+        }
+        Ok(())
+    }
+
+    fn delist(&mut self, symbol: Symbol, events: &mut Vec<Event>) -> Verdict {
+        let id = self.listed(symbol)?;
+        let mut matcher = self.matcher(id, events);
+        matcher.cancel_where(CancelReason::Delisted, |_| true);
+        matcher.emit(EventKind::Delisted { symbol });
+        self.books.delist(id);
+        Ok(())
+    }
+
+    fn change_listings(&mut self, changes: &[ListingChange]) -> Verdict {
+        let ids = changes.iter().map(|it| self.listed(it.symbol)).collect::<Verdict<Vec<_>>>()?;
+        let has_valid_close = |it: &ListingChange| it.previous_close.is_none_or(Price::is_in_range);
+        require(changes.iter().all(has_valid_close), PriceOutOfRange)?;
+        changes.iter().try_for_each(|change| change.terms.check())?;
+        for (id, change) in ids.into_iter().zip(changes) {
+            let status = &mut self.books[id].status;
+            status.next_terms = Some(change.terms);
+            status.next_previous_close = change.previous_close;
+        }
+        Ok(())
+    }
+
+    fn kill_switch(&mut self, broker: Broker, engaged: bool, events: &mut Vec<Event>) {
+        let brokers = &mut self.state.brokers;
+        let id = if engaged { Some(brokers.intern(broker)) } else { brokers.find(&broker) };
+        let Some(id) = id else { return };
+        brokers[id].suspended = engaged;
+        if engaged {
+            let mut touched = Vec::new();
+            for slot in brokers[id].orders(&self.state.orders) {
+                let symbol = self.state.orders[slot].symbol;
+                self.matcher(symbol, events).cancel(slot, CancelReason::KillSwitch);
+                touched.push(symbol);
+            }
+            self.conclude_all(touched, events);
+        }
+    }
+}
+
+impl Matcher<'_> {
+    fn set_away_quote(&mut self, quote: Quote) {
+        self.book.status.away = quote;
+        if self.phase() == Phase::Continuous {
+            self.settle();
+        }
+    }
+
+    /// DAY-5. After the close, a halt ends the symbol's day.
+    fn halt(&mut self) -> Verdict {
+        require(!self.book.status.halted, AlreadyHalted)?;
+        self.book.status.halted = true;
+        match self.phase() {
+            Phase::Extension => self.close(None, Phase::Closed),
+            Phase::Closed | Phase::PostClose | Phase::SpecialSession => {
+                self.set_phase(Phase::Closed)
+            }
+            Phase::PreOpen | Phase::OpeningDelayed | Phase::Continuous | Phase::Halted => {
+                self.set_phase(Phase::Halted);
+                self.release_all();
+            }
+        }
+        Ok(())
+    }
+
+    fn resume(&mut self) -> Verdict {
+        require(self.book.status.halted, NotHalted)?;
+        self.book.status.halted = false;
+        match (self.phase(), self.state.schedule.stage) {
+            (Phase::Halted, Stage::PreOpen) => self.set_phase(Phase::PreOpen),
+            (Phase::Halted, _) => self.try_to_open(),
+            _ => {}
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,98 @@
+//! What bounds an incoming order's price: the tick limit (CM-4), order protection (CM-8), and for
+//! dark orders the away quote or the peg (DK-1, DK-9).
+
+use super::allocation::{Reach, Sources};
+use super::{DarkView, Verdict, require};
+use crate::book::Book;
+use crate::prices::band;
+use crate::state::{Kind, Size, State, Terms};
+use crate::{Limit, Phase, Price, Protection, RejectReason, Side, TickLimit};
+
+impl Book {
+    /// The furthest limit that an order may have now.
+    pub(super) fn cap(&self, state: &State, side: Side) -> Option<Price> {
+        let (quote, distance) = self.cap_distance(state, side)?;
+        Some(self.ticks.in_range(self.ticks.round_back(side, side.advance(quote, distance))))
+    }
+
+    /// The cap, if `limit` is beyond it.
+    #[inline]
+    pub(super) fn cap_on(&self, state: &State, side: Side, limit: Price) -> Option<Price> {
+        let (quote, distance) = self.cap_distance(state, side)?;
+        // Most limits are well short of the cap, and are spared its rounding.
+        if !side.reaches(limit, side.advance(quote, distance)) {
+            return None;
+        }
+        self.cap(state, side).filter(|&cap| !side.reaches(cap, limit))
+    }
+
+    #[inline]
+    fn cap_distance(&self, state: &State, side: Side) -> Option<(Price, Price)> {
+        let opposite = side.opposite();
+        let quote = self.visible[opposite].best_price().or(self.status.away.of(opposite))?;
+        let distance = match self.status.terms.tick_limit {
+            TickLimit::Standard => band(&state.rules.parameters.tick_limits, quote),
+            TickLimit::Unlimited => return None,
+            TickLimit::Fixed(distance) => distance,
+        };
+        (self.status.phase == Phase::Continuous).then_some((quote, distance))
+    }
+
+    /// The away price that an order may neither trade through nor lock.
+    #[inline]
+    pub(super) fn protected_price(&self, side: Side, terms: &Terms) -> Option<Price> {
+        let applies = terms.protection != Protection::DirectedAction
+            && self.status.phase == Phase::Continuous;
+        self.status.away.of(side.opposite()).filter(|_| applies)
+    }
+
+    /// What an incoming order may take, if anything.
+    #[inline]
+    pub(super) fn reach(&self, side: Side, limit: Price, terms: &Terms) -> Option<Reach> {
+        let limit = side.within(limit, self.protected_price(side, terms));
+        let (limit, sources) = match terms.kind {
+            Kind::Plain | Kind::Iceberg { .. } if terms.bypass => (limit, Sources::Displayed),
+            Kind::Plain | Kind::Iceberg { .. } => (limit, Sources::All),
+            _ if self.status.phase != Phase::Continuous => return None,
+            Kind::Dark { .. } => (self.dark_reach(side, limit, terms)?, Sources::All),
+            Kind::SeekDark { .. } => {
+                (self.dark_reach(side, limit, terms)?, Sources::DarkBefore(u64::MAX))
+            }
+        };
+        Some(Reach { limit, sources })
+    }
+
+    /// The checks on an order that is about to arrive, which depend on the book as it stands.
+    #[inline]
+    pub(super) fn check_arrival(
+        &self,
+        state: &State,
+        side: Side,
+        limit: Limit,
+        size: Size,
+        terms: &Terms,
+    ) -> Verdict {
+        let needs_cap = limit == Limit::Market && terms.kind.is_dark();
+        require(
+            !needs_cap || self.cap(state, side).is_some(),
+            RejectReason::DarkMarketWithoutQuote,
+        )?;
+        let must_not_take = terms.post_only && !size.lots.is_zero();
+        require(
+            !must_not_take || !self.could_take_displayed(side, limit.price(side), terms),
+            RejectReason::PostOnlyWouldTrade,
+        )
+    }
+
+    fn could_take_displayed(&self, side: Side, limit: Price, terms: &Terms) -> bool {
+        let best = self.visible[side.opposite()].best_price();
+        let reach = self.reach(side, limit, terms).filter(|_| self.status.phase.is_matching());
+        reach.zip(best).is_some_and(|(reach, best)| {
+            !matches!(reach.sources, Sources::DarkBefore(_)) && side.reaches(reach.limit, best)
+        })
+    }
+
+    fn dark_reach(&self, side: Side, limit: Price, terms: &Terms) -> Option<Price> {
+        DarkView::new(self).taker_limit(side, limit, terms)
+    }
+}

@@ -1,0 +1,61 @@
+//! Self-trade instructions (ST-1), and the Long Life orders that they may not touch (LL-8).
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use super::Matcher;
+use super::allocation::{Action, Pass};
+use crate::state::{Part, Slot};
+use crate::{CancelReason, Phase, SelfTrade, TimeInForce};
+
+impl Pass<'_> {
+    /// The taker's instruction, if it applies to this resting order.
+    #[inline]
+    pub(super) fn self_trade_instruction(&self, resting: Slot) -> Option<SelfTrade> {
+        let instruction = self.terms.self_trade?;
+        let resting = &self.state.orders[resting];
+        let applies = self.book.status.phase == Phase::Continuous
+            && resting.broker == self.taker.broker
+            && self.terms.self_trade_key.is_some()
+            && self.terms.self_trade_key == self.state.orders.terms(resting).self_trade_key;
+        applies.then_some(instruction)
+    }
+
+    /// Plans what happens in place of the trade, or returns `None` if the two do trade.
+    pub(super) fn prevent_self_trade(
+        &mut self,
+        instruction: SelfTrade,
+        slot: Slot,
+    ) -> Option<ControlFlow<()>> {
+        let resting = &self.state.orders[slot];
+        let must_fill = self.taker.time_in_force == TimeInForce::FillOrKill;
+        match instruction {
+            SelfTrade::Manage => None,
+            SelfTrade::CancelOldest if !resting.long_life => {
+                self.plan.push(Action::Cancel(slot));
+                Some(Continue(()))
+            }
+            SelfTrade::Decrement if !resting.long_life && !must_fill => {
+                self.plan.push(Action::Decrement(slot));
+                Some(self.use_up(resting.size.lots))
+            }
+            SelfTrade::CancelNewest | SelfTrade::CancelOldest | SelfTrade::Decrement => {
+                self.plan.push(Action::Cancel(self.slot));
+                Some(Break(()))
+            }
+        }
+    }
+}
+
+impl Matcher<'_> {
+    /// Cancels the smaller, odd part and all, and reduces the larger by its board lots.
+    pub(super) fn decrement(&mut self, resting: Slot, taker: Slot) {
+        let smaller = self.order(resting).size.lots.min(self.order(taker).size.lots);
+        for slot in [resting, taker] {
+            if self.order(slot).size.lots == smaller {
+                self.cancel(slot, CancelReason::SelfTrade);
+            } else {
+                self.cancel_part(slot, Part::Lots, smaller, CancelReason::SelfTrade);
+            }
+        }
+    }
+}

@@ -1,0 +1,38 @@
+//! The special trading session (STS-1).
+
+use std::ops::ControlFlow;
+
+use super::allocation::Pass;
+use super::{Verdict, require};
+use crate::book::Book;
+use crate::{AllocationStep, Limit, Phase, Price, RejectReason};
+
+impl Book {
+    /// The one price at which anything trades, during the session.
+    #[inline]
+    pub(super) fn special_session_price(&self) -> Option<Price> {
+        let close =
+            self.status.today.close.filter(|_| self.status.phase == Phase::SpecialSession)?;
+        Some(self.ticks.in_range(self.ticks.ceil(close)))
+    }
+
+    #[inline]
+    pub(super) fn check_special_session_price(&self, limit: Limit) -> Verdict {
+        let is_allowed = self.special_session_price().is_none_or(|price| limit == Limit::At(price));
+        require(is_allowed, RejectReason::NotSpecialSessionPrice)
+    }
+}
+
+impl Pass<'_> {
+    /// CM-1 without Long Life, with every limit that reaches the close ranking as if at it.
+    pub(super) fn at_the_close(&mut self) -> ControlFlow<()> {
+        let Some(price) = self.book.special_session_price() else { return ControlFlow::Break(()) };
+        let (opposite, orders) = (self.opposite(), &self.state.orders);
+        let queue = |broker| opposite.by_time(orders, opposite.reaching(price), broker);
+        if self.own.is_some() {
+            self.take_slices(AllocationStep::SameBroker, queue(self.own), price)?;
+        }
+        self.take_slices(AllocationStep::Time, queue(None), price)?;
+        self.take_reserves(0)
+    }
+}

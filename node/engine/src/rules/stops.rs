@@ -1,0 +1,41 @@
+//! Stop orders (CM-9).
+
+use super::Matcher;
+use crate::state::{Place, Slot};
+use crate::{CancelReason, EventKind, RejectReason, Side};
+
+impl Matcher<'_> {
+    pub(super) fn book_stop(&mut self, slot: Slot) {
+        self.place(slot, Place::Stop);
+        self.trigger_stops();
+    }
+
+    /// Marks the stops that the last sale has reached. They stay marked, wherever it goes next.
+    #[inline]
+    pub(super) fn trigger_stops(&mut self) {
+        for side in Side::BOTH {
+            while let Some(slot) = self.book.stops.trigger_next(side, self.book.status.today.last) {
+                self.state.orders[slot].place = Place::Triggered;
+            }
+        }
+    }
+
+    /// Enters the earliest triggered stop as an incoming order, and says whether there was one.
+    pub(super) fn fire_stop(&mut self) -> bool {
+        let Some((_, &slot)) = self.book.stops.triggered.first_key_value() else { return false };
+        self.withdraw(slot);
+        let order = *self.order(slot);
+        let terms = self.state.orders.terms_mut(slot);
+        terms.stop = None;
+        terms.resting_since = order.long_life.then_some(self.state.now);
+        let terms = *terms;
+        self.emit(EventKind::Triggered { order: self.order_ref(slot) });
+        let limit = order.stated_limit();
+        match self.book.check_arrival(self.state, order.side, limit, order.size, &terms) {
+            Ok(()) => self.arrive(slot),
+            Err(RejectReason::PostOnlyWouldTrade) => self.cancel(slot, CancelReason::PostOnly),
+            Err(_) => self.cancel(slot, CancelReason::NoMarket),
+        }
+        true
+    }
+}

@@ -1,0 +1,168 @@
+//! Making a trade: its event, its effect on both orders, and the day's statistics (DAY-4).
+
+use std::mem;
+
+use super::Matcher;
+use super::allocation::{Action, Pass, Reach};
+use crate::state::{Part, Slot};
+use crate::{
+    AllocationStep, Broker, CancelReason, CrossType, EventKind, Party, Phase, Price, PriceRange,
+    Quantity, Side, Tier, Trade, TradeKind,
+};
+
+/// One side of a trade that is about to be made.
+#[derive(Clone, Copy)]
+pub(super) enum Hand {
+    Order(Slot, Part),
+    MarketMaker(Broker),
+    Cross(Party),
+}
+
+/// The terms of a trade that is about to be made.
+#[derive(Clone, Copy)]
+pub(crate) struct Deal {
+    pub quantity: Quantity,
+    pub price: Price,
+    pub kind: TradeKind,
+    pub tier: Tier,
+    pub step: AllocationStep,
+    pub suppressed: bool,
+}
+
+impl Deal {
+    /// One that no queue decided.
+    pub fn new(quantity: Quantity, price: Price, kind: TradeKind, tier: Tier) -> Self {
+        Self { quantity, price, kind, tier, step: AllocationStep::Time, suppressed: false }
+    }
+
+    fn has_taker(&self) -> bool {
+        !matches!(self.kind, TradeKind::Opening | TradeKind::Closing | TradeKind::Cross(_))
+    }
+
+    fn sets_last_sale(&self) -> bool {
+        use CrossType::{Basis, SpecialSession, Vwap};
+        !self.suppressed
+            && !matches!(
+                self.kind,
+                TradeKind::OddLot | TradeKind::Cross(Basis | SpecialSession | Vwap)
+            )
+    }
+}
+
+impl Tier {
+    /// The part of a resting order that this tier takes.
+    pub(super) fn part(self) -> Part {
+        if self == Self::Displayed { Part::Shown } else { Part::Lots }
+    }
+}
+
+impl Matcher<'_> {
+    /// Plans what `taker` would do, and says whether that is anything.
+    pub(super) fn plan(&mut self, taker: Slot, reach: Reach) -> bool {
+        let mut plan = mem::take(&mut self.state.plan);
+        Pass::plan(self.book, self.state, taker, reach, &mut plan);
+        self.state.plan = plan;
+        !self.state.plan.is_empty()
+    }
+
+    /// Carries out the plan and refills icebergs. Returns the price of the last fill.
+    pub(super) fn execute(&mut self, taker: Slot) -> Option<Price> {
+        let (side, lots) = (self.order(taker).side, Hand::Order(taker, Part::Lots));
+        let mut last_fill = None;
+        for index in 0..self.state.plan.len() {
+            match self.state.plan[index] {
+                Action::Take(resting, deal) => {
+                    self.trade(side, lots, Hand::Order(resting, deal.tier.part()), &deal);
+                    last_fill = Some(deal.price);
+                }
+                Action::Guarantee(maker, deal) => {
+                    self.trade(side, lots, Hand::MarketMaker(maker), &deal);
+                    last_fill = Some(deal.price);
+                }
+                Action::Cancel(slot) => self.cancel(slot, CancelReason::SelfTrade),
+                Action::Decrement(resting) => self.decrement(resting, taker),
+            }
+        }
+        self.refill_icebergs();
+        last_fill
+    }
+
+    /// The kind of a board-lot trade made by a taker now.
+    pub(super) fn matching_kind(phase: Phase) -> TradeKind {
+        match phase {
+            Phase::SpecialSession => TradeKind::SpecialSession,
+            _ => TradeKind::Continuous,
+        }
+    }
+
+    /// Trades `first`, which is on `side` and is the taker if there is one, with `second`.
+    pub(super) fn trade(&mut self, side: Side, first: Hand, second: Hand, deal: &Deal) {
+        let (buy, sell) = if side == Side::Buy { (&first, &second) } else { (&second, &first) };
+        let &Deal { quantity, price, kind, tier, step, suppressed } = deal;
+        let sets_last_sale = deal.sets_last_sale();
+        self.emit(EventKind::Trade(Trade {
+            symbol: self.book.status.symbol,
+            quantity,
+            price,
+            buy: self.party(buy, quantity),
+            sell: self.party(sell, quantity),
+            taker: deal.has_taker().then_some(side),
+            tier,
+            step,
+            kind,
+            suppressed,
+            sets_last_sale,
+        }));
+        // The resting order goes first, so that its change of size directly follows the trade.
+        for hand in if deal.has_taker() { [&second, &first] } else { [buy, sell] } {
+            self.fill(hand, quantity);
+        }
+        if !suppressed {
+            let today = &mut self.book.status.today;
+            today.volume += quantity;
+            today.trades = today.trades.saturating_add(1);
+        }
+        if sets_last_sale {
+            self.set_last_sale(price, quantity);
+        }
+    }
+
+    #[inline]
+    fn party(&self, hand: &Hand, quantity: Quantity) -> Party {
+        match *hand {
+            Hand::Order(slot, _) => {
+                let order = self.order(slot);
+                Party {
+                    broker: self.state.brokers[order.broker].name,
+                    order: Some((order.id, order.client_id)),
+                    anonymous: order.anonymous,
+                    open: order.open() - quantity,
+                }
+            }
+            Hand::MarketMaker(broker) => {
+                Party { broker, order: None, anonymous: false, open: Quantity::ZERO }
+            }
+            Hand::Cross(party) => party,
+        }
+    }
+
+    fn fill(&mut self, hand: &Hand, quantity: Quantity) {
+        let &Hand::Order(slot, part) = hand else { return };
+        let order = &mut self.state.orders[slot];
+        order.filled += quantity;
+        let size = order.size.less(part, quantity);
+        if part == Part::Shown && size.shown.is_zero() && !size.lots.is_zero() {
+            self.state.spent.push(slot);
+        }
+        self.resize(slot, size);
+    }
+
+    fn set_last_sale(&mut self, price: Price, quantity: Quantity) {
+        let today = &mut self.book.status.today;
+        today.last = price;
+        let range = today.range.get_or_insert(PriceRange { low: price, high: price });
+        *range = PriceRange { low: range.low.min(price), high: range.high.max(price) };
+        self.add_to_closing_vwap(price, quantity);
+        self.trigger_stops();
+    }
+}

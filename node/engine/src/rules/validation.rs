@@ -1,0 +1,198 @@
+//! Whether an order or amendment is taken: ladders of guards, in the order of [`RejectReason`].
+
+use super::{Verdict, require};
+use crate::RejectReason::*;
+use crate::book::Book;
+use crate::state::{Condition, Kind, Order, Pricing, Size, State, Terms};
+use crate::{
+    Amend, Limit, NewOrder, Peg, Phase, Price, Quantity, SelfTrade, Switches, TimeInForce,
+};
+
+impl Limit {
+    fn stated(self) -> Option<Price> {
+        match self {
+            Self::Market => None,
+            Self::At(price) => Some(price),
+        }
+    }
+}
+
+impl NewOrder {
+    fn is_hidden(&self) -> bool {
+        self.dark || self.peg.is_some() || self.seek_dark.is_some()
+    }
+
+    fn is_immediate(&self) -> bool {
+        matches!(self.time_in_force, TimeInForce::ImmediateOrCancel | TimeInForce::FillOrKill)
+    }
+
+    fn kind(&self) -> Kind {
+        if !self.is_hidden() {
+            let range = self.display_range;
+            return self.display.map_or(Kind::Plain, |display| Kind::Iceberg { display, range });
+        }
+        let offset = self.peg_offset.unwrap_or_default();
+        let pricing = match self.peg {
+            None => Pricing::Limit,
+            Some(Peg::Midpoint) => Pricing::Midpoint,
+            Some(Peg::Primary) => Pricing::Primary(offset),
+            Some(Peg::Market) => Pricing::Market(offset),
+            Some(Peg::MinimumImprovement) => Pricing::MinimumImprovement,
+        };
+        let condition = match (self.min_interaction, self.min_quantity) {
+            (Some(least), _) => Condition::MinInteraction(least),
+            (None, Some(least)) => Condition::MinQuantity(least),
+            (None, None) => Condition::None,
+        };
+        match self.seek_dark {
+            Some(reach) => Kind::SeekDark { reach, pricing, condition },
+            None => Kind::Dark { pricing, condition },
+        }
+    }
+}
+
+impl Book {
+    /// Checks a new order, whose quantity splits into `size`, and gives its terms.
+    #[inline]
+    pub(super) fn validate(&self, state: &State, new: &NewOrder, size: Size) -> Verdict<Terms> {
+        require(new.quantity.is_in_range(), QuantityOutOfRange)?;
+        self.check_prices([new.limit.stated(), new.stop])?;
+        self.check_availability(&state.switches, new)?;
+        check_combination(new)?;
+        self.check_dark_instructions(state, new)?;
+        let in_lots_only = new.is_hidden()
+            || matches!(new.time_in_force, TimeInForce::FillOrKill | TimeInForce::Closing);
+        require(!in_lots_only || size.odd.is_zero(), NotBoardLots)?;
+        self.check_display(new.display)?;
+        require(new.display_range.is_none_or(|it| it <= Quantity::MAX), DisplayRangeOutOfRange)?;
+        require(state.allows_duration(new.time_in_force), ExpiryOutOfRange)?;
+        self.check_time_of_day(state, new)?;
+        let terms = Terms {
+            kind: new.kind(),
+            stop: new.stop,
+            bypass: new.bypass,
+            post_only: new.post_only,
+            guaranteed_fill: new.guaranteed_fill,
+            protection: new.protection,
+            self_trade: new.self_trade,
+            self_trade_key: new.self_trade_key,
+            resting_since: (new.long_life && new.stop.is_none()).then_some(state.now),
+        };
+        if new.stop.is_none() && new.time_in_force != TimeInForce::Closing {
+            self.check_arrival(state, new.side, new.limit, size, &terms)?;
+        }
+        Ok(terms)
+    }
+
+    /// Checks an amendment that leaves `size` open, and after which the order `arrives` anew or not.
+    pub(super) fn validate_amendment(
+        &self,
+        state: &State,
+        order: &Order,
+        amend: &Amend,
+        size: Size,
+        arrives: bool,
+    ) -> Verdict {
+        let terms = state.orders.terms(order);
+        let on_close = order.time_in_force == TimeInForce::Closing;
+        let in_lots_only =
+            !terms.kind.is_visible() || on_close || order.time_in_force == TimeInForce::FillOrKill;
+        require(amend.quantity.is_none_or(Quantity::is_in_range), QuantityOutOfRange)?;
+        self.check_prices([amend.limit.and_then(Limit::stated), None])?;
+        require(amend.display.is_none() || terms.kind.is_visible(), DisplayWithDark)?;
+        require(amend.display.is_none() || !on_close, DisplayOnClose)?;
+        require(amend.quantity.is_none() || !in_lots_only || size.odd.is_zero(), NotBoardLots)?;
+        self.check_display(amend.display)?;
+        require(!self.status.phase.takes_only_cancels(), MarketClosed)?;
+        require(on_close || self.status.phase != Phase::Extension, BookFrozen)?;
+        if on_close {
+            return super::closing::check_amendment(state, order);
+        }
+        if arrives && !size.open().is_zero() {
+            let limit = amend.limit.unwrap_or(order.stated_limit());
+            self.check_special_session_price(limit)?;
+            if terms.stop.is_none() {
+                self.check_arrival(state, order.side, limit, size, terms)?;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn check_prices(&self, prices: [Option<Price>; 2]) -> Verdict {
+        require(prices.iter().all(|price| price.is_none_or(Price::is_in_range)), PriceOutOfRange)?;
+        let is_on_tick = |price: &Option<_>| price.is_none_or(|price| self.ticks.contains(price));
+        require(prices.iter().all(is_on_tick), PriceOffTick)
+    }
+
+    /// ED-1, LL-1 and the symbols that have a closing call.
+    #[inline]
+    fn check_availability(&self, has: &Switches, new: &NewOrder) -> Verdict {
+        let listing = &self.status.terms;
+        require(!new.long_life || has.long_life, LongLifeNotInEdition)?;
+        require(new.peg.is_none_or(|peg| peg == Peg::Midpoint || has.quote_pegs), PegNotInEdition)?;
+        require(new.seek_dark.is_none() || has.seek_dark, SeekDarkNotInEdition)?;
+        require(new.min_interaction.is_none() || has.min_interaction, MinInteractionNotInEdition)?;
+        require(new.display_range.is_none() || has.random_icebergs, DisplayRangeNotInEdition)?;
+        require(!new.long_life || listing.long_life, NotLongLifeEligible)?;
+        let on_close = new.time_in_force == TimeInForce::Closing;
+        require(!on_close || listing.market_on_close, NotCloseEligible)
+    }
+
+    #[inline]
+    fn check_dark_instructions(&self, state: &State, new: &NewOrder) -> Verdict {
+        if let Some(offset) = new.peg_offset {
+            require(matches!(new.peg, Some(Peg::Primary | Peg::Market)), OffsetNotAllowed)?;
+            require(new.peg != Some(Peg::Market) || offset <= Price::ZERO, AggressiveMarketPeg)?;
+            let tick = self.ticks.at(new.limit.stated().unwrap_or(self.status.today.last));
+            require(offset.is_offset() && offset.0 % tick.0 == 0, OffsetOffTick)?;
+        }
+        require(new.seek_dark.is_none() || new.is_immediate(), SeekDarkNotImmediate)?;
+        for condition in [new.min_quantity, new.min_interaction].into_iter().flatten() {
+            require(new.is_hidden(), ConditionOnVisibleOrder)?;
+            require(condition.is_in_range(), ConditionOutOfRange)?;
+        }
+        if let Some(least) = new.min_quantity.filter(|_| state.switches.privileged_min_quantity) {
+            require(new.peg == Some(Peg::Midpoint), MinQuantityNeedsMidpoint)?;
+            let lots = state.rules.parameters.privileged_min_quantity_lots;
+            require(least >= self.lots(lots), MinQuantityTooSmall)?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn check_display(&self, display: Option<Quantity>) -> Verdict {
+        let is_valid = |display: Quantity| display.is_in_range() && self.is_board_lots(display);
+        require(display.is_none_or(is_valid), DisplayNotBoardLots)
+    }
+
+    #[inline]
+    fn check_time_of_day(&self, state: &State, new: &NewOrder) -> Verdict {
+        let phase = self.status.phase;
+        require(!phase.takes_only_cancels(), MarketClosed)?;
+        if new.time_in_force == TimeInForce::Closing {
+            return self.check_entry_on_close(state, new);
+        }
+        require(phase != Phase::Extension, BookFrozen)?;
+        require(phase.is_matching() || !(new.is_immediate() || new.bypass), NothingCanMatch)?;
+        require(new.time_in_force != TimeInForce::Opening || phase.awaits_opening(), AlreadyOpen)?;
+        self.check_special_session_price(new.limit)
+    }
+}
+
+#[inline]
+fn check_combination(new: &NewOrder) -> Verdict {
+    let long_life_with = |instruction| new.long_life && new.self_trade == Some(instruction);
+    let call_only = matches!(new.time_in_force, TimeInForce::Opening | TimeInForce::Closing);
+    let on_close = new.time_in_force == TimeInForce::Closing;
+    require(!long_life_with(SelfTrade::CancelOldest), LongLifeWithCancelOldest)?;
+    require(!long_life_with(SelfTrade::Decrement), LongLifeWithDecrement)?;
+    require(!(new.short && new.short_marking_exempt), ShortAndExempt)?;
+    require(!(new.is_hidden() && new.bypass), BypassWithDark)?;
+    require(!(new.is_hidden() && new.display.is_some()), DisplayWithDark)?;
+    require(!(call_only && new.is_hidden()), CallOnlyWithDark)?;
+    require(!(call_only && new.bypass), CallOnlyWithBypass)?;
+    require(!(call_only && new.stop.is_some()), CallOnlyWithStop)?;
+    require(!(on_close && new.display.is_some()), DisplayOnClose)?;
+    require(new.display_range.is_none() || new.display.is_some(), RangeWithoutDisplay)
+}

@@ -1,0 +1,177 @@
+//! The engine's state as plain data, to write out and to restore from.
+//!
+//! An image holds no index, slot or hash order, so equal histories give equal images whether or not
+//! a restore happened on the way. A [`Restorer`] rebuilds the indexes.
+
+mod restore;
+
+pub use restore::{RestoreError, Restorer};
+
+pub use crate::book::{SymbolDay, SymbolState};
+pub use crate::state::{
+    Change, Condition, Counters, Held, Kind, Place, Pricing, Schedule, Stage, Terms,
+};
+
+use crate::state::{Orders, Slot};
+use crate::{
+    Broker, DisplayId, Engine, Limit, OrderRef, Quantity, Rules, Symbol, TimeInForce, Timestamp,
+};
+
+/// What belongs to no one symbol or order.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct MarketImage {
+    /// The time.
+    pub now: Timestamp,
+    /// The rules in force.
+    pub rules: Rules,
+    /// The rules from the next day, if they change.
+    pub next_rules: Option<Rules>,
+    /// The days to come, with their secret seeds.
+    pub schedule: Schedule,
+    /// Where today's random draws stand.
+    pub draw_positions: [u64; 3],
+    /// The numbers given out.
+    pub counters: Counters,
+    /// The brokers under a kill switch, by name.
+    pub suspended: Vec<Broker>,
+}
+
+/// An open order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct OrderImage {
+    /// Which order.
+    pub order: OrderRef,
+    /// Where it waits.
+    pub place: Place,
+    /// Its time priority: lower is earlier.
+    pub priority: u64,
+    /// The public number that it last had.
+    pub display_id: DisplayId,
+    /// Its limit.
+    pub limit: Limit,
+    /// How long it lasts.
+    pub time_in_force: TimeInForce,
+    /// The total last stated.
+    pub stated: Quantity,
+    /// What has traded.
+    pub filled: Quantity,
+    /// What is open.
+    pub open: Quantity,
+    /// What is displayed.
+    pub shown: Quantity,
+    /// The public does not see its broker.
+    pub anonymous: bool,
+    /// It was entered for another dealer.
+    pub jitney: bool,
+    /// It is a Long Life order.
+    pub long_life: bool,
+    /// Its other instructions.
+    pub terms: Terms,
+}
+
+/// The engine's state at one moment, which another thread can write out while matching goes on.
+pub struct Frozen {
+    market: MarketImage,
+    symbols: Vec<SymbolState>,
+    held: Vec<Held>,
+    orders: Orders,
+    symbol_names: Vec<Symbol>,
+    broker_names: Vec<Broker>,
+}
+
+impl Engine {
+    /// Captures the state without copying the orders: their pages are shared until they change.
+    pub fn freeze(&mut self) -> Frozen {
+        let Self { state, books } = self;
+        let mut suspended: Vec<_> =
+            state.brokers.iter().filter(|it| it.suspended).map(|it| it.name).collect();
+        suspended.sort_unstable();
+        Frozen {
+            market: MarketImage {
+                now: state.now,
+                rules: state.rules,
+                next_rules: state.next_rules,
+                schedule: state.schedule.clone(),
+                draw_positions: state.draws.positions(),
+                counters: state.counters,
+                suspended,
+            },
+            symbols: books.listed().iter().map(|&id| books[id].status).collect(),
+            held: state.held.iter().copied().collect(),
+            orders: state.orders.share(),
+            symbol_names: books.names(),
+            broker_names: state.brokers.iter().map(|member| member.name).collect(),
+        }
+    }
+
+    /// Rebuilds the engine at its present size, if finished orders or idle brokers hold most of
+    /// its memory.
+    pub(crate) fn release_unused_memory(&mut self) {
+        if (self.state.orders.is_mostly_free() || self.state.brokers.are_mostly_idle())
+            && let Ok(compact) = self.freeze().restore()
+        {
+            *self = compact;
+        }
+    }
+}
+
+impl Frozen {
+    /// What belongs to no one symbol or order.
+    pub fn market(&self) -> &MarketImage {
+        &self.market
+    }
+
+    /// The symbols, in the order listed.
+    pub fn symbols(&self) -> &[SymbolState] {
+        &self.symbols
+    }
+
+    /// The open orders, by time priority.
+    pub fn orders(&self) -> impl ExactSizeIterator<Item = OrderImage> {
+        let mut slots: Vec<_> = self.orders.slots().collect();
+        self.orders.sort_by_priority(&mut slots);
+        slots.into_iter().map(|slot| self.order(slot))
+    }
+
+    /// The requests that wait, in the order held.
+    pub fn held(&self) -> Vec<Held> {
+        let mut held = self.held.clone();
+        held.sort_unstable_by_key(|held| held.number);
+        held
+    }
+
+    /// An engine in this state.
+    pub fn restore(&self) -> Result<Engine, RestoreError> {
+        let mut restorer = Restorer::new(self.market.clone())?;
+        self.symbols.iter().try_for_each(|symbol| restorer.symbol(symbol))?;
+        self.orders().try_for_each(|order| restorer.order(&order))?;
+        self.held().iter().try_for_each(|held| restorer.held(held))?;
+        restorer.finish()
+    }
+
+    fn order(&self, slot: Slot) -> OrderImage {
+        let order = &self.orders[slot];
+        OrderImage {
+            order: OrderRef {
+                id: order.id,
+                broker: self.broker_names[order.broker.0 as usize],
+                client_id: order.client_id,
+                symbol: self.symbol_names[usize::from(order.symbol.0)],
+                side: order.side,
+            },
+            place: order.place,
+            priority: order.priority,
+            display_id: order.display_id,
+            limit: order.stated_limit(),
+            time_in_force: order.time_in_force,
+            stated: order.stated,
+            filled: order.filled,
+            open: order.open(),
+            shown: order.size.shown,
+            anonymous: order.anonymous,
+            jitney: order.jitney,
+            long_life: order.long_life,
+            terms: *self.orders.terms(order),
+        }
+    }
+}

@@ -1,0 +1,238 @@
+//! Builds an engine from images, and refuses any that break what the rules rely on.
+
+use super::{MarketImage, OrderImage};
+use crate::book::SymbolState;
+use crate::state::{Books, Condition, Held, Kind, Order, Place, Size, Stage, Terms, Wiring};
+use crate::{
+    Draws, Engine, Limit, OrderId, Phase, Price, Quantity, Quote, Seed, Symbol, TimeInForce,
+};
+
+/// No history gets a counter this far, and from here none can overflow.
+const COUNTER_MAX: u64 = u64::MAX / 2;
+
+/// What is wrong with an image.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum RestoreError {
+    /// In the market as a whole.
+    #[error("the market has {0}")]
+    Market(&'static str),
+    /// In this symbol.
+    #[error("symbol {0} has {1}")]
+    Symbol(Symbol, &'static str),
+    /// In the order with this number.
+    #[error("order {number} has {fault}", number = .0.0, fault = .1)]
+    Order(OrderId, &'static str),
+    /// In the held request with this number.
+    #[error("held request {0} has {1}")]
+    Held(u64, &'static str),
+}
+
+type Checked<T = ()> = Result<T, &'static str>;
+
+fn ensure(holds: bool, fault: &'static str) -> Checked {
+    if holds { Ok(()) } else { Err(fault) }
+}
+
+/// Takes the symbols, the orders and the held requests, each as a [`Frozen`](super::Frozen) gives
+/// them.
+pub struct Restorer {
+    engine: Engine,
+    order_ids: Vec<OrderId>,
+    last_priority: u64,
+    last_held: u64,
+}
+
+impl Restorer {
+    /// Starts from the market as a whole.
+    pub fn new(market: MarketImage) -> Result<Self, RestoreError> {
+        let engine = restore_market(market).map_err(RestoreError::Market)?;
+        Ok(Self { engine, order_ids: Vec::new(), last_priority: 0, last_held: 0 })
+    }
+
+    /// Lists the next symbol.
+    pub fn symbol(&mut self, status: &SymbolState) -> Result<(), RestoreError> {
+        self.check_symbol(status).map_err(|fault| RestoreError::Symbol(status.symbol, fault))?;
+        self.engine.books.list(*status, &self.engine.state.rules);
+        Ok(())
+    }
+
+    /// Adds the order with the next time priority.
+    pub fn order(&mut self, image: &OrderImage) -> Result<(), RestoreError> {
+        self.add_order(image).map_err(|fault| RestoreError::Order(image.order.id, fault))
+    }
+
+    /// Adds the request that was held next.
+    pub fn held(&mut self, held: &Held) -> Result<(), RestoreError> {
+        self.add_held(held).map_err(|fault| RestoreError::Held(held.number, fault))
+    }
+
+    /// The engine, once everything has been added.
+    pub fn finish(mut self) -> Result<Engine, RestoreError> {
+        self.order_ids.sort_unstable();
+        match self.order_ids.windows(2).find(|pair| pair[0] == pair[1]) {
+            Some(pair) => Err(RestoreError::Order(pair[0], "the same number as another")),
+            None => Ok(self.engine),
+        }
+    }
+
+    fn check_symbol(&self, status: &SymbolState) -> Checked {
+        let (books, today) = (&self.engine.books, &status.today);
+        ensure(books.find(&status.symbol).is_none(), "been listed twice")?;
+        ensure(books.listed().len() < Books::LISTED_MAX, "too many symbols before it")?;
+        let mut terms = [Some(status.terms), status.next_terms].into_iter().flatten();
+        ensure(terms.all(|terms| terms.check().is_ok()), "terms out of range")?;
+        let prices =
+            [Some(today.previous_close), Some(today.last), today.close, status.next_previous_close];
+        ensure(prices.into_iter().flatten().all(Price::is_in_range), "a price out of range")?;
+        let mut quotes = [Some(status.away), status.odd_lot_quote].into_iter().flatten();
+        ensure(quotes.all(Quote::is_in_range), "a quote out of range")?;
+        ensure(status.last_display_id <= COUNTER_MAX, "a counter out of range")?;
+        let stage = self.engine.state.schedule.stage;
+        let is_timely = match status.phase {
+            Phase::Closed => stage == Stage::Night || stage >= Stage::Extension,
+            Phase::PreOpen => stage == Stage::PreOpen,
+            Phase::Halted => (Stage::PreOpen..=Stage::Imbalance).contains(&stage),
+            Phase::OpeningDelayed | Phase::Continuous => {
+                matches!(stage, Stage::Open | Stage::Imbalance)
+            }
+            Phase::Extension => stage == Stage::Extension,
+            Phase::PostClose => {
+                matches!(stage, Stage::Extension | Stage::PostClose) && today.close.is_some()
+            }
+            Phase::SpecialSession => stage == Stage::SpecialSession && today.close.is_some(),
+        };
+        ensure(is_timely, "a phase that does not fit the time of day")?;
+        let is_extended = status.phase == Phase::Extension;
+        ensure(
+            is_extended == today.acceptance.is_some(),
+            "an acceptance range that does not fit its phase",
+        )
+    }
+
+    fn add_order(&mut self, image: &OrderImage) -> Checked {
+        let Engine { state, books } = &mut self.engine;
+        let named = &image.order;
+        let symbol = books.find(&named.symbol).ok_or("an unlisted symbol")?;
+        let book = &mut books[symbol];
+        let size = Size { shown: image.shown, ..book.split(image.open) };
+        let priorities = self.last_priority + 1..=state.counters.priority;
+        ensure(priorities.contains(&image.priority), "a time priority out of order")?;
+        ensure(named.id.0 <= state.counters.order, "a number that was never given out")?;
+        ensure(book.is_board_lots(size.shown), "an odd lot displayed")?;
+        let may_be_market = image.place != Place::Dark
+            && (image.place != Place::Visible || !book.status.phase.is_matching());
+        ensure(image.limit != Limit::Market || may_be_market, "no limit")?;
+        check_sizes(image, size)?;
+        check_place(image)?;
+        check_terms(&image.terms)?;
+        let namesake = state.brokers.order(&state.orders, &named.broker, &named.client_id);
+        ensure(namesake.is_none(), "the same name as another")?;
+
+        let order = Order {
+            id: named.id,
+            client_id: named.client_id,
+            broker: state.brokers.intern(named.broker),
+            symbol,
+            side: named.side,
+            limit: image.limit.price(named.side),
+            market: image.limit == Limit::Market,
+            time_in_force: image.time_in_force,
+            anonymous: image.anonymous,
+            jitney: image.jitney,
+            long_life: image.long_life,
+            stated: image.stated,
+            filled: image.filled,
+            size,
+            place: image.place,
+            priority: image.priority,
+            display_id: image.display_id,
+            wiring: Wiring::default(),
+        };
+        ensure(order.limit.is_in_range(), "a limit out of range")?;
+        let slot = state.admit(order, &image.terms, state.brokers.name_hash(&named.client_id));
+        book.link(&mut state.orders, slot);
+        self.order_ids.push(named.id);
+        self.last_priority = image.priority;
+        Ok(())
+    }
+
+    fn add_held(&mut self, held: &Held) -> Checked {
+        let (state, (broker, client_id)) = (&mut self.engine.state, held.change.order());
+        let slot = state.brokers.order(&state.orders, broker, client_id).ok_or("no order")?;
+        let order = &state.orders[slot];
+        let numbers = self.last_held + 1..=state.counters.held;
+        ensure(numbers.contains(&held.number), "a number out of order")?;
+        let is_trading = self.engine.books[order.symbol].status.phase == Phase::Continuous;
+        ensure(order.long_life && is_trading, "an order that is not restricted")?;
+        state.held.insert(order.symbol, slot, *held);
+        self.last_held = held.number;
+        Ok(())
+    }
+}
+
+fn restore_market(market: MarketImage) -> Checked<Engine> {
+    let MarketImage { now, rules, next_rules, schedule, draw_positions, counters, suspended } =
+        market;
+    let mut engine = Engine::new(rules).map_err(|_| "parameters out of range")?;
+    ensure(next_rules.is_none_or(|it| it.parameters.check().is_ok()), "parameters out of range")?;
+    ensure(
+        schedule.days.iter().all(|day| day.is_in_order()),
+        "a day whose times are out of order",
+    )?;
+    ensure(schedule.stage == Stage::Night || !schedule.days.is_empty(), "no day in progress")?;
+    let numbers =
+        [counters.order, counters.priority, counters.held].into_iter().chain(draw_positions);
+    ensure(numbers.max() <= Some(COUNTER_MAX), "a counter out of range")?;
+    let state = &mut engine.state;
+    let seed = schedule.today().map_or(Seed::default(), |day| day.seed);
+    state.draws = Draws::resume(&seed, draw_positions);
+    (state.now, state.next_rules, state.schedule, state.counters) =
+        (now, next_rules, schedule, counters);
+    for broker in suspended {
+        let id = state.brokers.intern(broker);
+        state.brokers[id].suspended = true;
+    }
+    Ok(engine)
+}
+
+fn check_sizes(image: &OrderImage, size: Size) -> Checked {
+    let are_in_range = image.stated.is_in_range()
+        && image.open.is_in_range()
+        && image.filled + image.open <= image.stated;
+    ensure(are_in_range, "a quantity out of range")?;
+    let shown = match (image.place, image.terms.kind) {
+        (Place::Visible, Kind::Iceberg { .. }) => size.lots.min(Quantity(1))..=size.lots,
+        (Place::Visible, _) => size.lots..=size.lots,
+        _ => Quantity::ZERO..=Quantity::ZERO,
+    };
+    ensure(shown.contains(&size.shown), "a displayed size that does not fit it")
+}
+
+fn check_place(image: &OrderImage) -> Checked {
+    use TimeInForce::{Closing, Day, GoodTillDate, Opening};
+    let Terms { kind, stop, .. } = image.terms;
+    let duration = image.time_in_force;
+    let rests = stop.is_none() && matches!(duration, Day | GoodTillDate(_) | Opening);
+    let fits = match image.place {
+        Place::Nowhere => false,
+        Place::Visible => rests && kind.is_visible(),
+        Place::Dark => rests && kind.is_dark(),
+        Place::Stop | Place::Triggered => stop.is_some() && !matches!(duration, Opening | Closing),
+        Place::OnClose | Place::Offsetting | Place::Counted => {
+            stop.is_none() && duration == Closing && kind == Kind::Plain
+        }
+    };
+    ensure(fits, "a place that does not fit its instructions")
+}
+
+fn check_terms(terms: &Terms) -> Checked {
+    let size = match (terms.kind, terms.kind.condition()) {
+        (Kind::Iceberg { display, .. }, _) => Some(display),
+        (_, Condition::MinQuantity(least) | Condition::MinInteraction(least)) => Some(least),
+        (_, Condition::None) => None,
+    };
+    let are_in_range = size.is_none_or(Quantity::is_in_range)
+        && terms.stop.is_none_or(Price::is_in_range)
+        && terms.kind.pricing().offset().is_offset();
+    ensure(are_in_range, "an instruction out of range")
+}

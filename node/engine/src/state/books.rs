@@ -1,0 +1,74 @@
+//! The listed symbols' books, by name, by number and in the order listed.
+
+use std::ops::{Index, IndexMut};
+
+use super::Map;
+use crate::book::{Book, SymbolState};
+use crate::{Rules, Symbol};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct SymbolId(pub u16);
+
+#[derive(Default)]
+pub(crate) struct Books {
+    ids: Map<Symbol, SymbolId>,
+    books: Vec<Book>,
+    listed: Vec<SymbolId>,
+    delisted: Vec<SymbolId>,
+}
+
+impl Books {
+    pub const LISTED_MAX: usize = 50_000;
+
+    #[inline]
+    pub fn find(&self, symbol: &Symbol) -> Option<SymbolId> {
+        self.ids.get(symbol).copied()
+    }
+
+    pub fn get(&self, symbol: Symbol) -> Option<&Book> {
+        Some(&self[self.find(&symbol)?])
+    }
+
+    /// In the order listed.
+    pub fn listed(&self) -> &[SymbolId] {
+        &self.listed
+    }
+
+    pub fn list(&mut self, status: SymbolState, rules: &Rules) -> SymbolId {
+        let id = self.delisted.pop().unwrap_or(SymbolId(self.books.len() as u16));
+        self.ids.insert(status.symbol, id);
+        let number = self.listed.last().map_or(0, |&last| self[last].listing_number + 1);
+        self.listed.push(id);
+        let book = Book::new(id, number, status, rules);
+        match self.books.get_mut(usize::from(id.0)) {
+            Some(vacant) => *vacant = book,
+            None => self.books.push(book),
+        }
+        id
+    }
+
+    pub fn delist(&mut self, id: SymbolId) {
+        let symbol = self[id].status.symbol;
+        self.ids.remove(&symbol);
+        self.listed.retain(|&other| other != id);
+        self.delisted.push(id);
+    }
+
+    /// The name that each number has or last had.
+    pub fn names(&self) -> Vec<Symbol> {
+        self.books.iter().map(|book| book.status.symbol).collect()
+    }
+}
+
+impl Index<SymbolId> for Books {
+    type Output = Book;
+    fn index(&self, id: SymbolId) -> &Book {
+        &self.books[usize::from(id.0)]
+    }
+}
+
+impl IndexMut<SymbolId> for Books {
+    fn index_mut(&mut self, id: SymbolId) -> &mut Book {
+        &mut self.books[usize::from(id.0)]
+    }
+}

@@ -1,0 +1,89 @@
+//! Cancels and amendments of Long Life orders that wait for their time.
+
+use std::collections::BTreeMap;
+
+use super::{Slot, SymbolId};
+use crate::{Amend, Broker, Cancel, ClientOrderId, Request, Timestamp};
+
+/// A request about an open order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Change {
+    /// To cancel it.
+    Cancel(Cancel),
+    /// To amend it.
+    Amend(Amend),
+}
+
+impl Change {
+    pub(crate) fn request(&self) -> Request {
+        match self {
+            Self::Cancel(_) => Request::Cancel,
+            Self::Amend(_) => Request::Amend,
+        }
+    }
+
+    pub(crate) fn order(&self) -> (&Broker, &ClientOrderId) {
+        match self {
+            Self::Cancel(Cancel { broker, client_id })
+            | Self::Amend(Amend { broker, client_id, .. }) => (broker, client_id),
+        }
+    }
+}
+
+/// A request that waits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Held {
+    /// Requests are numbered in the order in which they were held.
+    pub number: u64,
+    /// When it takes effect.
+    pub until: Timestamp,
+    /// What was asked.
+    pub change: Change,
+}
+
+/// Names a held request by its order's symbol and slot, and its own number.
+pub(crate) type Ticket = (SymbolId, Slot, u64);
+
+#[derive(Default)]
+pub(crate) struct HeldRequests {
+    by_order: BTreeMap<Ticket, Held>,
+    by_deadline: BTreeMap<(Timestamp, u64), Ticket>,
+}
+
+impl HeldRequests {
+    pub fn insert(&mut self, symbol: SymbolId, slot: Slot, held: Held) {
+        let ticket = (symbol, slot, held.number);
+        self.by_order.insert(ticket, held);
+        self.by_deadline.insert((held.until, held.number), ticket);
+    }
+
+    pub fn remove(&mut self, ticket: Ticket) -> Option<Held> {
+        let held = self.by_order.remove(&ticket)?;
+        self.by_deadline.remove(&(held.until, held.number));
+        Some(held)
+    }
+
+    /// The request that is due first.
+    #[inline]
+    pub fn next(&self) -> Option<(Timestamp, Ticket)> {
+        self.by_deadline.first_key_value().map(|(&(until, _), &ticket)| (until, ticket))
+    }
+
+    /// One order's requests, in the order held.
+    pub fn of_order(&self, symbol: SymbolId, slot: Slot) -> impl DoubleEndedIterator<Item = &Held> {
+        self.by_order.range((symbol, slot, 0)..=(symbol, slot, u64::MAX)).map(|(_, held)| held)
+    }
+
+    /// One symbol's requests, in the order held.
+    pub fn of_symbol(&self, symbol: SymbolId) -> Vec<Ticket> {
+        let held = self.by_order.range((symbol, Slot::MIN, 0)..=(symbol, Slot::MAX, u64::MAX));
+        let mut tickets: Vec<_> = held.map(|(&ticket, _)| ticket).collect();
+        tickets.sort_unstable_by_key(|&(_, _, number)| number);
+        tickets
+    }
+
+    /// All of them, in no useful order.
+    pub fn iter(&self) -> impl Iterator<Item = &Held> {
+        self.by_order.values()
+    }
+}

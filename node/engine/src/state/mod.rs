@@ -1,0 +1,95 @@
+//! What all symbols share: the clock, the rules, the orders and the brokers.
+
+mod books;
+mod brokers;
+mod held;
+mod orders;
+mod schedule;
+mod slab;
+mod terms;
+
+pub(crate) use books::{Books, SymbolId};
+pub(crate) use brokers::{BrokerId, Brokers};
+pub use held::{Change, Held};
+pub(crate) use held::{HeldRequests, Ticket};
+pub use orders::Place;
+pub(crate) use orders::{Links, Order, Orders, Part, Size, Wiring};
+pub use schedule::{Schedule, Stage};
+pub(crate) use slab::{Pool, Slab, Slot};
+pub use terms::{Condition, Kind, Pricing, Terms};
+
+use crate::rules::Action;
+use crate::{Draws, OrderRef, Rules, Seed, Switches, Symbol, Timestamp};
+
+/// Randomly seeded, so nothing observable may follow its order.
+pub(crate) type Map<K, V> = hashbrown::HashMap<K, V, foldhash::fast::RandomState>;
+
+pub(crate) struct State {
+    pub now: Timestamp,
+    pub rules: Rules,
+    pub switches: Switches,
+    pub next_rules: Option<Rules>,
+    pub schedule: Schedule,
+    pub draws: Draws,
+    pub counters: Counters,
+    pub orders: Orders,
+    pub brokers: Brokers,
+    pub held: HeldRequests,
+    /// What the present taker is about to do. Kept here only to reuse its memory.
+    pub plan: Vec<Action>,
+    /// Icebergs whose slice is used up, until they refill within the same command.
+    pub spent: Vec<Slot>,
+}
+
+/// The last number given out of each kind.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Counters {
+    /// To an order or cross.
+    pub order: u64,
+    /// As a time priority.
+    pub priority: u64,
+    /// To a held request.
+    pub held: u64,
+}
+
+/// Takes the next number.
+pub(crate) fn count(counter: &mut u64) -> u64 {
+    *counter += 1;
+    *counter
+}
+
+impl State {
+    pub fn new(rules: Rules) -> Self {
+        Self {
+            now: Timestamp(0),
+            rules,
+            switches: rules.switches(),
+            next_rules: None,
+            schedule: Schedule::default(),
+            draws: Draws::new(&Seed::default()),
+            counters: Counters::default(),
+            orders: Orders::default(),
+            brokers: Brokers::default(),
+            held: HeldRequests::default(),
+            plan: Vec::new(),
+            spent: Vec::new(),
+        }
+    }
+
+    /// Stores an order that is in no book yet, and lets its broker find it by name.
+    #[inline]
+    pub fn admit(&mut self, mut order: Order, terms: &Terms, name_hash: u32) -> Slot {
+        order.wiring.name_hash = name_hash;
+        let broker = order.broker;
+        let slot = self.orders.insert(order);
+        self.orders.attach(slot, terms);
+        self.brokers[broker].add(name_hash, slot);
+        slot
+    }
+
+    #[inline]
+    pub fn order_ref(&self, order: &Order, symbol: Symbol) -> OrderRef {
+        let broker = self.brokers[order.broker].name;
+        OrderRef { id: order.id, broker, client_id: order.client_id, symbol, side: order.side }
+    }
+}

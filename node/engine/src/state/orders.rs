@@ -1,0 +1,221 @@
+//! The open orders of every symbol.
+
+use std::ops::{Index, IndexMut};
+
+use super::{BrokerId, Slab, Slot, SymbolId, Terms};
+use crate::{ClientOrderId, DisplayId, Limit, OrderId, Price, Quantity, Side, TimeInForce};
+
+/// An accepted order.
+#[derive(Clone, Copy)]
+pub(crate) struct Order {
+    pub id: OrderId,
+    pub client_id: ClientOrderId,
+    pub broker: BrokerId,
+    pub symbol: SymbolId,
+    pub side: Side,
+    /// For a market order, its cap or else [`Side::no_limit`].
+    pub limit: Price,
+    pub market: bool,
+    /// Good-till-cancelled is kept as the date that it comes to.
+    pub time_in_force: TimeInForce,
+    pub anonymous: bool,
+    pub jitney: bool,
+    pub long_life: bool,
+    /// The total last stated, which is its "size as entered".
+    pub stated: Quantity,
+    pub filled: Quantity,
+    pub size: Size,
+    pub place: Place,
+    /// Its time priority: lower is earlier.
+    pub priority: u64,
+    pub display_id: DisplayId,
+    pub wiring: Wiring,
+}
+
+/// What is open of an order (ODD-1).
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Size {
+    /// The board-lot part, reserve included.
+    pub lots: Quantity,
+    /// The displayed share of `lots`.
+    pub shown: Quantity,
+    pub odd: Quantity,
+}
+
+impl Size {
+    pub fn open(self) -> Quantity {
+        self.lots + self.odd
+    }
+
+    pub fn reserve(self) -> Quantity {
+        self.lots - self.shown
+    }
+
+    pub fn less(self, part: Part, quantity: Quantity) -> Self {
+        let lots = self.lots - quantity;
+        match part {
+            Part::Shown => Self { lots, shown: self.shown - quantity, ..self },
+            Part::Lots => Self { lots, shown: self.shown.min(lots), ..self },
+            Part::Odd => Self { odd: self.odd - quantity, ..self },
+        }
+    }
+}
+
+/// The part of an order that trades or is cancelled.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Part {
+    Shown,
+    /// Board lots, hidden ones first.
+    Lots,
+    Odd,
+}
+
+/// Where an order waits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    /// It is arriving, or has finished. No order is here between commands.
+    Nowhere,
+    /// In the visible book, the odd-lot book, or both.
+    Visible,
+    /// Among the dark orders.
+    Dark,
+    /// A stop whose price has not been reached.
+    Stop,
+    /// A stop that fires as soon as matching runs.
+    Triggered,
+    /// In the on-close book since before the imbalance, and not counted in one.
+    OnClose,
+    /// In the on-close book, entered against an imbalance.
+    Offsetting,
+    /// In the on-close book, and counted in an imbalance.
+    Counted,
+}
+
+/// How the indexes hold an order. A snapshot leaves it out.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Wiring {
+    terms: Option<Slot>,
+    pub name_hash: u32,
+    pub level: Option<Slot>,
+    /// Its neighbours in its level's queue, and in its broker's queue at that level.
+    pub links: [Links; 2],
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Links {
+    pub earlier: Option<Slot>,
+    pub later: Option<Slot>,
+}
+
+impl Order {
+    pub fn open(&self) -> Quantity {
+        self.size.open()
+    }
+
+    pub fn stated_limit(&self) -> Limit {
+        if self.market { Limit::Market } else { Limit::At(self.limit) }
+    }
+
+    pub fn set_limit(&mut self, limit: Limit) {
+        self.market = limit == Limit::Market;
+        self.limit = limit.price(self.side);
+    }
+
+    /// Its broker, if it takes part in broker preference (CM-2).
+    pub fn preferred_broker(&self) -> Option<BrokerId> {
+        (!self.anonymous && !self.jitney).then_some(self.broker)
+    }
+
+    /// Whether the public sees a place of its own in the displayed book.
+    pub fn is_displayed(&self) -> bool {
+        self.place == Place::Visible && !self.market && !self.size.shown.is_zero()
+    }
+}
+
+impl Limit {
+    pub(crate) fn price(self, side: Side) -> Price {
+        match self {
+            Self::Market => side.no_limit(),
+            Self::At(price) => price,
+        }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Orders {
+    orders: Slab<Order>,
+    terms: Slab<Terms>,
+}
+
+impl Orders {
+    #[inline]
+    pub fn insert(&mut self, order: Order) -> Slot {
+        self.orders.insert(order)
+    }
+
+    /// Frees a finished order's slot. It reads as having nothing open until the next insertion.
+    pub fn release(&mut self, slot: Slot) {
+        let order = &mut self.orders[slot];
+        order.place = Place::Nowhere;
+        if let Some(terms) = order.wiring.terms {
+            self.terms.release(terms);
+        }
+        self.orders.release(slot);
+    }
+
+    #[inline]
+    pub fn terms(&self, order: &Order) -> &Terms {
+        order.wiring.terms.map_or(&Terms::PLAIN, |slot| &self.terms[slot])
+    }
+
+    pub fn terms_mut(&mut self, slot: Slot) -> &mut Terms {
+        let terms = &mut self.orders[slot].wiring.terms;
+        let terms = *terms.get_or_insert_with(|| self.terms.insert(Terms::PLAIN));
+        &mut self.terms[terms]
+    }
+
+    /// Gives a new order its terms.
+    #[inline]
+    pub fn attach(&mut self, slot: Slot, terms: &Terms) {
+        if *terms != Terms::PLAIN {
+            self.orders[slot].wiring.terms = Some(self.terms.insert(*terms));
+        }
+    }
+
+    pub fn sort_by_entry(&self, slots: &mut [Slot]) {
+        slots.sort_by_cached_key(|&slot| self[slot].id);
+    }
+
+    pub fn sort_by_priority(&self, slots: &mut [Slot]) {
+        slots.sort_by_cached_key(|&slot| self[slot].priority);
+    }
+
+    /// Every open order, in no useful order.
+    pub fn slots(&self) -> impl Iterator<Item = Slot> {
+        self.orders.slots().filter(|&slot| self[slot].place != Place::Nowhere)
+    }
+
+    pub fn is_mostly_free(&self) -> bool {
+        self.orders.is_mostly_free()
+    }
+
+    /// A copy for reading that shares every page.
+    pub fn share(&mut self) -> Self {
+        Self { orders: self.orders.share(), terms: self.terms.share() }
+    }
+}
+
+impl Index<Slot> for Orders {
+    type Output = Order;
+    #[inline]
+    fn index(&self, slot: Slot) -> &Order {
+        &self.orders[slot]
+    }
+}
+
+impl IndexMut<Slot> for Orders {
+    #[inline]
+    fn index_mut(&mut self, slot: Slot) -> &mut Order {
+        &mut self.orders[slot]
+    }
+}

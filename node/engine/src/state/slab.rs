@@ -1,0 +1,171 @@
+//! Storage in numbered slots, which are reused so that steady trading allocates nothing.
+
+use std::mem;
+use std::num::NonZeroU32;
+use std::ops::{Index, IndexMut};
+use std::sync::Arc;
+
+/// Where a value is kept. Nothing observable may depend on it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Slot(NonZeroU32);
+
+impl Slot {
+    pub const MIN: Self = Self(NonZeroU32::MIN);
+    pub const MAX: Self = Self(NonZeroU32::MAX);
+
+    pub fn at(index: usize) -> Self {
+        Self(NonZeroU32::MIN.saturating_add(index as u32))
+    }
+
+    pub fn index(self) -> usize {
+        self.0.get() as usize - 1
+    }
+}
+
+/// Slots in one vector.
+pub(crate) struct Pool<T> {
+    values: Vec<T>,
+    free: Vec<Slot>,
+}
+
+impl<T> Default for Pool<T> {
+    fn default() -> Self {
+        Self { values: Vec::new(), free: Vec::new() }
+    }
+}
+
+impl<T> Pool<T> {
+    pub fn insert(&mut self, value: T) -> Slot {
+        if let Some(slot) = self.free.pop() {
+            self[slot] = value;
+            return slot;
+        }
+        self.values.push(value);
+        Slot::at(self.values.len() - 1)
+    }
+
+    pub fn release(&mut self, slot: Slot) {
+        self.free.push(slot);
+    }
+}
+
+impl<T> Index<Slot> for Pool<T> {
+    type Output = T;
+    fn index(&self, slot: Slot) -> &T {
+        &self.values[slot.index()]
+    }
+}
+
+impl<T> IndexMut<Slot> for Pool<T> {
+    fn index_mut(&mut self, slot: Slot) -> &mut T {
+        &mut self.values[slot.index()]
+    }
+}
+
+const PAGE_LENGTH: usize = 256;
+
+/// Slots in pages that a snapshot can share, and that are copied when next written.
+pub(crate) struct Slab<T> {
+    pages: Vec<Page<T>>,
+    length: usize,
+    free: Vec<Slot>,
+}
+
+/// At most one of the two holds values. An `Arc` alone would cost an atomic operation on each write.
+struct Page<T> {
+    own: Vec<T>,
+    shared: Option<Arc<Vec<T>>>,
+}
+
+impl<T: Clone> Page<T> {
+    #[cold]
+    fn take_back(&mut self) {
+        if let Some(shared) = self.shared.take() {
+            self.own = Arc::unwrap_or_clone(shared);
+        }
+    }
+}
+
+impl<T> Default for Slab<T> {
+    fn default() -> Self {
+        Self { pages: Vec::new(), length: 0, free: Vec::new() }
+    }
+}
+
+impl<T: Clone> Slab<T> {
+    #[inline]
+    pub fn insert(&mut self, value: T) -> Slot {
+        if let Some(slot) = self.free.pop() {
+            self[slot] = value;
+            return slot;
+        }
+        if self.length.is_multiple_of(PAGE_LENGTH) {
+            self.pages.push(Page { own: Vec::with_capacity(PAGE_LENGTH), shared: None });
+        }
+        let page = &mut self.pages[self.length / PAGE_LENGTH];
+        page.take_back();
+        page.own.push(value);
+        self.length += 1;
+        Slot::at(self.length - 1)
+    }
+
+    /// Lets the slot be reused. Its value can be read until the next insertion.
+    pub fn release(&mut self, slot: Slot) {
+        self.free.push(slot);
+    }
+
+    pub fn is_mostly_free(&self) -> bool {
+        self.free.len() * 2 > self.length
+    }
+
+    /// A copy for reading that shares every page.
+    pub fn share(&mut self) -> Self {
+        let pages = self.pages.iter_mut().map(|page| {
+            let shared = page.shared.get_or_insert_with(|| Arc::new(mem::take(&mut page.own)));
+            Page { own: Vec::new(), shared: Some(Arc::clone(shared)) }
+        });
+        Self { pages: pages.collect(), length: self.length, free: Vec::new() }
+    }
+
+    /// Every slot, released ones included.
+    pub fn slots(&self) -> impl Iterator<Item = Slot> {
+        (0..self.length).map(Slot::at)
+    }
+}
+
+impl<T> Index<Slot> for Slab<T> {
+    type Output = T;
+    #[inline]
+    fn index(&self, slot: Slot) -> &T {
+        let (page, line) = (&self.pages[slot.index() / PAGE_LENGTH], slot.index() % PAGE_LENGTH);
+        page.own.get(line).unwrap_or_else(|| &page.shared.as_deref().unwrap_or(&page.own)[line])
+    }
+}
+
+impl<T: Clone> IndexMut<Slot> for Slab<T> {
+    #[inline]
+    fn index_mut(&mut self, slot: Slot) -> &mut T {
+        let (page, line) =
+            (&mut self.pages[slot.index() / PAGE_LENGTH], slot.index() % PAGE_LENGTH);
+        if line >= page.own.len() {
+            page.take_back();
+        }
+        &mut page.own[line]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_shared_copy_does_not_see_later_writes() {
+        let mut slab = Slab::default();
+        let slots: Vec<_> = (0..300).map(|value| slab.insert(value)).collect();
+        let copy = slab.share();
+        slab[slots[7]] = -1;
+        let added = slab.insert(300);
+        assert_eq!((slab[slots[7]], slab[slots[299]], slab[added]), (-1, 299, 300));
+        assert!(copy.slots().map(|slot| copy[slot]).eq(0..300));
+    }
+}
