@@ -3,6 +3,16 @@
 //! [`Scenario::parse`] checks a whole file. [`run`] plays it on an [`Exchange`] and does all the
 //! printing, so the [`LocalExchange`] and a cluster give the same bytes. [`check`] compares those
 //! bytes with what a case expects.
+//!
+//! ```
+//! use tamarack_scenario::{LocalExchange, Scenario, run};
+//!
+//! let text = "symbol XYZ close=10\nat 10:00\nbuy b1 100 10.00\nsell s1 100 market";
+//! let mut output = Vec::new();
+//! run(&Scenario::parse(text.as_bytes())?, &mut LocalExchange::new(), &mut output)?;
+//! assert!(String::from_utf8(output)?.contains("trade XYZ 100@10.00 buy=b1 sell=s1"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod check;
 mod exchange;
