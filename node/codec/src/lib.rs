@@ -6,6 +6,7 @@
 pub mod decode;
 pub mod encode;
 pub mod feeds;
+pub mod snapshot;
 
 mod decimal;
 mod enums;

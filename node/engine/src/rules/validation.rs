@@ -31,23 +31,13 @@ impl NewOrder {
             let range = self.display_range;
             return self.display.map_or(Kind::Plain, |display| Kind::Iceberg { display, range });
         }
-        let offset = self.peg_offset.unwrap_or_default();
-        let pricing = match self.peg {
-            None => Pricing::Limit,
-            Some(Peg::Midpoint) => Pricing::Midpoint,
-            Some(Peg::Primary) => Pricing::Primary(offset),
-            Some(Peg::Market) => Pricing::Market(offset),
-            Some(Peg::MinimumImprovement) => Pricing::MinimumImprovement,
-        };
+        let pricing = Pricing::new(self.peg, self.peg_offset.unwrap_or_default());
         let condition = match (self.min_interaction, self.min_quantity) {
             (Some(least), _) => Condition::MinInteraction(least),
             (None, Some(least)) => Condition::MinQuantity(least),
             (None, None) => Condition::None,
         };
-        match self.seek_dark {
-            Some(reach) => Kind::SeekDark { reach, pricing, condition },
-            None => Kind::Dark { pricing, condition },
-        }
+        Kind::hidden(self.seek_dark, pricing, condition)
     }
 }
 

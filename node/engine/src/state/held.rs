@@ -22,7 +22,8 @@ impl Change {
         }
     }
 
-    pub(crate) fn order(&self) -> (&Broker, &ClientOrderId) {
+    /// The broker and its name for the order.
+    pub fn order(&self) -> (&Broker, &ClientOrderId) {
         match self {
             Self::Cancel(Cancel { broker, client_id })
             | Self::Amend(Amend { broker, client_id, .. }) => (broker, client_id),

@@ -1,6 +1,6 @@
 //! An accepted order's instructions, in a form that cannot hold a forbidden combination.
 
-use crate::{Price, Protection, Quantity, SeekDark, SelfTrade, SelfTradeKey, Timestamp};
+use crate::{Peg, Price, Protection, Quantity, SeekDark, SelfTrade, SelfTradeKey, Timestamp};
 
 /// The instructions that most orders lack, and which are therefore kept apart from the order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,6 +71,14 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// A Seek Dark Liquidity order if it has that instruction, and otherwise a dark one.
+    pub fn hidden(seek: Option<SeekDark>, pricing: Pricing, condition: Condition) -> Self {
+        match seek {
+            Some(reach) => Self::SeekDark { reach, pricing, condition },
+            None => Self::Dark { pricing, condition },
+        }
+    }
+
     pub(crate) fn is_visible(self) -> bool {
         matches!(self, Self::Plain | Self::Iceberg { .. })
     }
@@ -117,7 +125,30 @@ pub enum Pricing {
 }
 
 impl Pricing {
-    pub(crate) fn offset(self) -> Price {
+    /// That of an order with this peg, or none. Only two pegs use the offset.
+    pub fn new(peg: Option<Peg>, offset: Price) -> Self {
+        match peg {
+            None => Self::Limit,
+            Some(Peg::Midpoint) => Self::Midpoint,
+            Some(Peg::Primary) => Self::Primary(offset),
+            Some(Peg::Market) => Self::Market(offset),
+            Some(Peg::MinimumImprovement) => Self::MinimumImprovement,
+        }
+    }
+
+    /// Its peg, if it has one.
+    pub fn peg(self) -> Option<Peg> {
+        match self {
+            Self::Limit => None,
+            Self::Midpoint => Some(Peg::Midpoint),
+            Self::Primary(_) => Some(Peg::Primary),
+            Self::Market(_) => Some(Peg::Market),
+            Self::MinimumImprovement => Some(Peg::MinimumImprovement),
+        }
+    }
+
+    /// Its offset, or zero.
+    pub fn offset(self) -> Price {
         match self {
             Self::Primary(offset) | Self::Market(offset) => offset,
             Self::Limit | Self::Midpoint | Self::MinimumImprovement => Price::ZERO,

@@ -42,7 +42,9 @@ impl DarkView<'_> {
             Family::MinimumImprovement => {
                 let improved = ticks.ahead(side, bid?);
                 let two_ticks = ticks.ahead(side, improved);
-                if offer.is_some_and(|it| side.reaches(two_ticks, it)) { bid? } else { improved }
+                // Where the tick changes size, a wider spread too can have it as its midpoint.
+                let is_narrow = offer.is_some_and(|offer| side.reaches(two_ticks, offer));
+                if is_narrow || self.nbbo.midpoint() == Some(improved) { bid? } else { improved }
             }
         };
         Some(side.within(limit, Some(price)))
