@@ -10,6 +10,7 @@ mod market;
 mod numbering;
 mod requests;
 mod sessions;
+mod snapshot;
 
 use bytes::Bytes;
 use prost::Message;
@@ -21,6 +22,7 @@ pub use crate::chain::{Chain, Hash, Sealed};
 pub use crate::market::{BEHAVIOUR_VERSION, CLOCK_STEP_MAX, Market};
 pub use crate::requests::REQUESTS_REMEMBERED;
 pub use crate::sessions::SESSIONS_PER_CALLER_MAX;
+pub use crate::snapshot::{FrozenMachine, SnapshotError};
 
 /// All replicated state.
 #[derive(Default)]
