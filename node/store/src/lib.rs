@@ -1,1 +1,18 @@
-//! What a node keeps on disk: Raft log, journal and snapshots.
+//! What a node keeps on disk: its identity, the Raft log, the journal and snapshots.
+//!
+//! Everything here blocks, and nothing here knows Raft's library or decides when to write.
+
+mod error;
+mod files;
+mod folder;
+pub mod journal;
+mod log;
+mod snapshots;
+
+pub use error::StoreError;
+pub use folder::{DataFolder, journal_folder};
+pub use log::Log;
+pub use snapshots::{Snapshot, Snapshots};
+
+/// The format of every file that this build writes, and the newest that it reads.
+pub const FORMAT_VERSION: u32 = 1;

@@ -1,0 +1,82 @@
+//! What can go wrong on disk. Every error names its file.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::FORMAT_VERSION;
+
+/// A failure to read or write a node's data.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum StoreError {
+    /// The operating system refused.
+    #[error("{}: {cause}", path.display())]
+    Io {
+        /// The file or folder.
+        path: PathBuf,
+        /// What it said.
+        cause: io::Error,
+    },
+    /// Another process has the data folder.
+    #[error("{} is in use by another node; stop that one or choose another folder", .0.display())]
+    Locked(PathBuf),
+    /// A file was written by a newer build.
+    #[error(
+        "{} has format version {found}, and this build reads up to {FORMAT_VERSION}; use a newer \
+         build", path.display()
+    )]
+    UnknownFormat {
+        /// The file.
+        path: PathBuf,
+        /// Its version.
+        found: u32,
+    },
+    /// A file does not hold what was written to it.
+    #[error("{} is damaged: {cause}", path.display())]
+    Damaged {
+        /// The file or folder.
+        path: PathBuf,
+        /// How that shows.
+        cause: String,
+    },
+    /// An entry of the journal is changed, missing or out of place.
+    #[error("journal entry {number} {fault} ({}, byte {offset})", path.display())]
+    Journal {
+        /// The first entry that cannot be trusted.
+        number: u64,
+        /// What is wrong with it.
+        fault: &'static str,
+        /// Its segment.
+        path: PathBuf,
+        /// Where in the segment it starts.
+        offset: u64,
+    },
+}
+
+impl StoreError {
+    pub(crate) fn damaged(path: &Path, cause: impl ToString) -> Self {
+        Self::Damaged { path: path.to_owned(), cause: cause.to_string() }
+    }
+
+    pub(crate) fn check_format(path: &Path, found: u32) -> Result<(), Self> {
+        let known = (1..=FORMAT_VERSION).contains(&found);
+        known.then_some(()).ok_or_else(|| Self::UnknownFormat { path: path.to_owned(), found })
+    }
+}
+
+impl From<StoreError> for io::Error {
+    fn from(error: StoreError) -> Self {
+        Self::other(error)
+    }
+}
+
+/// Adds the path to an I/O error.
+pub(crate) trait AtPath<T> {
+    fn at(self, path: &Path) -> Result<T, StoreError>;
+}
+
+impl<T> AtPath<T> for io::Result<T> {
+    fn at(self, path: &Path) -> Result<T, StoreError> {
+        self.map_err(|cause| StoreError::Io { path: path.to_owned(), cause })
+    }
+}

@@ -1,0 +1,63 @@
+//! Making files and folders survive a power cut.
+
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+
+use crate::StoreError;
+use crate::error::AtPath;
+
+pub(crate) fn sync(path: &Path) -> Result<(), StoreError> {
+    File::open(path).and_then(|file| file.sync_all()).at(path)
+}
+
+/// A file's name is in its folder, which needs a sync of its own.
+pub(crate) fn sync_parent(path: &Path) -> Result<(), StoreError> {
+    let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty());
+    sync(parent.unwrap_or(Path::new(".")))
+}
+
+pub(crate) fn sync_tree(path: &Path) -> Result<(), StoreError> {
+    if path.is_dir() {
+        list(path)?.iter().try_for_each(|child| sync_tree(child))?;
+    }
+    sync(path)
+}
+
+pub(crate) fn create_folder(path: &Path) -> Result<(), StoreError> {
+    fs::create_dir_all(path).at(path)?;
+    sync_parent(path)
+}
+
+/// After a crash, `path` holds all of the old content or all of the new.
+pub(crate) fn replace(path: &Path, content: &[u8]) -> Result<(), StoreError> {
+    let partial = path.with_extension("partial");
+    fs::write(&partial, content).at(&partial)?;
+    publish(&partial, path)
+}
+
+/// Gives a finished file or folder its name.
+pub(crate) fn publish(partial: &Path, path: &Path) -> Result<(), StoreError> {
+    sync_tree(partial)?;
+    fs::rename(partial, path).at(path)?;
+    sync_parent(path)
+}
+
+pub(crate) fn list(folder: &Path) -> Result<Vec<PathBuf>, StoreError> {
+    fs::read_dir(folder).and_then(|all| all.map(|entry| Ok(entry?.path())).collect()).at(folder)
+}
+
+/// The path of number `number` in a series. The padding makes names sort as numbers do.
+pub(crate) fn numbered(folder: &Path, number: u64, extension: &str) -> PathBuf {
+    folder.join(format!("{number:020}.{extension}"))
+}
+
+/// The numbers of a series, lowest first.
+pub(crate) fn numbers(folder: &Path, extension: &str) -> Result<Vec<u64>, StoreError> {
+    let number = |path: &PathBuf| {
+        let number = path.file_stem()?.to_str()?.parse().ok()?;
+        (*path == numbered(folder, number, extension)).then_some(number)
+    };
+    let mut numbers: Vec<u64> = list(folder)?.iter().filter_map(number).collect();
+    numbers.sort_unstable();
+    Ok(numbers)
+}

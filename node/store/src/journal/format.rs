@@ -1,0 +1,58 @@
+//! The bytes of a segment. Integers are little-endian.
+//!
+//! ```text
+//! segment = header, frame*
+//! header  = "TAMARACK", format version (4), entries before (8), chain head before (32), CRC-32
+//! frame   = length (8), CRC-32 of the length, record (protobuf), chain head after (32)
+//! ```
+//!
+//! The length has a checksum of its own so that a changed one is never taken for a write that
+//! was cut short.
+
+use bytes::{Buf, BufMut};
+use tamarack_machine::{Chain, Hash};
+
+use crate::FORMAT_VERSION;
+
+const MAGIC: &[u8; 8] = b"TAMARACK";
+pub(super) const HEADER_BYTES: usize = 56;
+pub(super) const PREFIX_BYTES: usize = 12;
+pub(super) const HEAD_BYTES: usize = 32;
+
+pub(super) fn encode_header(before: Chain) -> Vec<u8> {
+    let mut header = MAGIC.to_vec();
+    header.put_u32_le(FORMAT_VERSION);
+    header.put_u64_le(before.entries);
+    header.put_slice(&before.head.0);
+    header.put_u32_le(crc32fast::hash(&header));
+    header
+}
+
+/// The format version, and the chain before the segment.
+pub(super) fn decode_header(header: &[u8; HEADER_BYTES]) -> Option<(u32, Chain)> {
+    let mut fields = checked(header)?.strip_prefix(MAGIC)?;
+    let (version, entries) = (fields.get_u32_le(), fields.get_u64_le());
+    Some((version, Chain { entries, head: Hash::from_slice(fields)? }))
+}
+
+pub(super) fn encode_prefix(length: usize) -> [u8; PREFIX_BYTES] {
+    let length = (length as u64).to_le_bytes();
+    let mut prefix = [0; PREFIX_BYTES];
+    prefix[..8].copy_from_slice(&length);
+    prefix[8..].copy_from_slice(&crc32fast::hash(&length).to_le_bytes());
+    prefix
+}
+
+pub(super) fn decode_prefix(prefix: &[u8; PREFIX_BYTES]) -> Option<u64> {
+    Some(checked(prefix)?.get_u64_le())
+}
+
+pub(super) fn frame_bytes(record_bytes: u64) -> u64 {
+    record_bytes.saturating_add((PREFIX_BYTES + HEAD_BYTES) as u64)
+}
+
+/// What comes before a trailing CRC-32, if that is right.
+fn checked(bytes: &[u8]) -> Option<&[u8]> {
+    let (fields, checksum) = bytes.split_last_chunk()?;
+    (crc32fast::hash(fields) == u32::from_le_bytes(*checksum)).then_some(fields)
+}

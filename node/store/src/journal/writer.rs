@@ -1,0 +1,125 @@
+//! Appends to the journal.
+//!
+//! Segments end at the same records on every replica, so their files are identical.
+
+use std::fs::{File, OpenOptions};
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use tamarack_machine::{Chain, Sealed};
+
+use super::{JournalReader, format, segment_path, segments};
+use crate::error::AtPath;
+use crate::{StoreError, files};
+
+/// A segment ends with the record that takes it to this size.
+const SEGMENT_BYTES: u64 = 16 << 20;
+const BUFFER_BYTES: usize = 64 << 10;
+
+/// The end of a journal.
+pub struct JournalWriter {
+    folder: PathBuf,
+    path: PathBuf,
+    file: BufWriter<File>,
+    size: u64,
+    chain: Chain,
+}
+
+impl JournalWriter {
+    /// Opens or creates the journal. `synced` is where the newest snapshot stands: the journal
+    /// must be sound up to there. A tail beyond it that is not sound is cut off, since applying
+    /// the Raft log writes it again.
+    pub fn open(folder: &Path, synced: Chain) -> Result<Self, StoreError> {
+        files::create_folder(folder)?;
+        if segments(folder)?.is_empty() && synced.entries == 0 {
+            files::replace(&segment_path(folder, 1), &format::encode_header(Chain::default()))?;
+        }
+        let mut reader = JournalReader::open(folder, synced.entries)?;
+        if synced.entries > 0 && reader.read()?.is_none_or(|sealed| sealed.after != synced) {
+            let number = reader.chain().entries.saturating_add(1).min(synced.entries);
+            let (path, offset) = reader.position();
+            let fault = "is missing, or is not what the snapshot was made from";
+            return Err(StoreError::Journal { number, fault, path: path.to_owned(), offset });
+        }
+        let (path, size, chain) = sound_end(reader)?;
+        for later in segments(folder)?.into_iter().rev().map(|first| segment_path(folder, first)) {
+            if later > path {
+                std::fs::remove_file(&later).at(&later)?;
+            }
+        }
+        let file = OpenOptions::new().append(true).open(&path).at(&path)?;
+        file.set_len(size).at(&path)?;
+        let file = BufWriter::with_capacity(BUFFER_BYTES, file);
+        Ok(Self { folder: folder.to_owned(), path, file, size, chain })
+    }
+
+    /// The chain up to the last record appended.
+    pub fn chain(&self) -> Chain {
+        self.chain
+    }
+
+    /// Appends the next record. One that the journal already has is passed over, because a
+    /// restart applies entries again; the chain then shows whether they came out the same.
+    pub fn append(&mut self, sealed: &Sealed) -> Result<(), StoreError> {
+        if sealed.after.entries < self.chain.entries || sealed.after == self.chain {
+            return Ok(());
+        }
+        if sealed.before != self.chain {
+            return Err(StoreError::Journal {
+                number: sealed.after.entries,
+                fault: "does not continue this journal: the node's history has diverged",
+                path: self.path.clone(),
+                offset: self.size,
+            });
+        }
+        if self.size >= SEGMENT_BYTES {
+            self.start_segment()?;
+        }
+        for part in
+            [&format::encode_prefix(sealed.record.len())[..], &sealed.record, &sealed.after.head.0]
+        {
+            self.file.write_all(part).at(&self.path)?;
+        }
+        self.size += format::frame_bytes(sealed.record.len() as u64);
+        self.chain = sealed.after;
+        Ok(())
+    }
+
+    /// Lets readers see all that has been appended.
+    pub fn flush(&mut self) -> Result<(), StoreError> {
+        self.file.flush().at(&self.path)
+    }
+
+    /// Makes all that has been appended durable.
+    pub fn sync(&mut self) -> Result<(), StoreError> {
+        self.flush()?;
+        self.file.get_ref().sync_data().at(&self.path)
+    }
+
+    fn start_segment(&mut self) -> Result<(), StoreError> {
+        self.sync()?;
+        self.path = segment_path(&self.folder, self.chain.entries + 1);
+        files::replace(&self.path, &format::encode_header(self.chain))?;
+        let file = OpenOptions::new().append(true).open(&self.path).at(&self.path)?;
+        self.file = BufWriter::with_capacity(BUFFER_BYTES, file);
+        self.size = format::HEADER_BYTES as u64;
+        Ok(())
+    }
+}
+
+/// The segment, offset and chain after the last record that can be read.
+fn sound_end(mut reader: JournalReader) -> Result<(PathBuf, u64, Chain), StoreError> {
+    loop {
+        let (path, offset) = reader.position();
+        let end = (path.to_owned(), offset, reader.chain());
+        match reader.read() {
+            Ok(Some(_)) => {}
+            Ok(None) => return Ok(end),
+            Err(fault @ StoreError::Journal { .. }) => {
+                tracing::warn!(%fault, "rewriting the journal's tail from the log");
+                return Ok(end);
+            }
+            Err(error) => return Err(error),
+        }
+    }
+}
