@@ -4,6 +4,7 @@
 //! give every `match` a catch-all arm.
 
 mod commands;
+pub mod errors;
 pub mod limits;
 
 pub use generated::{raft, stored, v1};

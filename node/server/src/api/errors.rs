@@ -1,0 +1,86 @@
+//! Every status that the API answers with, and the details that programs act on.
+
+use std::collections::HashMap;
+
+use tamarack_codec::FieldError;
+use tamarack_machine::Refusal;
+use tamarack_proto::errors::{DOMAIN, key, reason};
+use tonic::{Code, Status};
+use tonic_types::{ErrorDetails, StatusExt};
+
+use crate::context::Context;
+
+fn details(reason: &str, metadata: Option<(&str, String)>) -> ErrorDetails {
+    let metadata: HashMap<_, _> = metadata.map(|(k, v)| (k.to_owned(), v)).into_iter().collect();
+    ErrorDetails::with_error_info(reason, DOMAIN, metadata)
+}
+
+fn status(code: Code, reason: &str, message: impl Into<String>, sequence: Option<u64>) -> Status {
+    let metadata = sequence.map(|sequence| (key::SEQUENCE, sequence.to_string()));
+    Status::with_error_details(code, message, details(reason, metadata))
+}
+
+fn ask_the_leader(context: &Context, reason: &str, problem: &str) -> Status {
+    let leader =
+        context.leader_address().filter(|leader| *leader != context.config.client_address());
+    let message = match &leader {
+        Some(leader) => format!("{problem}; the leader is at {leader}"),
+        None => format!("{problem}; no leader is known, so try again shortly"),
+    };
+    let details = details(reason, leader.map(|leader| (key::LEADER, leader)));
+    Status::with_error_details(Code::Unavailable, message, details)
+}
+
+pub(crate) fn not_leader(context: &Context) -> Status {
+    ask_the_leader(context, reason::NOT_LEADER, "this node is not the leader")
+}
+
+pub(crate) fn outcome_unknown(context: &Context) -> Status {
+    ask_the_leader(
+        context,
+        reason::OUTCOME_UNKNOWN,
+        "outcome unknown: this node lost its majority, so resend unchanged",
+    )
+}
+
+pub(crate) fn not_ready() -> Status {
+    let message = "this node is starting, stopping or cut off; try another";
+    status(Code::Unavailable, reason::NOT_READY, message, None)
+}
+
+pub(crate) fn overloaded() -> Status {
+    let message = "too many of your requests are waiting; pause, then resend";
+    status(Code::ResourceExhausted, reason::OVERLOADED, message, None)
+}
+
+pub(crate) fn slow_reader(resume_from: u64) -> Status {
+    let message = format!("the feed was not being read; resume from sequence {resume_from}");
+    status(Code::ResourceExhausted, reason::SLOW_READER, message, Some(resume_from))
+}
+
+/// `sequence` is the number of the command at fault, if it came in a session.
+pub(crate) fn malformed(field: &str, problem: &str, sequence: Option<u64>) -> Status {
+    let mut details = details(reason::MALFORMED, sequence.map(|n| (key::SEQUENCE, n.to_string())));
+    details.add_bad_request_violation(field, problem);
+    Status::with_error_details(Code::InvalidArgument, format!("{field}: {problem}"), details)
+}
+
+pub(crate) fn refused(refusal: Refusal) -> Status {
+    let out_of_step = Code::FailedPrecondition;
+    let (code, reason, sequence) = match refusal {
+        Refusal::NotFounded => (Code::Unavailable, reason::NOT_READY, None),
+        Refusal::Meaningless => (Code::InvalidArgument, reason::MALFORMED, None),
+        Refusal::UnknownSession => (out_of_step, reason::UNKNOWN_SESSION, None),
+        Refusal::SessionTakenOver => (out_of_step, reason::SESSION_TAKEN_OVER, None),
+        Refusal::Gap { expected } => (out_of_step, reason::SEQUENCE_GAP, Some(expected)),
+        Refusal::OutcomeForgotten { oldest } => {
+            (out_of_step, reason::OUTCOME_FORGOTTEN, Some(oldest))
+        }
+        Refusal::RequestIdReused => (Code::AlreadyExists, reason::REQUEST_ID_REUSED, None),
+    };
+    status(code, reason, refusal.to_string(), sequence)
+}
+
+pub(crate) fn field(error: FieldError) -> Status {
+    malformed(&error.field, &error.problem, None)
+}

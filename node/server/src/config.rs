@@ -1,0 +1,184 @@
+//! What a node is told when it starts.
+
+use std::collections::BTreeMap;
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use tamarack_calendar::Calendar;
+use tamarack_codec::decode;
+use tamarack_engine::{Command, Engine, OperatorCommand, Outcome};
+use tamarack_proto::limits::NAME_BYTES_MAX;
+use tamarack_proto::v1::{self, ClockMode};
+
+const PEERS_MAX: usize = 16;
+
+/// A node's settings. Start from [`Config::new`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Config {
+    /// The node's name, which is one of `peers`.
+    pub name: String,
+    /// Where it keeps its data.
+    pub data_dir: PathBuf,
+    /// Where it listens for clients.
+    pub listen: SocketAddr,
+    /// Where clients are told to reach it; `listen` if not set.
+    pub advertise: Option<String>,
+    /// Where it listens for peers.
+    pub peer_listen: SocketAddr,
+    /// Every node's name and peer address, this one's included. The first by name founds the
+    /// cluster, once all have answered that they are empty.
+    pub peers: BTreeMap<String, String>,
+    /// Allows listening beyond loopback with no protection.
+    pub insecure: bool,
+    /// How the market starts. It counts only when the cluster is founded.
+    pub market: MarketConfig,
+    /// How often a leader tells its followers that it is alive.
+    pub heartbeat: Duration,
+    /// The longest that a follower waits, once the leader's lease has run out, before it stands.
+    pub election_timeout: Duration,
+    /// A snapshot is taken after this many log entries...
+    pub snapshot_entries: u64,
+    /// ...or this many bytes of journal, whichever comes first.
+    pub snapshot_bytes: u64,
+}
+
+/// How a market starts.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct MarketConfig {
+    /// How it tells the time; by the wall if not set.
+    pub clock: ClockMode,
+    /// Its rules.
+    pub rules: v1::Rules,
+    /// Its calendar.
+    pub calendar: v1::Calendar,
+    /// Its first symbols.
+    pub listings: Vec<v1::Listing>,
+}
+
+/// A setting that cannot work.
+#[derive(Debug, thiserror::Error)]
+#[error("{setting}: {problem}")]
+pub struct ConfigError {
+    setting: &'static str,
+    problem: String,
+}
+
+fn invalid(setting: &'static str, problem: impl ToString) -> ConfigError {
+    ConfigError { setting, problem: problem.to_string() }
+}
+
+fn require(holds: bool, setting: &'static str, problem: impl ToString) -> Result<(), ConfigError> {
+    if holds { Ok(()) } else { Err(invalid(setting, problem)) }
+}
+
+impl Config {
+    /// The defaults: loopback ports 7400 and 7403, and no peers yet.
+    pub fn new(name: impl Into<String>, data_dir: impl Into<PathBuf>) -> Self {
+        Self {
+            name: name.into(),
+            data_dir: data_dir.into(),
+            listen: ([127, 0, 0, 1], 7400).into(),
+            advertise: None,
+            peer_listen: ([127, 0, 0, 1], 7403).into(),
+            peers: BTreeMap::new(),
+            insecure: false,
+            market: MarketConfig::default(),
+            heartbeat: Duration::from_millis(50),
+            election_timeout: Duration::from_millis(300),
+            snapshot_entries: 100_000,
+            snapshot_bytes: 256 << 20,
+        }
+    }
+
+    /// Finds the first setting that cannot work.
+    pub fn check(&self) -> Result<(), ConfigError> {
+        self.check_addresses()?;
+        let (heartbeat, election) = (self.heartbeat.as_millis(), self.election_timeout.as_millis());
+        require((5..=10_000).contains(&heartbeat), "heartbeat", "must be from 5 ms to 10 s")?;
+        require(
+            (4 * heartbeat..=60_000).contains(&election),
+            "election timeout",
+            "must be from four heartbeats to a minute",
+        )?;
+        require(self.snapshot_entries > 0, "snapshot entries", "must be at least 1")?;
+        require(self.snapshot_bytes > 0, "snapshot bytes", "must be at least 1")?;
+        self.market.check()
+    }
+
+    pub(crate) fn client_address(&self) -> String {
+        self.advertise.clone().unwrap_or_else(|| self.listen.to_string())
+    }
+
+    fn check_addresses(&self) -> Result<(), ConfigError> {
+        let name = &self.name;
+        require(
+            self.peers.len() <= PEERS_MAX,
+            "peers",
+            format!("at most {PEERS_MAX} are allowed"),
+        )?;
+        require(
+            self.peers.contains_key(name),
+            "peers",
+            format!("must include this node, {name:?}, with the address at which others reach it"),
+        )?;
+        for (name, address) in &self.peers {
+            require(
+                (1..=NAME_BYTES_MAX).contains(&name.len())
+                    && name.bytes().all(|b| b.is_ascii_graphic()),
+                "peers",
+                format!(
+                    "{name:?} is not 1 to {NAME_BYTES_MAX} printable characters without spaces"
+                ),
+            )?;
+            check_address("peers", address)?;
+            let sharers = self.peers.values().filter(|other| *other == address).count();
+            require(sharers == 1, "peers", format!("{address} is given for more than one node"))?;
+        }
+        match &self.advertise {
+            Some(address) => check_address("advertise", address)?,
+            None => require(
+                !self.listen.ip().is_unspecified(),
+                "advertise",
+                format!(
+                    "clients cannot be sent to {}; say where they reach this node",
+                    self.listen
+                ),
+            )?,
+        }
+        require(
+            self.insecure
+                || (self.listen.ip().is_loopback() && self.peer_listen.ip().is_loopback()),
+            "listen",
+            "beyond loopback anybody could trade or join the cluster; pass --insecure to allow it",
+        )
+    }
+}
+
+fn check_address(setting: &'static str, address: &str) -> Result<(), ConfigError> {
+    let authority = address.parse::<tonic::codegen::http::uri::Authority>();
+    let valid = authority.is_ok_and(|a| a.port_u16().is_some() && !a.host().is_empty());
+    require(valid, setting, format!("{address:?} is not HOST:PORT"))
+}
+
+impl MarketConfig {
+    /// Tries the founding on an engine of its own, so that a fault shows before the log has it.
+    fn check(&self) -> Result<(), ConfigError> {
+        Calendar::from_wire(&self.calendar).map_err(|error| invalid("calendar", error))?;
+        let rules = decode::rules(&self.rules).map_err(|error| invalid("rules", error))?;
+        let mut engine = Engine::new(rules).map_err(|reason| invalid("rules", reason))?;
+        for listing in &self.listings {
+            let refused = |cause: &dyn ToString| {
+                invalid("listings", format!("{:?}: {}", listing.symbol, cause.to_string()))
+            };
+            let listing = decode::listing(listing).map_err(|error| refused(&error))?;
+            let list = Command::Operator(OperatorCommand::List(vec![listing]));
+            if let Outcome::Rejected(reason) = engine.apply(&list, &mut Vec::new()) {
+                return Err(refused(&reason));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,134 @@
+//! A reader's position among the records, and how to find it from a feed's sequence.
+
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+use tamarack_machine::Chain;
+use tamarack_proto::v1::Event;
+use tamarack_store::journal::{self, JournalReader};
+use tokio::sync::watch;
+
+use super::Feed;
+use super::recent::Kept;
+use crate::host;
+use crate::replica::Replica;
+
+pub(super) struct Cursor {
+    replica: Arc<Replica>,
+    applied: watch::Receiver<Chain>,
+    next_record: u64,
+    /// Open only while the reader is behind what memory holds.
+    reader: Option<JournalReader>,
+}
+
+impl Cursor {
+    /// A cursor at or before item `from` of `feed`, and that item's sequence: if `from` is zero,
+    /// that of the next to come.
+    pub async fn seek(
+        replica: Arc<Replica>,
+        feed: &impl Feed,
+        from: u64,
+    ) -> io::Result<(Self, u64)> {
+        let applied = replica.recent.subscribe();
+        let asked = feed.clone();
+        let (latest, records) = replica
+            .read(move |machine| {
+                (machine.market().map_or(0, |market| asked.latest(market)), machine.chain().entries)
+            })
+            .await?;
+        let from = if from == 0 { latest + 1 } else { from };
+        let next_record = if from > latest {
+            records + 1
+        } else {
+            replica.journal.flush().await?;
+            let (replica, feed) = (Arc::clone(&replica), feed.clone());
+            host::blocking(move || search(&replica, &feed, from, records)).await?
+        };
+        Ok((Self { replica, applied, next_record, reader: None }, from))
+    }
+
+    /// The next record's events, if there is one yet.
+    pub async fn next(&mut self) -> io::Result<Option<Arc<Vec<Event>>>> {
+        if self.applied.borrow_and_update().entries < self.next_record {
+            return Ok(None);
+        }
+        let events = match self.replica.recent.get(self.next_record) {
+            Some(kept) => {
+                self.reader = None;
+                Some(kept.events()?)
+            }
+            None => self.next_from_journal().await?,
+        };
+        self.next_record += u64::from(events.is_some());
+        Ok(events)
+    }
+
+    /// Waits for a record that was not there when `next` last looked.
+    pub async fn changed(&mut self) {
+        self.applied.changed().await.ok();
+    }
+
+    async fn next_from_journal(&mut self) -> io::Result<Option<Arc<Vec<Event>>>> {
+        let journal = &self.replica.journal;
+        let (folder, number) = (journal.folder().to_owned(), self.next_record);
+        if self.reader.is_none() && journal.flush().await?.entries < number {
+            return Ok(None);
+        }
+        let reader = self.reader.take();
+        let events;
+        (events, self.reader) = host::blocking(move || {
+            let mut reader = reader.map_or_else(|| JournalReader::open(&folder, number), Ok)?;
+            Ok(match reader.read()? {
+                Some(sealed) => (Some(Kept::Encoded(sealed.record).events()?), Some(reader)),
+                None => (None, None),
+            })
+        })
+        .await?;
+        Ok(events)
+    }
+}
+
+/// A record at or before the one with item `from`. It looks backwards from record `last`, so the
+/// cost follows how far behind the reader is.
+fn search(replica: &Replica, feed: &impl Feed, from: u64, last: u64) -> io::Result<u64> {
+    let mut number = last;
+    while let Some(kept) = replica.recent.get(number).filter(|_| from > 1) {
+        if first_sequence(feed, kept)?.is_some_and(|first| first <= from) {
+            return Ok(number);
+        }
+        number -= 1;
+    }
+    let folder = replica.journal.folder();
+    let segments = journal::segments(folder)?;
+    let mut end = number + 1;
+    for &start in segments.iter().skip(1).rev().filter(|&&start| start <= number && from > 1) {
+        if first_sequence_between(folder, feed, start, end)?.is_some_and(|first| first <= from) {
+            return Ok(start);
+        }
+        end = start;
+    }
+    Ok(1)
+}
+
+fn first_sequence_between(
+    folder: &Path,
+    feed: &impl Feed,
+    start: u64,
+    end: u64,
+) -> io::Result<Option<u64>> {
+    let mut reader = JournalReader::open(folder, start)?;
+    while reader.chain().entries + 1 < end
+        && let Some(sealed) = reader.read()?
+    {
+        if let Some(first) = first_sequence(feed, Kept::Encoded(sealed.record))? {
+            return Ok(Some(first));
+        }
+    }
+    Ok(None)
+}
+
+fn first_sequence(feed: &impl Feed, record: Kept) -> io::Result<Option<u64>> {
+    let events = record.events()?;
+    Ok(events.iter().find_map(|event| feed.items(event).next()).map(|(sequence, _)| sequence))
+}

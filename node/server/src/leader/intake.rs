@@ -1,0 +1,175 @@
+//! Where requests wait for an entry. Each caller has a bounded queue, and the queues take turns,
+//! so one caller can neither fill the node's memory nor starve another.
+
+use std::collections::{HashMap, VecDeque};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use prost::Message;
+use tamarack_engine::Timestamp;
+use tamarack_machine::Reply;
+use tamarack_proto::stored::v1::{Entry, Item, item};
+use tamarack_proto::v1::{Command, command, operator_command};
+use tokio::sync::{Notify, oneshot};
+
+/// An entry takes no more requests once it is this large.
+const ENTRY_BYTES: usize = 256 << 10;
+/// A caller with this much waiting is refused more.
+const CALLER_BYTES_MAX: usize = 8 << 20;
+/// What a waiting request costs beyond its bytes.
+const OVERHEAD_BYTES: usize = 256;
+
+/// A request that is ready to be copied into an entry.
+pub(super) struct Proposal {
+    /// An `Entry` that holds only this request.
+    pub encoded: Vec<u8>,
+    /// Where its commands move a manual clock to, so that the days in between can be logged.
+    pub clock_moves: Vec<Timestamp>,
+    pub reply: oneshot::Sender<Reply>,
+}
+
+/// Why a request was not queued.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum NotTaken {
+    NotLeader,
+    Overloaded,
+}
+
+#[derive(Default)]
+pub(crate) struct Intake {
+    state: Mutex<State>,
+    arrived: Notify,
+}
+
+#[derive(Default)]
+struct State {
+    open: bool,
+    queues: HashMap<String, Queue>,
+    turns: VecDeque<String>,
+}
+
+#[derive(Default)]
+struct Queue {
+    proposals: VecDeque<Proposal>,
+    bytes: usize,
+}
+
+impl Intake {
+    /// Queues `item`. If the reply never comes, leadership was lost and the outcome is unknown.
+    pub fn submit(&self, item: Item) -> Result<oneshot::Receiver<Reply>, NotTaken> {
+        let caller = item.caller.clone();
+        let clock_moves = commands_of(&item).iter().filter_map(clock_move).collect();
+        let encoded = Entry { items: vec![item], ..Default::default() }.encode_to_vec();
+        let (reply, receiver) = oneshot::channel();
+
+        let State { open, queues, turns } = &mut *self.lock();
+        if !*open {
+            return Err(NotTaken::NotLeader);
+        }
+        let queue = queues.entry(caller).or_insert_with_key(|caller| {
+            turns.push_back(caller.clone());
+            Queue::default()
+        });
+        if queue.bytes >= CALLER_BYTES_MAX {
+            return Err(NotTaken::Overloaded);
+        }
+        queue.bytes += encoded.len() + OVERHEAD_BYTES;
+        queue.proposals.push_back(Proposal { encoded, clock_moves, reply });
+        self.arrived.notify_one();
+        Ok(receiver)
+    }
+
+    /// Waits for requests, and takes an entry's worth, one from each caller in turn.
+    pub(super) async fn take(&self) -> Vec<Proposal> {
+        loop {
+            let taken = self.take_waiting();
+            if !taken.is_empty() {
+                return taken;
+            }
+            self.arrived.notified().await;
+        }
+    }
+
+    pub(super) fn open(&self) {
+        self.lock().open = true;
+    }
+
+    pub(super) fn close(&self) {
+        *self.lock() = State::default();
+    }
+
+    fn take_waiting(&self) -> Vec<Proposal> {
+        let State { queues, turns, .. } = &mut *self.lock();
+        let (mut taken, mut bytes) = (Vec::new(), 0);
+        while bytes < ENTRY_BYTES
+            && let Some(caller) = turns.pop_front()
+            && let Some(queue) = queues.get_mut(&caller)
+            && let Some(proposal) = queue.proposals.pop_front()
+        {
+            bytes += proposal.encoded.len();
+            queue.bytes -= proposal.encoded.len() + OVERHEAD_BYTES;
+            taken.push(proposal);
+            if queue.proposals.is_empty() {
+                queues.remove(&caller);
+            } else {
+                turns.push_back(caller);
+            }
+        }
+        taken
+    }
+
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn commands_of(item: &Item) -> &[Command] {
+    match &item.kind {
+        Some(item::Kind::Batch(sent)) => sent.batch.as_ref().map_or(&[], |batch| &batch.commands),
+        Some(item::Kind::Request(request)) => request.command.as_slice(),
+        _ => &[],
+    }
+}
+
+fn clock_move(command: &Command) -> Option<Timestamp> {
+    let Some(command::Kind::Operator(operator)) = &command.kind else { return None };
+    let Some(operator_command::Kind::AdvanceClockToNs(to)) = operator.kind else { return None };
+    Some(Timestamp(to))
+}
+
+#[cfg(test)]
+mod tests {
+    use tamarack_proto::v1::SubmitRequest;
+
+    use super::*;
+
+    fn item(caller: &str, bytes: usize) -> Item {
+        let request = SubmitRequest { request_id: "x".repeat(bytes), command: None };
+        Item { caller: caller.to_owned(), kind: Some(item::Kind::Request(request)) }
+    }
+
+    fn callers(proposals: &[Proposal]) -> Vec<String> {
+        let caller = |p: &Proposal| Entry::decode(&p.encoded[..]).unwrap().items.remove(0).caller;
+        proposals.iter().map(caller).collect()
+    }
+
+    #[test]
+    fn a_flood_is_refused_and_does_not_keep_another_caller_out_of_the_next_entry() {
+        let intake = Intake::default();
+        intake.open();
+        let refusal = (0..1_000).find_map(|_| intake.submit(item("flood", 100 << 10)).err());
+        assert_eq!(refusal, Some(NotTaken::Overloaded));
+        intake.submit(item("quiet", 10)).unwrap();
+        assert_eq!(callers(&intake.take_waiting()), ["flood", "quiet", "flood", "flood"]);
+        assert!(intake.submit(item("flood", 10)).is_ok());
+    }
+
+    #[test]
+    fn losing_leadership_drops_what_waits_and_refuses_more() {
+        let intake = Intake::default();
+        intake.open();
+        let mut reply = intake.submit(item("a", 10)).unwrap();
+        intake.close();
+        assert_eq!(reply.try_recv(), Err(oneshot::error::TryRecvError::Closed));
+        assert_eq!(intake.submit(item("a", 10)).err(), Some(NotTaken::NotLeader));
+    }
+}

@@ -1,0 +1,119 @@
+//! The leader's work: turn what is waiting into entries, stamp them, and keep timers on time.
+
+mod intake;
+mod stamper;
+
+use std::io;
+use std::sync::Arc;
+
+use futures_util::stream::FuturesOrdered;
+use futures_util::{FutureExt, StreamExt};
+use openraft::ServerState;
+use openraft::impls::ProgressResponder;
+use openraft::type_config::alias::VoteOf;
+use prost::Message;
+use tamarack_machine::Reply;
+use tamarack_proto::stored::v1::Entry;
+use tokio::sync::oneshot;
+
+use self::intake::Proposal;
+pub(crate) use self::intake::{Intake, NotTaken};
+use self::stamper::{Stamper, Tick};
+use crate::context::Context;
+use crate::raft::{self, Payload, Types};
+
+/// One entry is replicated while the next fills. More would only make entries smaller.
+const ENTRIES_IN_FLIGHT_MAX: usize = 2;
+
+/// Leads whenever this node is elected. Ends only when Raft does.
+pub(crate) async fn run(context: Arc<Context>) -> io::Result<()> {
+    loop {
+        // Once an entry of its own term is applied, so is all that earlier leaders committed.
+        let vote = raft::wait_for(&context.raft, |metrics| {
+            let caught_up = metrics.last_applied?.leader_id == metrics.vote.leader_id;
+            (metrics.state == ServerState::Leader && caught_up).then_some(metrics.vote)
+        })
+        .await?;
+        tracing::info!(term = vote.leader_id.term, "leading");
+        let deposed = raft::wait_for(&context.raft, |metrics| {
+            (metrics.state != ServerState::Leader || metrics.vote != vote).then_some(())
+        });
+        let ended = tokio::select! {
+            biased;
+            deposed = deposed => deposed,
+            failed = lead(&context, vote) => failed,
+        };
+        context.intake.close();
+        ended?;
+        tracing::info!(term = vote.leader_id.term, "no longer leading");
+    }
+}
+
+/// Proposes entries until it is dropped, which tells every waiting caller to ask the new leader.
+async fn lead(context: &Context, vote: VoteOf<Types>) -> io::Result<()> {
+    let schedule = context.replica.schedule();
+    while schedule.borrow().is_none() {
+        let founding = stamper::founding(&context.config.market)?;
+        propose(context, vote, founding, Vec::new()).await?.await;
+    }
+    context.intake.open();
+
+    let mut stamper = Stamper::default();
+    let mut in_flight = FuturesOrdered::new();
+    loop {
+        let has_room = in_flight.len() < ENTRIES_IN_FLIGHT_MAX;
+        // An entry in flight may fire the timer, and the loop comes round when it is applied.
+        let idle = in_flight.is_empty();
+        let tick =
+            schedule.borrow().as_ref().filter(|_| idle).and_then(|now| stamper.next_tick(now));
+        let proposals = tokio::select! {
+            biased;
+            Some(()) = in_flight.next() => continue,
+            proposals = context.intake.take(), if has_room => proposals,
+            due = wait(tick) => if due { Vec::new() } else { continue },
+        };
+        let Some(state) = schedule.borrow().clone() else { return Ok(()) };
+        let clock_moves = proposals.iter().flat_map(|proposal| &proposal.clock_moves);
+        let entry = stamper.stamp(&state, clock_moves.copied())?;
+        in_flight.push_back(propose(context, vote, entry, proposals).await?);
+    }
+}
+
+/// Waits as `tick` says, and tells whether a timer is due.
+async fn wait(tick: Option<Tick>) -> bool {
+    match tick {
+        Some(Tick::Now) => true,
+        Some(Tick::LookAgainIn(wait)) => tokio::time::sleep(wait).map(|()| false).await,
+        None => std::future::pending().await,
+    }
+}
+
+/// Hands an entry to Raft, in order. What it returns answers the callers once it is applied.
+async fn propose(
+    context: &Context,
+    vote: VoteOf<Types>,
+    entry: Entry,
+    proposals: Vec<Proposal>,
+) -> io::Result<impl Future<Output = ()> + use<>> {
+    // Encoded messages that are joined end to end decode as one, with their lists joined.
+    let mut bytes = entry.encode_to_vec();
+    bytes.reserve(proposals.iter().map(|proposal| proposal.encoded.len()).sum());
+    let mut callers: Vec<oneshot::Sender<Reply>> = Vec::with_capacity(proposals.len());
+    for proposal in proposals {
+        bytes.extend_from_slice(&proposal.encoded);
+        callers.push(proposal.reply);
+    }
+    let (responder, applied) = ProgressResponder::complete_only();
+    let write = context.raft.write(Payload(bytes.into())).with_leader(vote.leader_id);
+    write.responder(responder).await.map_err(io::Error::other)?;
+    Ok(async move {
+        let Ok(Ok(applied)) = applied.await else {
+            drop(callers);
+            // Refused, as during a handover; an idle leader must not propose again at once.
+            return tokio::time::sleep(std::time::Duration::from_millis(1)).await;
+        };
+        for (caller, reply) in callers.into_iter().zip(applied.data) {
+            caller.send(reply).ok();
+        }
+    })
+}

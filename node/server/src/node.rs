@@ -1,0 +1,126 @@
+//! Starts a node's parts in order, watches them, and stops them.
+
+use std::io;
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use tamarack_store::{DataFolder, Log, StoreError};
+use tokio::net::TcpListener;
+use tokio::task::JoinSet;
+use tokio_util::sync::CancellationToken;
+
+use crate::context::Context;
+use crate::raft::{self, LogStore, Peers, StateMachine};
+use crate::{Config, ConfigError, api, leader};
+
+/// A running node. Dropping it ends its tasks without a handover.
+pub struct Node {
+    context: Arc<Context>,
+    tasks: JoinSet<io::Result<()>>,
+}
+
+/// Why a node could not start, or had to stop.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum NodeError {
+    /// A setting cannot work.
+    #[error(transparent)]
+    Config(#[from] ConfigError),
+    /// An address cannot be listened on.
+    #[error("cannot listen on {address}: {cause}")]
+    Listen {
+        /// The address.
+        address: SocketAddr,
+        /// What the operating system said.
+        cause: io::Error,
+    },
+    /// Its data cannot be read or written, or one of its parts failed.
+    #[error(transparent)]
+    Failed(#[from] io::Error),
+}
+
+impl From<StoreError> for NodeError {
+    fn from(error: StoreError) -> Self {
+        Self::Failed(error.into())
+    }
+}
+
+impl Node {
+    /// Recovers the node from its newest sound snapshot and its log, and starts serving.
+    pub async fn start(config: Config) -> Result<Self, NodeError> {
+        config.check()?;
+        let folder = DataFolder::open(&config.data_dir)?;
+        let log = LogStore::new(Log::open(&folder.log_folder())?);
+        let (machine, journal_task) = StateMachine::recover(&folder, log.purged_index())?;
+        let mut tasks = JoinSet::new();
+        tasks.spawn(journal_task);
+
+        let (replica, snapshots) = (machine.replica(), machine.snapshots());
+        let node_id = folder.node_id();
+        let peers = Peers::new(folder, config.peers.clone(), replica.journal.clone());
+        let started = raft::start(node_id, &config, peers.clone(), log, machine).await;
+        // If the journal has failed, its error says more than Raft's.
+        let raft = started.map_err(|error| failure_of(&mut tasks).unwrap_or(error))?;
+
+        // Listening only now lets callers move on at once while the log is being replayed.
+        let (clients, peer_listener) =
+            (bind(config.listen).await?, bind(config.peer_listen).await?);
+        let context = Arc::new(Context {
+            config,
+            raft,
+            peers,
+            replica,
+            intake: leader::Intake::default(),
+            stopping: CancellationToken::new(),
+            leader_heard: Default::default(),
+        });
+        let shared = || Arc::clone(&context);
+        tasks.spawn(api::serve(shared(), clients));
+        tasks.spawn(raft::serve_peers(shared(), peer_listener));
+        tasks.spawn(raft::keep_membership(shared()));
+        tasks.spawn(raft::compact(shared(), snapshots));
+        tasks.spawn(leader::run(shared()));
+        tracing::info!(name = context.config.name, listen = %context.config.listen, "node started");
+        Ok(Self { context, tasks })
+    }
+
+    /// Serves until `stop` completes, then hands leadership over and stops. If a part fails
+    /// first, it stops at once: a node that cannot trust its disk must not go on voting.
+    pub async fn run_until(mut self, stop: impl Future<Output = ()>) -> Result<(), NodeError> {
+        let failure = tokio::select! {
+            biased;
+            Some(ended) = self.tasks.join_next() => Some(error_of(ended)),
+            () = stop => None,
+        };
+        if failure.is_none() {
+            raft::hand_over(&self.context).await;
+        }
+        self.context.stopping.cancel();
+        self.context.raft.shutdown().await.map_err(io::Error::other)?;
+        let synced = self.context.replica.journal.sync().await;
+        self.tasks.shutdown().await;
+        Ok(failure.map_or(synced.map(drop), Err)?)
+    }
+}
+
+impl Drop for Node {
+    fn drop(&mut self) {
+        self.context.stopping.cancel();
+    }
+}
+
+async fn bind(address: SocketAddr) -> Result<TcpListener, NodeError> {
+    TcpListener::bind(address).await.map_err(|cause| NodeError::Listen { address, cause })
+}
+
+fn failure_of(tasks: &mut JoinSet<io::Result<()>>) -> Option<io::Error> {
+    tasks.try_join_next()?.ok()?.err()
+}
+
+fn error_of(ended: Result<io::Result<()>, tokio::task::JoinError>) -> io::Error {
+    match ended {
+        Ok(Ok(())) => io::Error::other("a task of the node ended early"),
+        Ok(Err(error)) => error,
+        Err(panic) => panic.into(),
+    }
+}

@@ -1,0 +1,118 @@
+//! Raft, by way of openraft: our storage and transport behind its traits.
+
+mod compaction;
+mod convert;
+mod log_store;
+mod membership;
+mod network;
+mod peer_service;
+mod peers;
+mod snapshot_transfer;
+mod state_machine;
+
+use std::sync::Arc;
+use std::time::Duration;
+use std::{fmt, io};
+
+use bytes::Bytes;
+use openraft::async_runtime::WatchReceiver;
+use openraft::{ServerState, SnapshotPolicy};
+use tamarack_machine::Reply;
+use tamarack_proto::raft::v1::Member;
+
+pub(crate) use self::compaction::compact;
+pub(crate) use self::log_store::LogStore;
+pub(crate) use self::membership::keep_membership;
+pub(crate) use self::peer_service::serve_peers;
+pub(crate) use self::peers::Peers;
+pub(crate) use self::state_machine::StateMachine;
+use crate::Config;
+use crate::context::Context;
+
+openraft::declare_raft_types!(
+    pub(crate) Types: D = Payload, R = Vec<Reply>, NodeId = u64, Node = Member
+);
+
+pub(crate) type Raft = openraft::Raft<Types, StateMachine>;
+pub(crate) type Metrics = openraft::RaftMetrics<Types>;
+
+/// An encoded entry. It can hold a live seed and dark orders, so only its size is ever shown.
+#[derive(Clone)]
+pub(crate) struct Payload(pub Bytes);
+
+impl fmt::Display for Payload {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} bytes", self.0.len())
+    }
+}
+
+impl fmt::Debug for Payload {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+/// Starts Raft, which first applies what the log holds as committed.
+pub(crate) async fn start(
+    node_id: u64,
+    config: &Config,
+    peers: Peers,
+    log: LogStore,
+    machine: StateMachine,
+) -> io::Result<Raft> {
+    let election_ms = config.election_timeout.as_millis() as u64;
+    let settings = openraft::Config {
+        heartbeat_interval: config.heartbeat.as_millis() as u64,
+        election_timeout_min: election_ms / 2,
+        election_timeout_max: election_ms,
+        // A returning follower must not unseat a healthy leader.
+        enable_pre_vote: Some(true),
+        // A restarted leader may have lost entries that it had sent but not yet synced.
+        enable_leader_restore: Some(false),
+        // `compaction` decides both.
+        snapshot_policy: SnapshotPolicy::Never,
+        max_in_snapshot_log_to_keep: u64::MAX,
+        backoff: "10ms 20ms ...100ms".to_owned(),
+        ..Default::default()
+    };
+    let settings = Arc::new(settings.validate().map_err(io::Error::other)?);
+    Raft::new(node_id, settings, peers, log, machine).await.map_err(io::Error::other)
+}
+
+/// Waits until `look` finds what it wants in Raft's metrics. Fails if Raft has stopped.
+pub(crate) async fn wait_for<T>(
+    raft: &Raft,
+    mut look: impl FnMut(&Metrics) -> Option<T>,
+) -> io::Result<T> {
+    let mut metrics = raft.metrics();
+    loop {
+        {
+            let now = metrics.borrow_and_update();
+            now.running_state.clone().map_err(io::Error::other)?;
+            if let Some(found) = look(&now) {
+                return Ok(found);
+            }
+        }
+        metrics.changed().await.map_err(|_| io::Error::other("Raft has stopped"))?;
+    }
+}
+
+/// If this node leads, asks the voter with most of the log to take over, and waits briefly.
+pub(crate) async fn hand_over(context: &Context) {
+    const WAIT_MAX: Duration = Duration::from_secs(1);
+    let me = *context.raft.node_id();
+    let successor = context.metrics(|metrics| {
+        let matched =
+            metrics.replication.as_ref().filter(|_| metrics.state == ServerState::Leader)?;
+        let heard = metrics.heartbeat.as_ref()?;
+        let others = metrics.membership_config.voter_ids().filter(|&id| id != me);
+        others.max_by_key(|id| (matched.get(id), heard.get(id)))
+    });
+    if let Some(successor) = successor
+        && context.raft.trigger().transfer_leader(successor).await.is_ok()
+    {
+        let replaced =
+            wait_for(&context.raft, |metrics| metrics.current_leader.filter(|&id| id != me));
+        tokio::time::timeout(WAIT_MAX, replaced).await.ok();
+    }
+}

@@ -1,0 +1,109 @@
+//! The answering side of the peers' service.
+
+use std::future::ready;
+use std::io;
+use std::sync::Arc;
+
+use futures_util::StreamExt;
+use futures_util::stream::BoxStream;
+use openraft::raft::{TransferLeaderRequest, VoteRequest};
+use tamarack_proto::v1;
+use tamarack_proto::v1::peer_service_server::{PeerService, PeerServiceServer};
+use tokio::net::TcpListener;
+use tonic::{Request, Response, Status, Streaming};
+
+use super::peers::MESSAGE_BYTES_MAX;
+use super::{convert, snapshot_transfer};
+use crate::api;
+use crate::context::Context;
+
+type Answer<T> = Result<Response<T>, Status>;
+
+pub(crate) async fn serve_peers(context: Arc<Context>, listener: TcpListener) -> io::Result<()> {
+    let service = PeerServiceServer::new(Peer(Arc::clone(&context)));
+    let routes = tonic::service::Routes::new(service.max_decoding_message_size(MESSAGE_BYTES_MAX));
+    api::serve_routes(&context, routes, listener).await
+}
+
+struct Peer(Arc<Context>);
+
+impl Peer {
+    fn admitted<T>(&self, request: Request<T>) -> Result<T, Status> {
+        self.0.peers.admit(request.metadata())?;
+        Ok(request.into_inner())
+    }
+}
+
+fn stopped(cause: impl ToString) -> Status {
+    Status::unavailable(cause.to_string())
+}
+
+#[tonic::async_trait]
+impl PeerService for Peer {
+    type AppendStream = BoxStream<'static, Result<v1::AppendResponse, Status>>;
+
+    async fn identify(&self, _: Request<v1::IdentifyRequest>) -> Answer<v1::IdentifyResponse> {
+        Ok(Response::new(v1::IdentifyResponse {
+            member: Some(self.0.member()),
+            initialized: self.0.raft.is_initialized().await.map_err(stopped)?,
+            journal_entries: self.0.replica.journal.flush().await?.entries,
+        }))
+    }
+
+    async fn vote(&self, request: Request<v1::VoteRequest>) -> Answer<v1::VoteResponse> {
+        let request = self.admitted(request)?;
+        let asked = VoteRequest {
+            vote: convert::decode_vote(request.vote),
+            last_log_id: request.last_log_id.map(convert::decode_log_id),
+            leadership_transfer: request.leadership_transfer,
+        };
+        let raft = &self.0.raft;
+        let answer =
+            if request.pre_vote { raft.pre_vote(asked).await } else { raft.vote(asked).await };
+        let answer = answer.map_err(stopped)?;
+        Ok(Response::new(v1::VoteResponse {
+            vote: Some(convert::encode_vote(answer.vote)),
+            granted: answer.vote_granted,
+            last_log_id: answer.last_log_id.map(convert::encode_log_id),
+        }))
+    }
+
+    async fn append(
+        &self,
+        request: Request<Streaming<v1::AppendRequest>>,
+    ) -> Answer<Self::AppendStream> {
+        let context = Arc::clone(&self.0);
+        let requests = self.admitted(request)?.scan((), move |(), request| {
+            let request = request.ok().and_then(|request| convert::decode_append(request).ok());
+            if let Some(request) = &request
+                && context.metrics(|metrics| request.vote >= metrics.vote)
+            {
+                context.note_leader(request.leader_commit.map_or(0, |id| id.index));
+            }
+            ready(request)
+        });
+        let raft = self.0.raft.clone();
+        let answers = raft.stream_append(requests);
+        Ok(Response::new(answers.map(|a| a.map(convert::encode_appended).map_err(stopped)).boxed()))
+    }
+
+    async fn install_snapshot(
+        &self,
+        request: Request<Streaming<v1::InstallSnapshotRequest>>,
+    ) -> Answer<v1::InstallSnapshotResponse> {
+        let vote = snapshot_transfer::receive(&self.0, self.admitted(request)?).await?;
+        Ok(Response::new(v1::InstallSnapshotResponse { vote: Some(convert::encode_vote(vote)) }))
+    }
+
+    async fn transfer_leader(
+        &self,
+        request: Request<v1::TransferLeaderRequest>,
+    ) -> Answer<v1::TransferLeaderResponse> {
+        let v1::TransferLeaderRequest { from, to, last_log_id } = self.admitted(request)?;
+        let last_log_id = last_log_id.map(convert::decode_log_id);
+        let handover = TransferLeaderRequest::new(convert::decode_vote(from), to, last_log_id);
+        let heard = self.0.raft.handle_transfer_leader(handover).await.map_err(stopped)?;
+        heard.map_err(|refusal| Status::failed_precondition(refusal.to_string()))?;
+        Ok(Response::new(v1::TransferLeaderResponse {}))
+    }
+}

@@ -1,0 +1,137 @@
+//! How this node reaches its peers, and how it knows that a caller is one.
+
+use std::collections::{BTreeMap, HashMap};
+use std::io;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use tamarack_proto::raft::v1::Member;
+use tamarack_proto::v1::peer_service_client::PeerServiceClient;
+use tamarack_proto::v1::{IdentifyRequest, IdentifyResponse};
+use tamarack_store::DataFolder;
+use tonic::metadata::MetadataMap;
+use tonic::transport::{Channel, Endpoint};
+use tonic::{Request, Status};
+
+use crate::journal::Journal;
+
+const CLUSTER_KEY: &str = "tamarack-cluster";
+const NODE_KEY: &str = "tamarack-node";
+
+/// One journal record can hold a whole close, so a peer's message may be as large as gRPC allows.
+pub(super) const MESSAGE_BYTES_MAX: usize = u32::MAX as usize;
+/// How long a call that moves no data may take.
+pub(super) const CALL_TIMEOUT: Duration = Duration::from_secs(2);
+
+/// Each has its own connection, so that a snapshot delays no entry and an entry no heartbeat.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Lane {
+    Log,
+    Heartbeat,
+    Snapshot,
+}
+
+#[derive(Clone)]
+pub(crate) struct Peers(Arc<Shared>);
+
+struct Shared {
+    folder: Mutex<DataFolder>,
+    addresses: BTreeMap<String, String>,
+    channels: Mutex<HashMap<(String, Lane), Channel>>,
+    journal: Journal,
+}
+
+impl Peers {
+    pub fn new(folder: DataFolder, addresses: BTreeMap<String, String>, journal: Journal) -> Self {
+        let (folder, channels) = (Mutex::new(folder), Mutex::default());
+        Self(Arc::new(Shared { folder, addresses, channels, journal }))
+    }
+
+    pub fn cluster_id(&self) -> Option<String> {
+        self.folder().cluster_id().map(str::to_owned)
+    }
+
+    pub(super) fn join(&self, cluster_id: &str) -> io::Result<()> {
+        Ok(self.folder().join(cluster_id)?)
+    }
+
+    pub(super) fn journal(&self) -> &Journal {
+        &self.0.journal
+    }
+
+    /// The configured address wins over the logged one, so a cluster survives a move.
+    pub(super) fn address_of(&self, member: &Member) -> String {
+        self.0.addresses.get(&member.name).unwrap_or(&member.peer_address).clone()
+    }
+
+    /// A client that connects when first used, and looks the name up again on every reconnect.
+    pub(super) fn client(
+        &self,
+        address: &str,
+        lane: Lane,
+    ) -> Result<PeerServiceClient<Channel>, Status> {
+        let mut channels = self.0.channels.lock().unwrap_or_else(PoisonError::into_inner);
+        let key = (address.to_owned(), lane);
+        let channel = match channels.get(&key) {
+            Some(channel) => channel.clone(),
+            None => channels.entry(key).or_insert(endpoint(address)?.connect_lazy()).clone(),
+        };
+        Ok(PeerServiceClient::new(channel).max_decoding_message_size(MESSAGE_BYTES_MAX))
+    }
+
+    pub(super) async fn identify(&self, address: &str) -> Result<IdentifyResponse, Status> {
+        let mut client = self.client(address, Lane::Heartbeat)?;
+        within(CALL_TIMEOUT, client.identify(IdentifyRequest {})).await
+    }
+
+    /// Addresses `message` to one node of this cluster.
+    pub(super) fn request<T>(&self, target: u64, message: T) -> Request<T> {
+        let mut request = Request::new(message);
+        if let Some(Ok(cluster)) = self.cluster_id().map(|id| id.parse()) {
+            request.metadata_mut().insert(CLUSTER_KEY, cluster);
+        }
+        request.metadata_mut().insert(NODE_KEY, target.into());
+        request
+    }
+
+    /// Refuses a call that was meant for another node or cluster. An empty node joins the first
+    /// cluster that calls it by its id, which only asking it could have revealed.
+    pub(super) fn admit(&self, metadata: &MetadataMap) -> Result<(), Status> {
+        let text = |key| metadata.get(key).and_then(|value| value.to_str().ok());
+        let mut folder = self.folder();
+        if text(NODE_KEY).and_then(|id| id.parse().ok()) != Some(folder.node_id()) {
+            return Err(Status::failed_precondition("this is not the node that the call names"));
+        }
+        match (folder.cluster_id(), text(CLUSTER_KEY).filter(|id| (1..=64).contains(&id.len()))) {
+            (Some(ours), Some(theirs)) if ours == theirs => Ok(()),
+            (None, Some(theirs)) => {
+                folder.join(theirs).map_err(|e| Status::internal(e.to_string()))
+            }
+            _ => Err(Status::failed_precondition("this node belongs to another cluster")),
+        }
+    }
+
+    fn folder(&self) -> MutexGuard<'_, DataFolder> {
+        self.0.folder.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// openraft's deadlines are advice, so the transport enforces them.
+pub(super) async fn within<T>(
+    limit: Duration,
+    call: impl Future<Output = Result<tonic::Response<T>, Status>>,
+) -> Result<T, Status> {
+    let answer = tokio::time::timeout(limit, call).await;
+    Ok(answer.map_err(|_| Status::deadline_exceeded("the peer did not answer"))??.into_inner())
+}
+
+/// Keepalive is what ends a stream to a peer that has gone silent.
+fn endpoint(address: &str) -> Result<Endpoint, Status> {
+    let endpoint = Endpoint::from_shared(format!("http://{address}"))
+        .map_err(|_| Status::invalid_argument(format!("{address:?} is not an address")))?;
+    Ok(endpoint
+        .connect_timeout(CALL_TIMEOUT)
+        .http2_keep_alive_interval(Duration::from_secs(1))
+        .keep_alive_timeout(Duration::from_secs(3))
+        .keep_alive_while_idle(true))
+}

@@ -1,0 +1,213 @@
+//! The replica and its snapshots, behind openraft's state machine trait.
+
+use std::io;
+use std::sync::Arc;
+
+use futures_util::{Stream, StreamExt};
+use openraft::storage::{EntryResponder, RaftStateMachine};
+use openraft::type_config::alias::{SnapshotOf, StoredMembershipOf};
+use openraft::{EntryPayload, RaftSnapshotBuilder};
+use tamarack_machine::{Chain, FrozenMachine, Machine, Sealed};
+use tamarack_proto::raft::v1::SnapshotManifest;
+use tamarack_store::journal::JournalWriter;
+use tamarack_store::{DataFolder, Snapshot, Snapshots, StoreError};
+
+use super::convert::{self, LogId, Meta};
+use super::{Payload, Types};
+use crate::host;
+use crate::journal::Journal;
+use crate::replica::Replica;
+
+/// How many entries are applied in one visit to another thread.
+const ENTRIES_AT_ONCE_MAX: usize = 16;
+
+pub(crate) struct StateMachine {
+    replica: Arc<Replica>,
+    snapshots: Snapshots,
+    applied: Meta,
+}
+
+/// A snapshot on its way through openraft.
+pub(crate) struct SnapshotData {
+    pub snapshot: Snapshot,
+    /// Its state, if whoever checked it has kept that.
+    pub restored: Option<Machine>,
+}
+
+impl StateMachine {
+    /// Starts from the newest sound snapshot, and returns the journal's task too. `purged` is the
+    /// last entry that the log has discarded, which a snapshot must therefore cover.
+    pub fn recover(
+        folder: &DataFolder,
+        purged: Option<u64>,
+    ) -> io::Result<(Self, impl Future<Output = io::Result<()>> + use<>)> {
+        let snapshots = Snapshots::open(&folder.snapshot_folder())?;
+        let (applied, machine) = newest_sound(&snapshots, purged)?;
+        if applied.last_log_id.map(|id| id.index) < purged {
+            let (path, cause) = (folder.snapshot_folder(), NO_SNAPSHOT.to_owned());
+            return Err(StoreError::Damaged { path, cause }.into());
+        }
+        let writer = JournalWriter::open(&folder.journal_folder(), machine.chain())?;
+        let (journal, journal_task) = Journal::new(folder.journal_folder(), writer);
+        let replica = Arc::new(Replica::new(machine, journal));
+        Ok((Self { replica, snapshots, applied }, journal_task))
+    }
+
+    pub fn replica(&self) -> Arc<Replica> {
+        Arc::clone(&self.replica)
+    }
+
+    pub fn snapshots(&self) -> Snapshots {
+        self.snapshots.clone()
+    }
+}
+
+const NO_SNAPSHOT: &str = "no snapshot reaches the start of the log; if the other nodes are \
+                           healthy, empty this node's data folder and it will rejoin";
+
+fn newest_sound(snapshots: &Snapshots, purged: Option<u64>) -> io::Result<(Meta, Machine)> {
+    let generations = snapshots.generations()?;
+    for (position, &generation) in generations.iter().enumerate().rev() {
+        let restored = snapshots.read(generation).and_then(|snapshot| {
+            let machine = Machine::restore(snapshot.state()).map_err(|error| {
+                StoreError::Damaged { path: snapshots.path(generation), cause: error.to_string() }
+            })?;
+            Ok((snapshot, machine))
+        });
+        let older = position.checked_sub(1).map(|older| generations[older]);
+        match restored {
+            Ok((snapshot, machine)) => {
+                return Ok((convert::decode_meta(snapshot.manifest())?, machine));
+            }
+            Err(error @ StoreError::Damaged { .. }) if older >= purged => {
+                tracing::warn!(%error, "passing over a snapshot; more of the log will be replayed");
+                snapshots.set_aside(generation)?;
+            }
+            Err(error) => return Err(io::Error::other(format!("{error}; {NO_SNAPSHOT}"))),
+        }
+    }
+    Ok((Meta::default(), Machine::new()))
+}
+
+fn apply_all(replica: &Replica, entries: Vec<EntryResponder<Types>>) -> io::Result<Vec<Sealed>> {
+    let mut records = Vec::new();
+    for (entry, responder) in entries {
+        let answer = |replies| {
+            if let Some(responder) = responder {
+                responder.send(replies);
+            }
+        };
+        match entry.payload {
+            EntryPayload::Normal(Payload(bytes)) => {
+                records.push(replica.apply(entry.log_id.index, bytes, answer)?);
+            }
+            EntryPayload::Blank | EntryPayload::Membership(_) => answer(Vec::new()),
+        }
+    }
+    Ok(records)
+}
+
+impl RaftStateMachine<Types> for StateMachine {
+    type SnapshotData = SnapshotData;
+    type SnapshotBuilder = SnapshotBuilder;
+
+    async fn applied_state(&mut self) -> io::Result<(Option<LogId>, StoredMembershipOf<Types>)> {
+        Ok((self.applied.last_log_id, self.applied.last_membership.clone()))
+    }
+
+    async fn apply<S>(&mut self, entries: S) -> io::Result<()>
+    where
+        S: Stream<Item = io::Result<EntryResponder<Types>>> + Unpin + Send,
+    {
+        let mut groups = entries.ready_chunks(ENTRIES_AT_ONCE_MAX);
+        while let Some(group) = groups.next().await {
+            let entries = group.into_iter().collect::<io::Result<Vec<_>>>()?;
+            for (entry, _) in &entries {
+                self.applied.last_log_id = Some(entry.log_id);
+                if let EntryPayload::Membership(members) = &entry.payload {
+                    self.applied.last_membership =
+                        StoredMembershipOf::<Types>::new(Some(entry.log_id), members.clone());
+                }
+            }
+            let replica = self.replica();
+            for sealed in host::blocking(move || apply_all(&replica, entries)).await? {
+                self.replica.journal.append(sealed).await?;
+            }
+        }
+        Ok(())
+    }
+
+    async fn get_snapshot_builder(&mut self) -> SnapshotBuilder {
+        let replica = self.replica();
+        SnapshotBuilder {
+            frozen: host::blocking(move || replica.freeze()).await.ok(),
+            meta: self.applied.clone(),
+            journal: self.replica.journal.clone(),
+            snapshots: self.snapshots(),
+        }
+    }
+
+    async fn install_snapshot(&mut self, meta: &Meta, data: SnapshotData) -> io::Result<()> {
+        self.replica.journal.sync().await?;
+        let (replica, snapshots) = (self.replica(), self.snapshots());
+        host::blocking(move || {
+            let restored =
+                data.restored.map_or_else(|| Machine::restore(data.snapshot.state()), Ok);
+            let restored = restored.map_err(io::Error::other)?;
+            snapshots.write(&data.snapshot)?;
+            replica.replace(restored)
+        })
+        .await?;
+        self.applied = meta.clone();
+        tracing::info!(index = meta.last_log_id.map(|id| id.index), "installed a snapshot");
+        Ok(())
+    }
+
+    async fn get_current_snapshot(
+        &mut self,
+    ) -> io::Result<Option<SnapshotOf<Types, SnapshotData>>> {
+        let snapshots = self.snapshots();
+        let newest = host::blocking(move || {
+            Ok(snapshots.generations()?.pop().map(|newest| snapshots.read(newest)).transpose()?)
+        });
+        newest.await?.map(|snapshot| with_meta(snapshot, None)).transpose()
+    }
+}
+
+pub(super) fn with_meta(
+    snapshot: Snapshot,
+    restored: Option<Machine>,
+) -> io::Result<SnapshotOf<Types, SnapshotData>> {
+    let meta = convert::decode_meta(snapshot.manifest())?;
+    Ok(SnapshotOf::<Types, _> { meta, snapshot: SnapshotData { snapshot, restored } })
+}
+
+/// Writes out a frozen state while the machine goes on.
+pub(crate) struct SnapshotBuilder {
+    frozen: Option<(FrozenMachine, Chain)>,
+    meta: Meta,
+    journal: Journal,
+    snapshots: Snapshots,
+}
+
+impl RaftSnapshotBuilder<Types> for SnapshotBuilder {
+    type SnapshotData = SnapshotData;
+
+    async fn build_snapshot(&mut self) -> io::Result<SnapshotOf<Types, SnapshotData>> {
+        let (frozen, chain) = self.frozen.take().ok_or(io::Error::other("no state was frozen"))?;
+        let manifest = SnapshotManifest {
+            journal_entries: chain.entries,
+            chain_head: chain.head.to_bytes(),
+            ..convert::encode_meta(&self.meta)
+        };
+        // Once the snapshot exists the log may be purged, and the journal cannot be made again.
+        self.journal.sync().await?;
+        let snapshots = self.snapshots.clone();
+        let snapshot = host::blocking(move || {
+            let snapshot = Snapshot::new(manifest, frozen.encode().into());
+            snapshots.write(&snapshot)?;
+            Ok(snapshot)
+        });
+        with_meta(snapshot.await?, None)
+    }
+}

@@ -1,0 +1,114 @@
+//! This node's copy of the market, and what it tells the rest of the node as entries are applied.
+
+use std::io;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard};
+
+use bytes::Bytes;
+use prost::Message;
+use tamarack_engine::{Date, Timestamp};
+use tamarack_machine::{FrozenMachine, Machine, Market, Reply, Sealed};
+use tamarack_proto::stored::v1::{Entry, MarketSettings};
+use tokio::sync::watch;
+
+use crate::feeds::Recent;
+use crate::host;
+use crate::journal::Journal;
+
+pub(crate) struct Replica {
+    machine: Mutex<Machine>,
+    schedule: watch::Sender<Option<Schedule>>,
+    journalled_bytes: AtomicU64,
+    pub journal: Journal,
+    pub recent: Recent,
+}
+
+/// What the leader needs in order to stamp entries, without waiting for the machine.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Schedule {
+    pub settings: MarketSettings,
+    pub scheduled_through: Option<Date>,
+    pub next_timer: Option<Timestamp>,
+}
+
+impl Schedule {
+    fn of(market: &Market) -> Self {
+        Self {
+            settings: market.settings().clone(),
+            scheduled_through: market.engine().scheduled_through(),
+            next_timer: market.engine().next_timer(),
+        }
+    }
+}
+
+impl Replica {
+    pub fn new(machine: Machine, journal: Journal) -> Self {
+        Self {
+            schedule: watch::Sender::new(machine.market().map(Schedule::of)),
+            recent: Recent::new(machine.chain()),
+            machine: Mutex::new(machine),
+            journalled_bytes: AtomicU64::new(0),
+            journal,
+        }
+    }
+
+    /// The schedule, once the market is founded. It is up to date before an entry is answered.
+    pub fn schedule(&self) -> watch::Receiver<Option<Schedule>> {
+        self.schedule.subscribe()
+    }
+
+    pub fn is_founded(&self) -> bool {
+        self.schedule.borrow().is_some()
+    }
+
+    /// How many bytes of records it has made since the node started.
+    pub fn journalled_bytes(&self) -> u64 {
+        self.journalled_bytes.load(Ordering::Relaxed)
+    }
+
+    /// Applies a committed entry, answers it, and only then makes its record. It blocks.
+    pub fn apply(
+        &self,
+        log_index: u64,
+        encoded: Bytes,
+        answer: impl FnOnce(Vec<Reply>),
+    ) -> io::Result<Sealed> {
+        let entry = Entry::decode(encoded.clone())?;
+        let mut machine = self.lock()?;
+        let applied = machine.apply(&entry).map_err(io::Error::other)?;
+        self.schedule.send_replace(machine.market().map(Schedule::of));
+        answer(applied.replies);
+        let (record, sealed) = machine.seal(log_index, encoded, applied.events);
+        self.journalled_bytes.fetch_add(sealed.record.len() as u64, Ordering::Relaxed);
+        self.recent.push(&sealed, record.events);
+        Ok(sealed)
+    }
+
+    /// Looks at the state between two entries.
+    pub async fn read<T: Send + 'static>(
+        self: &Arc<Self>,
+        look: impl FnOnce(&Machine) -> T + Send + 'static,
+    ) -> io::Result<T> {
+        let this = Arc::clone(self);
+        host::blocking(move || Ok(look(&*this.lock()?))).await
+    }
+
+    /// Captures the state for a snapshot. It blocks.
+    pub fn freeze(&self) -> io::Result<(FrozenMachine, tamarack_machine::Chain)> {
+        let mut machine = self.lock()?;
+        Ok((machine.freeze(), machine.chain()))
+    }
+
+    /// Jumps to the state of a snapshot, which the journal must already reach. It blocks.
+    pub fn replace(&self, restored: Machine) -> io::Result<()> {
+        let mut machine = self.lock()?;
+        *machine = restored;
+        self.schedule.send_replace(machine.market().map(Schedule::of));
+        self.recent.restart_at(machine.chain());
+        Ok(())
+    }
+
+    fn lock(&self) -> io::Result<MutexGuard<'_, Machine>> {
+        self.machine.lock().map_err(|_| io::Error::other("the state machine has failed"))
+    }
+}
