@@ -1,1 +1,18 @@
 //! The Rust client of the Tamarack exchange.
+//!
+//! A [`Client`] finds the leader and follows it. A [`Session`] pipelines commands and resends them
+//! across failovers, so that each takes effect exactly once. A [`Feed`] resumes where it left off.
+//! Every call has a deadline, and says [`Error::OutcomeUnknown`] when that is the truth.
+
+mod client;
+mod error;
+mod feed;
+mod routing;
+mod session;
+
+pub use client::{Client, ClientBuilder};
+pub use error::Error;
+pub use feed::Feed;
+pub use session::{Pending, Session};
+/// The API's messages.
+pub use tamarack_proto::v1 as proto;

@@ -1,0 +1,109 @@
+//! Why a call failed, in the terms that a caller must act on.
+
+use std::error::Error as _;
+
+use tamarack_proto::errors::{DOMAIN, key, reason};
+use tonic::{Code, Status};
+use tonic_types::StatusExt;
+
+/// A failed call. An order that the rules reject is not one: that is an outcome.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The client's own settings cannot work.
+    #[error("{0}")]
+    Settings(String),
+    /// No node took the call before its deadline. Nothing was carried out.
+    #[error("the exchange did not answer in time, and nothing was carried out: {cause}")]
+    Unavailable {
+        /// The last failure.
+        cause: String,
+    },
+    /// The command was sent, and may or may not have taken effect. The reports say which.
+    #[error(
+        "outcome unknown: the command was sent but not answered, so check the reports: {cause}"
+    )]
+    OutcomeUnknown {
+        /// The last failure.
+        cause: String,
+    },
+    /// The exchange will not take the call as it is. Nothing was carried out.
+    #[error("{message}")]
+    #[non_exhaustive]
+    Refused {
+        /// The gRPC status code.
+        code: i32,
+        /// The reason in the status's details, such as `MALFORMED`.
+        reason: String,
+        /// What is wrong.
+        message: String,
+    },
+}
+
+/// A failed attempt, with its details decoded.
+#[derive(Clone, Debug)]
+pub(crate) struct Failure {
+    pub code: Code,
+    pub reason: String,
+    pub message: String,
+    pub leader: Option<String>,
+    pub sequence: Option<u64>,
+    never_connected: bool,
+}
+
+impl From<Status> for Failure {
+    fn from(status: Status) -> Self {
+        let info = status.get_details_error_info().filter(|info| info.domain == DOMAIN);
+        let (reason, mut metadata) =
+            info.map(|info| (info.reason, info.metadata)).unwrap_or_default();
+        let causes = || std::iter::successors(status.source(), |&cause| cause.source());
+        Self {
+            code: status.code(),
+            reason,
+            message: causes()
+                .last()
+                .map_or_else(|| status.message().to_owned(), ToString::to_string),
+            leader: metadata.remove(key::LEADER),
+            sequence: metadata.get(key::SEQUENCE).and_then(|sequence| sequence.parse().ok()),
+            never_connected: causes().any(|cause| cause.is::<tonic::ConnectError>()),
+        }
+    }
+}
+
+impl Failure {
+    pub fn silence() -> Self {
+        Status::deadline_exceeded("no answer").into()
+    }
+
+    pub fn broken(problem: &str) -> Self {
+        Status::unavailable(problem).into()
+    }
+
+    /// Whether another attempt, here or elsewhere, could succeed. A broken connection shows as
+    /// any of the vaguer codes.
+    pub fn is_transient(&self) -> bool {
+        use Code::{
+            Aborted, Cancelled, DeadlineExceeded, Internal, ResourceExhausted, Unavailable, Unknown,
+        };
+        matches!(
+            self.code,
+            Unavailable
+                | ResourceExhausted
+                | DeadlineExceeded
+                | Cancelled
+                | Aborted
+                | Internal
+                | Unknown
+        )
+    }
+
+    /// Whether the attempt may have put a command in the log all the same.
+    pub fn may_have_taken_effect(&self) -> bool {
+        let turned_away = [reason::NOT_LEADER, reason::OVERLOADED].contains(&self.reason.as_str());
+        self.is_transient() && !self.never_connected && !turned_away
+    }
+
+    pub fn refusal(self) -> Error {
+        Error::Refused { code: self.code.into(), reason: self.reason, message: self.message }
+    }
+}

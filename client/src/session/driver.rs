@@ -1,0 +1,205 @@
+//! The task behind a session: keeps a stream to the leader, and resends whatever is unanswered.
+
+use std::pin::pin;
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use tamarack_proto::errors::reason;
+use tamarack_proto::v1::order_entry_service_client::OrderEntryServiceClient;
+use tamarack_proto::v1::{OpenSession, TradeRequest, TradeResponse, trade_request, trade_response};
+use tokio::sync::mpsc;
+use tokio::time::{Instant, sleep, sleep_until, timeout};
+use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::Streaming;
+use tonic::transport::Channel;
+
+use super::outbox::Outbox;
+use crate::client::random;
+use crate::error::Failure;
+use crate::routing::Route;
+use crate::{Client, Error};
+
+pub(super) struct Driver {
+    outbox: Outbox,
+    route: Route,
+    open: OpenSession,
+}
+
+/// An open stream. The session's window bounds what waits in it.
+pub(super) struct Link {
+    requests: mpsc::UnboundedSender<TradeRequest>,
+    responses: Streaming<TradeResponse>,
+}
+
+/// Why the driver stopped what it was doing.
+enum Interruption {
+    Failed(Failure),
+    DeadlinePassed,
+    Finished,
+}
+
+impl Driver {
+    pub fn new(client: &Client, name: &str, outbox: Outbox) -> Result<Self, Error> {
+        let open = OpenSession { name: name.to_owned(), instance: random()?, ..Default::default() };
+        Ok(Self { outbox, route: Route::new(&client.nodes), open })
+    }
+
+    pub async fn connect_within(&mut self, limit: Duration) -> Result<Link, Error> {
+        match timeout(limit, self.connect(Duration::ZERO)).await {
+            Ok(Ok(link)) => Ok(link),
+            Ok(Err(Interruption::Failed(failure))) => Err(failure.refusal()),
+            _ => Err(Error::Unavailable { cause: self.route.last_failure() }),
+        }
+    }
+
+    /// Runs until the session is dropped, or refused for good, which it then writes to `ended`.
+    pub async fn run(mut self, link: Link, ended: Arc<OnceLock<Error>>) {
+        let mut interruption = self.converse(link).await;
+        loop {
+            let pause = match self.recover(interruption) {
+                Ok(Some(pause)) => pause,
+                Ok(None) => return,
+                Err(error) => return self.outbox.close(ended.get_or_init(|| error)),
+            };
+            interruption = match self.connect(pause).await {
+                Ok(link) => self.converse(link).await,
+                Err(interruption) => interruption,
+            };
+        }
+    }
+
+    /// Settles what the interruption decides, and returns how long to wait before connecting.
+    fn recover(&mut self, interruption: Interruption) -> Result<Option<Duration>, Error> {
+        let cause = match interruption {
+            Interruption::Finished => return Ok(None),
+            Interruption::DeadlinePassed => self.route.last_failure(),
+            Interruption::Failed(failure) if failure.is_transient() => {
+                return Ok(Some(self.route.failed(&failure)));
+            }
+            Interruption::Failed(failure) if failure.reason == reason::UNKNOWN_SESSION => {
+                failure.message
+            }
+            Interruption::Failed(failure) => {
+                let one_command =
+                    failure.sequence.filter(|_| failure.code != tonic::Code::FailedPrecondition);
+                let error = failure.refusal();
+                let goes_on =
+                    one_command.is_some_and(|sequence| self.outbox.refuse(sequence, error.clone()));
+                return if goes_on { Ok(Some(Duration::ZERO)) } else { Err(error) };
+            }
+        };
+        self.outbox.fail_all(&cause, &Error::Unavailable { cause: cause.clone() });
+        // Once a new instance has the session, nothing that the old one sent can take effect.
+        (self.open.instance, self.open.resume) = (random()?, false);
+        Ok(Some(Duration::ZERO))
+    }
+
+    async fn connect(&mut self, mut pause: Duration) -> Result<Link, Interruption> {
+        loop {
+            let (channel, open, patience) =
+                (self.route.channel(), self.open.clone(), self.route.patience());
+            let attempt = async move {
+                if !pause.is_zero() {
+                    sleep(pause).await;
+                }
+                timeout(patience, open_stream(channel, open))
+                    .await
+                    .unwrap_or_else(|_| Err(Failure::silence()))
+            };
+            let mut attempt = pin!(attempt);
+            let opened = loop {
+                if let Some(opened) = self.attend(&mut attempt).await? {
+                    break opened;
+                }
+            };
+            match opened {
+                Ok((link, next_sequence)) => {
+                    self.outbox.reconnected(next_sequence, self.open.resume);
+                    self.open.resume = true;
+                    self.route.found_leader();
+                    return Ok(link);
+                }
+                Err(failure) if failure.is_transient() => pause = self.route.failed(&failure),
+                Err(failure) => return Err(Interruption::Failed(failure)),
+            }
+        }
+    }
+
+    async fn converse(&mut self, mut link: Link) -> Interruption {
+        let mut heard = Instant::now();
+        loop {
+            if let Err(interruption) = self.exchange(&mut link, &mut heard).await {
+                return interruption;
+            }
+        }
+    }
+
+    /// Sends what is ready, and waits for an answer or for more to send.
+    async fn exchange(&mut self, link: &mut Link, heard: &mut Instant) -> Result<(), Interruption> {
+        let now = Instant::now();
+        if self.outbox.first_deadline().is_some_and(|deadline| deadline <= now) {
+            return Err(Interruption::DeadlinePassed);
+        }
+        if !self.outbox.awaits_answer() {
+            *heard = now;
+        }
+        while let Some(batch) = self.outbox.next_batch() {
+            // If the stream has broken, the responses say why.
+            link.requests.send(TradeRequest { kind: Some(trade_request::Kind::Batch(batch)) }).ok();
+        }
+        let give_up = self.outbox.awaits_answer().then(|| *heard + self.route.patience());
+        let answer = async {
+            tokio::select! {
+                biased;
+                answer = link.responses.message() => answer.map_err(Failure::from),
+                () = at(give_up) => Err(Failure::silence()),
+            }
+        };
+        let Some(answer) = self.attend(pin!(answer)).await? else { return Ok(()) };
+        let Some(trade_response::Kind::Outcomes(outcomes)) =
+            answer.map_err(Interruption::Failed)?.and_then(|response| response.kind)
+        else {
+            return Err(Interruption::Failed(Failure::broken("the stream ended")));
+        };
+        *heard = Instant::now();
+        self.route.succeeded();
+        self.outbox.answered(outcomes).map_err(Interruption::Failed)
+    }
+
+    /// Waits for `work`, or until commands have come, while watching the first one's deadline.
+    async fn attend<T>(
+        &mut self,
+        work: impl Future<Output = T>,
+    ) -> Result<Option<T>, Interruption> {
+        if self.outbox.is_finished() {
+            return Err(Interruption::Finished);
+        }
+        let deadline = self.outbox.first_deadline();
+        tokio::select! {
+            biased;
+            done = work => Ok(Some(done)),
+            () = at(deadline) => Err(Interruption::DeadlinePassed),
+            () = self.outbox.receive() => Ok(None),
+        }
+    }
+}
+
+async fn at(instant: Option<Instant>) {
+    match instant {
+        Some(instant) => sleep_until(instant).await,
+        None => std::future::pending().await,
+    }
+}
+
+async fn open_stream(channel: Channel, open: OpenSession) -> Result<(Link, u64), Failure> {
+    let (requests, outgoing) = mpsc::unbounded_channel();
+    requests.send(TradeRequest { kind: Some(trade_request::Kind::Open(open)) }).ok();
+    let mut node = OrderEntryServiceClient::new(channel);
+    let mut responses = node.trade(UnboundedReceiverStream::new(outgoing)).await?.into_inner();
+    match responses.message().await?.and_then(|response| response.kind) {
+        Some(trade_response::Kind::Opened(opened)) => {
+            Ok((Link { requests, responses }, opened.next_sequence))
+        }
+        _ => Err(Failure::broken("the node did not open the session")),
+    }
+}

@@ -1,0 +1,90 @@
+//! Sessions: numbered commands, pipelined, that each take effect once and in order.
+
+mod driver;
+mod outbox;
+
+use std::pin::Pin;
+use std::sync::{Arc, OnceLock};
+use std::task::{Context, Poll};
+use std::time::Duration;
+
+use futures_util::FutureExt;
+use tamarack_proto::limits::SESSION_WINDOW;
+use tamarack_proto::v1::{Command, Outcome};
+use tokio::sync::{Semaphore, mpsc, oneshot};
+use tokio::time::Instant;
+
+use self::driver::Driver;
+use self::outbox::{Outbox, Waiting};
+use crate::{Client, Error};
+
+/// A stream of commands that outlives connections and leaders. Clones share it.
+///
+/// When a command's deadline passes, it and all sent after it fail and are never sent again, so
+/// that no order arrives late or out of turn. The session can then be used as before.
+#[derive(Clone)]
+pub struct Session {
+    commands: mpsc::UnboundedSender<Waiting>,
+    window: Arc<Semaphore>,
+    timeout: Duration,
+    ended: Arc<OnceLock<Error>>,
+}
+
+/// The outcome of a command that has been sent. Dropping it does not call the command back.
+#[derive(Debug)]
+pub struct Pending(oneshot::Receiver<Result<Outcome, Error>>);
+
+impl Session {
+    pub(crate) async fn open(client: Client, name: &str) -> Result<Self, Error> {
+        let (commands, incoming) = mpsc::unbounded_channel();
+        let ended = Arc::new(OnceLock::new());
+        let window = Arc::new(Semaphore::new(SESSION_WINDOW));
+        let session = Self { commands, window, timeout: client.timeout, ended: Arc::clone(&ended) };
+        let mut driver = Driver::new(&client, name, Outbox::new(incoming))?;
+        let link = driver.connect_within(client.timeout).await?;
+        tokio::spawn(driver.run(link, ended));
+        Ok(session)
+    }
+
+    /// Sends a command without waiting for its outcome. It waits only while 16,384 earlier ones
+    /// are unanswered. Commands that are sent close together travel in one batch.
+    pub async fn send(&self, command: impl Into<Command>) -> Pending {
+        let command = command.into();
+        let place = Arc::clone(&self.window).acquire_owned().await.ok();
+        let (reply, outcome) = oneshot::channel();
+        let waiting =
+            Waiting { command, deadline: Instant::now() + self.timeout, reply, _place: place };
+        if let Err(mpsc::error::SendError(waiting)) = self.commands.send(waiting) {
+            waiting.answer(Err(self.ended.get().cloned().unwrap_or_else(runtime_stopped)));
+        }
+        Pending(outcome)
+    }
+
+    /// Sends a command and waits for its outcome.
+    pub async fn execute(&self, command: impl Into<Command>) -> Result<Outcome, Error> {
+        self.send(command).await.await
+    }
+}
+
+impl Pending {
+    /// The outcome, if it has arrived. Once it has been returned, this must not be used again.
+    pub fn try_take(&mut self) -> Option<Result<Outcome, Error>> {
+        match self.0.try_recv() {
+            Ok(outcome) => Some(outcome),
+            Err(oneshot::error::TryRecvError::Empty) => None,
+            Err(oneshot::error::TryRecvError::Closed) => Some(Err(runtime_stopped())),
+        }
+    }
+}
+
+impl Future for Pending {
+    type Output = Result<Outcome, Error>;
+
+    fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
+        self.0.poll_unpin(context).map(|outcome| outcome.unwrap_or_else(|_| Err(runtime_stopped())))
+    }
+}
+
+fn runtime_stopped() -> Error {
+    Error::OutcomeUnknown { cause: "the session's runtime has stopped".to_owned() }
+}

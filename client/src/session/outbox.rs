@@ -1,0 +1,170 @@
+//! A session's unanswered commands, in order: which have been sent, and what to tell their callers.
+
+use std::collections::VecDeque;
+
+use prost::Message;
+use tamarack_proto::limits::REQUEST_BYTES_MAX;
+use tamarack_proto::v1::{Batch, BatchOutcomes, Command, Outcome};
+use tokio::sync::{OwnedSemaphorePermit, mpsc, oneshot};
+use tokio::time::Instant;
+
+use crate::Error;
+use crate::error::Failure;
+
+const BATCH_COMMANDS: usize = 1_024;
+const BATCH_BYTES: usize = 256 << 10;
+/// With this many batches unanswered, commands gather until they fill one.
+const SMALL_BATCHES_MAX: usize = 4;
+/// Leaves room for the batch's own fields.
+const COMMAND_BYTES_MAX: usize = REQUEST_BYTES_MAX - BATCH_BYTES - 1_024;
+
+pub(super) struct Waiting {
+    pub command: Command,
+    pub deadline: Instant,
+    pub reply: oneshot::Sender<Result<Outcome, Error>>,
+    pub _place: Option<OwnedSemaphorePermit>,
+}
+
+impl Waiting {
+    pub fn answer(self, result: Result<Outcome, Error>) {
+        self.reply.send(result).ok();
+    }
+}
+
+pub(super) struct Outbox {
+    incoming: mpsc::UnboundedReceiver<Waiting>,
+    /// Each command with its encoded size.
+    queue: VecDeque<(Waiting, usize)>,
+    /// The number of the command at the front.
+    first_sequence: u64,
+    /// How many from the front have been sent on this connection, and in how many batches.
+    sent: usize,
+    batches: usize,
+    /// How many from the front have been sent on any connection.
+    in_doubt: usize,
+    closed: bool,
+}
+
+impl Outbox {
+    pub fn new(incoming: mpsc::UnboundedReceiver<Waiting>) -> Self {
+        let queue = VecDeque::new();
+        Self { incoming, queue, first_sequence: 1, sent: 0, batches: 0, in_doubt: 0, closed: false }
+    }
+
+    /// Waits until more commands have come or the session has been dropped. Safe to cancel.
+    pub async fn receive(&mut self) {
+        if self.closed {
+            return std::future::pending().await;
+        }
+        match self.incoming.recv().await {
+            Some(waiting) => self.push(waiting),
+            None => self.closed = true,
+        }
+        while let Ok(waiting) = self.incoming.try_recv() {
+            self.push(waiting);
+        }
+    }
+
+    /// Whether the session has been dropped and all its commands answered.
+    pub fn is_finished(&self) -> bool {
+        self.closed && self.queue.is_empty()
+    }
+
+    pub fn awaits_answer(&self) -> bool {
+        self.sent > 0
+    }
+
+    pub fn first_deadline(&self) -> Option<Instant> {
+        self.queue.front().map(|(waiting, _)| waiting.deadline)
+    }
+
+    /// Starts again from the front on a new connection. Unless the session was `resumed`, nothing
+    /// is in doubt, and the front takes the exchange's next number.
+    pub fn reconnected(&mut self, next_sequence: u64, resumed: bool) {
+        (self.sent, self.batches) = (0, 0);
+        if !resumed {
+            self.first_sequence = next_sequence;
+        }
+    }
+
+    pub fn next_batch(&mut self) -> Option<Batch> {
+        let unsent = self.queue.len() - self.sent;
+        if unsent == 0 || (self.batches >= SMALL_BATCHES_MAX && unsent < BATCH_COMMANDS) {
+            return None;
+        }
+        let mut commands = Vec::with_capacity(unsent.min(BATCH_COMMANDS));
+        let mut bytes = 0;
+        for (waiting, size) in self.queue.range(self.sent..).take(BATCH_COMMANDS) {
+            commands.push(waiting.command.clone());
+            bytes += size + 8;
+            if bytes >= BATCH_BYTES {
+                break;
+            }
+        }
+        let first_sequence = self.first_sequence + self.sent as u64;
+        self.sent += commands.len();
+        self.batches += 1;
+        self.in_doubt = self.in_doubt.max(self.sent);
+        Some(Batch {
+            first_sequence,
+            commands,
+            acknowledged: self.first_sequence.saturating_sub(1),
+        })
+    }
+
+    pub fn answered(&mut self, answer: BatchOutcomes) -> Result<(), Failure> {
+        let count = answer.outcomes.len();
+        if answer.first_sequence != self.first_sequence || count > self.sent {
+            return Err(Failure::broken("the node answered commands that were not sent"));
+        }
+        for ((waiting, _), outcome) in self.queue.drain(..count).zip(answer.outcomes) {
+            waiting.answer(Ok(outcome));
+        }
+        self.first_sequence += count as u64;
+        (self.sent, self.in_doubt) = (self.sent - count, self.in_doubt - count);
+        self.batches = self.batches.saturating_sub(1);
+        Ok(())
+    }
+
+    /// Fails the one command that a node would not take, if it is ours. A node takes nothing after
+    /// such a command, so those behind it can move up a number.
+    pub fn refuse(&mut self, sequence: u64, error: Error) -> bool {
+        let position = sequence.checked_sub(self.first_sequence).map(|position| position as usize);
+        let Some((position, (waiting, _))) =
+            position.and_then(|at| Some((at, self.queue.remove(at)?)))
+        else {
+            return false;
+        };
+        waiting.answer(Err(error));
+        self.in_doubt = self.in_doubt.min(position);
+        true
+    }
+
+    /// Fails every command: with `error` if it was never sent, and as unknown if it was.
+    pub fn fail_all(&mut self, cause: &str, error: &Error) {
+        for (position, (waiting, _)) in self.queue.drain(..).enumerate() {
+            let unknown = || Error::OutcomeUnknown { cause: cause.to_owned() };
+            waiting.answer(Err(if position < self.in_doubt { unknown() } else { error.clone() }));
+        }
+        (self.sent, self.batches, self.in_doubt) = (0, 0, 0);
+    }
+
+    /// Takes no more commands, and fails all that have come.
+    pub fn close(&mut self, error: &Error) {
+        self.incoming.close();
+        while let Ok(waiting) = self.incoming.try_recv() {
+            self.push(waiting);
+        }
+        self.fail_all(&error.to_string(), error);
+    }
+
+    fn push(&mut self, waiting: Waiting) {
+        let size = waiting.command.encoded_len();
+        if size > COMMAND_BYTES_MAX {
+            let problem = format!("the command has {size} bytes, and may have {COMMAND_BYTES_MAX}");
+            return waiting
+                .answer(Err(Failure::from(tonic::Status::out_of_range(problem)).refusal()));
+        }
+        self.queue.push_back((waiting, size));
+    }
+}
