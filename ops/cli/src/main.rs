@@ -1,2 +1,75 @@
-//! A stock exchange that runs the TSX equity rules on three replicas.
-fn main() {}
+//! `tamarack`: runs the exchange, talks to it and audits it.
+
+mod audit;
+mod cluster;
+mod connect;
+mod demo;
+mod dev;
+mod failure;
+mod generate;
+mod input;
+mod listings;
+mod local_cluster;
+mod market;
+mod output;
+mod run;
+mod serve;
+mod signals;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// A stock exchange that runs the TSX equity rules on three replicas.
+///
+/// The exit status is 0 if all went well, 1 on a failure or a fault found, and 2 for bad usage or
+/// input.
+#[derive(Parser)]
+#[command(name = "tamarack", version, after_help = "Example:\n  tamarack demo")]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Demo(demo::Demo),
+    Dev(dev::Dev),
+    Serve(Box<serve::Serve>),
+    Run(run::Run),
+    Generate(generate::Generate),
+    /// Operate the market: listings, rules, halts and the calendar
+    #[command(after_help = "Example:\n  tamarack market halt MAPLE")]
+    Market(market::Market),
+    /// Work with a file of listings
+    #[command(subcommand, after_help = "Example:\n  tamarack listings check symbols.csv")]
+    Listings(listings::Listings),
+    /// Look after a cluster
+    #[command(subcommand, after_help = "Example:\n  tamarack cluster status")]
+    Cluster(cluster::Cluster),
+    /// Check a node's journal, offline
+    #[command(subcommand, after_help = "Example:\n  tamarack audit verify tamarack-data/node1")]
+    Audit(audit::Audit),
+}
+
+fn main() -> ExitCode {
+    failure::exit_code(match Arguments::parse().command {
+        Command::Demo(command) => command.run(),
+        Command::Dev(command) => block_on(command.run()),
+        Command::Serve(command) => block_on(command.run()),
+        Command::Run(command) => command.run(),
+        Command::Generate(command) => command.run(),
+        Command::Market(command) => block_on(command.run()),
+        Command::Listings(command) => command.run(),
+        Command::Cluster(command) => block_on(command.run()),
+        Command::Audit(command) => command.run(),
+    })
+}
+
+fn block_on(work: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()> {
+    let runtime = tokio::runtime::Runtime::new()?;
+    let result = runtime.block_on(work);
+    // Dropping it would wait for threads that are blocked, as on standard input.
+    runtime.shutdown_background();
+    result
+}

@@ -1,0 +1,32 @@
+//! Reads the files that users name.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use anyhow::Result;
+use tamarack_import::ParseError;
+
+use crate::failure::bad_input;
+
+/// Reads `path`, or standard input for `-`, and parses it. An error names the file.
+pub fn parse_file<T>(
+    path: &Path,
+    bytes_max: usize,
+    parse: impl FnOnce(&[u8]) -> Result<T, ParseError>,
+) -> Result<T> {
+    let standard_input = path == Path::new("-");
+    let name = if standard_input { "standard input".into() } else { path.to_string_lossy() };
+    let mut bytes = Vec::new();
+    let mut read =
+        |source: &mut dyn Read| source.take(bytes_max as u64 + 1).read_to_end(&mut bytes);
+    let read = if standard_input {
+        read(&mut io::stdin())
+    } else {
+        File::open(path).and_then(|mut file| read(&mut file))
+    };
+    if read.map_err(|error| bad_input(format!("{name}: {error}")))? > bytes_max {
+        return Err(bad_input(format!("{name}: it is larger than {} MiB", bytes_max >> 20)));
+    }
+    parse(&bytes).map_err(|error| bad_input(format!("{name}: {error}")))
+}

@@ -1,0 +1,63 @@
+//! `tamarack listings`.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use serde_json::json;
+use tamarack_import::listings::FILE_BYTES_MAX;
+use tamarack_proto::v1::Listing;
+
+use crate::{input, output};
+
+#[derive(clap::Subcommand)]
+pub enum Listings {
+    /// Read a CSV file of listings and show what it says, without listing anything
+    #[command(after_help = "Example:\n  tamarack listings check symbols.csv")]
+    Check {
+        /// The file; `-` reads standard input
+        file: PathBuf,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+}
+
+pub fn read(file: &Path) -> Result<Vec<Listing>> {
+    input::parse_file(file, FILE_BYTES_MAX, tamarack_import::listings::parse)
+}
+
+impl Listings {
+    pub fn run(self) -> Result<()> {
+        let Self::Check { file, json } = self;
+        let text = |text: &String| if text.is_empty() { json!(null) } else { json!(text) };
+        let rows = read(&file)?.into_iter().map(|listing| {
+            [
+                text(&listing.symbol),
+                text(&listing.previous_close),
+                json!(listing.board_lot),
+                text(&listing.tick),
+                text(&listing.tick_limit),
+                json!(listing.long_life),
+                json!(listing.market_on_close),
+                text(&listing.market_maker),
+                json!(listing.guaranteed_fill),
+                text(&listing.extension_percent),
+                json!(listing.extension_ticks),
+            ]
+        });
+        let columns = [
+            "symbol",
+            "previous_close",
+            "board_lot",
+            "tick",
+            "tick_limit",
+            "long_life",
+            "market_on_close",
+            "market_maker",
+            "guaranteed_fill",
+            "extension_percent",
+            "extension_ticks",
+        ];
+        Ok(output::records("listings", columns, rows, json)?)
+    }
+}

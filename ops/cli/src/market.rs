@@ -1,0 +1,164 @@
+//! `tamarack market`: the operator's commands, each of which goes through the log.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+use tamarack_client::Client;
+use tamarack_proto::v1::operator_command::Kind;
+use tamarack_proto::v1::{InspectRequest, KillSwitch, Listings, OddLotQuote, OutcomeStatus, Quote};
+
+use crate::connect::Connection;
+use crate::failure::bad_input;
+use crate::serve::CalendarSettings;
+use crate::{input, listings, output};
+
+#[derive(clap::Args)]
+pub struct Market {
+    #[command(subcommand)]
+    action: Action,
+    #[command(flatten)]
+    connection: Connection,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    /// List all the symbols of a CSV file, or none
+    #[command(after_help = "Example:\n  tamarack market list symbols.csv")]
+    List {
+        /// The file; `-` reads standard input
+        file: PathBuf,
+    },
+    /// Replace the terms of the symbols in a CSV file, from the next trading day
+    #[command(after_help = "Example:\n  tamarack market change symbols.csv")]
+    Change {
+        /// The file; `-` reads standard input
+        file: PathBuf,
+    },
+    /// Cancel a symbol's orders and remove it
+    #[command(after_help = "Example:\n  tamarack market delist MAPLE")]
+    Delist(Symbol),
+    /// Stop matching in a symbol; orders and cancels are still taken
+    #[command(after_help = "Example:\n  tamarack market halt MAPLE")]
+    Halt(Symbol),
+    /// End a halt, with an opening call
+    #[command(after_help = "Example:\n  tamarack market resume MAPLE")]
+    Resume(Symbol),
+    /// Open a symbol whose opening is delayed
+    #[command(after_help = "Example:\n  tamarack market force-open MAPLE")]
+    ForceOpen(Symbol),
+    /// Change the edition or parameters from the next trading day
+    ///
+    /// What is not named stays as it is today. This replaces any change that is still to come.
+    #[command(after_help = "Example:\n  tamarack market rules edition=2017 resting-time=2s")]
+    Rules {
+        /// Options as on a scenario's `rules` line
+        #[arg(required = true, value_name = "NAME=VALUE")]
+        options: Vec<String>,
+    },
+    /// Replace the whole calendar, for the days that have not begun
+    #[command(
+        arg_required_else_help = true,
+        after_help = "Example:\n  tamarack market calendar --holidays 2026-12-25,2026-12-28 --early-closes 2026-12-24T13:00"
+    )]
+    Calendar(CalendarSettings),
+    /// Set the quote at which a symbol's odd lots fill; with neither side, go back to the usual one
+    #[command(
+        after_help = "Example:\n  tamarack market odd-lot-quote MAPLE --bid 24.98 --offer 25.03"
+    )]
+    OddLotQuote {
+        #[command(flatten)]
+        symbol: Symbol,
+        /// The market maker's bid
+        #[arg(long, value_name = "PRICE")]
+        bid: Option<String>,
+        /// The market maker's offer
+        #[arg(long, value_name = "PRICE")]
+        offer: Option<String>,
+    },
+    /// Cancel all of a broker's orders at once, and reject its new ones
+    #[command(after_help = "Example:\n  tamarack market kill-switch 007")]
+    KillSwitch {
+        /// The broker
+        broker: String,
+        /// Let the broker trade again
+        #[arg(long)]
+        release: bool,
+    },
+    /// Move a manual clock forward
+    #[command(after_help = "Example:\n  tamarack market clock 09:30")]
+    Clock {
+        /// Toronto time, as 09:30 or 2026-01-06T09:30
+        time: String,
+    },
+}
+
+#[derive(clap::Args)]
+struct Symbol {
+    /// The symbol
+    symbol: String,
+}
+
+impl Market {
+    pub async fn run(self) -> Result<()> {
+        let client = self.connection.builder()?.build()?;
+        let outcome = client.submit(self.action.into_command(&client).await?).await?;
+        if outcome.status() == OutcomeStatus::Rejected {
+            bail!(
+                "{} ({})",
+                outcome.advice,
+                output::word(outcome.reason().as_str_name(), "REJECT_REASON_")
+            );
+        }
+        Ok(output::line("done")?)
+    }
+}
+
+impl Action {
+    async fn into_command(self, client: &Client) -> Result<Kind> {
+        let market = async || client.inspect(InspectRequest::default()).await;
+        Ok(match self {
+            Self::List { file } => Kind::List(Listings { listings: listings::read(&file)? }),
+            Self::Change { file } => {
+                let parse = tamarack_import::listings::parse_changes;
+                let listings =
+                    input::parse_file(&file, tamarack_import::listings::FILE_BYTES_MAX, parse)?;
+                Kind::ChangeListings(Listings { listings })
+            }
+            Self::Delist(Symbol { symbol }) => Kind::Delist(symbol),
+            Self::Halt(Symbol { symbol }) => Kind::Halt(symbol),
+            Self::Resume(Symbol { symbol }) => Kind::Resume(symbol),
+            Self::ForceOpen(Symbol { symbol }) => Kind::ForceOpen(symbol),
+            Self::Rules { options } => {
+                let today = market().await?.rules.unwrap_or_default();
+                let rules = tamarack_scenario::parse_rules(today, &options.join(" "));
+                Kind::ChangeRules(rules.map_err(bad_input)?)
+            }
+            Self::Calendar(calendar) => Kind::SetCalendar(calendar.into_calendar()?),
+            Self::OddLotQuote { symbol: Symbol { symbol }, bid, offer } => {
+                let quote = (bid.is_some() || offer.is_some()).then(|| Quote {
+                    bid: bid.unwrap_or_default(),
+                    offer: offer.unwrap_or_default(),
+                });
+                Kind::SetOddLotQuote(OddLotQuote { symbol, quote })
+            }
+            Self::KillSwitch { broker, release } => {
+                Kind::KillSwitch(KillSwitch { broker, engaged: !release })
+            }
+            Self::Clock { time } => {
+                Kind::AdvanceClockToNs(instant(&time, market().await?.time_ns)?)
+            }
+        })
+    }
+}
+
+/// A time of day on the date of `now_ns`, or a date and time.
+fn instant(text: &str, now_ns: i64) -> Result<i64> {
+    use tamarack_calendar::{date_of, parse_date, parse_time, resolve};
+    let (date, time) = match text.split_once(['T', ' ']) {
+        Some((date, time)) => (parse_date(date), time),
+        None => (Some(date_of(tamarack_engine::Timestamp(now_ns))), text),
+    };
+    let instant = date.zip(parse_time(time)).and_then(|(date, time)| resolve(date, time));
+    let problem = || bad_input(format!("{text:?} is not a time; write 09:30 or 2026-01-06T09:30"));
+    Ok(instant.ok_or_else(problem)?.0)
+}

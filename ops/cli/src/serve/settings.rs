@@ -1,0 +1,226 @@
+//! A node's settings, declared once for flags, environment variables and the TOML file.
+
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::Result;
+use clap::builder::BoolishValueParser;
+use serde::{Deserialize, Deserializer};
+use tamarack_import::{ParseError, text};
+use tamarack_proto::v1::{Calendar, ClockMode, EarlyClose};
+use tamarack_server::Config;
+
+use crate::failure::bad_input;
+use crate::{input, listings};
+
+const FILE_BYTES_MAX: usize = 1 << 20;
+
+#[derive(Default, clap::Args, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct Settings {
+    /// This node's name, one of --peers
+    #[arg(long, env = "TAMARACK_NAME")]
+    name: Option<String>,
+    /// Where it keeps its data
+    #[arg(long, value_name = "DIR", env = "TAMARACK_DATA_DIR")]
+    data_dir: Option<PathBuf>,
+    /// Where it listens for clients [default: 127.0.0.1:7400]
+    #[arg(long, value_name = "IP:PORT", env = "TAMARACK_LISTEN")]
+    listen: Option<SocketAddr>,
+    /// Where clients are told to reach it [default: --listen]
+    #[arg(long, value_name = "HOST:PORT", env = "TAMARACK_ADVERTISE")]
+    advertise: Option<String>,
+    /// Where it listens for peers [default: 127.0.0.1:7403]
+    #[arg(long, value_name = "IP:PORT", env = "TAMARACK_PEER_LISTEN")]
+    peer_listen: Option<SocketAddr>,
+    /// Every node's name and peer address, this one's included
+    #[arg(long, value_name = "NAME=HOST:PORT,...", value_delimiter = ',', env = "TAMARACK_PEERS")]
+    peers: Option<Vec<String>>,
+    /// Allow listening beyond loopback with no protection
+    #[arg(long, env = "TAMARACK_INSECURE", num_args = 0..=1, default_missing_value = "true", value_parser = BoolishValueParser::new(), value_name = "BOOL")]
+    insecure: Option<bool>,
+    /// How often a leader tells its followers that it is alive [default: 50]
+    #[arg(long, value_name = "MS", env = "TAMARACK_HEARTBEAT_MS")]
+    heartbeat_ms: Option<u64>,
+    /// A silent leader is replaced after 1.5 to 2 times this [default: 300]
+    #[arg(long, value_name = "MS", env = "TAMARACK_ELECTION_TIMEOUT_MS")]
+    election_timeout_ms: Option<u64>,
+    /// Take a snapshot after this many log entries [default: 100000]
+    #[arg(long, value_name = "N", env = "TAMARACK_SNAPSHOT_ENTRIES")]
+    snapshot_entries: Option<u64>,
+    /// Take a snapshot after this many bytes of journal [default: 268435456]
+    #[arg(long, value_name = "N", env = "TAMARACK_SNAPSHOT_BYTES")]
+    snapshot_bytes: Option<u64>,
+    #[command(flatten, next_help_heading = "The market, used only when the cluster is founded")]
+    market: MarketSettings,
+}
+
+#[derive(Default, clap::Args, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+struct MarketSettings {
+    /// How it tells the time [default: wall]
+    #[arg(long, env = "TAMARACK_CLOCK")]
+    clock: Option<Clock>,
+    /// Its edition, venue and parameters, as on a scenario's `rules` line
+    #[arg(long, value_name = "OPTIONS", env = "TAMARACK_RULES")]
+    rules: Option<String>,
+    /// A CSV file of its first symbols
+    #[arg(long, value_name = "FILE", env = "TAMARACK_LISTINGS")]
+    listings: Option<PathBuf>,
+    #[command(flatten)]
+    calendar: CalendarSettings,
+}
+
+#[derive(Default, clap::Args, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct CalendarSettings {
+    /// Dates with no trading
+    #[arg(long, value_name = "DATE,...", value_delimiter = ',', env = "TAMARACK_HOLIDAYS")]
+    #[serde(deserialize_with = "dates")]
+    holidays: Option<Vec<String>>,
+    /// Days that close early, each with its close in Toronto time
+    #[arg(
+        long,
+        value_name = "DATETHH:MM,...",
+        value_delimiter = ',',
+        env = "TAMARACK_EARLY_CLOSES"
+    )]
+    #[serde(deserialize_with = "dates")]
+    early_closes: Option<Vec<String>>,
+    /// For staging: trade all day, every day
+    #[arg(long, env = "TAMARACK_ALWAYS_OPEN", num_args = 0..=1, default_missing_value = "true", value_parser = BoolishValueParser::new(), value_name = "BOOL")]
+    always_open: Option<bool>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Clock {
+    /// The leader's clock
+    Wall,
+    /// The leader's clock, moved so that the market is open when it is founded
+    Shifted,
+    /// It starts at 07:00 on 2026-01-05, and moves only when told to
+    Manual,
+}
+
+impl From<Clock> for ClockMode {
+    fn from(clock: Clock) -> Self {
+        match clock {
+            Clock::Wall => Self::Wall,
+            Clock::Shifted => Self::Shifted,
+            Clock::Manual => Self::Manual,
+        }
+    }
+}
+
+/// Takes each field from `$first` if it has one, else from `$second`.
+macro_rules! merged {
+    ($first:expr, $second:expr; $($field:ident),* $(; $nested:ident)?) => {
+        Self { $($field: $first.$field.or($second.$field),)* $($nested: $first.$nested.or($second.$nested))? }
+    };
+}
+
+impl Settings {
+    /// Paths in the file are relative to it.
+    pub fn read(file: &Path) -> Result<Self> {
+        let mut settings: Self = input::parse_file(file, FILE_BYTES_MAX, |bytes| {
+            let text = text::decode(bytes)?;
+            // Typographic quotes and spaces are read as plain ones only if the file needs that.
+            toml::from_str(&text).or_else(|_| {
+                let text = text::plain(&text);
+                toml::from_str(&text).map_err(|error| match error.span() {
+                    Some(at) => {
+                        ParseError::at(text[..at.start].matches('\n').count() + 1, error.message())
+                    }
+                    None => ParseError::whole(error.message()),
+                })
+            })
+        })?;
+        let folder = file.parent().unwrap_or(Path::new(""));
+        for path in [&mut settings.data_dir, &mut settings.market.listings].into_iter().flatten() {
+            *path = folder.join(&path);
+        }
+        Ok(settings)
+    }
+
+    pub fn or(self, other: Self) -> Self {
+        merged!(self, other; name, data_dir, listen, advertise, peer_listen, peers, insecure,
+            heartbeat_ms, election_timeout_ms, snapshot_entries, snapshot_bytes; market)
+    }
+
+    pub fn into_config(self) -> Result<Config> {
+        let missing =
+            |flag| bad_input(format!("give --{flag}, or `{flag}` in the file named by --config"));
+        let name = self.name.ok_or_else(|| missing("name"))?;
+        let mut config = Config::new(name, self.data_dir.ok_or_else(|| missing("data-dir"))?);
+        for peer in self.peers.ok_or_else(|| missing("peers"))? {
+            let (name, address) = peer
+                .split_once('=')
+                .ok_or_else(|| bad_input(format!("peers: {peer:?} is not NAME=HOST:PORT")))?;
+            if config.peers.insert(name.trim().to_owned(), address.trim().to_owned()).is_some() {
+                return Err(bad_input(format!("peers: {name:?} is named twice")));
+            }
+        }
+        config.listen = self.listen.unwrap_or(config.listen);
+        config.advertise = self.advertise;
+        config.peer_listen = self.peer_listen.unwrap_or(config.peer_listen);
+        config.insecure = self.insecure.unwrap_or(false);
+        config.heartbeat = self.heartbeat_ms.map_or(config.heartbeat, Duration::from_millis);
+        config.election_timeout =
+            self.election_timeout_ms.map_or(config.election_timeout, Duration::from_millis);
+        config.snapshot_entries = self.snapshot_entries.unwrap_or(config.snapshot_entries);
+        config.snapshot_bytes = self.snapshot_bytes.unwrap_or(config.snapshot_bytes);
+
+        let MarketSettings { clock, rules, listings, calendar } = self.market;
+        config.market.clock = clock.unwrap_or(Clock::Wall).into();
+        config.market.rules =
+            tamarack_scenario::parse_rules(Default::default(), &rules.unwrap_or_default())
+                .map_err(|error| bad_input(format!("rules: {error}")))?;
+        config.market.listings =
+            listings.as_deref().map(listings::read).transpose()?.unwrap_or_default();
+        config.market.calendar = calendar.into_calendar()?;
+        Ok(config)
+    }
+}
+
+impl MarketSettings {
+    fn or(self, other: Self) -> Self {
+        merged!(self, other; clock, rules, listings; calendar)
+    }
+}
+
+impl CalendarSettings {
+    fn or(self, other: Self) -> Self {
+        merged!(self, other; holidays, early_closes, always_open)
+    }
+
+    pub fn into_calendar(self) -> Result<Calendar> {
+        let given = |list: Option<Vec<String>>| {
+            list.into_iter()
+                .flatten()
+                .map(|item| item.trim().to_owned())
+                .filter(|item| !item.is_empty())
+        };
+        let early_close = |text: String| {
+            let problem = || bad_input(format!("early closes: write {text:?} as 2026-12-24T13:00"));
+            let (date, time) = text.split_once(['T', ' ']).ok_or_else(problem)?;
+            Ok(EarlyClose { date: date.to_owned(), time: time.to_owned() })
+        };
+        Ok(Calendar {
+            holidays: given(self.holidays).collect(),
+            early_closes: given(self.early_closes).map(early_close).collect::<Result<_>>()?,
+            always_open: self.always_open.unwrap_or(false),
+        })
+    }
+}
+
+/// TOML has dates of its own, and people write them with quotes as often as without.
+fn dates<'de, D: Deserializer<'de>>(file: D) -> Result<Option<Vec<String>>, D::Error> {
+    let text = |value| match value {
+        toml::Value::String(text) => text,
+        toml::Value::Datetime(date) => date.to_string(),
+        other => other.to_string(),
+    };
+    Ok(Some(Vec::deserialize(file)?.into_iter().map(text).collect()))
+}
