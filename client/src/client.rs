@@ -3,82 +3,41 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures_util::FutureExt;
-use futures_util::future::{join_all, select_ok};
+use futures_util::TryFutureExt;
+use futures_util::future::join_all;
 use tamarack_proto::limits::RESPONSE_BYTES_MAX;
 use tamarack_proto::v1::admin_service_client::AdminServiceClient;
 use tamarack_proto::v1::order_entry_service_client::OrderEntryServiceClient;
 use tamarack_proto::v1::{
-    Command, GetStatusRequest, GetStatusResponse, InspectRequest, InspectResponse, Outcome,
-    SubmitRequest,
+    Command, GetStatusResponse, InspectRequest, InspectResponse, Outcome, SubmitRequest,
 };
-use tokio::time::{Instant, sleep_until, timeout, timeout_at};
-use tonic::transport::Channel;
+use tokio::time::{Instant, sleep_until, timeout_at};
 use tonic::{Response, Status};
 
 use crate::error::Failure;
-use crate::routing::{Nodes, Route};
-use crate::{Error, Session};
+use crate::nodes::{Node, Nodes};
+use crate::routing::Route;
+use crate::settings::TIMEOUT_MAX;
+use crate::transport::Line;
+use crate::{ClientBuilder, Error, Session};
 
-const TIMEOUT_MAX: Duration = Duration::from_secs(24 * 60 * 60);
 const STATUS_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// The way to a cluster. Clones share their connections.
+///
+/// It keeps to the first cluster that answers. After a restore, which founds a new one, its calls
+/// are refused with the reason `OTHER_CLUSTER`, since what it knew may have been undone.
 #[derive(Clone)]
 pub struct Client {
     pub(crate) nodes: Arc<Nodes>,
     pub(crate) timeout: Duration,
-}
-
-/// A client's settings.
-#[derive(Clone)]
-#[must_use]
-pub struct ClientBuilder {
-    addresses: Vec<String>,
-    timeout: Duration,
-}
-
-impl ClientBuilder {
-    /// How long each call may take, retries included. Ten seconds if not set; a day at most.
-    pub fn timeout(self, timeout: Duration) -> Self {
-        Self { timeout: timeout.min(TIMEOUT_MAX), ..self }
-    }
-
-    /// Waits for any node to answer, and learns the others' addresses from it.
-    pub async fn connect(self) -> Result<Client, Error> {
-        let client = self.build()?;
-        let deadline = Instant::now() + client.timeout;
-        let status = loop {
-            let count = client.nodes.addresses().len();
-            let asked = (0..count).map(|position| client.status_of(position).boxed());
-            match timeout_at(deadline, select_ok(asked)).await {
-                Ok(Ok((status, _))) => break status,
-                Ok(Err(Error::Unavailable { .. }))
-                    if Instant::now() + STATUS_TIMEOUT / 10 < deadline =>
-                {
-                    tokio::time::sleep(STATUS_TIMEOUT / 20).await;
-                }
-                Ok(Err(error)) => return Err(error),
-                Err(_) => return Err(Error::Unavailable { cause: "no node answered".to_owned() }),
-            }
-        };
-        for member in &status.members {
-            client.nodes.learn(&member.address).ok();
-        }
-        Ok(client)
-    }
-
-    /// Makes the client without calling any node. It must be inside a Tokio runtime.
-    pub fn build(self) -> Result<Client, Error> {
-        Ok(Client { nodes: Arc::new(Nodes::new(&self.addresses)?), timeout: self.timeout })
-    }
+    pub(crate) random: fn() -> Option<u64>,
 }
 
 impl Client {
     /// Settings for a cluster with nodes at `addresses`, each `HOST:PORT`. One is enough.
     pub fn builder(addresses: impl IntoIterator<Item = impl Into<String>>) -> ClientBuilder {
-        let addresses = addresses.into_iter().map(Into::into).collect();
-        ClientBuilder { addresses, timeout: Duration::from_secs(10) }
+        ClientBuilder::new(addresses.into_iter().map(Into::into).collect())
     }
 
     /// Connects with the default settings.
@@ -101,7 +60,8 @@ impl Client {
 
     /// Carries out one command, exactly once. A [`Session`] is faster for many.
     pub async fn submit(&self, command: impl Into<Command>) -> Result<Outcome, Error> {
-        self.submit_as(&format!("{:016x}{:016x}", random()?, random()?), command).await
+        let [high, low] = [random(self.random)?, random(self.random)?];
+        self.submit_as(&format!("{high:016x}{low:016x}"), command).await
     }
 
     /// The same, under a request id of the caller's. After [`Error::OutcomeUnknown`], calling this
@@ -113,25 +73,22 @@ impl Client {
     ) -> Result<Outcome, Error> {
         let request =
             SubmitRequest { request_id: request_id.to_owned(), command: Some(command.into()) };
-        let submit = |channel| {
-            let request = request.clone();
-            async move { OrderEntryServiceClient::new(channel).submit(request).await }
-        };
-        Ok(self.call(Effect::Writes, submit).await?.outcome.unwrap_or_default())
+        let submit =
+            |line, request| async move { OrderEntryServiceClient::new(line).submit(request).await };
+        Ok(self.call(Effect::Writes, request, submit).await?.outcome.unwrap_or_default())
     }
 
     /// The market's clock and rules, and a symbol's whole book, hidden orders included.
     pub async fn inspect(&self, request: InspectRequest) -> Result<InspectResponse, Error> {
-        let inspect = |channel| {
-            let request = request.clone();
-            async move { admin(channel).inspect(request).await }
-        };
-        self.call(Effect::Reads, inspect).await
+        self.call(Effect::Reads, request, |line, request| async move {
+            admin(line).inspect(request).await
+        })
+        .await
     }
 
     /// Asks the node at `address` for its own status, once.
     pub async fn status(&self, address: &str) -> Result<GetStatusResponse, Error> {
-        self.status_of(self.nodes.learn(address)?).await
+        self.status_of(&*self.nodes.learn(address)?).await
     }
 
     /// Asks every known node for its own status, once, and pairs each answer with its address.
@@ -139,40 +96,33 @@ impl Client {
         let mut statuses = Vec::new();
         loop {
             // Each answer can name nodes that were not known.
-            let new = self.nodes.addresses().into_iter().enumerate().skip(statuses.len());
-            let asked =
-                new.map(async |(position, address)| (address, self.status_of(position).await));
-            let answers = join_all(asked).await;
+            let new = self.nodes.all().into_iter().skip(statuses.len());
+            let answers =
+                join_all(new.map(async |node| (node.address.clone(), self.status_of(&node).await)))
+                    .await;
             if answers.is_empty() {
                 return statuses;
             }
-            for member in answers.iter().flat_map(|(_, status)| status).flat_map(|s| &s.members) {
-                self.nodes.learn(&member.address).ok();
-            }
+            answers
+                .iter()
+                .flat_map(|(_, status)| status)
+                .for_each(|status| self.nodes.learn_members(status));
             statuses.extend(answers);
         }
     }
 
-    async fn status_of(&self, position: usize) -> Result<GetStatusResponse, Error> {
-        let mut node = admin(self.nodes.channel(position));
-        let asked = timeout(STATUS_TIMEOUT.min(self.timeout), node.get_status(GetStatusRequest {}));
-        let failure = match asked.await {
-            Ok(Ok(status)) => return Ok(status.into_inner()),
-            Ok(Err(status)) => Failure::from(status),
-            Err(_) => Failure::silence(),
-        };
-        if !failure.is_transient() {
-            return Err(failure.refusal());
-        }
-        let address = &self.nodes.addresses()[position];
-        Err(Error::Unavailable { cause: format!("{address}: {}", failure.message) })
+    pub(crate) async fn status_of(&self, node: &Node) -> Result<GetStatusResponse, Error> {
+        node.status(STATUS_TIMEOUT.min(self.timeout))
+            .await
+            .map_err(|failure| failure.at(&node.address))
     }
 
     /// Tries one node after another until one answers for good or the deadline passes.
-    pub(crate) async fn call<T, F>(
+    pub(crate) async fn call<R: Clone, T, F>(
         &self,
         effect: Effect,
-        attempt: impl Fn(Channel) -> F,
+        request: R,
+        send: impl Fn(Line, R) -> F,
     ) -> Result<T, Error>
     where
         F: Future<Output = Result<Response<T>, Status>>,
@@ -181,13 +131,13 @@ impl Client {
         let mut route = Route::new(&self.nodes);
         let mut in_doubt = false;
         while Instant::now() < deadline {
-            let give_up = deadline.min(Instant::now() + route.patience());
-            let failure = match timeout_at(give_up, attempt(route.channel())).await {
+            let attempt = route.attempt(send(route.line(), request.clone()).map_err(Failure::from));
+            let failure = match timeout_at(deadline, attempt).await {
                 Ok(Ok(response)) => {
                     route.found_leader();
                     return Ok(response.into_inner());
                 }
-                Ok(Err(status)) => Failure::from(status),
+                Ok(Err(failure)) => failure,
                 Err(_) => Failure::silence(),
             };
             if !failure.is_transient() && !in_doubt {
@@ -198,7 +148,9 @@ impl Client {
             if !failure.is_transient() {
                 break;
             }
-            sleep_until(deadline.min(Instant::now() + pause)).await;
+            if !pause.is_zero() {
+                sleep_until(deadline.min(Instant::now() + pause)).await;
+            }
         }
         let cause = route.last_failure();
         Err(if in_doubt { Error::OutcomeUnknown { cause } } else { Error::Unavailable { cause } })
@@ -212,10 +164,10 @@ pub(crate) enum Effect {
     Writes,
 }
 
-fn admin(channel: Channel) -> AdminServiceClient<Channel> {
-    AdminServiceClient::new(channel).max_decoding_message_size(RESPONSE_BYTES_MAX)
+pub(crate) fn admin(line: Line) -> AdminServiceClient<Line> {
+    AdminServiceClient::new(line).max_decoding_message_size(RESPONSE_BYTES_MAX)
 }
 
-pub(crate) fn random() -> Result<u64, Error> {
-    getrandom::u64().map_err(|error| Error::Settings(format!("there is no randomness: {error}")))
+pub(crate) fn random(source: fn() -> Option<u64>) -> Result<u64, Error> {
+    source().ok_or_else(|| Error::Settings("the system gives no randomness".to_owned()))
 }

@@ -75,6 +75,14 @@ impl Failure {
         Status::deadline_exceeded("no answer").into()
     }
 
+    /// The node has said nothing, and the one at `leader` has taken over.
+    pub fn superseded(leader: &str) -> Self {
+        Self {
+            leader: Some(leader.to_owned()),
+            ..Self::broken("no answer, and another node now leads")
+        }
+    }
+
     pub fn broken(problem: &str) -> Self {
         Status::unavailable(problem).into()
     }
@@ -85,22 +93,37 @@ impl Failure {
         use Code::{
             Aborted, Cancelled, DeadlineExceeded, Internal, ResourceExhausted, Unavailable, Unknown,
         };
-        matches!(
-            self.code,
-            Unavailable
-                | ResourceExhausted
-                | DeadlineExceeded
-                | Cancelled
-                | Aborted
-                | Internal
-                | Unknown
-        )
+        self.reason != reason::DISK_FULL
+            && matches!(
+                self.code,
+                Unavailable
+                    | ResourceExhausted
+                    | DeadlineExceeded
+                    | Cancelled
+                    | Aborted
+                    | Internal
+                    | Unknown
+            )
+    }
+
+    /// Whether the node asks for a pause, and should then be tried again.
+    pub fn is_busy(&self) -> bool {
+        [reason::OVERLOADED, reason::RATE_LIMITED].contains(&self.reason.as_str())
     }
 
     /// Whether the attempt may have put a command in the log all the same.
     pub fn may_have_taken_effect(&self) -> bool {
-        let turned_away = [reason::NOT_LEADER, reason::OVERLOADED].contains(&self.reason.as_str());
+        let turned_away = self.reason == reason::NOT_LEADER || self.is_busy();
         self.is_transient() && !self.never_connected && !turned_away
+    }
+
+    /// The error of a call that was for the node at `address` alone.
+    pub fn at(self, address: &str) -> Error {
+        if self.is_transient() {
+            Error::Unavailable { cause: format!("{address}: {}", self.message) }
+        } else {
+            self.refusal()
+        }
     }
 
     pub fn refusal(self) -> Error {

@@ -12,11 +12,11 @@ use tamarack_proto::v1::{
     Event, MarketUpdate, Report, StreamEventsRequest, StreamMarketDataRequest, StreamReportsRequest,
 };
 use tokio::time::{Instant, sleep_until, timeout_at};
-use tonic::transport::Channel;
 use tonic::{Response, Status, Streaming};
 
 use crate::error::Failure;
 use crate::routing::Route;
+use crate::transport::Line;
 use crate::{Client, Error};
 
 /// A node sends a heartbeat each second, so it gets that much more than the usual patience.
@@ -26,7 +26,7 @@ const HEARTBEAT_ALLOWANCE: Duration = Duration::from_millis(1_500);
 type Page<T> = (Vec<T>, u64);
 type Pages<T> = BoxStream<'static, Result<Page<T>, Status>>;
 type Subscribe<T> = Box<
-    dyn Fn(FeedServiceClient<Channel>, u64) -> BoxFuture<'static, Result<Pages<T>, Status>> + Send,
+    dyn Fn(FeedServiceClient<Line>, u64) -> BoxFuture<'static, Result<Pages<T>, Status>> + Send,
 >;
 
 /// A numbered stream of reports, market data or events.
@@ -58,7 +58,11 @@ impl Client {
     ) -> Result<Feed<MarketUpdate>, Error> {
         let symbols: Vec<String> = symbols.iter().map(|&symbol| symbol.to_owned()).collect();
         let subscribe = move |mut node: FeedServiceClient<_>, from_sequence| {
-            let request = StreamMarketDataRequest { symbols: symbols.clone(), from_sequence };
+            let request = StreamMarketDataRequest {
+                symbols: symbols.clone(),
+                from_sequence,
+                ..Default::default()
+            };
             async move { node.stream_market_data(request).await }
         };
         Feed::open(self, from, subscribe, |page| (page.updates, page.next_sequence)).await
@@ -78,7 +82,7 @@ impl<T: Send + 'static> Feed<T> {
     async fn open<R: Send + 'static, F>(
         client: &Client,
         from: u64,
-        subscribe: impl Fn(FeedServiceClient<Channel>, u64) -> F + Send + 'static,
+        subscribe: impl Fn(FeedServiceClient<Line>, u64) -> F + Send + 'static,
         page: fn(R) -> Page<T>,
     ) -> Result<Self, Error>
     where
@@ -155,7 +159,7 @@ impl<T: Send + 'static> Feed<T> {
         let pages = match &mut self.pages {
             Some(pages) => pages,
             None => {
-                let node = FeedServiceClient::new(self.route.channel());
+                let node = FeedServiceClient::new(self.route.line());
                 let node = node.max_decoding_message_size(RESPONSE_BYTES_MAX);
                 let subscribed = (self.subscribe)(node, self.resume_from);
                 self.pages.insert(subscribed.await?)

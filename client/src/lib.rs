@@ -7,12 +7,18 @@
 mod client;
 mod error;
 mod feed;
+mod nodes;
+mod operating;
 mod routing;
 mod session;
+mod settings;
+mod transport;
 
-pub use client::{Client, ClientBuilder};
+pub use client::Client;
 pub use error::Error;
 pub use feed::Feed;
+pub use operating::JournalStream;
 pub use session::{Pending, Session};
+pub use settings::ClientBuilder;
 /// The API's messages.
 pub use tamarack_proto::v1 as proto;

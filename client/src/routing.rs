@@ -1,92 +1,29 @@
 //! Which node to try next, and how long to wait first.
 
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
 
-use tamarack_proto::errors::reason;
-use tonic::codegen::http::uri::Authority;
-use tonic::transport::{Channel, Endpoint};
+use tokio::time::{Instant, sleep, sleep_until, timeout_at};
 
-use crate::Error;
 use crate::error::Failure;
+use crate::nodes::{Node, Nodes};
+use crate::transport::Line;
 
-const NODES_MAX: usize = 64;
 const PAUSE_MAX: Duration = Duration::from_millis(200);
+/// What the exchange asks for when it is busy.
+const BUSY_PAUSE: Duration = Duration::from_millis(100);
 /// How long a node may stay silent before another is tried. It doubles each time that happens,
 /// so that a leader which is only slow is not abandoned for ever.
 const PATIENCE: Duration = Duration::from_secs(1);
 const PATIENCE_MAX: Duration = Duration::from_secs(16);
-
-/// The nodes that a client knows of.
-pub(crate) struct Nodes(Mutex<Known>);
-
-#[derive(Default)]
-struct Known {
-    addresses: Vec<String>,
-    channels: HashMap<String, Channel>,
-    leader: usize,
-}
-
-impl Nodes {
-    pub fn new(addresses: &[String]) -> Result<Self, Error> {
-        if !(1..=NODES_MAX).contains(&addresses.len()) {
-            return Err(Error::Settings(format!("give from 1 to {NODES_MAX} addresses")));
-        }
-        let nodes = Self(Mutex::default());
-        addresses.iter().try_for_each(|address| nodes.learn(address).map(drop))?;
-        Ok(nodes)
-    }
-
-    /// Adds a node if it is new, and returns its position.
-    pub fn learn(&self, address: &str) -> Result<usize, Error> {
-        let address = address.trim();
-        let address = address.strip_prefix("http://").unwrap_or(address).trim_end_matches('/');
-        let mut known = self.lock();
-        if let Some(position) = known.addresses.iter().position(|known| known == address) {
-            return Ok(position);
-        }
-        if known.addresses.len() >= NODES_MAX {
-            return Err(Error::Settings(format!("a client follows at most {NODES_MAX} nodes")));
-        }
-        known.channels.insert(address.to_owned(), endpoint(address)?.connect_lazy());
-        known.addresses.push(address.to_owned());
-        Ok(known.addresses.len() - 1)
-    }
-
-    pub fn addresses(&self) -> Vec<String> {
-        self.lock().addresses.clone()
-    }
-
-    pub fn channel(&self, position: usize) -> Channel {
-        let known = self.lock();
-        known.channels[&known.addresses[position]].clone()
-    }
-
-    fn lock(&self) -> MutexGuard<'_, Known> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-fn endpoint(address: &str) -> Result<Endpoint, Error> {
-    let endpoint = address
-        .parse::<Authority>()
-        .ok()
-        .filter(|authority| authority.port_u16().is_some() && !authority.host().is_empty())
-        .and_then(|authority| Endpoint::from_shared(format!("http://{authority}")).ok())
-        .ok_or_else(|| {
-            Error::Settings(format!("{address:?} is not an address; write HOST:PORT"))
-        })?;
-    Ok(endpoint
-        .connect_timeout(Duration::from_secs(3))
-        .http2_keep_alive_interval(Duration::from_secs(2))
-        .keep_alive_timeout(Duration::from_secs(5)))
-}
+/// After this much silence, the other nodes are asked whether they have chosen a new leader.
+const SUSPICION: Duration = Duration::from_millis(200);
+const ENQUIRY_INTERVAL: Duration = Duration::from_millis(20);
 
 /// One caller's way round the nodes.
 pub(crate) struct Route {
     nodes: Arc<Nodes>,
-    position: usize,
+    node: Arc<Node>,
     /// The last node tried in turn. Hints do not move it, so two stale ones cannot trap us.
     turn: usize,
     followed_hint: bool,
@@ -98,11 +35,11 @@ pub(crate) struct Route {
 impl Route {
     /// Starts at the node that last led.
     pub fn new(nodes: &Arc<Nodes>) -> Self {
-        let position = nodes.lock().leader;
+        let node = nodes.leader();
         Self {
             nodes: Arc::clone(nodes),
-            position,
-            turn: position,
+            turn: node.position,
+            node,
             followed_hint: false,
             failures: 0,
             patience: PATIENCE,
@@ -110,12 +47,48 @@ impl Route {
         }
     }
 
-    pub fn channel(&self) -> Channel {
-        self.nodes.channel(self.position)
+    pub fn line(&self) -> Line {
+        let mut line = self.node.line.clone();
+        line.redirect = !self.nodes.any_out_of_reach();
+        line
     }
 
     pub fn patience(&self) -> Duration {
         self.patience
+    }
+
+    /// Completes when a node that has said nothing `since` is no longer worth waiting for: its time
+    /// is up, or the others have replaced it.
+    pub fn silence(&self, since: Instant) -> impl Future<Output = Failure> + use<> {
+        let (nodes, silent, give_up) =
+            (Arc::clone(&self.nodes), Arc::clone(&self.node), since + self.patience);
+        async move {
+            let replaced = async {
+                sleep_until(since + SUSPICION).await;
+                loop {
+                    match nodes.other_leader(&silent, SUSPICION).await {
+                        Some(leader) => return Failure::superseded(&leader.address),
+                        None => sleep(ENQUIRY_INTERVAL).await,
+                    }
+                }
+            };
+            timeout_at(give_up, replaced).await.unwrap_or_else(|_| Failure::silence())
+        }
+    }
+
+    /// Waits for `work`, unless the node is silent for too long.
+    pub fn attempt<T, F: Future<Output = Result<T, Failure>>>(
+        &self,
+        work: F,
+    ) -> impl Future<Output = Result<T, Failure>> + use<T, F> {
+        let silence = self.silence(Instant::now());
+        async move {
+            tokio::select! {
+                biased;
+                done = work => done,
+                failure = silence => Err(failure),
+            }
+        }
     }
 
     pub fn last_failure(&self) -> String {
@@ -123,31 +96,40 @@ impl Route {
     }
 
     pub fn succeeded(&mut self) {
+        self.node.answered();
         (self.failures, self.patience, self.followed_hint) = (0, PATIENCE, false);
         "no answer".clone_into(&mut self.last_failure);
     }
 
     pub fn found_leader(&mut self) {
-        self.nodes.lock().leader = self.position;
+        self.node.answered();
+        self.nodes.set_leader(&self.node);
     }
 
     /// Chooses the next node, and returns how long to wait before trying it.
     pub fn failed(&mut self, failure: &Failure) -> Duration {
-        let addresses = self.nodes.addresses();
-        self.last_failure = format!("{}: {}", addresses[self.position], failure.message);
+        self.last_failure = format!("{}: {}", self.node.address, failure.message);
         self.failures += 1;
+        if failure.reason.is_empty() {
+            self.node.failed_to_answer()
+        } else {
+            self.node.answered()
+        }
         if failure.code == tonic::Code::DeadlineExceeded {
             self.patience = (self.patience * 2).min(PATIENCE_MAX);
         }
-        let hint = failure.leader.as_ref().filter(|_| !self.followed_hint);
-        if let Some(leader) = hint.and_then(|leader| self.nodes.learn(leader).ok()) {
-            (self.position, self.followed_hint) = (leader, true);
+        if failure.is_busy() {
+            return BUSY_PAUSE;
+        }
+        let hint =
+            failure.leader.as_ref().filter(|_| !self.followed_hint || failure.reason.is_empty());
+        let leader = hint.and_then(|leader| self.nodes.learn(leader).ok());
+        if let Some(leader) = leader.filter(|leader| !leader.is_out_of_reach()) {
+            (self.node, self.followed_hint) = (leader, true);
             return Duration::ZERO;
         }
-        if failure.reason != reason::OVERLOADED {
-            self.turn = (self.turn + 1) % addresses.len();
-            (self.position, self.followed_hint) = (self.turn, false);
-        }
+        self.node = self.nodes.after(self.turn);
+        (self.turn, self.followed_hint) = (self.node.position, false);
         (Duration::from_millis(1) * self.failures).min(PAUSE_MAX)
     }
 }

@@ -15,6 +15,14 @@ pub mod reason {
     pub const MALFORMED: &str = "MALFORMED";
     /// RESOURCE_EXHAUSTED: too much of the caller's work is waiting. Resend after a pause.
     pub const OVERLOADED: &str = "OVERLOADED";
+    /// RESOURCE_EXHAUSTED: the broker is over its message rate. Resend after a pause.
+    pub const RATE_LIMITED: &str = "RATE_LIMITED";
+    /// UNAUTHENTICATED: the token is missing, unknown or revoked.
+    pub const BAD_TOKEN: &str = "BAD_TOKEN";
+    /// PERMISSION_DENIED: the credential's role or broker does not allow it.
+    pub const FORBIDDEN: &str = "FORBIDDEN";
+    /// NOT_FOUND: the symbol is not listed, or the order is not open.
+    pub const NOT_FOUND: &str = "NOT_FOUND";
     /// RESOURCE_EXHAUSTED: the reader of a feed stopped reading.
     pub const SLOW_READER: &str = "SLOW_READER";
     /// FAILED_PRECONDITION: the session was never opened, or has been forgotten.
@@ -27,6 +35,14 @@ pub mod reason {
     pub const OUTCOME_FORGOTTEN: &str = "OUTCOME_FORGOTTEN";
     /// ALREADY_EXISTS: the request id belongs to another command.
     pub const REQUEST_ID_REUSED: &str = "REQUEST_ID_REUSED";
+    /// RESOURCE_EXHAUSTED: the cluster is short of disk, and takes only cancels.
+    pub const DISK_FULL: &str = "DISK_FULL";
+    /// FAILED_PRECONDITION: this is not the cluster that the call names, as after a restore.
+    pub const OTHER_CLUSTER: &str = "OTHER_CLUSTER";
+    /// OUT_OF_RANGE: this node's journal no longer reaches back so far.
+    pub const PRUNED: &str = "PRUNED";
+    /// FAILED_PRECONDITION: the change to the cluster is not safe, or not possible now.
+    pub const UNSAFE_CHANGE: &str = "UNSAFE_CHANGE";
 }
 
 /// Keys of the metadata.

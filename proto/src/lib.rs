@@ -6,6 +6,7 @@
 mod commands;
 pub mod errors;
 pub mod limits;
+pub mod metadata;
 
 pub use generated::{raft, stored, v1};
 

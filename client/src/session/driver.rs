@@ -11,18 +11,19 @@ use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep, sleep_until, timeout};
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::Streaming;
-use tonic::transport::Channel;
 
 use super::outbox::Outbox;
 use crate::client::random;
 use crate::error::Failure;
 use crate::routing::Route;
+use crate::transport::Line;
 use crate::{Client, Error};
 
 pub(super) struct Driver {
     outbox: Outbox,
     route: Route,
     open: OpenSession,
+    random: fn() -> Option<u64>,
 }
 
 /// An open stream. The session's window bounds what waits in it.
@@ -40,8 +41,12 @@ enum Interruption {
 
 impl Driver {
     pub fn new(client: &Client, name: &str, outbox: Outbox) -> Result<Self, Error> {
-        let open = OpenSession { name: name.to_owned(), instance: random()?, ..Default::default() };
-        Ok(Self { outbox, route: Route::new(&client.nodes), open })
+        let open = OpenSession {
+            name: name.to_owned(),
+            instance: random(client.random)?,
+            ..Default::default()
+        };
+        Ok(Self { outbox, route: Route::new(&client.nodes), open, random: client.random })
     }
 
     pub async fn connect_within(&mut self, limit: Duration) -> Result<Link, Error> {
@@ -90,28 +95,17 @@ impl Driver {
         };
         self.outbox.fail_all(&cause, &Error::Unavailable { cause: cause.clone() });
         // Once a new instance has the session, nothing that the old one sent can take effect.
-        (self.open.instance, self.open.resume) = (random()?, false);
+        (self.open.instance, self.open.resume) = (random(self.random)?, false);
         Ok(Some(Duration::ZERO))
     }
 
     async fn connect(&mut self, mut pause: Duration) -> Result<Link, Interruption> {
         loop {
-            let (channel, open, patience) =
-                (self.route.channel(), self.open.clone(), self.route.patience());
-            let attempt = async move {
-                if !pause.is_zero() {
-                    sleep(pause).await;
-                }
-                timeout(patience, open_stream(channel, open))
-                    .await
-                    .unwrap_or_else(|_| Err(Failure::silence()))
-            };
-            let mut attempt = pin!(attempt);
-            let opened = loop {
-                if let Some(opened) = self.attend(&mut attempt).await? {
-                    break opened;
-                }
-            };
+            if !pause.is_zero() {
+                self.attend_until(sleep(pause)).await?;
+            }
+            let attempt = self.route.attempt(open_stream(self.route.line(), self.open.clone()));
+            let opened = self.attend_until(attempt).await?;
             match opened {
                 Ok((link, next_sequence)) => {
                     self.outbox.reconnected(next_sequence, self.open.resume);
@@ -147,15 +141,16 @@ impl Driver {
             // If the stream has broken, the responses say why.
             link.requests.send(TradeRequest { kind: Some(trade_request::Kind::Batch(batch)) }).ok();
         }
-        let give_up = self.outbox.awaits_answer().then(|| *heard + self.route.patience());
+        let (awaited, silence) = (self.outbox.awaits_answer(), self.route.silence(*heard));
         let answer = async {
             tokio::select! {
                 biased;
                 answer = link.responses.message() => answer.map_err(Failure::from),
-                () = at(give_up) => Err(Failure::silence()),
+                failure = silence, if awaited => Err(failure),
             }
         };
-        let Some(answer) = self.attend(pin!(answer)).await? else { return Ok(()) };
+        let answer = self.attend_until_sendable(answer);
+        let Some(answer) = answer.await? else { return Ok(()) };
         let Some(trade_response::Kind::Outcomes(outcomes)) =
             answer.map_err(Interruption::Failed)?.and_then(|response| response.kind)
         else {
@@ -164,6 +159,29 @@ impl Driver {
         *heard = Instant::now();
         self.route.succeeded();
         self.outbox.answered(outcomes).map_err(Interruption::Failed)
+    }
+
+    async fn attend_until<T>(&mut self, work: impl Future<Output = T>) -> Result<T, Interruption> {
+        let mut work = pin!(work);
+        loop {
+            if let Some(done) = self.attend(&mut work).await? {
+                return Ok(done);
+            }
+        }
+    }
+
+    /// The same, but it gives up on `work` once there is a batch to send.
+    async fn attend_until_sendable<T>(
+        &mut self,
+        work: impl Future<Output = T>,
+    ) -> Result<Option<T>, Interruption> {
+        let mut work = pin!(work);
+        loop {
+            let done = self.attend(&mut work).await?;
+            if done.is_some() || self.outbox.has_batch() {
+                return Ok(done);
+            }
+        }
     }
 
     /// Waits for `work`, or until commands have come, while watching the first one's deadline.
@@ -191,10 +209,10 @@ async fn at(instant: Option<Instant>) {
     }
 }
 
-async fn open_stream(channel: Channel, open: OpenSession) -> Result<(Link, u64), Failure> {
+async fn open_stream(line: Line, open: OpenSession) -> Result<(Link, u64), Failure> {
     let (requests, outgoing) = mpsc::unbounded_channel();
     requests.send(TradeRequest { kind: Some(trade_request::Kind::Open(open)) }).ok();
-    let mut node = OrderEntryServiceClient::new(channel);
+    let mut node = OrderEntryServiceClient::new(line);
     let mut responses = node.trade(UnboundedReceiverStream::new(outgoing)).await?.into_inner();
     match responses.message().await?.and_then(|response| response.kind) {
         Some(trade_response::Kind::Opened(opened)) => {

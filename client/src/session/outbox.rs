@@ -87,11 +87,13 @@ impl Outbox {
         }
     }
 
-    pub fn next_batch(&mut self) -> Option<Batch> {
+    pub fn has_batch(&self) -> bool {
         let unsent = self.queue.len() - self.sent;
-        if unsent == 0 || (self.batches >= SMALL_BATCHES_MAX && unsent < BATCH_COMMANDS) {
-            return None;
-        }
+        unsent >= if self.batches < SMALL_BATCHES_MAX { 1 } else { BATCH_COMMANDS }
+    }
+
+    pub fn next_batch(&mut self) -> Option<Batch> {
+        let unsent = self.has_batch().then(|| self.queue.len() - self.sent)?;
         let mut commands = Vec::with_capacity(unsent.min(BATCH_COMMANDS));
         let mut bytes = 0;
         for (waiting, size) in self.queue.range(self.sent..).take(BATCH_COMMANDS) {

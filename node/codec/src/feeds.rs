@@ -150,10 +150,18 @@ pub fn market_update(event: &v1::Event) -> Option<v1::MarketUpdate> {
         Kind::Closed(closed) => Update::Closed(closed.clone()),
         Kind::DayStarted(day) => Update::DayStarted(day.clone()),
         Kind::DayEnded(day) => Update::DayEnded(day.clone()),
+        Kind::ChainHead(head) => Update::ChainHead(head.clone()),
+        Kind::Restored(restored) => Update::Restored(restored.clone()),
         _ => return None,
     };
     let (sequence, time_ns) = (event.public_sequence, event.time_ns);
     Some(v1::MarketUpdate { sequence, time_ns, kind: Some(kind) })
+}
+
+/// What a change of a displayed place means for its price level.
+pub fn level(place: v1::Displayed) -> v1::PriceLevel {
+    let v1::Displayed { symbol, side, price, level_quantity, .. } = place;
+    v1::PriceLevel { symbol, side, price, quantity: level_quantity }
 }
 
 fn public_broker(party: &v1::Party) -> String {

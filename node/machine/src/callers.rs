@@ -1,26 +1,81 @@
-//! What is remembered of each caller so that nothing is carried out twice.
+//! Carries out callers' items, and remembers enough of each caller that nothing happens twice.
 //!
 //! Each caller has its own bounded memory, so none can make the exchange forget another's.
 
 use std::collections::BTreeMap;
 
-use tamarack_proto::stored::v1::CallerState;
+use tamarack_proto::stored::v1::{CallerState, Item, item::Kind};
+use tamarack_proto::v1::Event;
 
 use crate::requests::Requests;
 use crate::sessions::Sessions;
+use crate::tethers::{self, Tethers};
+use crate::{Market, Refusal, Reply};
 
 #[derive(Default)]
-pub(crate) struct Callers(BTreeMap<String, Caller>);
+pub(crate) struct Callers {
+    by_name: BTreeMap<String, Caller>,
+    /// Apart from the callers, because revoking a credential is a disconnection too.
+    pub tethers: Tethers,
+}
 
 #[derive(Default)]
-pub(crate) struct Caller {
-    pub sessions: Sessions,
-    pub requests: Requests,
+struct Caller {
+    sessions: Sessions,
+    requests: Requests,
 }
 
 impl Callers {
-    pub fn named(&mut self, name: &str) -> &mut Caller {
-        self.0.entry(name.to_owned()).or_default()
+    pub fn serve(&mut self, item: &Item, market: &mut Market, events: &mut Vec<Event>) -> Reply {
+        let participant_changes = market.participant_changes();
+        let reply = self.carry_out(item, market, events).unwrap_or_else(Reply::Refused);
+        if market.participant_changes() != participant_changes {
+            self.by_name.retain(|caller, _| market.credentials.admit(caller));
+        }
+        reply
+    }
+
+    fn carry_out(
+        &mut self,
+        item: &Item,
+        market: &mut Market,
+        events: &mut Vec<Event>,
+    ) -> Result<Reply, Refusal> {
+        let caller = item.caller.as_str();
+        Ok(match item.kind.as_ref().ok_or(Refusal::Meaningless)? {
+            Kind::Founding(_)
+            | Kind::ActivateBehaviour(_)
+            | Kind::PublishChainHead(_)
+            | Kind::RestoredInto(_) => return Err(Refusal::Meaningless),
+            Kind::Disconnection(gone) => {
+                let orders = self.tethers.disconnected(caller, gone).into_iter();
+                let cancel = |order| {
+                    let cancel = tethers::cancel_of(order, market.engine())?;
+                    Some(market.execute(&cancel.into(), events))
+                };
+                Reply::Outcomes(orders.filter_map(cancel).collect())
+            }
+            _ if !market.credentials.admit(caller) => return Err(Refusal::Revoked),
+            Kind::OpenSession(open) => {
+                let next_sequence = self.named(caller).sessions.open(open)?;
+                self.tethers.opened(caller, open);
+                Reply::Opened { next_sequence }
+            }
+            Kind::Batch(batch) => {
+                let earlier = events.len();
+                let outcomes =
+                    self.named(caller).sessions.run(batch, |c| market.execute(c, events))?;
+                self.tethers.entered(caller, &batch.session, &events[earlier..], market.engine());
+                Reply::Outcomes(outcomes)
+            }
+            Kind::Request(request) => {
+                let outcome =
+                    self.named(caller).requests.run(request, |c| market.execute(c, events))?;
+                Reply::Outcomes(vec![outcome])
+            }
+            Kind::Command(command) => Reply::Outcomes(vec![market.execute(command, events)]),
+            Kind::Quotes(quotes) => Reply::Quotes(market.publish_quotes(caller, quotes, events)),
+        })
     }
 
     pub fn save(&self) -> Vec<CallerState> {
@@ -29,14 +84,18 @@ impl Callers {
             sessions: caller.sessions.save(),
             requests: caller.requests.save(),
         };
-        self.0.iter().map(save).collect()
+        self.by_name.iter().map(save).collect()
     }
 
-    pub fn restore(saved: Vec<CallerState>) -> Self {
+    pub fn restore(saved: Vec<CallerState>, tethers: Tethers) -> Self {
         let restore = |CallerState { name, sessions, requests }| {
             let (sessions, requests) = (Sessions::restore(sessions), Requests::restore(requests));
             (name, Caller { sessions, requests })
         };
-        Self(saved.into_iter().map(restore).collect())
+        Self { by_name: saved.into_iter().map(restore).collect(), tethers }
+    }
+
+    fn named(&mut self, name: &str) -> &mut Caller {
+        self.by_name.entry(name.to_owned()).or_default()
     }
 }

@@ -1,25 +1,30 @@
 //! The replicated state machine: log entries in, replies and events out.
 //!
 //! It wraps the engine with what a cluster adds to the rules: the market's clock, exactly-once
-//! delivery, and the numbering of feeds. Like the engine it is pure, so replicas, auditors and
-//! `tamarack run` all get the same events from the same entries.
+//! delivery, participants and their limits, and the numbering of feeds. Like the engine it is pure,
+//! so replicas, auditors and `tamarack run` all get the same events from the same entries.
 
 mod callers;
 mod chain;
+mod credentials;
+mod limits;
 mod market;
 mod numbering;
+mod queries;
+mod quote_feeds;
 mod requests;
 mod sessions;
 mod snapshot;
+mod tethers;
 
 use bytes::Bytes;
 use prost::Message;
-use tamarack_proto::stored::v1::{Entry, Item, Record, item};
-use tamarack_proto::v1::{Event, Outcome};
+use tamarack_proto::stored::v1::{Disconnection, Entry, Item, Record, item};
+use tamarack_proto::v1::{Event, Outcome, PublishQuotesResponse, Restored, event};
 
 use crate::callers::Callers;
 pub use crate::chain::{Chain, Hash, Sealed};
-pub use crate::market::{BEHAVIOUR_VERSION, CLOCK_STEP_MAX, Market};
+pub use crate::market::{BEHAVIOUR_VERSION, CHAIN_HEADS_VERSION, CLOCK_STEP_MAX, Market};
 pub use crate::requests::REQUESTS_REMEMBERED;
 pub use crate::sessions::SESSIONS_PER_CALLER_MAX;
 pub use crate::snapshot::{FrozenMachine, SnapshotError};
@@ -42,7 +47,7 @@ pub struct Applied {
 }
 
 /// The answer to one item of an entry.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Reply {
     /// A session is open.
     Opened {
@@ -51,6 +56,8 @@ pub enum Reply {
     },
     /// The outcome of each command of the item.
     Outcomes(Vec<Outcome>),
+    /// What became of a quote feed's request.
+    Quotes(PublishQuotesResponse),
     /// None of the item was carried out.
     Refused(Refusal),
 }
@@ -64,6 +71,9 @@ pub enum Refusal {
     /// The item is empty, or of a kind that cannot come now.
     #[error("the request means nothing here")]
     Meaningless,
+    /// The caller's credential was revoked while the item waited.
+    #[error("the credential has been revoked")]
+    Revoked,
     /// The session was never opened, or made way for newer ones.
     #[error("the session is not known; open it again, and check the reports for what it did")]
     UnknownSession,
@@ -117,6 +127,15 @@ impl Machine {
         self.chain
     }
 
+    /// The sessions that asked for cancel-on-disconnect, each with its caller, as the item that
+    /// would say that its client has gone.
+    pub fn tethers(&self) -> impl Iterator<Item = (&str, Disconnection)> {
+        self.callers.tethers.all().map(|tether| {
+            let (session, opening) = (tether.session.clone(), tether.opening);
+            (tether.caller.as_str(), Disconnection { session, opening })
+        })
+    }
+
     /// Schedules the entry's days, moves time on, and carries out its items.
     pub fn apply(&mut self, entry: &Entry) -> Result<Applied, EntryError> {
         let mut events = Vec::new();
@@ -136,6 +155,12 @@ impl Machine {
         (record, sealed)
     }
 
+    /// Applies and seals an encoded entry, for callers who want only its record.
+    pub fn replay(&mut self, log_index: u64, entry: Bytes) -> Result<Sealed, EntryError> {
+        let applied = self.apply(&Entry::decode(entry.clone())?)?;
+        Ok(self.seal(log_index, entry, applied.events).1)
+    }
+
     fn carry_out(&mut self, item: &Item, events: &mut Vec<Event>) -> Result<Reply, EntryError> {
         let Some(market) = &mut self.market else {
             let Some(item::Kind::Founding(founding)) = &item.kind else {
@@ -146,22 +171,21 @@ impl Machine {
             self.market = market;
             return Ok(Reply::Outcomes(vec![outcome]));
         };
-        let mut execute = |command: &_| market.execute(command, events);
-        let reply = match &item.kind {
-            Some(item::Kind::OpenSession(open)) => {
-                let opened = self.callers.named(&item.caller).sessions.open(open);
-                opened.map(|next_sequence| Reply::Opened { next_sequence })
+        match &item.kind {
+            Some(item::Kind::ActivateBehaviour(version)) => market.activate_behaviour(*version)?,
+            Some(item::Kind::PublishChainHead(_))
+                if market.settings.behaviour_version >= CHAIN_HEADS_VERSION =>
+            {
+                market.publish_chain_head(self.chain.head, events);
             }
-            Some(item::Kind::Batch(batch)) => {
-                self.callers.named(&item.caller).sessions.run(batch, execute).map(Reply::Outcomes)
+            Some(item::Kind::RestoredInto(cluster_id)) => {
+                market.announce(
+                    event::Kind::Restored(Restored { cluster_id: cluster_id.clone() }),
+                    events,
+                );
             }
-            Some(item::Kind::Request(request)) => {
-                let outcome = self.callers.named(&item.caller).requests.run(request, execute);
-                outcome.map(|outcome| Reply::Outcomes(vec![outcome]))
-            }
-            Some(item::Kind::Command(command)) => Ok(Reply::Outcomes(vec![execute(command)])),
-            Some(item::Kind::Founding(_)) | None => Err(Refusal::Meaningless),
-        };
-        Ok(reply.unwrap_or_else(Reply::Refused))
+            _ => return Ok(self.callers.serve(item, market, events)),
+        }
+        Ok(Reply::Outcomes(Vec::new()))
     }
 }

@@ -1,18 +1,26 @@
-//! A founded market: the engine, its clock, and the commands that are about the clock.
+//! A founded market: the engine, its clock, and what stands between a command and the engine.
 
 use tamarack_codec::{decode, encode};
-use tamarack_engine::{self as engine, Broker, Engine, Nanos, RejectReason, Symbol, Timestamp};
-use tamarack_proto::stored::v1::{Entry, Founding, MarketSettings};
+use tamarack_engine::{
+    self as engine, Broker, Engine, EventKind, Nanos, Quote, RejectReason, Request, Timestamp,
+};
+use tamarack_proto::stored::v1::{Entry, Founding, MarketSettings, Quotes};
 use tamarack_proto::v1::{
-    self, ClockMode, Command, Event, Outcome, OutcomeStatus, command, operator_command,
+    self, BrokerLimits, ClockMode, Command, Event, NewCredential, Outcome, OutcomeStatus,
+    PublishQuotesResponse, command, event, operator_command,
 };
 
-use crate::EntryError;
+use crate::credentials::Credentials;
+use crate::limits::Limits;
 use crate::numbering::Numbering;
+use crate::quote_feeds::QuoteFeeds;
+use crate::{EntryError, Hash};
 
 /// The newest behaviour that this build can run. Anything that changes the events of an entry
 /// must be gated on a new version, or old journals would replay differently.
-pub const BEHAVIOUR_VERSION: u32 = 1;
+pub const BEHAVIOUR_VERSION: u32 = 2;
+/// The version from which chain heads are published.
+pub const CHAIN_HEADS_VERSION: u32 = 2;
 
 /// The furthest that one command moves a manual clock.
 pub const CLOCK_STEP_MAX: Nanos = Nanos::seconds(366 * 24 * 60 * 60);
@@ -27,6 +35,11 @@ pub struct Market {
     pub(crate) engine: Engine,
     pub(crate) settings: MarketSettings,
     pub(crate) numbering: Numbering,
+    pub(crate) credentials: Credentials,
+    pub(crate) limits: Limits,
+    pub(crate) quote_feeds: QuoteFeeds,
+    /// Not replicated: it only tells a node when to look at the participants again.
+    participant_changes: u64,
     /// The engine's events on their way to being numbered; kept for its capacity.
     unnumbered: Vec<engine::Event>,
 }
@@ -40,6 +53,11 @@ impl Market {
     /// The clock and the calendar.
     pub fn settings(&self) -> &MarketSettings {
         &self.settings
+    }
+
+    /// When an entry would next have a timer to fire.
+    pub fn next_timer(&self) -> Option<Timestamp> {
+        [self.engine.next_timer(), self.quote_feeds.next_deadline()].into_iter().flatten().min()
     }
 
     /// The sequence of the latest event.
@@ -57,27 +75,32 @@ impl Market {
         self.numbering.latest_report(broker)
     }
 
-    /// The clock and the rules, with a symbol's state and, if asked, its open orders.
-    pub fn inspect(&self, symbol: Option<Symbol>, orders: bool) -> v1::InspectResponse {
-        let book = symbol.filter(|_| orders).and_then(|symbol| self.engine.book(symbol));
-        let statistics = symbol.and_then(|symbol| self.engine.statistics(symbol));
-        v1::InspectResponse {
-            time_ns: self.settings.time_ns,
-            clock: self.settings.clock,
-            event_sequence: self.numbering.events,
-            rules: Some(encode::rules(self.engine.rules())),
-            calendar: self.settings.calendar.clone(),
-            statistics: statistics.as_ref().map(encode::statistics),
-            orders: book.iter().flatten().map(encode::open_order).collect(),
-        }
+    /// The credentials, by name.
+    pub fn credentials(&self) -> impl Iterator<Item = &NewCredential> {
+        self.credentials.all()
     }
 
-    pub(crate) fn from_parts(
-        engine: Engine,
-        settings: MarketSettings,
-        numbering: Numbering,
-    ) -> Self {
-        Self { engine, settings, numbering, unnumbered: Vec::new() }
+    /// The limits of the brokers that have any, by name.
+    pub fn limits(&self) -> impl Iterator<Item = &BrokerLimits> {
+        self.limits.all()
+    }
+
+    /// A number that grows whenever the credentials or limits may have changed.
+    pub fn participant_changes(&self) -> u64 {
+        self.participant_changes
+    }
+
+    pub(crate) fn new(engine: Engine, settings: MarketSettings) -> Self {
+        Self {
+            engine,
+            settings,
+            numbering: Numbering::default(),
+            credentials: Credentials::default(),
+            limits: Limits::default(),
+            quote_feeds: QuoteFeeds::default(),
+            participant_changes: 0,
+            unnumbered: Vec::new(),
+        }
     }
 
     /// Creates the market, unless its rules or listings are refused.
@@ -94,7 +117,7 @@ impl Market {
             calendar: founding.calendar.clone(),
             ..Default::default()
         };
-        let mut market = Self::from_parts(engine, settings, Numbering::default());
+        let mut market = Self::new(engine, settings);
         if founding.listings.is_empty() {
             return (Some(market), accepted());
         }
@@ -112,44 +135,120 @@ impl Market {
     }
 
     pub(crate) fn execute(&mut self, command: &Command, events: &mut Vec<Event>) -> Outcome {
-        let outcome = match (decode::command(command), &command.kind) {
-            (Ok(Some(command)), _) => self.trade(&command, events),
-            (Ok(None), Some(command::Kind::Operator(operator))) => match &operator.kind {
-                Some(operator_command::Kind::StartScenario(start)) => {
-                    return self.start_scenario(start).map_or_else(rejected, |()| accepted());
-                }
-                Some(operator_command::Kind::AdvanceClockToNs(to)) => {
-                    self.move_clock(*to, events).map_or_else(rejected, |()| accepted())
-                }
-                Some(operator_command::Kind::SetCalendar(calendar)) => {
-                    self.settings.calendar = Some(calendar.clone());
-                    accepted()
-                }
-                _ => malformed(),
-            },
+        match (decode::command(command), &command.kind) {
+            (Ok(Some(command)), _) => self.trade(&command, None, events),
+            (Ok(None), Some(command::Kind::Operator(v1::OperatorCommand { kind: Some(kind) }))) => {
+                self.operate(kind, events).map_or_else(rejected, |()| accepted())
+            }
             _ => malformed(),
-        };
-        self.settings.used = true;
-        outcome
+        }
     }
 
-    fn trade(&mut self, command: &engine::Command, events: &mut Vec<Event>) -> Outcome {
+    pub(crate) fn publish_quotes(
+        &mut self,
+        credential: &str,
+        sent: &Quotes,
+        events: &mut Vec<Event>,
+    ) -> PublishQuotesResponse {
+        let fresh = self.quote_feeds.heard(credential, self.now() + Nanos(sent.timeout_ns.max(1)));
+        let quotes = sent.request.iter().flat_map(|request| &request.quotes);
+        let outcomes = quotes.map(|quote| match decode::away_quote(quote) {
+            Ok(command) => self.trade(&command, Some(credential), events),
+            Err(_) => malformed(),
+        });
+        PublishQuotesResponse { outcomes: outcomes.collect(), fresh }
+    }
+
+    pub(crate) fn activate_behaviour(&mut self, version: u32) -> Result<(), EntryError> {
+        let version = version.max(self.settings.behaviour_version);
+        check_behaviour(version)?;
+        self.settings.behaviour_version = version;
+        Ok(())
+    }
+
+    pub(crate) fn publish_chain_head(&mut self, head: Hash, events: &mut Vec<Event>) {
+        self.settings.chain_head_owed = false;
+        self.announce(event::Kind::ChainHead(v1::ChainHead { hash: head.to_bytes() }), events);
+    }
+
+    /// Tells the public something that is not the engine's doing.
+    pub(crate) fn announce(&mut self, kind: event::Kind, events: &mut Vec<Event>) {
+        events.push(self.numbering.number_public(self.now(), kind));
+    }
+
+    fn now(&self) -> Timestamp {
+        Timestamp(self.settings.time_ns)
+    }
+
+    fn trade(
+        &mut self,
+        command: &engine::Command,
+        feed: Option<&str>,
+        events: &mut Vec<Event>,
+    ) -> Outcome {
+        self.settings.used = true;
         let broker = broker_of(command);
         if broker.is_some_and(|broker| !self.numbering.has_room_for(broker)) {
             return rejected(RejectReason::TooManyBrokers);
         }
-        let mut outcome = bare(self.engine.apply(command, &mut self.unnumbered));
+        let outcome = match broker.map(|broker| self.limits.check(broker, command, &self.engine)) {
+            Some(Err(reason)) => {
+                let (time, kind) = (self.now(), rejection_of(command, reason));
+                self.unnumbered.extend(kind.map(|kind| engine::Event {
+                    time,
+                    begins_step: true,
+                    kind,
+                }));
+                engine::Outcome::Rejected(reason)
+            }
+            _ => self.engine.apply(command, &mut self.unnumbered),
+        };
+        if let (engine::Command::AwayQuote { symbol, .. }, engine::Outcome::Accepted) =
+            (command, outcome)
+        {
+            self.quote_feeds.quoted(*symbol, feed);
+        }
         self.publish(events);
-        outcome.report_sequence = broker.map_or(0, |broker| self.report_sequence(broker));
-        outcome
+        Outcome {
+            report_sequence: broker.map_or(0, |broker| self.report_sequence(broker)),
+            ..bare(outcome)
+        }
+    }
+
+    /// The operators' commands that the engine never sees.
+    fn operate(
+        &mut self,
+        kind: &operator_command::Kind,
+        events: &mut Vec<Event>,
+    ) -> Result<(), RejectReason> {
+        use operator_command::Kind;
+        self.participant_changes += u64::from(!matches!(kind, Kind::AdvanceClockToNs(_)));
+        match kind {
+            Kind::StartScenario(start) => self.start_scenario(start),
+            Kind::AdvanceClockToNs(to) => self.move_clock(*to, events),
+            Kind::CreateCredential(new) => self.credentials.create(new),
+            Kind::RotateToken(rotated) => self.credentials.rotate(rotated),
+            Kind::RevokeCredential(name) => self.credentials.revoke(name),
+            Kind::SetLimits(limits) if !self.limits.has_room_for(limits) => {
+                Err(RejectReason::TooManyBrokers)
+            }
+            Kind::SetLimits(limits) => {
+                self.limits.set(limits).map_err(|_| RejectReason::InvalidParameters)
+            }
+            Kind::SetCalendar(calendar) => {
+                self.settings.calendar = Some(calendar.clone());
+                Ok(())
+            }
+            _ => Err(RejectReason::InvalidParameters),
+        }
     }
 
     fn move_clock(&mut self, to_ns: i64, events: &mut Vec<Event>) -> Result<(), RejectReason> {
         self.require_manual_clock()?;
-        let now = Timestamp(self.settings.time_ns);
-        if !(now..=now + CLOCK_STEP_MAX).contains(&Timestamp(to_ns)) {
+        if !(self.now()..=self.now() + CLOCK_STEP_MAX).contains(&Timestamp(to_ns)) {
             return Err(RejectReason::ClockOutOfRange);
         }
+        self.settings.used = true;
         self.advance(to_ns, events);
         Ok(())
     }
@@ -175,7 +274,25 @@ impl Market {
 
     fn advance(&mut self, to_ns: i64, events: &mut Vec<Event>) {
         self.settings.time_ns = self.settings.time_ns.max(to_ns);
-        self.engine.advance(Timestamp(self.settings.time_ns), &mut self.unnumbered);
+        while let Some((credential, feed)) = self.quote_feeds.take_expired(self.now()) {
+            self.advance_engine(feed.expires, events);
+            let symbols = feed.symbols.iter().map(ToString::to_string).collect();
+            let kind = event::Kind::QuotesWithdrawn(v1::QuotesWithdrawn { credential, symbols });
+            events.push(self.numbering.number_own(feed.expires, kind));
+            for symbol in feed.symbols {
+                let withdrawal = engine::Command::AwayQuote { symbol, quote: Quote::default() };
+                self.engine.apply(&withdrawal, &mut self.unnumbered);
+            }
+        }
+        self.advance_engine(self.now(), events);
+    }
+
+    fn advance_engine(&mut self, to: Timestamp, events: &mut Vec<Event>) {
+        self.engine.advance(to, &mut self.unnumbered);
+        let ends_day = |event: &engine::Event| matches!(event.kind, EventKind::DayEnded { .. });
+        if self.settings.behaviour_version >= CHAIN_HEADS_VERSION {
+            self.settings.chain_head_owed |= self.unnumbered.iter().any(ends_day);
+        }
         self.publish(events);
     }
 
@@ -207,6 +324,17 @@ fn broker_of(command: &engine::Command) -> Option<Broker> {
         | engine::Command::WithdrawAwayQuotes
         | engine::Command::Operator(_) => None,
     }
+}
+
+/// The event that the engine would have given, had it been the one to refuse.
+fn rejection_of(command: &engine::Command, reason: RejectReason) -> Option<EventKind> {
+    let (broker, client_id, request) = match command {
+        engine::Command::Enter(order) => (order.broker, order.client_id, Request::Order),
+        engine::Command::Amend(amend) => (amend.broker, amend.client_id, Request::Amend),
+        engine::Command::Cross(cross) => (cross.broker, cross.client_id, Request::Cross),
+        _ => return None,
+    };
+    Some(EventKind::Rejected { broker, client_id, request, reason })
 }
 
 fn accepted() -> Outcome {

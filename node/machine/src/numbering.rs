@@ -6,11 +6,11 @@
 use std::collections::HashMap;
 
 use tamarack_codec::{encode, feeds};
-use tamarack_engine::{self as engine, Broker, EventKind};
+use tamarack_engine::{self as engine, Broker, EventKind, Timestamp};
 use tamarack_proto::v1::{Event, event};
 
 /// Each broker's counter lives for ever, so their number is bounded.
-const BROKERS_MAX: usize = 65_536;
+pub(crate) const BROKERS_MAX: usize = 65_536;
 
 #[derive(Default)]
 pub(crate) struct Numbering {
@@ -45,6 +45,23 @@ impl Numbering {
             }
         }
         numbered
+    }
+
+    /// Numbers an event that is not the engine's, and that only auditors see.
+    pub fn number_own(&mut self, time: Timestamp, kind: event::Kind) -> Event {
+        let sequence = next(&mut self.events);
+        Event {
+            sequence,
+            time_ns: time.0,
+            begins_step: true,
+            kind: Some(kind),
+            ..Default::default()
+        }
+    }
+
+    /// The same, for one that the public sees too.
+    pub fn number_public(&mut self, time: Timestamp, kind: event::Kind) -> Event {
+        Event { public_sequence: next(&mut self.public), ..self.number_own(time, kind) }
     }
 
     fn next_report(&mut self, broker: Broker) -> u64 {

@@ -1,13 +1,17 @@
 //! The machine's whole state as bytes. Equal histories give equal bytes.
 
+use std::mem::take;
+
 use prost::Message;
 use tamarack_codec::decode;
 use tamarack_engine::Frozen;
-use tamarack_proto::stored::v1::{MachineState, ReportSequence};
+use tamarack_proto::stored::v1::{MachineState, MarketSettings, ReportSequence};
 
 use crate::callers::Callers;
+use crate::credentials::Credentials;
 use crate::market::{Market, check_behaviour};
-use crate::numbering::Numbering;
+use crate::quote_feeds::QuoteFeeds;
+use crate::tethers::Tethers;
 use crate::{Chain, Hash, Machine};
 
 /// The state at one moment, which another thread can encode while the machine goes on.
@@ -43,6 +47,8 @@ impl Machine {
             journal_entries: self.chain.entries,
             chain_head: self.chain.head.to_bytes(),
             callers: self.callers.save(),
+            tethers: self.callers.tethers.all().cloned().collect(),
+            tether_openings: self.callers.tethers.openings,
             ..Default::default()
         };
         let Some(market) = &mut self.market else {
@@ -56,32 +62,48 @@ impl Machine {
             .collect();
         state.event_sequence = market.numbering.events;
         state.public_sequence = market.numbering.public;
+        state.credentials = market.credentials.all().cloned().collect();
+        state.limits = market.limits.all().cloned().collect();
+        state.quote_feeds = market.quote_feeds.save();
         state.settings = Some(market.settings.clone());
         FrozenMachine { state, engine: Some(market.engine.freeze()) }
     }
 
     /// The machine that was frozen into these bytes.
     pub fn restore(mut bytes: &[u8]) -> Result<Self, SnapshotError> {
-        let state = MachineState::decode_length_delimited(&mut bytes).map_err(unusable)?;
+        let mut state = MachineState::decode_length_delimited(&mut bytes).map_err(unusable)?;
         let head = Hash::from_slice(&state.chain_head).ok_or_else(|| unusable("no chain head"))?;
-        let mut numbering = Numbering {
-            events: state.event_sequence,
-            public: state.public_sequence,
-            ..Default::default()
-        };
-        for report in &state.report_sequences {
-            let broker = decode::broker(&report.broker).map_err(unusable)?;
-            numbering.reports.insert(broker, report.sequence);
-        }
-        let market = state.settings.map(|settings| {
-            check_behaviour(settings.behaviour_version).map_err(unusable)?;
-            let engine = tamarack_codec::snapshot::decode(bytes).map_err(unusable)?;
-            Ok(Market::from_parts(engine, settings, numbering))
-        });
+        let market =
+            state.settings.take().map(|settings| restore_market(settings, &mut state, bytes));
         Ok(Self {
             market: market.transpose()?,
-            callers: Callers::restore(state.callers),
+            callers: Callers::restore(
+                state.callers,
+                Tethers::restore(state.tethers, state.tether_openings),
+            ),
             chain: Chain { entries: state.journal_entries, head },
         })
     }
+}
+
+fn restore_market(
+    settings: MarketSettings,
+    state: &mut MachineState,
+    engine: &[u8],
+) -> Result<Market, SnapshotError> {
+    check_behaviour(settings.behaviour_version).map_err(unusable)?;
+    let engine = tamarack_codec::snapshot::decode(engine).map_err(unusable)?;
+    let mut market = Market::new(engine, settings);
+    (market.numbering.events, market.numbering.public) =
+        (state.event_sequence, state.public_sequence);
+    for report in &state.report_sequences {
+        market
+            .numbering
+            .reports
+            .insert(decode::broker(&report.broker).map_err(unusable)?, report.sequence);
+    }
+    state.limits.iter().try_for_each(|limits| market.limits.set(limits)).map_err(unusable)?;
+    market.credentials = Credentials::restore(take(&mut state.credentials));
+    market.quote_feeds = QuoteFeeds::restore(take(&mut state.quote_feeds)).map_err(unusable)?;
+    Ok(market)
 }

@@ -53,7 +53,7 @@ fn reports(reply: Reply) -> Vec<u64> {
 }
 
 fn open(name: &str, instance: u64, resume: bool) -> Kind {
-    Kind::OpenSession(OpenSession { name: name.to_owned(), instance, resume })
+    Kind::OpenSession(OpenSession { name: name.to_owned(), instance, resume, ..Default::default() })
 }
 
 fn batch(instance: u64, first_sequence: u64, count: usize, acknowledged: u64) -> Kind {

@@ -11,6 +11,8 @@ use tamarack_engine::{Command, Engine, OperatorCommand, Outcome};
 use tamarack_proto::limits::NAME_BYTES_MAX;
 use tamarack_proto::v1::{self, ClockMode};
 
+use crate::{OperatorToken, TlsConfig};
+
 const PEERS_MAX: usize = 16;
 
 /// A node's settings. Start from [`Config::new`].
@@ -30,7 +32,11 @@ pub struct Config {
     /// Every node's name and peer address, this one's included. The first by name founds the
     /// cluster, once all have answered that they are empty.
     pub peers: BTreeMap<String, String>,
-    /// Allows listening beyond loopback with no protection.
+    /// Its certificates. With them, clients need TLS and peers mutual TLS.
+    pub tls: Option<TlsConfig>,
+    /// Becomes the first credential of a cluster that has none. With it, every call needs a token.
+    pub operator_token: Option<OperatorToken>,
+    /// Allows listening beyond loopback without both of those.
     pub insecure: bool,
     /// How the market starts. It counts only when the cluster is founded.
     pub market: MarketConfig,
@@ -38,6 +44,10 @@ pub struct Config {
     pub heartbeat: Duration,
     /// The longest that a follower waits, once the leader's lease has run out, before it stands.
     pub election_timeout: Duration,
+    /// A quote feed's quotes are withdrawn once it has been silent for this long.
+    pub quote_timeout: Duration,
+    /// A session that asked for cancel-on-disconnect may be without a stream for this long.
+    pub disconnect_grace: Duration,
     /// A snapshot is taken after this many log entries...
     pub snapshot_entries: u64,
     /// ...or this many bytes of journal, whichever comes first.
@@ -84,10 +94,14 @@ impl Config {
             advertise: None,
             peer_listen: ([127, 0, 0, 1], 7403).into(),
             peers: BTreeMap::new(),
+            tls: None,
+            operator_token: None,
             insecure: false,
             market: MarketConfig::default(),
             heartbeat: Duration::from_millis(50),
             election_timeout: Duration::from_millis(300),
+            quote_timeout: Duration::from_secs(5),
+            disconnect_grace: Duration::from_secs(1),
             snapshot_entries: 100_000,
             snapshot_bytes: 256 << 20,
         }
@@ -103,6 +117,15 @@ impl Config {
             "election timeout",
             "must be from four heartbeats to a minute",
         )?;
+        for (setting, wait) in
+            [("quote timeout", self.quote_timeout), ("disconnect grace", self.disconnect_grace)]
+        {
+            require(
+                (100..=3_600_000).contains(&wait.as_millis()),
+                setting,
+                "must be from 100 ms to an hour",
+            )?;
+        }
         require(self.snapshot_entries > 0, "snapshot entries", "must be at least 1")?;
         require(self.snapshot_bytes > 0, "snapshot bytes", "must be at least 1")?;
         self.market.check()
@@ -148,11 +171,12 @@ impl Config {
                 ),
             )?,
         }
+        let private = self.listen.ip().is_loopback() && self.peer_listen.ip().is_loopback();
         require(
-            self.insecure
-                || (self.listen.ip().is_loopback() && self.peer_listen.ip().is_loopback()),
+            private || self.insecure || (self.tls.is_some() && self.operator_token.is_some()),
             "listen",
-            "beyond loopback anybody could trade or join the cluster; pass --insecure to allow it",
+            "beyond loopback a node needs certificates and an operator's token, or anybody could \
+             trade and join the cluster; give both, or pass --insecure",
         )
     }
 }

@@ -8,16 +8,20 @@ use openraft::{Instant as _, ServerState};
 use tamarack_proto::raft::v1::Member;
 use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
+use tonic::Status;
 
 use crate::Config;
+use crate::api::errors;
 use crate::leader::Intake;
-use crate::raft::{Metrics, Peers, Raft};
+use crate::raft::{self, Metrics, Peers, Raft};
 use crate::replica::Replica;
 
 /// A node that has heard from no leader or majority for this many election timeouts is cut off.
 const SILENT_TIMEOUTS_MAX: u32 = 8;
 /// A follower with more committed entries than this to apply has not caught up.
 const LAG_ENTRIES_MAX: u64 = 256;
+
+const CATCH_UP_WAIT_MAX: Duration = Duration::from_secs(5);
 
 pub(crate) struct Context {
     pub config: Config,
@@ -26,17 +30,52 @@ pub(crate) struct Context {
     pub replica: Arc<Replica>,
     pub intake: Intake,
     pub stopping: CancellationToken,
-    pub leader_heard: Mutex<Option<LeaderHeard>>,
+    leader_heard: Mutex<Option<LeaderHeard>>,
+    /// When the latest catch-up that succeeded began.
+    caught_up: tokio::sync::Mutex<Option<Instant>>,
 }
 
 /// A leader's latest word to this follower.
 #[derive(Clone, Copy)]
-pub(crate) struct LeaderHeard {
-    pub at: Instant,
-    pub committed: u64,
+struct LeaderHeard {
+    at: Instant,
+    committed: u64,
 }
 
 impl Context {
+    pub fn new(config: Config, raft: Raft, peers: Peers, replica: Arc<Replica>) -> Self {
+        Self {
+            config,
+            raft,
+            peers,
+            replica,
+            intake: Intake::default(),
+            stopping: CancellationToken::new(),
+            leader_heard: Mutex::default(),
+            caught_up: Default::default(),
+        }
+    }
+
+    /// Waits until this node has applied all that was acknowledged before now. Callers who arrive
+    /// together share one round of questions.
+    pub async fn catch_up(&self) -> Result<(), Status> {
+        let arrived = Some(Instant::now());
+        let shared = async {
+            let mut latest = self.caught_up.lock().await;
+            if *latest <= arrived {
+                let began = Instant::now();
+                raft::catch_up(self).await.ok()?;
+                *latest = Some(began);
+            }
+            Some(())
+        };
+        tokio::time::timeout(CATCH_UP_WAIT_MAX, shared)
+            .await
+            .ok()
+            .flatten()
+            .ok_or_else(errors::not_ready)
+    }
+
     pub fn metrics<T>(&self, look: impl FnOnce(&Metrics) -> T) -> T {
         look(&self.raft.metrics().borrow_watched())
     }

@@ -3,9 +3,11 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use futures_util::{Stream, stream};
 use tamarack_machine::{Chain, Sealed};
+use tamarack_proto::v1::JournalPiece;
 use tamarack_store::StoreError;
-use tamarack_store::journal::JournalWriter;
+use tamarack_store::journal::{JournalSender, JournalWriter, Received};
 use tokio::sync::{mpsc, oneshot};
 
 use crate::host;
@@ -21,7 +23,7 @@ pub(crate) struct Journal {
 }
 
 enum Job {
-    Append(Sealed),
+    Store(Received),
     Flush(oneshot::Sender<Chain>),
     Sync(oneshot::Sender<Chain>),
 }
@@ -50,7 +52,25 @@ impl Journal {
     }
 
     pub async fn append(&self, sealed: Sealed) -> io::Result<()> {
-        self.jobs.send(Job::Append(sealed)).await.map_err(|_| stopped())
+        self.store(Received::Record(sealed)).await
+    }
+
+    /// Stores what has arrived of the leader's journal.
+    pub async fn store(&self, part: Received) -> io::Result<()> {
+        self.jobs.send(Job::Store(part)).await.map_err(|_| stopped())
+    }
+
+    /// Entries `from` to `last`, which must have been flushed, in pieces for another machine.
+    pub async fn pieces(
+        &self,
+        from: u64,
+        last: u64,
+    ) -> io::Result<impl Stream<Item = io::Result<JournalPiece>> + use<>> {
+        let folder = self.folder.clone();
+        let sender = host::blocking(move || Ok(JournalSender::open(&folder, from, last)?)).await?;
+        Ok(stream::try_unfold(sender, |mut sender| {
+            host::blocking(move || Ok(sender.next_piece()?.map(|piece| (piece, sender))))
+        }))
     }
 
     /// Waits until readers can see all that was appended, and returns the journal's end.
@@ -73,7 +93,7 @@ impl Journal {
 fn work(mut writer: JournalWriter, jobs: Vec<Job>) -> Result<JournalWriter, StoreError> {
     for job in jobs {
         let waiting = match job {
-            Job::Append(sealed) => writer.append(&sealed).map(|()| None),
+            Job::Store(part) => writer.receive(&part).map(|()| None),
             Job::Flush(waiting) => writer.flush().map(|()| Some(waiting)),
             Job::Sync(waiting) => writer.sync().map(|()| Some(waiting)),
         };

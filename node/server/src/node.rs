@@ -5,11 +5,10 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 use tamarack_store::{DataFolder, Log, StoreError};
-use tokio::net::TcpListener;
 use tokio::task::JoinSet;
-use tokio_util::sync::CancellationToken;
 
 use crate::context::Context;
+use crate::net::{Audience, Listener, Tls};
 use crate::raft::{self, LogStore, Peers, StateMachine};
 use crate::{Config, ConfigError, api, leader};
 
@@ -49,31 +48,25 @@ impl Node {
     /// Recovers the node from its newest sound snapshot and its log, and starts serving.
     pub async fn start(config: Config) -> Result<Self, NodeError> {
         config.check()?;
+        let (tls, tls_task) = config.tls.as_ref().map(Tls::load).transpose()?.unzip();
         let folder = DataFolder::open(&config.data_dir)?;
         let log = LogStore::new(Log::open(&folder.log_folder())?);
         let (machine, journal_task) = StateMachine::recover(&folder, log.purged_index())?;
         let mut tasks = JoinSet::new();
         tasks.spawn(journal_task);
+        tls_task.map(|reload| tasks.spawn(reload));
 
         let (replica, snapshots) = (machine.replica(), machine.snapshots());
         let node_id = folder.node_id();
-        let peers = Peers::new(folder, config.peers.clone(), replica.journal.clone());
+        let peers = Peers::new(folder, config.peers.clone(), replica.journal.clone(), tls.clone());
         let started = raft::start(node_id, &config, peers.clone(), log, machine).await;
         // If the journal has failed, its error says more than Raft's.
         let raft = started.map_err(|error| failure_of(&mut tasks).unwrap_or(error))?;
 
         // Listening only now lets callers move on at once while the log is being replayed.
-        let (clients, peer_listener) =
-            (bind(config.listen).await?, bind(config.peer_listen).await?);
-        let context = Arc::new(Context {
-            config,
-            raft,
-            peers,
-            replica,
-            intake: leader::Intake::default(),
-            stopping: CancellationToken::new(),
-            leader_heard: Default::default(),
-        });
+        let clients = Listener::bind(config.listen, Audience::Clients, tls.clone()).await?;
+        let peer_listener = Listener::bind(config.peer_listen, Audience::Peers, tls).await?;
+        let context = Arc::new(Context::new(config, raft, peers, replica));
         let shared = || Arc::clone(&context);
         tasks.spawn(api::serve(shared(), clients));
         tasks.spawn(raft::serve_peers(shared(), peer_listener));
@@ -107,10 +100,6 @@ impl Drop for Node {
     fn drop(&mut self) {
         self.context.stopping.cancel();
     }
-}
-
-async fn bind(address: SocketAddr) -> Result<TcpListener, NodeError> {
-    TcpListener::bind(address).await.map_err(|cause| NodeError::Listen { address, cause })
 }
 
 fn failure_of(tasks: &mut JoinSet<io::Result<()>>) -> Option<io::Error> {

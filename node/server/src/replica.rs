@@ -11,6 +11,7 @@ use tamarack_machine::{FrozenMachine, Machine, Market, Reply, Sealed};
 use tamarack_proto::stored::v1::{Entry, MarketSettings};
 use tokio::sync::watch;
 
+use crate::access::Participants;
 use crate::feeds::Recent;
 use crate::host;
 use crate::journal::Journal;
@@ -18,6 +19,9 @@ use crate::journal::Journal;
 pub(crate) struct Replica {
     machine: Mutex<Machine>,
     schedule: watch::Sender<Option<Schedule>>,
+    participants: watch::Sender<Participants>,
+    /// Readers queue here rather than at the machine's lock, so an entry waits for one at most.
+    reading: tokio::sync::Mutex<()>,
     journalled_bytes: AtomicU64,
     pub journal: Journal,
     pub recent: Recent,
@@ -29,22 +33,27 @@ pub(crate) struct Schedule {
     pub settings: MarketSettings,
     pub scheduled_through: Option<Date>,
     pub next_timer: Option<Timestamp>,
+    pub has_tethers: bool,
 }
 
 impl Schedule {
-    fn of(market: &Market) -> Self {
-        Self {
+    fn of(machine: &Machine) -> Option<Self> {
+        let market = machine.market()?;
+        Some(Self {
             settings: market.settings().clone(),
             scheduled_through: market.engine().scheduled_through(),
-            next_timer: market.engine().next_timer(),
-        }
+            next_timer: market.next_timer(),
+            has_tethers: machine.tethers().next().is_some(),
+        })
     }
 }
 
 impl Replica {
     pub fn new(machine: Machine, journal: Journal) -> Self {
         Self {
-            schedule: watch::Sender::new(machine.market().map(Schedule::of)),
+            schedule: watch::Sender::new(Schedule::of(&machine)),
+            participants: watch::Sender::new(Participants::of(&machine)),
+            reading: Default::default(),
             recent: Recent::new(machine.chain()),
             machine: Mutex::new(machine),
             journalled_bytes: AtomicU64::new(0),
@@ -55,6 +64,10 @@ impl Replica {
     /// The schedule, once the market is founded. It is up to date before an entry is answered.
     pub fn schedule(&self) -> watch::Receiver<Option<Schedule>> {
         self.schedule.subscribe()
+    }
+
+    pub fn participants(&self) -> watch::Receiver<Participants> {
+        self.participants.subscribe()
     }
 
     pub fn is_founded(&self) -> bool {
@@ -75,8 +88,12 @@ impl Replica {
     ) -> io::Result<Sealed> {
         let entry = Entry::decode(encoded.clone())?;
         let mut machine = self.lock()?;
+        let changes = machine.market().map(Market::participant_changes);
         let applied = machine.apply(&entry).map_err(io::Error::other)?;
-        self.schedule.send_replace(machine.market().map(Schedule::of));
+        self.schedule.send_replace(Schedule::of(&machine));
+        if machine.market().map(Market::participant_changes) != changes {
+            self.participants.send_replace(Participants::of(&machine));
+        }
         answer(applied.replies);
         let (record, sealed) = machine.seal(log_index, encoded, applied.events);
         self.journalled_bytes.fetch_add(sealed.record.len() as u64, Ordering::Relaxed);
@@ -89,6 +106,7 @@ impl Replica {
         self: &Arc<Self>,
         look: impl FnOnce(&Machine) -> T + Send + 'static,
     ) -> io::Result<T> {
+        let _turn = self.reading.lock().await;
         let this = Arc::clone(self);
         host::blocking(move || Ok(look(&*this.lock()?))).await
     }
@@ -103,7 +121,8 @@ impl Replica {
     pub fn replace(&self, restored: Machine) -> io::Result<()> {
         let mut machine = self.lock()?;
         *machine = restored;
-        self.schedule.send_replace(machine.market().map(Schedule::of));
+        self.schedule.send_replace(Schedule::of(&machine));
+        self.participants.send_replace(Participants::of(&machine));
         self.recent.restart_at(machine.chain());
         Ok(())
     }

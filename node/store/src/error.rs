@@ -39,6 +39,12 @@ pub enum StoreError {
         /// How that shows.
         cause: String,
     },
+    /// What was asked for is no longer in this journal.
+    #[error("this journal starts at entry {first_entry}; what came before is in an archive")]
+    Pruned {
+        /// The first entry that it has.
+        first_entry: u64,
+    },
     /// An entry of the journal is changed, missing or out of place.
     #[error("journal entry {number} {fault} ({}, byte {offset})", path.display())]
     Journal {

@@ -122,7 +122,10 @@ fn commands_in(entry: &Entry) -> u64 {
             sent.batch.as_ref().map_or(0, |batch| batch.commands.len() as u64)
         }
         item::Kind::Request(_) | item::Kind::Command(_) => 1,
-        item::Kind::Founding(_) | item::Kind::OpenSession(_) => 0,
+        item::Kind::Quotes(sent) => {
+            sent.request.as_ref().map_or(0, |request| request.quotes.len() as u64)
+        }
+        _ => 0,
     };
     entry.items.iter().filter_map(|item| item.kind.as_ref()).map(count).sum()
 }

@@ -1,9 +1,12 @@
 //! The options with which commands reach a cluster.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Result;
 use tamarack_client::{Client, ClientBuilder};
+
+use crate::input;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Connection")]
@@ -28,6 +31,15 @@ pub struct Access {
     /// How long a call may take, retries included
     #[arg(long, global = true, value_name = "SECONDS", default_value_t = 15, value_parser = clap::value_parser!(u64).range(1..=86_400))]
     timeout: u64,
+    /// The credential's token. Other users can see a flag, so prefer the variable or --token-file
+    #[arg(long, global = true, env = "TAMARACK_TOKEN", hide_env_values = true)]
+    token: Option<String>,
+    /// A file that holds the token; it wins over --token
+    #[arg(long, global = true, value_name = "FILE", env = "TAMARACK_TOKEN_FILE")]
+    token_file: Option<PathBuf>,
+    /// Use TLS, and trust the authority in this PEM file. An `https://` address trusts the system's
+    #[arg(long, global = true, value_name = "FILE", env = "TAMARACK_CA")]
+    ca: Option<PathBuf>,
 }
 
 impl Connection {
@@ -42,6 +54,15 @@ impl Connection {
 
 impl Access {
     pub fn builder(&self, addresses: &[String]) -> Result<ClientBuilder> {
-        Ok(Client::builder(addresses).timeout(Duration::from_secs(self.timeout)))
+        let mut builder = Client::builder(addresses).timeout(Duration::from_secs(self.timeout));
+        if let Some(token) =
+            self.token_file.as_deref().map(input::small_text).transpose()?.or(self.token.clone())
+        {
+            builder = builder.token(token);
+        }
+        if let Some(file) = &self.ca {
+            builder = builder.ca_certificate(input::small_text(file)?);
+        }
+        Ok(builder)
     }
 }

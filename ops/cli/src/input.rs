@@ -30,3 +30,8 @@ pub fn parse_file<T>(
     }
     parse(&bytes).map_err(|error| bad_input(format!("{name}: {error}")))
 }
+
+/// A token or a certificate, however an editor saved it.
+pub fn small_text(path: &Path) -> Result<String> {
+    parse_file(path, 1 << 20, |bytes| Ok(tamarack_import::text::decode(bytes)?.trim().to_owned()))
+}

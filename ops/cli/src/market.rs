@@ -100,7 +100,7 @@ struct Symbol {
 
 impl Market {
     pub async fn run(self) -> Result<()> {
-        let client = self.connection.builder()?.build()?;
+        let client = self.connection.connect().await?;
         let outcome = client.submit(self.action.into_command(&client).await?).await?;
         if outcome.status() == OutcomeStatus::Rejected {
             bail!(

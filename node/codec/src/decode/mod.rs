@@ -8,6 +8,7 @@ mod cross;
 mod field;
 mod operator;
 mod order;
+mod participant;
 mod rules;
 
 use tamarack_engine::{
@@ -16,11 +17,12 @@ use tamarack_engine::{
 use tamarack_proto::{stored, v1};
 
 pub use self::operator::listing;
+pub use self::participant::{label, limits};
 pub use self::rules::rules;
 use crate::FieldError;
 
-/// Reads a command. The engine never sees a change of calendar, a move of the clock or the start
-/// of a scenario: those are checked and give `None`.
+/// Reads a command. The engine never sees those about the calendar, the clock, scenarios or
+/// participants: they are checked and give `None`.
 pub fn command(command: &v1::Command) -> Result<Option<Command>, FieldError> {
     use v1::command::Kind;
     let (name, decoded) = match command.kind.as_ref().ok_or_else(|| FieldError::missing("kind"))? {
@@ -41,7 +43,8 @@ pub fn command(command: &v1::Command) -> Result<Option<Command>, FieldError> {
     decoded.map(Some).map_err(|error| error.within(name))
 }
 
-fn away_quote(wire: &v1::AwayQuote) -> Result<Command, FieldError> {
+/// Reads an away quote.
+pub fn away_quote(wire: &v1::AwayQuote) -> Result<Command, FieldError> {
     Ok(Command::AwayQuote {
         symbol: symbol(&wire.symbol)?,
         quote: field::quote(&wire.bid, &wire.offer)?,

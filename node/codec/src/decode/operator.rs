@@ -5,7 +5,7 @@ use tamarack_engine::{Listing, ListingChange, ListingTerms, OperatorCommand, Qua
 use tamarack_proto::v1;
 
 use super::field::{self, name, optional, percent, price};
-use super::{broker, rules, symbol};
+use super::{broker, participant, rules, symbol};
 use crate::FieldError;
 
 const LISTINGS_MAX: usize = 50_000;
@@ -31,6 +31,22 @@ pub(super) fn command(wire: &v1::OperatorCommand) -> Result<Option<OperatorComma
             engaged: wire.engaged,
         },
         Kind::SetCalendar(wire) => return check_calendar("set_calendar", wire).map(|()| None),
+        Kind::CreateCredential(wire) => {
+            return participant::check_credential(wire)
+                .map(|()| None)
+                .map_err(within("create_credential"));
+        }
+        Kind::RotateToken(wire) => {
+            return participant::check_rotation(wire)
+                .map(|()| None)
+                .map_err(within("rotate_token"));
+        }
+        Kind::RevokeCredential(name) => {
+            return participant::label("revoke_credential", name).map(|()| None);
+        }
+        Kind::SetLimits(wire) => {
+            return participant::limits(wire).map(|_| None).map_err(within("set_limits"));
+        }
         Kind::AdvanceClockToNs(_) => return Ok(None),
         Kind::StartScenario(wire) => {
             return check_scenario(wire).map(|()| None).map_err(within("start_scenario"));

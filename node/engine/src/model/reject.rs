@@ -228,5 +228,5 @@ reasons! {
     TooManyCredentials = 906, "too_many_credentials",
         "The exchange keeps at most 10,000 credentials; revoke some first.";
     LastOperatorCredential = 907, "last_operator_credential",
-        "Revoking the last operator's credential would lock everybody out; create another first.";
+        "A cluster with credentials must have an operator's; create one first.";
 }

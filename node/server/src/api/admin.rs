@@ -1,39 +1,28 @@
 //! Administration: operators' commands, a node's status, and a look at the whole market.
 
-use openraft::{ReadPolicy, ServerState};
-use tamarack_codec::decode;
+use openraft::ServerState;
 use tamarack_proto::v1::admin_service_server::AdminService;
 use tamarack_proto::v1::{
-    GetStatusRequest, GetStatusResponse, InspectRequest, InspectResponse, Member, OperateRequest,
-    OperateResponse, Role, SubmitRequest,
+    GetStatusRequest, GetStatusResponse, InspectRequest, InspectResponse, ListParticipantsRequest,
+    ListParticipantsResponse, Member, OperateRequest, OperateResponse, Role, SubmitRequest,
 };
-use tonic::{Request, Response, Status};
+use tonic::{Request, Response};
 
-use super::{Answer, Api, MAJORITY_WAIT_MAX, errors};
-
-impl Api {
-    /// Waits until this node has applied all that was acknowledged before now. It asks a majority
-    /// rather than trust a lease, which would rest on clocks.
-    async fn catch_up(&self) -> Result<(), Status> {
-        let confirmed = self.0.raft.ensure_linearizable(ReadPolicy::ReadIndex);
-        match tokio::time::timeout(MAJORITY_WAIT_MAX, confirmed).await {
-            Ok(Ok(_)) => Ok(()),
-            _ => Err(errors::not_leader(&self.0)),
-        }
-    }
-}
+use super::{Answer, Api, errors, optional_symbol};
+use crate::access::roles;
 
 #[tonic::async_trait]
 impl AdminService for Api {
     async fn operate(&self, request: Request<OperateRequest>) -> Answer<OperateResponse> {
-        let OperateRequest { request_id, command } = request.into_inner();
+        let (caller, OperateRequest { request_id, command }) =
+            self.admit(request, roles::OPERATE).await?;
         let request = SubmitRequest { request_id, command: command.map(Into::into) };
-        Ok(Response::new(OperateResponse { outcome: self.submit_once(request).await? }))
+        Ok(Response::new(OperateResponse { outcome: self.submit_once(&caller, request).await? }))
     }
 
-    async fn get_status(&self, _: Request<GetStatusRequest>) -> Answer<GetStatusResponse> {
-        let context = &self.0;
-        let chain = context.replica.recent.chain();
+    async fn get_status(&self, request: Request<GetStatusRequest>) -> Answer<GetStatusResponse> {
+        let (caller, GetStatusRequest {}) = self.admit(request, roles::ANY).await?;
+        let context = &self.context;
         let metrics = context.metrics(Clone::clone);
         let voters: Vec<u64> = metrics.membership_config.voter_ids().collect();
         let members = metrics.membership_config.nodes().map(|(id, member)| Member {
@@ -48,31 +37,49 @@ impl AdminService for Api {
             ServerState::Learner => Role::Learner,
             ServerState::Shutdown => return Err(errors::not_ready()),
         };
-        Ok(Response::new(GetStatusResponse {
+        let mut status = GetStatusResponse {
             name: context.config.name.clone(),
             role: role.into(),
             term: metrics.current_term,
             leader_address: context.leader_address().unwrap_or_default(),
-            applied: metrics.last_applied.map_or(0, |id| id.index),
-            journal_entries: chain.entries,
-            chain_head: chain.head.to_bytes(),
             members: members.collect(),
             cluster_id: context.peers.cluster_id().unwrap_or_default(),
-            snapshot: metrics.snapshot.map_or(0, |id| id.index),
-            purged: metrics.purged.map_or(0, |id| id.index),
             ready: context.is_ready(),
             version: env!("CARGO_PKG_VERSION").to_owned(),
-        }))
+            ..Default::default()
+        };
+        if caller.may(roles::SEE_CLUSTER) {
+            let chain = context.replica.recent.chain();
+            (status.journal_entries, status.chain_head) = (chain.entries, chain.head.to_bytes());
+            [status.applied, status.snapshot, status.purged] =
+                [metrics.last_applied, metrics.snapshot, metrics.purged]
+                    .map(|id| id.map_or(0, |id| id.index));
+        }
+        Ok(Response::new(status))
     }
 
     async fn inspect(&self, request: Request<InspectRequest>) -> Answer<InspectResponse> {
-        let InspectRequest { symbol, orders } = request.into_inner();
-        let symbol = Some(symbol).filter(|symbol| !symbol.is_empty());
-        let symbol = symbol.as_deref().map(decode::symbol).transpose();
-        let symbol = symbol.map_err(|error| errors::malformed("symbol", &error.problem, None))?;
-        self.catch_up().await?;
-        let seen =
-            self.0.replica.read(move |machine| Some(machine.market()?.inspect(symbol, orders)));
-        seen.await?.map(Response::new).ok_or_else(errors::not_ready)
+        let (caller, InspectRequest { symbol, orders }) =
+            self.admit(request, roles::SEE_CLUSTER).await?;
+        if orders {
+            caller.require(roles::SEE_HIDDEN, "see hidden orders")?;
+        }
+        let symbol = optional_symbol(&symbol)?;
+        self.ask(&caller, false, move |market| Ok(market.inspect(symbol, orders))).await
+    }
+
+    async fn list_participants(
+        &self,
+        request: Request<ListParticipantsRequest>,
+    ) -> Answer<ListParticipantsResponse> {
+        let (caller, ListParticipantsRequest {}) = self.admit(request, roles::SEE_CLUSTER).await?;
+        self.ask(&caller, false, |market| {
+            let credentials = market.credentials().filter_map(|stored| stored.credential.clone());
+            Ok(ListParticipantsResponse {
+                credentials: credentials.collect(),
+                limits: market.limits().cloned().collect(),
+            })
+        })
+        .await
     }
 }

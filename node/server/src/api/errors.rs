@@ -1,6 +1,7 @@
 //! Every status that the API answers with, and the details that programs act on.
 
 use std::collections::HashMap;
+use std::time::Duration;
 
 use tamarack_codec::FieldError;
 use tamarack_machine::Refusal;
@@ -9,6 +10,8 @@ use tonic::{Code, Status};
 use tonic_types::{ErrorDetails, StatusExt};
 
 use crate::context::Context;
+
+const RETRY_DELAY: Duration = Duration::from_millis(100);
 
 fn details(reason: &str, metadata: Option<(&str, String)>) -> ErrorDetails {
     let metadata: HashMap<_, _> = metadata.map(|(k, v)| (k.to_owned(), v)).into_iter().collect();
@@ -48,9 +51,39 @@ pub(crate) fn not_ready() -> Status {
     status(Code::Unavailable, reason::NOT_READY, message, None)
 }
 
-pub(crate) fn overloaded() -> Status {
-    let message = "too many of your requests are waiting; pause, then resend";
-    status(Code::ResourceExhausted, reason::OVERLOADED, message, None)
+fn exhausted(reason: &str, problem: &str, sequence: Option<u64>) -> Status {
+    let mut details = details(reason, sequence.map(|n| (key::SEQUENCE, n.to_string())));
+    details.set_retry_info(Some(RETRY_DELAY));
+    Status::with_error_details(
+        Code::ResourceExhausted,
+        format!("{problem}; pause, then resend"),
+        details,
+    )
+}
+
+pub(crate) fn overloaded(problem: &str) -> Status {
+    exhausted(reason::OVERLOADED, problem, None)
+}
+
+/// `sequence` is the first command of a session that was not taken.
+pub(crate) fn rate_limited(sequence: Option<u64>) -> Status {
+    exhausted(reason::RATE_LIMITED, "the broker is over its limit of commands a second", sequence)
+}
+
+pub(crate) fn unauthenticated(problem: &str) -> Status {
+    status(Code::Unauthenticated, reason::BAD_TOKEN, problem, None)
+}
+
+pub(crate) fn forbidden(problem: &str, sequence: Option<u64>) -> Status {
+    status(Code::PermissionDenied, reason::FORBIDDEN, problem, sequence)
+}
+
+pub(crate) fn not_found(problem: String) -> Status {
+    status(Code::NotFound, reason::NOT_FOUND, problem, None)
+}
+
+pub(crate) fn unexpected_reply() -> Status {
+    Status::internal("the reply is not of the request's kind")
 }
 
 pub(crate) fn slow_reader(resume_from: u64) -> Status {
@@ -70,6 +103,7 @@ pub(crate) fn refused(refusal: Refusal) -> Status {
     let (code, reason, sequence) = match refusal {
         Refusal::NotFounded => (Code::Unavailable, reason::NOT_READY, None),
         Refusal::Meaningless => (Code::InvalidArgument, reason::MALFORMED, None),
+        Refusal::Revoked => (Code::Unauthenticated, reason::BAD_TOKEN, None),
         Refusal::UnknownSession => (out_of_step, reason::UNKNOWN_SESSION, None),
         Refusal::SessionTakenOver => (out_of_step, reason::SESSION_TAKEN_OVER, None),
         Refusal::Gap { expected } => (out_of_step, reason::SEQUENCE_GAP, Some(expected)),

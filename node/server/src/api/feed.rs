@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use futures_util::stream::BoxStream;
 use futures_util::{StreamExt, TryStreamExt};
 use tamarack_codec::decode;
 use tamarack_proto::v1::feed_service_server::FeedService;
@@ -10,23 +9,24 @@ use tamarack_proto::v1::{
     StreamEventsRequest, StreamEventsResponse, StreamMarketDataRequest, StreamMarketDataResponse,
     StreamReportsRequest, StreamReportsResponse,
 };
-use tonic::{Request, Response, Status};
+use tonic::{Request, Response};
 
-use super::{Answer, Api, errors};
+use super::{Answer, Api, Responses, broker_field, errors, view_field};
+use crate::access::{Caller, roles};
 use crate::feeds::{self, Events, Feed, MarketData, Page, Reports};
 
 const SYMBOLS_MAX: usize = 1_000;
 
-type Responses<T> = BoxStream<'static, Result<T, Status>>;
-
 impl Api {
     async fn stream<F: Feed, T: 'static>(
         &self,
+        caller: Caller,
         feed: F,
         from: u64,
         respond: fn(Page<F::Item>) -> T,
     ) -> Answer<Responses<T>> {
-        let pages = feeds::subscribe(Arc::clone(&self.0), feed, from).await?;
+        let place = self.streams.take(&caller)?;
+        let pages = feeds::subscribe(Arc::clone(&self.context), caller, place, feed, from).await?;
         Ok(Response::new(pages.map_ok(respond).boxed()))
     }
 }
@@ -41,10 +41,9 @@ impl FeedService for Api {
         &self,
         request: Request<StreamReportsRequest>,
     ) -> Answer<Self::StreamReportsStream> {
-        let StreamReportsRequest { broker, from_sequence } = request.into_inner();
-        let broker =
-            decode::broker(&broker).map_err(|e| errors::malformed("broker", &e.problem, None))?;
-        self.stream(Reports(broker), from_sequence, |Page { items, next_sequence }| {
+        let (caller, request) = self.admit(request, roles::SEE_ORDERS).await?;
+        let feed = Reports(broker_field(&caller, request.broker)?);
+        self.stream(caller, feed, request.from_sequence, |Page { items, next_sequence }| {
             StreamReportsResponse { reports: items, next_sequence }
         })
         .await
@@ -54,18 +53,21 @@ impl FeedService for Api {
         &self,
         request: Request<StreamMarketDataRequest>,
     ) -> Answer<Self::StreamMarketDataStream> {
-        let StreamMarketDataRequest { from_sequence, symbols } = request.into_inner();
-        if symbols.len() > SYMBOLS_MAX {
+        let (caller, request) = self.admit(request, roles::SEE_MARKET).await?;
+        if request.symbols.len() > SYMBOLS_MAX {
             let problem = format!("name at most {SYMBOLS_MAX}, or none for all");
             return Err(errors::malformed("symbols", &problem, None));
         }
-        for symbol in &symbols {
-            decode::symbol(symbol).map_err(|e| errors::malformed("symbols", &e.problem, None))?;
+        for symbol in &request.symbols {
+            decode::symbol(symbol)
+                .map_err(|error| errors::malformed("symbols", &error.problem, None))?;
         }
-        let feed = MarketData(symbols.into_iter().collect());
-        self.stream(feed, from_sequence, |Page { items, next_sequence }| StreamMarketDataResponse {
-            updates: items,
-            next_sequence,
+        let feed = MarketData {
+            symbols: request.symbols.into_iter().collect(),
+            view: view_field(request.view)?,
+        };
+        self.stream(caller, feed, request.from_sequence, |Page { items, next_sequence }| {
+            StreamMarketDataResponse { updates: items, next_sequence }
         })
         .await
     }
@@ -74,7 +76,8 @@ impl FeedService for Api {
         &self,
         request: Request<StreamEventsRequest>,
     ) -> Answer<Self::StreamEventsStream> {
-        self.stream(Events, request.into_inner().from_sequence, |Page { items, next_sequence }| {
+        let (caller, request) = self.admit(request, roles::SEE_HIDDEN).await?;
+        self.stream(caller, Events, request.from_sequence, |Page { items, next_sequence }| {
             StreamEventsResponse { events: items, next_sequence }
         })
         .await

@@ -1,106 +1,112 @@
-//! The services that clients call. Whatever is malformed is refused here, before the log.
+//! The services that clients call. Whatever is malformed or forbidden is refused here, before the
+//! log.
 
 mod admin;
-mod checks;
 pub(crate) mod errors;
 mod feed;
+mod health;
 mod order_entry;
+mod proposing;
+mod query;
+mod quote_feed;
 
 use std::io;
 use std::sync::Arc;
-use std::time::Duration;
 
-use tamarack_machine::Reply;
+use tamarack_codec::decode;
+use tamarack_engine::{Broker, Symbol};
 use tamarack_proto::limits::REQUEST_BYTES_MAX;
-use tamarack_proto::stored::v1::{Item, item};
-use tamarack_proto::v1::admin_service_server::AdminServiceServer;
-use tamarack_proto::v1::feed_service_server::FeedServiceServer;
-use tamarack_proto::v1::order_entry_service_server::OrderEntryServiceServer;
-use tamarack_proto::v1::{Outcome, SubmitRequest};
-use tokio::net::TcpListener;
+use tamarack_proto::v1::BookView;
+use tamarack_proto::v1::admin_service_server::{self, AdminServiceServer};
+use tamarack_proto::v1::feed_service_server::{self, FeedServiceServer};
+use tamarack_proto::v1::order_entry_service_server::{self, OrderEntryServiceServer};
+use tamarack_proto::v1::query_service_server::{self, QueryServiceServer};
+use tamarack_proto::v1::quote_feed_service_server::{self, QuoteFeedServiceServer};
 use tonic::service::Routes;
-use tonic::transport::Server;
-use tonic::transport::server::TcpIncoming;
-use tonic::{Response, Status};
+use tonic::{Request, Response, Status};
 
+use crate::access::roles::Roles;
+use crate::access::{Caller, Places, Throttle};
 use crate::context::Context;
-use crate::leader::NotTaken;
+use crate::net::Listener;
 
 type Answer<T> = Result<Response<T>, Status>;
+type Responses<T> = futures_util::stream::BoxStream<'static, Result<T, Status>>;
 
-/// The longest that a call waits for a majority. A leader that is cut off would wait for ever.
-const MAJORITY_WAIT_MAX: Duration = Duration::from_secs(10);
-const STREAMS_PER_CONNECTION_MAX: u32 = 1_024;
-
-pub(crate) async fn serve(context: Arc<Context>, listener: TcpListener) -> io::Result<()> {
-    let api = Api(Arc::clone(&context));
-    let order_entry = OrderEntryServiceServer::new(api.clone());
-    let admin = AdminServiceServer::new(api.clone());
-    let routes = Routes::new(order_entry.max_decoding_message_size(REQUEST_BYTES_MAX))
-        .add_service(admin.max_decoding_message_size(REQUEST_BYTES_MAX))
-        .add_service(FeedServiceServer::new(api).max_decoding_message_size(REQUEST_BYTES_MAX));
-    serve_routes(&context, routes, listener).await
-}
-
-pub(crate) async fn serve_routes(
-    context: &Context,
-    routes: Routes,
-    listener: TcpListener,
-) -> io::Result<()> {
-    Server::builder()
-        .max_concurrent_streams(STREAMS_PER_CONNECTION_MAX)
-        .http2_keepalive_interval(Some(Duration::from_secs(2)))
-        .http2_keepalive_timeout(Some(Duration::from_secs(10)))
-        .add_routes(routes)
-        .serve_with_incoming_shutdown(
-            TcpIncoming::from(listener).with_nodelay(Some(true)),
-            context.stopping.cancelled(),
-        )
-        .await
-        .map_err(io::Error::other)
-}
+const SERVICES: [&str; 5] = [
+    admin_service_server::SERVICE_NAME,
+    feed_service_server::SERVICE_NAME,
+    order_entry_service_server::SERVICE_NAME,
+    query_service_server::SERVICE_NAME,
+    quote_feed_service_server::SERVICE_NAME,
+];
+const STREAMS_PER_CALLER_MAX: usize = 1_024;
+const QUERIES_PER_CALLER_MAX: usize = 64;
 
 #[derive(Clone)]
-struct Api(Arc<Context>);
+struct Api {
+    context: Arc<Context>,
+    streams: Arc<Places>,
+    queries: Arc<Places>,
+    throttle: Arc<Throttle>,
+}
 
-impl Api {
-    /// Queues a request at once, so that requests keep their order; the reply comes once it is
-    /// committed and applied.
-    fn propose(
-        &self,
-        kind: item::Kind,
-    ) -> Result<impl Future<Output = Result<Reply, Status>> + use<>, Status> {
-        let context = Arc::clone(&self.0);
-        let item = Item { caller: String::new(), kind: Some(kind) };
-        let reply = context.intake.submit(item).map_err(|refusal| match refusal {
-            NotTaken::NotLeader => errors::not_leader(&context),
-            NotTaken::Overloaded => errors::overloaded(),
-        })?;
-        Ok(async move {
-            match tokio::time::timeout(MAJORITY_WAIT_MAX, reply).await {
-                Ok(Ok(Reply::Refused(refusal))) => Err(errors::refused(refusal)),
-                Ok(Ok(reply)) => Ok(reply),
-                Ok(Err(_)) | Err(_) => Err(errors::outcome_unknown(&context)),
-            }
-        })
+pub(crate) async fn serve(context: Arc<Context>, listener: Listener) -> io::Result<()> {
+    let api = Api {
+        context: Arc::clone(&context),
+        streams: Arc::new(Places::new("streams", STREAMS_PER_CALLER_MAX)),
+        queries: Arc::new(Places::new("queries", QUERIES_PER_CALLER_MAX)),
+        throttle: Arc::default(),
+    };
+    macro_rules! service {
+        ($server:ident) => {
+            $server::new(api.clone()).max_decoding_message_size(REQUEST_BYTES_MAX)
+        };
     }
-
-    async fn submit_once(&self, request: SubmitRequest) -> Result<Option<Outcome>, Status> {
-        checks::name("request_id", &request.request_id)?;
-        checks::command(request.command.as_ref())?;
-        match self.propose(item::Kind::Request(request))?.await? {
-            Reply::Outcomes(outcomes) => Ok(with_advice(outcomes).pop()),
-            _ => Err(Status::internal("the reply is not an outcome")),
-        }
+    let (reporter, health) = tonic_health::server::health_reporter();
+    let routes = Routes::new(service!(AdminServiceServer))
+        .add_service(service!(FeedServiceServer))
+        .add_service(service!(OrderEntryServiceServer))
+        .add_service(service!(QueryServiceServer))
+        .add_service(service!(QuoteFeedServiceServer))
+        .add_service(health)
+        .add_service(reflection().build_v1().map_err(io::Error::other)?)
+        .add_service(reflection().build_v1alpha().map_err(io::Error::other)?);
+    health::publish(&reporter, false).await;
+    tokio::select! {
+        biased;
+        ended = listener.serve(routes, context.stopping.clone()) => ended,
+        () = health::follow(&context, &reporter) => Ok(()),
     }
 }
 
-/// The advice is added on the way out, so that its wording is no part of the replicated state.
-fn with_advice(mut outcomes: Vec<Outcome>) -> Vec<Outcome> {
-    for outcome in &mut outcomes {
-        if let Some(reason) = tamarack_engine::RejectReason::from_number(outcome.reason) {
-            outcome.advice = reason.advice().to_owned();
-        }
+fn reflection() -> tonic_reflection::server::Builder<'static> {
+    let builder = tonic_reflection::server::Builder::configure()
+        .register_encoded_file_descriptor_set(tamarack_proto::DESCRIPTORS)
+        .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET);
+    let services = SERVICES.into_iter().chain([tonic_health::pb::health_server::SERVICE_NAME]);
+    services.fold(builder, |builder, name| builder.with_service_name(name))
+}
+
+impl Api {
+    /// Every call starts here.
+    async fn admit<T>(&self, request: Request<T>, allowed: Roles) -> Result<(Caller, T), Status> {
+        let (metadata, _, message) = request.into_parts();
+        Ok((Caller::admit(&self.context, &metadata, allowed).await?, message))
     }
-    outcomes
+}
+
+/// The broker that a request is about: the credential's own, if it has one.
+fn broker_field(caller: &Caller, mut broker: String) -> Result<Broker, Status> {
+    caller.bind_broker(&mut broker).map_err(|problem| errors::forbidden(&problem, None))?;
+    decode::broker(&broker).map_err(errors::field)
+}
+
+fn optional_symbol(symbol: &str) -> Result<Option<Symbol>, Status> {
+    (!symbol.is_empty()).then(|| decode::symbol(symbol).map_err(errors::field)).transpose()
+}
+
+fn view_field(view: i32) -> Result<BookView, Status> {
+    view.try_into()
+        .map_err(|_| errors::malformed("view", &format!("{view} is not a known value"), None))
 }

@@ -1,109 +1,134 @@
 //! Order entry: single commands, and sessions of batches.
 
-use std::future::ready;
+use std::sync::Arc;
 
-use futures_util::future::BoxFuture;
-use futures_util::stream::{self, BoxStream};
-use futures_util::{FutureExt, StreamExt};
+use futures_util::{FutureExt, TryFutureExt};
+use tamarack_codec::decode;
 use tamarack_machine::Reply;
+use tamarack_proto::limits::BATCH_COMMANDS_MAX;
 use tamarack_proto::stored::v1::{SessionBatch, item};
 use tamarack_proto::v1::order_entry_service_server::OrderEntryService;
 use tamarack_proto::v1::{
-    BatchOutcomes, OpenSession, SessionOpened, SubmitRequest, SubmitResponse, TradeRequest,
+    Batch, BatchOutcomes, OpenSession, SessionOpened, SubmitRequest, SubmitResponse, TradeRequest,
     TradeResponse, trade_request, trade_response,
 };
-use tokio::sync::mpsc;
 use tonic::{Request, Response, Status, Streaming};
 
-use super::{Answer, Api, checks, errors, with_advice};
-
-/// With this many requests unanswered, a stream is not read until its client reads.
-const UNANSWERED_MAX: usize = 1_024;
-
-type Pending = BoxFuture<'static, Result<TradeResponse, Status>>;
+use super::proposing::{Pending, Proposed, check_command, with_advice};
+use super::{Answer, Api, Responses, errors};
+use crate::access::{Caller, roles};
+use crate::leader::{Attached, Term};
 
 #[tonic::async_trait]
 impl OrderEntryService for Api {
-    type TradeStream = BoxStream<'static, Result<TradeResponse, Status>>;
+    type TradeStream = Responses<TradeResponse>;
 
     async fn submit(&self, request: Request<SubmitRequest>) -> Answer<SubmitResponse> {
-        Ok(Response::new(SubmitResponse { outcome: self.submit_once(request.into_inner()).await? }))
+        let (caller, request) = self.admit(request, roles::COMMAND).await?;
+        Ok(Response::new(SubmitResponse { outcome: self.submit_once(&caller, request).await? }))
     }
 
     async fn trade(&self, request: Request<Streaming<TradeRequest>>) -> Answer<Self::TradeStream> {
-        let (pending, mut answers) = mpsc::channel::<Pending>(UNANSWERED_MAX);
-        let api = self.clone();
-        tokio::spawn(async move {
-            let ended = tokio::select! {
-                biased;
-                () = pending.closed() => Ok(()),
-                () = api.0.stopping.cancelled() => Err(errors::not_ready()),
-                ended = api.read_session(request.into_inner(), &pending) => ended,
-            };
-            if let Err(status) = ended {
-                pending.send(ready(Err(status)).boxed()).await.ok();
+        let (caller, requests) = self.admit(request, roles::COMMAND).await?;
+        let mut session = None;
+        self.propose_each(caller, requests, move |api, caller, term, request| {
+            match (request.kind, &session) {
+                (Some(trade_request::Kind::Open(open)), None) => {
+                    api.open_session(caller, session.insert(Session::new(caller, term, open)?))
+                }
+                (Some(trade_request::Kind::Batch(batch)), Some(session)) => {
+                    api.send_batch(caller, session, batch)
+                }
+                _ => Err(errors::malformed(
+                    "kind",
+                    "the first request must be `open`, and the others batches",
+                    None,
+                )),
             }
-        });
-        let answers = stream::poll_fn(move |context| answers.poll_recv(context));
-        Ok(Response::new(answers.then(|answer| answer).boxed()))
+        })
+    }
+}
+
+/// The session of one stream.
+struct Session {
+    open: OpenSession,
+    _attached: Option<Attached>,
+}
+
+impl Session {
+    fn new(caller: &Caller, term: &Arc<Term>, open: OpenSession) -> Result<Self, Status> {
+        decode::label("open.name", &open.name).map_err(errors::field)?;
+        let _attached = open.cancel_on_disconnect.then(|| term.attach(caller.name(), &open.name));
+        Ok(Self { open, _attached })
     }
 }
 
 impl Api {
-    /// Proposes each request as it arrives, and nothing after one that is refused: a client may
-    /// then reuse the refused command's number.
-    async fn read_session(
+    fn open_session(
         &self,
-        mut requests: Streaming<TradeRequest>,
-        pending: &mpsc::Sender<Pending>,
-    ) -> Result<(), Status> {
-        let mut session = None;
-        while let Some(request) = requests.message().await? {
-            let Ok(place) = pending.reserve().await else { break };
-            place.send(self.propose_in_session(&mut session, request)?);
-        }
-        Ok(())
+        caller: &Caller,
+        session: &Session,
+    ) -> Result<Proposed<TradeResponse>, Status> {
+        let reply = self.propose(caller, item::Kind::OpenSession(session.open.clone()))?;
+        Ok(Proposed { response: respond(reply, 0), then_end: None })
     }
 
-    fn propose_in_session(
+    fn send_batch(
         &self,
-        session: &mut Option<OpenSession>,
-        request: TradeRequest,
-    ) -> Result<Pending, Status> {
-        let (first_sequence, item) = match (request.kind, &*session) {
-            (Some(trade_request::Kind::Open(open)), None) => {
-                checks::name("open.name", &open.name)?;
-                *session = Some(open.clone());
-                (0, item::Kind::OpenSession(open))
-            }
-            (Some(trade_request::Kind::Batch(batch)), Some(open)) => {
-                checks::batch(&batch)?;
-                let (session, instance) = (open.name.clone(), open.instance);
-                let first_sequence = batch.first_sequence;
-                (
-                    first_sequence,
-                    item::Kind::Batch(SessionBatch { session, instance, batch: Some(batch) }),
-                )
-            }
-            _ => {
-                let problem = "the first request must be `open`, and the others batches";
-                return Err(errors::malformed("kind", problem, None));
-            }
-        };
-        let reply = self.propose(item)?;
-        Ok(async move {
-            let kind = match reply.await? {
-                Reply::Opened { next_sequence } => {
-                    trade_response::Kind::Opened(SessionOpened { next_sequence })
-                }
-                Reply::Outcomes(outcomes) => trade_response::Kind::Outcomes(BatchOutcomes {
-                    first_sequence,
-                    outcomes: with_advice(outcomes),
-                }),
-                Reply::Refused(refusal) => return Err(errors::refused(refusal)),
-            };
-            Ok(TradeResponse { kind: Some(kind) })
+        caller: &Caller,
+        session: &Session,
+        mut batch: Batch,
+    ) -> Result<Proposed<TradeResponse>, Status> {
+        check_batch(caller, &mut batch)?;
+        let (first_sequence, allowed) =
+            (batch.first_sequence, self.within_rate(&mut batch.commands));
+        let over_rate =
+            || errors::rate_limited(Some(first_sequence.saturating_add(allowed as u64)));
+        if allowed == 0 {
+            return Err(over_rate());
         }
-        .boxed())
+        let then_end = (allowed < batch.commands.len()).then(over_rate);
+        batch.commands.truncate(allowed);
+        let (name, instance) = (session.open.name.clone(), session.open.instance);
+        let sent = SessionBatch { session: name, instance, batch: Some(batch) };
+        Ok(Proposed {
+            response: respond(self.propose(caller, item::Kind::Batch(sent))?, first_sequence),
+            then_end,
+        })
     }
+}
+
+fn check_batch(caller: &Caller, batch: &mut Batch) -> Result<(), Status> {
+    if !(1..=BATCH_COMMANDS_MAX).contains(&batch.commands.len()) {
+        let problem = format!("a batch must have from 1 to {BATCH_COMMANDS_MAX} commands");
+        return Err(errors::malformed("batch.commands", &problem, None));
+    }
+    if batch.first_sequence == 0 {
+        return Err(errors::malformed(
+            "batch.first_sequence",
+            "commands are numbered from 1",
+            None,
+        ));
+    }
+    batch.commands.iter_mut().zip(0..).try_for_each(|(command, position)| {
+        let sequence = batch.first_sequence.saturating_add(position);
+        check_command(caller, command, || format!("batch.commands[{position}]"), Some(sequence))
+    })
+}
+
+fn respond(reply: Pending<Reply>, first_sequence: u64) -> Pending<TradeResponse> {
+    let response = reply.and_then(async move |reply| {
+        let kind = match reply {
+            Reply::Opened { next_sequence } => {
+                trade_response::Kind::Opened(SessionOpened { next_sequence })
+            }
+            Reply::Outcomes(outcomes) => trade_response::Kind::Outcomes(BatchOutcomes {
+                first_sequence,
+                outcomes: with_advice(outcomes),
+            }),
+            _ => return Err(errors::unexpected_reply()),
+        };
+        Ok(TradeResponse { kind: Some(kind) })
+    });
+    response.boxed()
 }

@@ -42,6 +42,7 @@ impl Cursor {
             records + 1
         } else {
             replica.journal.flush().await?;
+            let _turn = replica.recent.journal_turns.acquire().await;
             let (replica, feed) = (Arc::clone(&replica), feed.clone());
             host::blocking(move || search(&replica, &feed, from, records)).await?
         };
@@ -75,6 +76,7 @@ impl Cursor {
         if self.reader.is_none() && journal.flush().await?.entries < number {
             return Ok(None);
         }
+        let _turn = self.replica.recent.journal_turns.acquire().await;
         let reader = self.reader.take();
         let events;
         (events, self.reader) = host::blocking(move || {

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use tamarack_codec::feeds;
 use tamarack_engine::Broker;
 use tamarack_machine::Market;
-use tamarack_proto::v1::{Event, MarketUpdate, Report, market_update};
+use tamarack_proto::v1::{BookView, Event, MarketUpdate, Report, market_update};
 
 /// A numbered view of the events.
 pub(crate) trait Feed: Clone + Send + Sync + 'static {
@@ -51,9 +51,27 @@ impl Feed for Reports {
     }
 }
 
-/// Public market data, for these symbols or, if there are none, for all.
+/// Public market data.
 #[derive(Clone)]
-pub(crate) struct MarketData(pub HashSet<String>);
+pub(crate) struct MarketData {
+    /// All, if there are none.
+    pub symbols: HashSet<String>,
+    pub view: BookView,
+}
+
+impl MarketData {
+    fn in_view(&self, update: MarketUpdate) -> MarketUpdate {
+        match update.kind {
+            Some(market_update::Kind::Displayed(place)) if self.view == BookView::Levels => {
+                MarketUpdate {
+                    kind: Some(market_update::Kind::Level(feeds::level(place))),
+                    ..update
+                }
+            }
+            _ => update,
+        }
+    }
+}
 
 impl Feed for MarketData {
     type Item = MarketUpdate;
@@ -64,8 +82,9 @@ impl Feed for MarketData {
 
     fn items(&self, event: &Event) -> impl Iterator<Item = (u64, Option<MarketUpdate>)> {
         feeds::market_update(event).into_iter().map(|update| {
-            let wanted = self.0.is_empty() || symbol_of(&update).is_none_or(|s| self.0.contains(s));
-            (update.sequence, wanted.then_some(update))
+            let wanted = self.symbols.is_empty()
+                || symbol_of(&update).is_none_or(|s| self.symbols.contains(s));
+            (update.sequence, wanted.then(|| self.in_view(update)))
         })
     }
 }
@@ -74,6 +93,7 @@ fn symbol_of(update: &MarketUpdate) -> Option<&str> {
     use market_update::Kind;
     Some(match update.kind.as_ref()? {
         Kind::Displayed(update) => &update.symbol,
+        Kind::Level(update) => &update.symbol,
         Kind::Trade(update) => &update.symbol,
         Kind::Listed(update) => &update.symbol,
         Kind::Delisted(update) => &update.symbol,
@@ -82,6 +102,8 @@ fn symbol_of(update: &MarketUpdate) -> Option<&str> {
         Kind::Imbalance(update) => &update.symbol,
         Kind::Extended(update) => &update.symbol,
         Kind::Closed(update) => &update.symbol,
-        Kind::DayStarted(_) | Kind::DayEnded(_) => return None,
+        Kind::DayStarted(_) | Kind::DayEnded(_) | Kind::ChainHead(_) | Kind::Restored(_) => {
+            return None;
+        }
     })
 }

@@ -12,6 +12,7 @@ use tonic::Status;
 
 use super::Feed;
 use super::cursor::Cursor;
+use crate::access::{Caller, Place};
 use crate::api::errors;
 use crate::context::Context;
 
@@ -30,6 +31,8 @@ pub(crate) struct Page<T> {
 /// The pages of `feed` from item `from` on, ending in the status that says why they stopped.
 pub(crate) async fn subscribe<F: Feed>(
     context: Arc<Context>,
+    caller: Caller,
+    place: Place,
     feed: F,
     from: u64,
 ) -> Result<BoxStream<'static, Result<Page<F::Item>, Status>>, Status> {
@@ -41,8 +44,13 @@ pub(crate) async fn subscribe<F: Feed>(
     let mut pump =
         Pump { feed, cursor, pages, items: Vec::new(), next_sequence, sent: next_sequence };
     let ended = tokio::spawn(async move {
-        let ended = context.stopping.run_until_cancelled(pump.run(&context)).await;
-        ended.unwrap_or_else(|| Err(errors::not_ready()))
+        let _place = place;
+        tokio::select! {
+            biased;
+            () = context.stopping.cancelled() => Err(errors::not_ready()),
+            status = caller.revoked(&context) => Err(status),
+            ended = pump.run(&context) => ended,
+        }
     });
     let ending = stream::once(ended).filter_map(async |ended| ended.ok()?.err().map(Err));
     Ok(ReceiverStream::new(outgoing).map(Ok).chain(ending).boxed())

@@ -9,12 +9,14 @@ use prost::Message;
 use tamarack_machine::{Chain, Sealed};
 use tamarack_proto::stored::v1::Record;
 use tamarack_proto::v1::Event;
-use tokio::sync::watch;
+use tokio::sync::{Semaphore, watch};
 
 /// The newest record is kept whatever its size.
 const BYTES_MAX: usize = 32 << 20;
 
 pub(crate) struct Recent {
+    /// Readers who are further behind take turns at the journal, which leaves cores for matching.
+    pub(super) journal_turns: Semaphore,
     window: Mutex<Window>,
     /// The chain after the newest record. Each reader holds a receiver.
     chain: watch::Sender<Chain>,
@@ -55,7 +57,11 @@ impl Kept {
 impl Recent {
     pub fn new(chain: Chain) -> Self {
         let window = Window { first_number: chain.entries + 1, ..Default::default() };
-        Self { window: Mutex::new(window), chain: watch::Sender::new(chain) }
+        Self {
+            journal_turns: Semaphore::new(2),
+            window: Mutex::new(window),
+            chain: watch::Sender::new(chain),
+        }
     }
 
     pub fn chain(&self) -> Chain {

@@ -2,7 +2,7 @@
 //! so one caller can neither fill the node's memory nor starve another.
 
 use std::collections::{HashMap, VecDeque};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use prost::Message;
 use tamarack_engine::Timestamp;
@@ -10,6 +10,8 @@ use tamarack_machine::Reply;
 use tamarack_proto::stored::v1::{Entry, Item, item};
 use tamarack_proto::v1::{Command, command, operator_command};
 use tokio::sync::{Notify, oneshot};
+
+use super::Term;
 
 /// An entry takes no more requests once it is this large.
 const ENTRY_BYTES: usize = 256 << 10;
@@ -42,7 +44,7 @@ pub(crate) struct Intake {
 
 #[derive(Default)]
 struct State {
-    open: bool,
+    term: Option<Arc<Term>>,
     queues: HashMap<String, Queue>,
     turns: VecDeque<String>,
 }
@@ -61,8 +63,8 @@ impl Intake {
         let encoded = Entry { items: vec![item], ..Default::default() }.encode_to_vec();
         let (reply, receiver) = oneshot::channel();
 
-        let State { open, queues, turns } = &mut *self.lock();
-        if !*open {
+        let State { term, queues, turns } = &mut *self.lock();
+        if term.is_none() {
             return Err(NotTaken::NotLeader);
         }
         let queue = queues.entry(caller).or_insert_with_key(|caller| {
@@ -89,12 +91,19 @@ impl Intake {
         }
     }
 
-    pub(super) fn open(&self) {
-        self.lock().open = true;
+    /// The term in which requests are being taken, if they are.
+    pub fn term(&self) -> Option<Arc<Term>> {
+        self.lock().term.clone()
+    }
+
+    pub(super) fn open(&self) -> Arc<Term> {
+        Arc::clone(self.lock().term.insert(Term::begin()))
     }
 
     pub(super) fn close(&self) {
-        *self.lock() = State::default();
+        if let Some(term) = std::mem::take(&mut *self.lock()).term {
+            term.ended.cancel();
+        }
     }
 
     fn take_waiting(&self) -> Vec<Proposal> {

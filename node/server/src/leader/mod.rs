@@ -2,9 +2,11 @@
 
 mod intake;
 mod stamper;
+mod term;
 
 use std::io;
 use std::sync::Arc;
+use std::time::Duration;
 
 use futures_util::stream::FuturesOrdered;
 use futures_util::{FutureExt, StreamExt};
@@ -13,17 +15,20 @@ use openraft::impls::ProgressResponder;
 use openraft::type_config::alias::VoteOf;
 use prost::Message;
 use tamarack_machine::Reply;
-use tamarack_proto::stored::v1::Entry;
+use tamarack_proto::stored::v1::{Entry, Item, item};
+use tamarack_proto::v1::operator_command;
 use tokio::sync::oneshot;
 
 use self::intake::Proposal;
 pub(crate) use self::intake::{Intake, NotTaken};
 use self::stamper::{Stamper, Tick};
+pub(crate) use self::term::{Attached, Term};
 use crate::context::Context;
 use crate::raft::{self, Payload, Types};
 
 /// One entry is replicated while the next fills. More would only make entries smaller.
 const ENTRIES_IN_FLIGHT_MAX: usize = 2;
+const TOUCH_CHECK_INTERVAL: Duration = Duration::from_millis(20);
 
 /// Leads whenever this node is elected. Ends only when Raft does.
 pub(crate) async fn run(context: Arc<Context>) -> io::Result<()> {
@@ -34,30 +39,62 @@ pub(crate) async fn run(context: Arc<Context>) -> io::Result<()> {
             (metrics.state == ServerState::Leader && caught_up).then_some(metrics.vote)
         })
         .await?;
-        tracing::info!(term = vote.leader_id.term, "leading");
         let deposed = raft::wait_for(&context.raft, |metrics| {
             (metrics.state != ServerState::Leader || metrics.vote != vote).then_some(())
         });
         let ended = tokio::select! {
             biased;
             deposed = deposed => deposed,
-            failed = lead(&context, vote) => failed,
+            failed = lead_while_in_touch(&context, vote) => failed,
         };
         context.intake.close();
         ended?;
-        tracing::info!(term = vote.leader_id.term, "no longer leading");
     }
 }
 
-/// Proposes entries until it is dropped, which tells every waiting caller to ask the new leader.
+/// Raft lets a leader that is cut off go on believing in itself. Its clients are better off looking
+/// for the new one.
+async fn lead_while_in_touch(context: &Context, vote: VoteOf<Types>) -> io::Result<()> {
+    let until = async |in_touch| {
+        while context.is_in_touch() != in_touch {
+            tokio::time::sleep(TOUCH_CHECK_INTERVAL).await;
+        }
+    };
+    until(true).await;
+    tracing::info!(term = vote.leader_id.term, "leading");
+    tokio::select! {
+        biased;
+        () = until(false) => tracing::warn!("cut off from the majority"),
+        failed = lead(context, vote) => failed?,
+    }
+    Ok(())
+}
+
+/// Founds the market if need be, then proposes entries until it is dropped, which tells every waiting caller to ask the new leader.
 async fn lead(context: &Context, vote: VoteOf<Types>) -> io::Result<()> {
-    let schedule = context.replica.schedule();
-    while schedule.borrow().is_none() {
+    while !context.replica.is_founded() {
         let founding = stamper::founding(&context.config.market)?;
         propose(context, vote, founding, Vec::new()).await?.await;
     }
-    context.intake.open();
+    while let Some(token) = &context.config.operator_token
+        && !context.replica.participants().borrow().has_credentials()
+    {
+        let create = operator_command::Kind::CreateCredential(token.credential());
+        let item = Item { kind: Some(item::Kind::Command(create.into())), ..Default::default() };
+        propose(context, vote, Entry { items: vec![item], ..Default::default() }, Vec::new())
+            .await?
+            .await;
+    }
+    let term = context.intake.open();
+    tokio::select! {
+        biased;
+        failed = propose_entries(context, vote) => failed,
+        failed = term.watch_sessions(context) => failed,
+    }
+}
 
+async fn propose_entries(context: &Context, vote: VoteOf<Types>) -> io::Result<()> {
+    let schedule = context.replica.schedule();
     let mut stamper = Stamper::default();
     let mut in_flight = FuturesOrdered::new();
     loop {
@@ -110,7 +147,7 @@ async fn propose(
         let Ok(Ok(applied)) = applied.await else {
             drop(callers);
             // Refused, as during a handover; an idle leader must not propose again at once.
-            return tokio::time::sleep(std::time::Duration::from_millis(1)).await;
+            return tokio::time::sleep(Duration::from_millis(1)).await;
         };
         for (caller, reply) in callers.into_iter().zip(applied.data) {
             caller.send(reply).ok();

@@ -1,6 +1,5 @@
 //! Between openraft's types and our protobuf ones, which are all that disks and peers see.
 
-use std::collections::BTreeMap;
 use std::io;
 
 use openraft::impls::leader_id_adv::LeaderId;
@@ -121,10 +120,7 @@ fn encode_membership(membership: &Membership<u64, ours::Member>) -> ours::Member
         configurations: voters
             .map(|ids| ours::Voters { ids: Vec::from_iter(ids.clone()) })
             .collect(),
-        members: membership
-            .nodes()
-            .map(|(&id, node)| ours::Member { id, ..node.clone() })
-            .collect(),
+        members: membership.nodes().map(|(&id, node)| (id, node.clone())).collect(),
     }
 }
 
@@ -134,6 +130,5 @@ fn decode_membership(membership: ours::Membership) -> io::Result<Membership<u64,
     }
     let voters =
         membership.configurations.into_iter().map(|voters| voters.ids.into_iter().collect());
-    let members: BTreeMap<_, _> = membership.members.into_iter().map(|m| (m.id, m)).collect();
-    Membership::new(voters.collect(), members).map_err(io::Error::other)
+    Membership::new(voters.collect(), membership.members).map_err(io::Error::other)
 }

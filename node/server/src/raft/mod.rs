@@ -16,9 +16,10 @@ use std::{fmt, io};
 
 use bytes::Bytes;
 use openraft::async_runtime::WatchReceiver;
-use openraft::{ServerState, SnapshotPolicy};
+use openraft::{ReadPolicy, ServerState, SnapshotPolicy};
 use tamarack_machine::Reply;
 use tamarack_proto::raft::v1::Member;
+use tonic::Status;
 
 pub(crate) use self::compaction::compact;
 pub(crate) use self::log_store::LogStore;
@@ -95,6 +96,25 @@ pub(crate) async fn wait_for<T>(
         }
         metrics.changed().await.map_err(|_| io::Error::other("Raft has stopped"))?;
     }
+}
+
+/// An index that covers all that has been acknowledged. The leader asks a majority rather than
+/// trust a lease, which would rest on clocks.
+pub(crate) async fn read_index(raft: &Raft) -> Result<u64, Status> {
+    let confirmed = raft.ensure_linearizable(ReadPolicy::ReadIndex).await;
+    Ok(confirmed.map_err(|error| Status::unavailable(error.to_string()))?.index())
+}
+
+/// Gets that index from the leader, and waits until this node has applied as far.
+pub(crate) async fn catch_up(context: &Context) -> Result<(), Status> {
+    let leader = context
+        .metrics(|metrics| metrics.membership_config.get_node(&metrics.current_leader?).cloned());
+    let index = match leader.ok_or_else(|| Status::unavailable("there is no leader"))? {
+        leader if leader.id == *context.raft.node_id() => read_index(&context.raft).await?,
+        leader => context.peers.read_index(&leader).await?,
+    };
+    Ok(wait_for(&context.raft, |metrics| (metrics.last_applied?.index >= index).then_some(()))
+        .await?)
 }
 
 /// If this node leads, asks the voter with most of the log to take over, and waits briefly.

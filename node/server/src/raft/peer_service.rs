@@ -9,20 +9,19 @@ use futures_util::stream::BoxStream;
 use openraft::raft::{TransferLeaderRequest, VoteRequest};
 use tamarack_proto::v1;
 use tamarack_proto::v1::peer_service_server::{PeerService, PeerServiceServer};
-use tokio::net::TcpListener;
 use tonic::{Request, Response, Status, Streaming};
 
 use super::peers::MESSAGE_BYTES_MAX;
 use super::{convert, snapshot_transfer};
-use crate::api;
 use crate::context::Context;
+use crate::net::Listener;
 
 type Answer<T> = Result<Response<T>, Status>;
 
-pub(crate) async fn serve_peers(context: Arc<Context>, listener: TcpListener) -> io::Result<()> {
+pub(crate) async fn serve_peers(context: Arc<Context>, listener: Listener) -> io::Result<()> {
     let service = PeerServiceServer::new(Peer(Arc::clone(&context)));
     let routes = tonic::service::Routes::new(service.max_decoding_message_size(MESSAGE_BYTES_MAX));
-    api::serve_routes(&context, routes, listener).await
+    listener.serve(routes, context.stopping.clone()).await
 }
 
 struct Peer(Arc<Context>);
@@ -42,11 +41,34 @@ fn stopped(cause: impl ToString) -> Status {
 impl PeerService for Peer {
     type AppendStream = BoxStream<'static, Result<v1::AppendResponse, Status>>;
 
+    type AttendStream = BoxStream<'static, Result<v1::AttendResponse, Status>>;
+
+    async fn attend(&self, request: Request<v1::AttendRequest>) -> Answer<Self::AttendStream> {
+        self.admitted(request)?;
+        let stopping = self.0.stopping.clone().cancelled_owned();
+        Ok(Response::new(futures_util::stream::pending().take_until(stopping).boxed()))
+    }
+
+    async fn get_chain_head(
+        &self,
+        request: Request<v1::GetChainHeadRequest>,
+    ) -> Answer<v1::GetChainHeadResponse> {
+        let (entry, folder) =
+            (self.admitted(request)?.entry, self.0.replica.journal.folder().to_owned());
+        let chain =
+            crate::host::blocking(move || Ok(tamarack_store::journal::chain_at(&folder, entry)?))
+                .await?;
+        Ok(Response::new(v1::GetChainHeadResponse {
+            chain_head: chain.map(|chain| chain.head.to_bytes()).unwrap_or_default(),
+        }))
+    }
+
     async fn identify(&self, _: Request<v1::IdentifyRequest>) -> Answer<v1::IdentifyResponse> {
         Ok(Response::new(v1::IdentifyResponse {
             member: Some(self.0.member()),
             initialized: self.0.raft.is_initialized().await.map_err(stopped)?,
             journal_entries: self.0.replica.journal.flush().await?.entries,
+            ..Default::default()
         }))
     }
 
@@ -93,6 +115,14 @@ impl PeerService for Peer {
     ) -> Answer<v1::InstallSnapshotResponse> {
         let vote = snapshot_transfer::receive(&self.0, self.admitted(request)?).await?;
         Ok(Response::new(v1::InstallSnapshotResponse { vote: Some(convert::encode_vote(vote)) }))
+    }
+
+    async fn read_index(
+        &self,
+        request: Request<v1::ReadIndexRequest>,
+    ) -> Answer<v1::ReadIndexResponse> {
+        self.admitted(request)?;
+        Ok(Response::new(v1::ReadIndexResponse { index: super::read_index(&self.0.raft).await? }))
     }
 
     async fn transfer_leader(

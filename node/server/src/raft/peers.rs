@@ -7,13 +7,14 @@ use std::time::Duration;
 
 use tamarack_proto::raft::v1::Member;
 use tamarack_proto::v1::peer_service_client::PeerServiceClient;
-use tamarack_proto::v1::{IdentifyRequest, IdentifyResponse};
+use tamarack_proto::v1::{IdentifyRequest, IdentifyResponse, ReadIndexRequest};
 use tamarack_store::DataFolder;
 use tonic::metadata::MetadataMap;
-use tonic::transport::{Channel, Endpoint};
+use tonic::transport::Channel;
 use tonic::{Request, Status};
 
 use crate::journal::Journal;
+use crate::net::{self, Tls};
 
 const CLUSTER_KEY: &str = "tamarack-cluster";
 const NODE_KEY: &str = "tamarack-node";
@@ -39,12 +40,18 @@ struct Shared {
     addresses: BTreeMap<String, String>,
     channels: Mutex<HashMap<(String, Lane), Channel>>,
     journal: Journal,
+    tls: Option<Tls>,
 }
 
 impl Peers {
-    pub fn new(folder: DataFolder, addresses: BTreeMap<String, String>, journal: Journal) -> Self {
+    pub fn new(
+        folder: DataFolder,
+        addresses: BTreeMap<String, String>,
+        journal: Journal,
+        tls: Option<Tls>,
+    ) -> Self {
         let (folder, channels) = (Mutex::new(folder), Mutex::default());
-        Self(Arc::new(Shared { folder, addresses, channels, journal }))
+        Self(Arc::new(Shared { folder, addresses, channels, journal, tls }))
     }
 
     pub fn cluster_id(&self) -> Option<String> {
@@ -64,7 +71,6 @@ impl Peers {
         self.0.addresses.get(&member.name).unwrap_or(&member.peer_address).clone()
     }
 
-    /// A client that connects when first used, and looks the name up again on every reconnect.
     pub(super) fn client(
         &self,
         address: &str,
@@ -74,7 +80,12 @@ impl Peers {
         let key = (address.to_owned(), lane);
         let channel = match channels.get(&key) {
             Some(channel) => channel.clone(),
-            None => channels.entry(key).or_insert(endpoint(address)?.connect_lazy()).clone(),
+            None => {
+                let channel = net::peer_channel(address, self.0.tls.clone());
+                let malformed =
+                    |_| Status::invalid_argument(format!("{address:?} is not an address"));
+                channels.entry(key).or_insert(channel.map_err(malformed)?).clone()
+            }
         };
         Ok(PeerServiceClient::new(channel).max_decoding_message_size(MESSAGE_BYTES_MAX))
     }
@@ -82,6 +93,13 @@ impl Peers {
     pub(super) async fn identify(&self, address: &str) -> Result<IdentifyResponse, Status> {
         let mut client = self.client(address, Lane::Heartbeat)?;
         within(CALL_TIMEOUT, client.identify(IdentifyRequest {})).await
+    }
+
+    pub(super) async fn read_index(&self, leader: &Member) -> Result<u64, Status> {
+        let mut client = self.client(&self.address_of(leader), Lane::Heartbeat)?;
+        Ok(within(CALL_TIMEOUT, client.read_index(self.request(leader.id, ReadIndexRequest {})))
+            .await?
+            .index)
     }
 
     /// Addresses `message` to one node of this cluster.
@@ -123,15 +141,4 @@ pub(super) async fn within<T>(
 ) -> Result<T, Status> {
     let answer = tokio::time::timeout(limit, call).await;
     Ok(answer.map_err(|_| Status::deadline_exceeded("the peer did not answer"))??.into_inner())
-}
-
-/// Keepalive is what ends a stream to a peer that has gone silent.
-fn endpoint(address: &str) -> Result<Endpoint, Status> {
-    let endpoint = Endpoint::from_shared(format!("http://{address}"))
-        .map_err(|_| Status::invalid_argument(format!("{address:?} is not an address")))?;
-    Ok(endpoint
-        .connect_timeout(CALL_TIMEOUT)
-        .http2_keep_alive_interval(Duration::from_secs(1))
-        .keep_alive_timeout(Duration::from_secs(3))
-        .keep_alive_while_idle(true))
 }

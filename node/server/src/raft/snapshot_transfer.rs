@@ -4,14 +4,15 @@
 //! behind it. What arrived of an interrupted transfer is kept, and the next one goes on from there.
 
 use std::io;
-use std::ops::RangeInclusive;
 use std::path::Path;
+use std::pin::pin;
 
-use tamarack_machine::{Chain, Hash, Machine, Sealed};
+use futures_util::TryStreamExt;
+use tamarack_machine::Machine;
 use tamarack_proto::v1::install_snapshot_request::Part;
-use tamarack_proto::v1::{FinishSnapshot, InstallSnapshotRequest, JournalRecord};
+use tamarack_proto::v1::{FinishSnapshot, InstallSnapshotRequest};
 use tamarack_store::Snapshot;
-use tamarack_store::journal::JournalReader;
+use tamarack_store::journal::JournalReceiver;
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Status, Streaming};
@@ -21,7 +22,6 @@ use super::network::Link;
 use super::state_machine::with_meta;
 use crate::context::Context;
 use crate::host;
-use crate::journal::Journal;
 
 const CHUNK_BYTES: usize = 1 << 20;
 
@@ -30,10 +30,15 @@ type Parts = mpsc::Sender<InstallSnapshotRequest>;
 /// Sends `snapshot`, and returns the follower's vote.
 pub(super) async fn send(link: &Link, vote: Vote, snapshot: Snapshot) -> Result<Vote, Status> {
     let follower = link.peers.identify(&link.address).await?;
-    let lacking = follower.journal_entries + 1..=snapshot.manifest().journal_entries;
+    let (has, needs) = (follower.journal_entries, snapshot.manifest().journal_entries);
     let (parts, outgoing) = mpsc::channel(2);
     let supply = async move {
-        send_journal(link.peers.journal(), lacking, &parts).await?;
+        if has < needs {
+            let mut pieces = pin!(link.peers.journal().pieces(has + 1, needs).await?);
+            while let Some(piece) = pieces.try_next().await? {
+                send_part(&parts, Part::Journal(piece)).await?;
+            }
+        }
         for chunk in snapshot.state().chunks(CHUNK_BYTES) {
             send_part(&parts, Part::Chunk(snapshot.state().slice_ref(chunk))).await?;
         }
@@ -53,58 +58,19 @@ async fn send_part(parts: &Parts, part: Part) -> Result<(), Status> {
     sent.map_err(|_| Status::aborted("the follower ended the transfer"))
 }
 
-async fn send_journal(
-    journal: &Journal,
-    numbers: RangeInclusive<u64>,
-    parts: &Parts,
-) -> Result<(), Status> {
-    if numbers.is_empty() {
-        return Ok(());
-    }
-    let (folder, first, last) = (journal.folder().to_owned(), *numbers.start(), *numbers.end());
-    let mut reader = host::blocking(move || Ok(JournalReader::open(&folder, first)?)).await?;
-    while reader.chain().entries < last {
-        let records;
-        (records, reader) =
-            host::blocking(move || Ok((read_some(&mut reader, last)?, reader))).await?;
-        for Sealed { before, after, record } in records {
-            let record = JournalRecord {
-                number: after.entries,
-                previous_head: before.head.to_bytes(),
-                record,
-            };
-            send_part(parts, Part::JournalRecord(record)).await?;
-        }
-    }
-    Ok(())
-}
-
-fn read_some(reader: &mut JournalReader, last: u64) -> io::Result<Vec<Sealed>> {
-    let (mut records, mut bytes) = (Vec::new(), 0);
-    while bytes < CHUNK_BYTES && reader.chain().entries < last {
-        let sealed =
-            reader.read()?.ok_or(io::Error::other("the journal ends before the snapshot"))?;
-        bytes += sealed.record.len();
-        records.push(sealed);
-    }
-    Ok(records)
-}
-
 /// Receives and installs a snapshot, and returns this node's vote.
 pub(super) async fn receive(
     context: &Context,
     mut parts: Streaming<InstallSnapshotRequest>,
 ) -> Result<Vote, Status> {
     let journal = &context.replica.journal;
-    let mut state = Vec::new();
+    let (mut history, mut state) = (JournalReceiver::default(), Vec::new());
     let finish = loop {
         match parts.message().await?.and_then(|request| request.part) {
-            Some(Part::JournalRecord(JournalRecord { number, previous_head, record })) => {
-                let head =
-                    Hash::from_slice(&previous_head).ok_or_else(|| malformed("a chain head"))?;
-                journal
-                    .append(Chain { entries: number.saturating_sub(1), head }.seal(record))
-                    .await?;
+            Some(Part::Journal(piece)) => {
+                for part in history.take(piece).map_err(io::Error::from)? {
+                    journal.store(part).await?;
+                }
             }
             Some(Part::Chunk(chunk)) => state.extend_from_slice(&chunk),
             Some(Part::Finish(finish)) => break finish,

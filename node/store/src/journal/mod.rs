@@ -1,14 +1,24 @@
 //! The journal: every committed entry with its events, hash-chained, in segment files.
 //!
-//! It only grows, so it can be read while its node writes. The layout is in `format`.
+//! It only grows at its end, so it can be read while its node writes. The layout is in `format`.
+//! Checkpoints beside the segments let a replay start part-way, and stand for what was pruned.
 
+pub mod checkpoints;
 mod format;
+mod pruning;
 mod reader;
+mod record;
+mod replay;
+mod transfer;
 mod writer;
 
 use std::path::{Path, PathBuf};
 
+pub use pruning::prune;
 pub use reader::JournalReader;
+pub use record::RecordInput;
+pub use replay::{chain_at, state_at};
+pub use transfer::{JournalReceiver, JournalSender, Received};
 pub use writer::JournalWriter;
 
 use crate::{StoreError, files};
@@ -23,4 +33,10 @@ pub fn segments(folder: &Path) -> Result<Vec<u64>, StoreError> {
 /// The segment whose first entry is `first_number`.
 pub fn segment_path(folder: &Path, first_number: u64) -> PathBuf {
     files::numbered(folder, first_number, EXTENSION)
+}
+
+/// The number of the first entry that the journal should have: 1, unless it was pruned or is an
+/// archive. Its base then says so, and a journal that has merely lost its first segments fails.
+pub fn first_entry(folder: &Path) -> Result<u64, StoreError> {
+    Ok(checkpoints::base(folder)?.map_or(1, |entries| entries.saturating_add(1)))
 }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use tamarack_machine::{Chain, Hash, Sealed};
 
 use super::format::{self, HEAD_BYTES, HEADER_BYTES, PREFIX_BYTES};
-use super::{segment_path, segments};
+use super::{first_entry, segment_path, segments};
 use crate::StoreError;
 use crate::error::AtPath;
 
@@ -33,10 +33,20 @@ struct Segment {
 impl JournalReader {
     /// Starts at entry `number`, or at the end of a journal that is shorter.
     pub fn open(folder: &Path, number: u64) -> Result<Self, StoreError> {
-        let number = number.max(1);
-        let Some(&first_number) = segments(folder)?.iter().rfind(|&&first| first <= number) else {
-            let path = segment_path(folder, 1);
-            return Err(StoreError::Journal { number, fault: "is missing", path, offset: 0 });
+        let (number, first_entry) = (number.max(1), first_entry(folder)?);
+        if number < first_entry {
+            return Err(StoreError::Pruned { first_entry });
+        }
+        let Some(&first_number) =
+            segments(folder)?.iter().rfind(|&first| (first_entry..=number).contains(first))
+        else {
+            let path = segment_path(folder, first_entry);
+            return Err(StoreError::Journal {
+                number: first_entry,
+                fault: "is missing",
+                path,
+                offset: 0,
+            });
         };
         let (segment, chain) = Segment::open(folder, first_number)?;
         let mut reader = Self { folder: folder.to_owned(), segment, chain };
@@ -98,6 +108,10 @@ impl JournalReader {
             if self.unfinished_bytes() > 0 {
                 return Err(self.fault("is cut short"));
             }
+            let first_entry = first_entry(&self.folder)?;
+            if first_entry > self.chain.entries + 1 {
+                return Err(StoreError::Pruned { first_entry });
+            }
             if first_number != self.chain.entries + 1 {
                 return Err(self.fault("is missing: the next segment does not start with it"));
             }
@@ -124,7 +138,7 @@ impl JournalReader {
         Ok(None)
     }
 
-    fn fault(&self, fault: &'static str) -> StoreError {
+    pub(super) fn fault(&self, fault: &'static str) -> StoreError {
         let (path, offset) = (self.segment.path.clone(), self.segment.offset);
         StoreError::Journal { number: self.chain.entries + 1, fault, path, offset }
     }

@@ -8,11 +8,14 @@ use std::path::{Path, PathBuf};
 
 use tamarack_machine::{Chain, Sealed};
 
-use super::{JournalReader, format, segment_path, segments};
+use super::{
+    JournalReader, Received, RecordInput, checkpoints, first_entry, format, pruning, segment_path,
+    segments,
+};
 use crate::error::AtPath;
 use crate::{StoreError, files};
 
-/// A segment ends with the record that takes it to this size.
+/// A segment ends with the record that takes it to this size, or before one that logs a new day.
 const SEGMENT_BYTES: u64 = 16 << 20;
 const BUFFER_BYTES: usize = 64 << 10;
 
@@ -31,11 +34,13 @@ impl JournalWriter {
     /// the Raft log writes it again.
     pub fn open(folder: &Path, synced: Chain) -> Result<Self, StoreError> {
         files::create_folder(folder)?;
-        if segments(folder)?.is_empty() && synced.entries == 0 {
+        let first = first_entry(folder)?;
+        if segments(folder)?.is_empty() && first == 1 && synced.entries == 0 {
             files::replace(&segment_path(folder, 1), &format::encode_header(Chain::default()))?;
         }
-        let mut reader = JournalReader::open(folder, synced.entries)?;
-        if synced.entries > 0 && reader.read()?.is_none_or(|sealed| sealed.after != synced) {
+        // A base that came from the leader can be ahead of the snapshot.
+        let mut reader = JournalReader::open(folder, synced.entries.max(first))?;
+        if synced.entries >= first && reader.read()?.is_none_or(|sealed| sealed.after != synced) {
             let number = reader.chain().entries.saturating_add(1).min(synced.entries);
             let (path, offset) = reader.position();
             let fault = "is missing, or is not what the snapshot was made from";
@@ -46,6 +51,9 @@ impl JournalWriter {
             if later > path {
                 std::fs::remove_file(&later).at(&later)?;
             }
+        }
+        for ahead in checkpoints::list(folder)?.into_iter().filter(|&at| at > chain.entries) {
+            checkpoints::remove(folder, ahead)?;
         }
         let file = OpenOptions::new().append(true).open(&path).at(&path)?;
         file.set_len(size).at(&path)?;
@@ -72,7 +80,8 @@ impl JournalWriter {
                 offset: self.size,
             });
         }
-        if self.size >= SEGMENT_BYTES {
+        let begins_day = || RecordInput::of(&sealed.record).days().next().is_some();
+        if self.size >= SEGMENT_BYTES || (self.size > format::HEADER_BYTES as u64 && begins_day()) {
             self.start_segment()?;
         }
         for part in
@@ -83,6 +92,27 @@ impl JournalWriter {
         self.size += format::frame_bytes(sealed.record.len() as u64);
         self.chain = sealed.after;
         Ok(())
+    }
+
+    /// Starts afresh from `state`, which stands at `chain`, unless the journal reaches that far.
+    /// The entries that it had are deleted, since a journal has no gaps.
+    pub fn start_from(&mut self, chain: Chain, state: &[u8]) -> Result<(), StoreError> {
+        if chain.entries <= self.chain.entries {
+            return Ok(());
+        }
+        self.chain = chain;
+        // In this order, a crash leaves either the old journal and a stray segment, or the new one.
+        self.start_segment()?;
+        checkpoints::write_base(&self.folder, chain.entries, state)?;
+        pruning::remove_before_base(&self.folder).map(drop)
+    }
+
+    /// Stores what has arrived of another journal.
+    pub fn receive(&mut self, part: &Received) -> Result<(), StoreError> {
+        match part {
+            Received::Base(chain, state) => self.start_from(*chain, state),
+            Received::Record(sealed) => self.append(sealed),
+        }
     }
 
     /// Lets readers see all that has been appended.

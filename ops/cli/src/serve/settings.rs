@@ -9,7 +9,7 @@ use clap::builder::BoolishValueParser;
 use serde::{Deserialize, Deserializer};
 use tamarack_import::{ParseError, text};
 use tamarack_proto::v1::{Calendar, ClockMode, EarlyClose};
-use tamarack_server::Config;
+use tamarack_server::{Config, TlsConfig};
 
 use crate::failure::bad_input;
 use crate::{input, listings};
@@ -37,6 +37,24 @@ pub struct Settings {
     /// Every node's name and peer address, this one's included
     #[arg(long, value_name = "NAME=HOST:PORT,...", value_delimiter = ',', env = "TAMARACK_PEERS")]
     peers: Option<Vec<String>>,
+    /// A file with the first operator's token. With it, every call needs a token
+    #[arg(long, value_name = "FILE", env = "TAMARACK_OPERATOR_TOKEN_FILE")]
+    operator_token_file: Option<PathBuf>,
+    /// Its certificate chain, as PEM. With it, clients need TLS and peers mutual TLS
+    #[arg(long, value_name = "FILE", env = "TAMARACK_TLS_CERT")]
+    tls_cert: Option<PathBuf>,
+    /// That chain's private key
+    #[arg(long, value_name = "FILE", env = "TAMARACK_TLS_KEY")]
+    tls_key: Option<PathBuf>,
+    /// The authority that signs peers' certificates, and no others
+    #[arg(long, value_name = "FILE", env = "TAMARACK_PEER_TLS_CA")]
+    peer_tls_ca: Option<PathBuf>,
+    /// Another chain to show to peers [default: --tls-cert]
+    #[arg(long, value_name = "FILE", env = "TAMARACK_PEER_TLS_CERT")]
+    peer_tls_cert: Option<PathBuf>,
+    /// That chain's private key [default: --tls-key]
+    #[arg(long, value_name = "FILE", env = "TAMARACK_PEER_TLS_KEY")]
+    peer_tls_key: Option<PathBuf>,
     /// Allow listening beyond loopback with no protection
     #[arg(long, env = "TAMARACK_INSECURE", num_args = 0..=1, default_missing_value = "true", value_parser = BoolishValueParser::new(), value_name = "BOOL")]
     insecure: Option<bool>,
@@ -46,6 +64,12 @@ pub struct Settings {
     /// A silent leader is replaced after 1.5 to 2 times this [default: 300]
     #[arg(long, value_name = "MS", env = "TAMARACK_ELECTION_TIMEOUT_MS")]
     election_timeout_ms: Option<u64>,
+    /// A quote feed's quotes are withdrawn once it has been silent for this long [default: 5000]
+    #[arg(long, value_name = "MS", env = "TAMARACK_QUOTE_TIMEOUT_MS")]
+    quote_timeout_ms: Option<u64>,
+    /// How long a session with cancel-on-disconnect may be without its client [default: 1000]
+    #[arg(long, value_name = "MS", env = "TAMARACK_DISCONNECT_GRACE_MS")]
+    disconnect_grace_ms: Option<u64>,
     /// Take a snapshot after this many log entries [default: 100000]
     #[arg(long, value_name = "N", env = "TAMARACK_SNAPSHOT_ENTRIES")]
     snapshot_entries: Option<u64>,
@@ -138,7 +162,28 @@ impl Settings {
             })
         })?;
         let folder = file.parent().unwrap_or(Path::new(""));
-        for path in [&mut settings.data_dir, &mut settings.market.listings].into_iter().flatten() {
+        let Self {
+            data_dir,
+            operator_token_file,
+            tls_cert,
+            tls_key,
+            peer_tls_ca,
+            peer_tls_cert,
+            peer_tls_key,
+            market,
+            ..
+        } = &mut settings;
+        let paths = [
+            data_dir,
+            operator_token_file,
+            tls_cert,
+            tls_key,
+            peer_tls_ca,
+            peer_tls_cert,
+            peer_tls_key,
+            &mut market.listings,
+        ];
+        for path in paths.into_iter().flatten() {
             *path = folder.join(&path);
         }
         Ok(settings)
@@ -146,12 +191,15 @@ impl Settings {
 
     pub fn or(self, other: Self) -> Self {
         merged!(self, other; name, data_dir, listen, advertise, peer_listen, peers, insecure,
-            heartbeat_ms, election_timeout_ms, snapshot_entries, snapshot_bytes; market)
+            operator_token_file, tls_cert, tls_key, peer_tls_ca, peer_tls_cert, peer_tls_key,
+            heartbeat_ms, election_timeout_ms, quote_timeout_ms, disconnect_grace_ms,
+            snapshot_entries, snapshot_bytes; market)
     }
 
     pub fn into_config(self) -> Result<Config> {
         let missing =
             |flag| bad_input(format!("give --{flag}, or `{flag}` in the file named by --config"));
+        let tls = self.tls()?;
         let name = self.name.ok_or_else(|| missing("name"))?;
         let mut config = Config::new(name, self.data_dir.ok_or_else(|| missing("data-dir"))?);
         for peer in self.peers.ok_or_else(|| missing("peers"))? {
@@ -166,9 +214,19 @@ impl Settings {
         config.advertise = self.advertise;
         config.peer_listen = self.peer_listen.unwrap_or(config.peer_listen);
         config.insecure = self.insecure.unwrap_or(false);
-        config.heartbeat = self.heartbeat_ms.map_or(config.heartbeat, Duration::from_millis);
-        config.election_timeout =
-            self.election_timeout_ms.map_or(config.election_timeout, Duration::from_millis);
+        config.tls = tls;
+        if let Some(file) = &self.operator_token_file {
+            let unusable = |problem| bad_input(format!("{}: {problem}", file.display()));
+            config.operator_token = Some(input::small_text(file)?.parse().map_err(unusable)?);
+        }
+        for (setting, given_ms) in [
+            (&mut config.heartbeat, self.heartbeat_ms),
+            (&mut config.election_timeout, self.election_timeout_ms),
+            (&mut config.quote_timeout, self.quote_timeout_ms),
+            (&mut config.disconnect_grace, self.disconnect_grace_ms),
+        ] {
+            *setting = given_ms.map_or(*setting, Duration::from_millis);
+        }
         config.snapshot_entries = self.snapshot_entries.unwrap_or(config.snapshot_entries);
         config.snapshot_bytes = self.snapshot_bytes.unwrap_or(config.snapshot_bytes);
 
@@ -181,6 +239,24 @@ impl Settings {
             listings.as_deref().map(listings::read).transpose()?.unwrap_or_default();
         config.market.calendar = calendar.into_calendar()?;
         Ok(config)
+    }
+
+    fn tls(&self) -> Result<Option<TlsConfig>> {
+        let shared = [&self.tls_cert, &self.tls_key, &self.peer_tls_ca].map(Clone::clone);
+        match (shared, self.peer_tls_cert.clone(), self.peer_tls_key.clone()) {
+            ([None, None, None], None, None) => Ok(None),
+            ([Some(cert), Some(key), Some(ca)], None, None) => {
+                Ok(Some(TlsConfig::new(cert, key, ca)))
+            }
+            ([Some(cert), Some(key), Some(ca)], Some(peer_cert), Some(peer_key)) => {
+                let mut tls = TlsConfig::new(cert, key, ca);
+                (tls.peer_cert, tls.peer_key) = (peer_cert, peer_key);
+                Ok(Some(tls))
+            }
+            _ => Err(bad_input(
+                "TLS needs all of --tls-cert, --tls-key and --peer-tls-ca, and both or neither of --peer-tls-cert and --peer-tls-key",
+            )),
+        }
     }
 }
 

@@ -147,6 +147,8 @@ async fn without_a_majority_nothing_is_acknowledged_and_the_deadline_tells_the_t
     assert!(matches!(hasty.inspect(Default::default()).await, Err(Error::Unavailable { .. })));
     assert!(matches!(session.execute(bid("never-sent")).await, Err(Error::Unavailable { .. })));
     cluster.kill(&[leader]);
+    // A new client, because a call that goes down a connection as it breaks is rightly in doubt.
+    let hasty = cluster.client().with_timeout(Duration::from_millis(1_500));
     assert!(matches!(hasty.submit(bid("nobody-there")).await, Err(Error::Unavailable { .. })));
 
     cluster.start_all().await;

@@ -30,7 +30,9 @@ async fn a_follower_says_where_the_leader_is() {
     eventually("a follower names the leader", async || {
         let leader = cluster.leader().await;
         let mut follower = order_entry(&cluster, (leader + 1) % 3).await;
-        let status = follower.submit(submit("r", bid("b"))).await.err()?;
+        let mut request = tonic::Request::new(submit("r", bid("b")));
+        request.metadata_mut().insert(tamarack_proto::metadata::REDIRECT, 1.into());
+        let status = follower.submit(request).await.err()?;
         assert_eq!(status.code(), Code::Unavailable);
         (detail(&status, "leader")? == cluster.address(leader)).then_some(())
     })

@@ -1,0 +1,110 @@
+//! Connections, and the metadata that goes with every call.
+
+use std::sync::{Arc, OnceLock};
+use std::task::{Context, Poll};
+use std::time::Duration;
+
+use futures_util::FutureExt;
+use futures_util::future::BoxFuture;
+use tamarack_proto::metadata;
+use tonic::body::Body;
+use tonic::codegen::Service;
+use tonic::codegen::http::uri::Authority;
+use tonic::codegen::http::{HeaderValue, Request, Response};
+use tonic::transport::{Channel, ClientTlsConfig, Endpoint};
+
+use crate::Error;
+
+/// Opens a client's connections.
+pub(crate) struct Dialer {
+    identity: Arc<Identity>,
+    tls: Option<ClientTlsConfig>,
+    connect: fn(Endpoint) -> Channel,
+}
+
+struct Identity {
+    authorization: Option<HeaderValue>,
+    /// The first cluster to answer. Naming it in every later call is what notices a restore.
+    cluster: OnceLock<HeaderValue>,
+}
+
+/// The way to one node.
+#[derive(Clone)]
+pub(crate) struct Line {
+    channel: Channel,
+    identity: Arc<Identity>,
+    /// Whether a node that does not lead should say where the leader is, or pass the call on.
+    pub redirect: bool,
+}
+
+impl Dialer {
+    pub fn new(
+        token: Option<&str>,
+        tls: Option<ClientTlsConfig>,
+        connect: fn(Endpoint) -> Channel,
+    ) -> Result<Self, Error> {
+        let header = |token: &str| {
+            let mut value =
+                HeaderValue::try_from(format!("Bearer {}", token.trim())).map_err(|_| {
+                    Error::Settings("the token is not one line of printable ASCII".to_owned())
+                })?;
+            value.set_sensitive(true);
+            Ok(value)
+        };
+        let identity =
+            Identity { authorization: token.map(header).transpose()?, cluster: OnceLock::new() };
+        Ok(Self { identity: Arc::new(identity), tls, connect })
+    }
+
+    pub fn dial(&self, address: &str) -> Result<Line, Error> {
+        let scheme = if self.tls.is_some() { "https" } else { "http" };
+        let mut endpoint = address
+            .parse::<Authority>()
+            .ok()
+            .filter(|authority| authority.port_u16().is_some() && !authority.host().is_empty())
+            .and_then(|authority| Endpoint::from_shared(format!("{scheme}://{authority}")).ok())
+            .ok_or_else(|| {
+                Error::Settings(format!("{address:?} is not an address; write HOST:PORT"))
+            })?
+            .connect_timeout(Duration::from_secs(3))
+            .http2_keep_alive_interval(Duration::from_secs(1))
+            .keep_alive_timeout(Duration::from_secs(3));
+        if let Some(tls) = &self.tls {
+            let unusable =
+                |error| Error::Settings(format!("the TLS settings cannot be used: {error:?}"));
+            endpoint = endpoint.tls_config(tls.clone()).map_err(unusable)?;
+        }
+        Ok(Line {
+            channel: (self.connect)(endpoint),
+            identity: Arc::clone(&self.identity),
+            redirect: true,
+        })
+    }
+}
+
+impl Service<Request<Body>> for Line {
+    type Response = Response<Body>;
+    type Error = tonic::transport::Error;
+    type Future = BoxFuture<'static, Result<Self::Response, Self::Error>>;
+
+    fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<Result<(), Self::Error>> {
+        self.channel.poll_ready(context)
+    }
+
+    fn call(&mut self, mut request: Request<Body>) -> Self::Future {
+        let identity = Arc::clone(&self.identity);
+        for (key, value) in [
+            (metadata::AUTHORIZATION, identity.authorization.clone()),
+            (metadata::CLUSTER, identity.cluster.get().cloned()),
+            (metadata::REDIRECT, self.redirect.then(|| HeaderValue::from_static("1"))),
+        ] {
+            value.map(|value| request.headers_mut().insert(key, value));
+        }
+        let note_cluster = move |response: &Response<Body>| {
+            if let Some(cluster) = response.headers().get(metadata::CLUSTER) {
+                identity.cluster.get_or_init(|| cluster.clone());
+            }
+        };
+        self.channel.call(request).map(|answer| answer.inspect(note_cluster)).boxed()
+    }
+}

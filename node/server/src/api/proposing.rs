@@ -1,0 +1,154 @@
+//! From a request to the log and back, for single calls and for streams.
+
+use std::future::ready;
+use std::sync::Arc;
+use std::time::Duration;
+
+use futures_util::future::BoxFuture;
+use futures_util::{FutureExt, StreamExt, stream};
+use tamarack_codec::decode;
+use tamarack_machine::Reply;
+use tamarack_proto::stored::v1::{Item, item};
+use tamarack_proto::v1::{Command, Outcome, SubmitRequest};
+use tokio::sync::mpsc;
+use tokio::time::Instant;
+use tonic::{Response, Status, Streaming};
+
+use super::{Answer, Api, Responses, errors};
+use crate::access::Caller;
+use crate::leader::{NotTaken, Term};
+
+/// The longest that a call waits for a majority.
+const MAJORITY_WAIT_MAX: Duration = Duration::from_secs(10);
+/// With this many requests unanswered, a stream is not read until its client reads.
+const UNANSWERED_MAX: usize = 64;
+
+/// A response that is still to come.
+pub(super) type Pending<T> = BoxFuture<'static, Result<T, Status>>;
+
+/// What became of one request of a stream.
+pub(super) struct Proposed<T> {
+    pub response: Pending<T>,
+    /// Set if only the first part of the request was proposed, so that the stream must end.
+    pub then_end: Option<Status>,
+}
+
+impl Api {
+    /// Queues a request at once, so that requests keep their order; the reply comes once it is
+    /// committed and applied.
+    pub(super) fn propose(
+        &self,
+        caller: &Caller,
+        kind: item::Kind,
+    ) -> Result<Pending<Reply>, Status> {
+        let context = Arc::clone(&self.context);
+        let item = Item { caller: caller.name().to_owned(), kind: Some(kind) };
+        let reply = context.intake.submit(item).map_err(|refusal| match refusal {
+            NotTaken::NotLeader => errors::not_leader(&context),
+            NotTaken::Overloaded => errors::overloaded("too many of your requests are waiting"),
+        })?;
+        Ok(async move {
+            match tokio::time::timeout(MAJORITY_WAIT_MAX, reply).await {
+                Ok(Ok(Reply::Refused(refusal))) => Err(errors::refused(refusal)),
+                Ok(Ok(reply)) => Ok(reply),
+                Ok(Err(_)) | Err(_) => Err(errors::outcome_unknown(&context)),
+            }
+        }
+        .boxed())
+    }
+
+    /// How many of `commands`, from the first, their brokers' rates allow now.
+    pub(super) fn within_rate(&self, commands: &mut [Command]) -> usize {
+        self.throttle.admit(&self.context.replica.participants().borrow(), commands, Instant::now())
+    }
+
+    pub(super) async fn submit_once(
+        &self,
+        caller: &Caller,
+        mut request: SubmitRequest,
+    ) -> Result<Option<Outcome>, Status> {
+        decode::label("request_id", &request.request_id).map_err(errors::field)?;
+        let command = request
+            .command
+            .as_mut()
+            .ok_or_else(|| errors::malformed("command", "it is missing", None))?;
+        check_command(caller, command, || "command".to_owned(), None)?;
+        self.term()?;
+        if self.within_rate(std::slice::from_mut(command)) == 0 {
+            return Err(errors::rate_limited(None));
+        }
+        match self.propose(caller, item::Kind::Request(request))?.await? {
+            Reply::Outcomes(outcomes) => Ok(with_advice(outcomes).pop()),
+            _ => Err(errors::unexpected_reply()),
+        }
+    }
+
+    /// Proposes each request of a stream as it arrives, and answers them in order. Nothing is
+    /// proposed after one that is refused, so a client may reuse the refused command's number.
+    pub(super) fn propose_each<R: Send + 'static, T: Send + 'static>(
+        &self,
+        caller: Caller,
+        mut requests: Streaming<R>,
+        mut propose: impl FnMut(&Self, &Caller, &Arc<Term>, R) -> Result<Proposed<T>, Status>
+        + Send
+        + 'static,
+    ) -> Answer<Responses<T>> {
+        let (api, place, term) = (self.clone(), self.streams.take(&caller)?, self.term()?);
+        let (pending, mut responses) = mpsc::channel::<Pending<T>>(UNANSWERED_MAX);
+        tokio::spawn(async move {
+            let read = async {
+                while let Some(request) = requests.message().await?
+                    && let Ok(slot) = pending.reserve().await
+                {
+                    let Proposed { response, then_end } = propose(&api, &caller, &term, request)?;
+                    slot.send(response);
+                    then_end.map_or(Ok(()), Err)?;
+                }
+                Ok(())
+            };
+            let ended = tokio::select! {
+                biased;
+                () = pending.closed() => Ok(()),
+                // Even an idle client must move on, or the new leader would think it gone.
+                () = term.ended.cancelled() => Err(errors::not_leader(&api.context)),
+                status = caller.revoked(&api.context) => Err(status),
+                ended = read => ended,
+            };
+            drop((propose, place));
+            if let Err(status) = ended {
+                pending.send(ready(Err(status)).boxed()).await.ok();
+            }
+        });
+        let responses = stream::poll_fn(move |context| responses.poll_recv(context));
+        Ok(Response::new(responses.then(|response| response).boxed()))
+    }
+
+    fn term(&self) -> Result<Arc<Term>, Status> {
+        self.context.intake.term().ok_or_else(|| errors::not_leader(&self.context))
+    }
+}
+
+/// Makes `command` the caller's own and finds what is malformed in it. What is well formed but
+/// against the rules is left to the engine, whose refusal is a result.
+pub(super) fn check_command(
+    caller: &Caller,
+    command: &mut Command,
+    path: impl FnOnce() -> String,
+    sequence: Option<u64>,
+) -> Result<(), Status> {
+    caller.bind_command(command).map_err(|problem| errors::forbidden(&problem, sequence))?;
+    decode::command(command).map(drop).map_err(|error| {
+        let error = error.within(&path());
+        errors::malformed(&error.field, &error.problem, sequence)
+    })
+}
+
+/// The advice is added on the way out, so that its wording is no part of the replicated state.
+pub(super) fn with_advice(mut outcomes: Vec<Outcome>) -> Vec<Outcome> {
+    for outcome in &mut outcomes {
+        if let Some(reason) = tamarack_engine::RejectReason::from_number(outcome.reason) {
+            outcome.advice = reason.advice().to_owned();
+        }
+    }
+    outcomes
+}

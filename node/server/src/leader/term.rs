@@ -1,0 +1,106 @@
+//! One spell of leading, and the sessions that are connected during it.
+//!
+//! Connections are the leader's own knowledge. A new leader starts with none, and so gives every
+//! session time to find it: a failover is not a disconnect.
+
+use std::collections::{BTreeMap, HashMap};
+use std::io;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use tamarack_proto::stored::v1::{Item, item};
+use tokio::time::Instant;
+use tokio_util::sync::CancellationToken;
+
+use crate::context::Context;
+
+const CHECK_INTERVAL: Duration = Duration::from_millis(100);
+/// Longer than a client takes to give up on a leader that has gone silent.
+const FAILOVER_ALLOWANCE: Duration = Duration::from_secs(10);
+
+/// A caller, and the name of one of its sessions.
+type SessionKey = (String, String);
+
+pub(crate) struct Term {
+    pub ended: CancellationToken,
+    began: Instant,
+    sessions: Mutex<HashMap<SessionKey, Presence>>,
+}
+
+#[derive(Clone, Copy)]
+struct Presence {
+    streams: usize,
+    last_seen: Instant,
+}
+
+/// A stream of a session that asked for cancel-on-disconnect, until it is dropped.
+pub(crate) struct Attached {
+    term: Arc<Term>,
+    session: SessionKey,
+}
+
+impl Term {
+    pub(super) fn begin() -> Arc<Self> {
+        Arc::new(Self {
+            ended: CancellationToken::new(),
+            began: Instant::now(),
+            sessions: Mutex::default(),
+        })
+    }
+
+    pub fn attach(self: &Arc<Self>, caller: &str, session: &str) -> Attached {
+        let session = (caller.to_owned(), session.to_owned());
+        let absent = Presence { streams: 0, last_seen: Instant::now() };
+        self.lock().entry(session.clone()).or_insert(absent).streams += 1;
+        Attached { term: Arc::clone(self), session }
+    }
+
+    /// Logs each tethered session whose client has been gone for the grace period.
+    pub(super) async fn watch_sessions(&self, context: &Context) -> io::Result<()> {
+        let (grace, schedule) = (context.config.disconnect_grace, context.replica.schedule());
+        loop {
+            tokio::time::sleep(CHECK_INTERVAL).await;
+            let any = schedule.borrow().as_ref().is_some_and(|schedule| schedule.has_tethers);
+            let tethers =
+                if any { context.replica.read(tethers_of).await? } else { BTreeMap::new() };
+            let now = Instant::now();
+            let mut sessions = self.lock();
+            sessions.retain(|key, seen| {
+                seen.streams > 0
+                    || tethers.contains_key(key)
+                    || now < seen.last_seen + FAILOVER_ALLOWANCE
+            });
+            for (key, gone) in tethers {
+                let due = match sessions.get(&key) {
+                    Some(Presence { streams: 1.., .. }) => continue,
+                    Some(Presence { last_seen, .. }) => *last_seen + grace,
+                    None => self.began + FAILOVER_ALLOWANCE + grace,
+                };
+                if due <= now {
+                    // If this is not applied, the tether is still there at the next check.
+                    context.intake.submit(Item { caller: key.0, kind: Some(gone) }).ok();
+                }
+            }
+        }
+    }
+
+    fn lock(&self) -> MutexGuard<'_, HashMap<SessionKey, Presence>> {
+        self.sessions.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn tethers_of(machine: &tamarack_machine::Machine) -> BTreeMap<SessionKey, item::Kind> {
+    let keyed = machine.tethers().map(|(caller, gone)| {
+        ((caller.to_owned(), gone.session.clone()), item::Kind::Disconnection(gone))
+    });
+    keyed.collect()
+}
+
+impl Drop for Attached {
+    fn drop(&mut self) {
+        if let Some(presence) = self.term.lock().get_mut(&self.session) {
+            *presence =
+                Presence { streams: presence.streams.saturating_sub(1), last_seen: Instant::now() };
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! The machine's state after an entry, in a file named for that entry.
+//!
+//! A `.base` is where a pruned journal or an archive starts. A `.checkpoint` only saves time, since
+//! replaying gives the same bytes.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use tamarack_machine::Machine;
+
+use super::format;
+use crate::error::AtPath;
+use crate::{StoreError, files};
+
+const BASE: &str = "base";
+const CHECKPOINT: &str = "checkpoint";
+
+/// The entry after which each checkpoint stands, lowest first. The base is not among them.
+pub fn list(folder: &Path) -> Result<Vec<u64>, StoreError> {
+    files::numbers(folder, CHECKPOINT)
+}
+
+/// The entry after which the base stands, if there is one.
+pub fn base(folder: &Path) -> Result<Option<u64>, StoreError> {
+    Ok(files::numbers(folder, BASE)?.pop())
+}
+
+/// The file that holds the state after entry `entries`: the base, or else a checkpoint.
+pub fn path(folder: &Path, entries: u64) -> PathBuf {
+    let base = files::numbered(folder, entries, BASE);
+    if base.exists() { base } else { base.with_extension(CHECKPOINT) }
+}
+
+/// The encoded state after entry `entries`, checked against its hash.
+pub fn read(folder: &Path, entries: u64) -> Result<Vec<u8>, StoreError> {
+    let path = path(folder, entries);
+    let (version, state) = format::decode_state(fs::read(&path).at(&path)?)
+        .ok_or_else(|| StoreError::damaged(&path, "it does not match its hash"))?;
+    StoreError::check_format(&path, version)?;
+    Ok(state)
+}
+
+/// The machine after entry `entries`.
+pub fn restore(folder: &Path, entries: u64) -> Result<Machine, StoreError> {
+    let damaged =
+        |cause: &dyn ToString| StoreError::damaged(&path(folder, entries), cause.to_string());
+    let machine = Machine::restore(&read(folder, entries)?).map_err(|error| damaged(&error))?;
+    if machine.chain().entries != entries {
+        return Err(damaged(&"it is not of the entry that it is named for"));
+    }
+    Ok(machine)
+}
+
+/// Keeps `state`, which stands after entry `entries`, as a checkpoint.
+pub fn write(folder: &Path, entries: u64, state: &[u8]) -> Result<(), StoreError> {
+    files::replace(&files::numbered(folder, entries, CHECKPOINT), &format::encode_state(state))
+}
+
+/// Removes a checkpoint.
+pub fn remove(folder: &Path, entries: u64) -> Result<(), StoreError> {
+    let path = files::numbered(folder, entries, CHECKPOINT);
+    fs::remove_file(&path).at(&path)
+}
+
+/// Makes `state` the base, and removes the states before it.
+pub(super) fn write_base(folder: &Path, entries: u64, state: &[u8]) -> Result<(), StoreError> {
+    files::replace(&files::numbered(folder, entries, BASE), &format::encode_state(state))?;
+    for older in files::numbers(folder, BASE)?.into_iter().filter(|&older| older < entries) {
+        let path = files::numbered(folder, older, BASE);
+        fs::remove_file(&path).at(&path)?;
+    }
+    list(folder)?
+        .into_iter()
+        .filter(|&older| older <= entries)
+        .try_for_each(|older| remove(folder, older))
+}
