@@ -1,0 +1,218 @@
+//! The same operations as the production engine's: finds the book that a command is for.
+
+use tamarack_engine::RejectReason::*;
+use tamarack_engine::*;
+
+use crate::book::{Book, Order};
+use crate::checks::{Checked, reject_if};
+use crate::long_life::Change;
+use crate::market::{Exchange, Market};
+use crate::operator::{check_parameters, check_quote};
+use crate::schedule::Stage;
+
+/// The whole market's state. Each method means what it does on [`tamarack_engine::Engine`].
+#[derive(Clone)]
+pub struct Engine {
+    pub(crate) exchange: Exchange,
+    /// In the order listed.
+    pub(crate) books: Vec<Book>,
+    pub(crate) next_rules: Option<Rules>,
+    /// The stages still to come, in order.
+    pub(crate) timetable: Vec<(Timestamp, TradingDay, Stage)>,
+    pub(crate) last_scheduled: Option<TradingDay>,
+    pub(crate) suspended: Vec<Broker>,
+}
+
+impl Engine {
+    /// An empty market at time zero. Fails on parameters out of range.
+    pub fn new(rules: Rules) -> Result<Self, RejectReason> {
+        check_parameters(&rules.parameters)?;
+        let exchange = Exchange {
+            now: Timestamp(0),
+            rules,
+            day: None,
+            draws: Draws::new(&Seed::default()),
+            orders_numbered: 0,
+            priorities_given: 0,
+            held: Vec::new(),
+            events: Vec::new(),
+        };
+        Ok(Self {
+            exchange,
+            books: Vec::new(),
+            next_rules: None,
+            timetable: Vec::new(),
+            last_scheduled: None,
+            suspended: Vec::new(),
+        })
+    }
+
+    /// The latest time that it has been told.
+    pub fn now(&self) -> Timestamp {
+        self.exchange.now
+    }
+
+    /// The rules in force today.
+    pub fn rules(&self) -> &Rules {
+        &self.exchange.rules
+    }
+
+    /// Carries out a command at the present time, and appends what happened.
+    pub fn apply(&mut self, command: &Command, events: &mut Vec<Event>) -> Outcome {
+        let done = |()| Outcome::Accepted;
+        let result = match *command {
+            Command::Enter(order) => {
+                let result = self.enter(order).map(done);
+                self.report(order.broker, order.client_id, Request::Order, result)
+            }
+            Command::Cross(cross) => {
+                let result = self.cross(&cross).map(done);
+                self.report(cross.broker, cross.client_id, Request::Cross, result)
+            }
+            Command::Cancel(cancel) => self.change(cancel.broker, cancel.client_id, Change::Cancel),
+            Command::Amend(amend) => {
+                self.change(amend.broker, amend.client_id, Change::Amend(amend))
+            }
+            Command::MassCancel(filter) => self.mass_cancel(filter).map(done),
+            Command::AwayQuote { symbol, quote } => self.quote_away(symbol, quote).map(done),
+            Command::WithdrawAwayQuotes => {
+                let mut symbols = self.symbols().into_iter();
+                symbols.try_for_each(|symbol| self.quote_away(symbol, Quote::default())).map(done)
+            }
+            Command::Operator(ref command) => self.operate(command).map(done),
+        };
+        self.end_step(events);
+        result.unwrap_or_else(Outcome::Rejected)
+    }
+
+    /// The listed symbols, in the order listed.
+    pub fn symbols(&self) -> Vec<Symbol> {
+        self.books.iter().map(Book::symbol).collect()
+    }
+
+    /// A symbol's open orders, in order of entry.
+    pub fn book(&self, symbol: Symbol) -> Option<Vec<OpenOrder>> {
+        Some(self.find_book(symbol)?.open_orders().map(Order::view).collect())
+    }
+
+    /// A symbol's state and prices.
+    pub fn statistics(&self, symbol: Symbol) -> Option<Statistics> {
+        self.find_book(symbol).map(Book::statistics)
+    }
+
+    /// A symbol's displayed places, in order of their public numbers.
+    pub fn displayed(&self, symbol: Symbol) -> Option<Vec<Displayed>> {
+        let book = self.find_book(symbol)?;
+        let mut places: Vec<_> = book.places().map(|place| book.with_level_total(place)).collect();
+        places.sort_by_key(|place| place.display_id);
+        Some(places)
+    }
+
+    /// One open order.
+    pub fn order(&self, broker: Broker, client_id: ClientOrderId) -> Option<OpenOrder> {
+        self.orders_of(broker).into_iter().find(|open| open.order.client_id == client_id)
+    }
+
+    /// A broker's open orders, in order of entry.
+    pub fn orders_of(&self, broker: Broker) -> Vec<OpenOrder> {
+        let all = self.books.iter().flat_map(Book::open_orders);
+        let mut orders: Vec<_> =
+            all.filter(|o| o.stated.broker == broker).map(Order::view).collect();
+        orders.sort_by_key(|open| open.order.id);
+        orders
+    }
+
+    /// How many open orders a broker has.
+    pub fn open_order_count(&self, broker: Broker) -> usize {
+        self.orders_of(broker).len()
+    }
+
+    fn find_book(&self, symbol: Symbol) -> Option<&Book> {
+        self.books.iter().find(|book| book.symbol() == symbol)
+    }
+
+    pub(crate) fn listed(&mut self, symbol: Symbol) -> Result<Market<'_>, RejectReason> {
+        let book =
+            self.books.iter_mut().find(|book| book.symbol() == symbol).ok_or(UnknownSymbol)?;
+        Ok(Market { book, exchange: &mut self.exchange })
+    }
+
+    pub(crate) fn market(&mut self, symbol: Symbol) -> Market<'_> {
+        self.listed(symbol).expect("the symbol is known to be listed")
+    }
+
+    /// Ends a command or timer: forgets finished orders, and hands over its events.
+    pub(crate) fn end_step(&mut self, events: &mut Vec<Event>) {
+        for book in &mut self.books {
+            book.orders.retain(|order| !order.open().is_zero());
+            Market { book, exchange: &mut self.exchange }.publish_indicative_price();
+        }
+        let time = self.exchange.now;
+        let kinds = self.exchange.events.drain(..).enumerate();
+        events.extend(kinds.map(|(number, kind)| Event { time, begins_step: number == 0, kind }));
+    }
+
+    /// Tells a broker of a rejection, if `result` is one.
+    fn report(
+        &mut self,
+        broker: Broker,
+        client_id: ClientOrderId,
+        request: Request,
+        result: Result<Outcome, RejectReason>,
+    ) -> Result<Outcome, RejectReason> {
+        result.inspect_err(|&reason| {
+            self.exchange.events.push(EventKind::Rejected { broker, client_id, request, reason });
+        })
+    }
+
+    pub(crate) fn check_sender(
+        &self,
+        broker: Broker,
+        id: ClientOrderId,
+        symbols: &[Symbol],
+    ) -> Checked {
+        reject_if(self.suspended.contains(&broker), BrokerSuspended)?;
+        reject_if(symbols.iter().any(|&symbol| self.find_book(symbol).is_none()), UnknownSymbol)?;
+        reject_if(self.order(broker, id).is_some(), DuplicateOrderId)
+    }
+
+    fn enter(&mut self, order: NewOrder) -> Checked {
+        self.check_sender(order.broker, order.client_id, &[order.symbol])?;
+        self.market(order.symbol).enter(order)
+    }
+
+    fn change(
+        &mut self,
+        broker: Broker,
+        client_id: ClientOrderId,
+        change: Change,
+    ) -> Result<Outcome, RejectReason> {
+        let result = match self.order(broker, client_id) {
+            Some(OpenOrder { order, .. }) => self.market(order.symbol).request(order.id, change),
+            None => Err(UnknownOrder),
+        };
+        self.report(broker, client_id, change.request(), result)
+    }
+
+    fn mass_cancel(&mut self, MassCancel { broker, symbol, side }: MassCancel) -> Checked {
+        symbol.map_or(Ok(()), |symbol| self.listed(symbol).map(drop))?;
+        for OpenOrder { order, .. } in self.orders_of(broker) {
+            let matches = symbol.is_none_or(|symbol| symbol == order.symbol)
+                && side.is_none_or(|side| side == order.side);
+            let still_open = self.order(broker, order.client_id).is_some();
+            if matches && still_open && !self.market(order.symbol).cancel_waits(order.id) {
+                // One order's rejection is an event, and does not stop the others.
+                self.change(broker, order.client_id, Change::Cancel).ok();
+            }
+        }
+        Ok(())
+    }
+
+    fn quote_away(&mut self, symbol: Symbol, quote: Quote) -> Checked {
+        let mut market = self.listed(symbol)?;
+        check_quote(quote)?;
+        market.book.away = quote;
+        market.settle();
+        Ok(())
+    }
+}

@@ -1,0 +1,99 @@
+//! Plain limit, IOC and cancel flow gives the same trades as `lobster`, a price-time order book
+//! that owes nothing to this project.
+
+use lobster::{FillMetadata, OrderBook, OrderEvent, OrderType};
+use tamarack_engine::*;
+
+use crate::flow::Dice;
+use crate::script::{Script, Step, name, open_market, play};
+use crate::search::{Verdict, for_all, same};
+
+/// The taker's number, the resting order's number, the quantity and the price.
+type Fill = (u128, u128, u64, u64);
+
+/// Anonymous orders in lots of one share with no tick limit leave only price and time.
+fn generate(seed: u64) -> Script {
+    let (symbol, broker) = (name("XYZ"), name("A"));
+    let board_lot = Some(Quantity(1));
+    let terms = ListingTerms { board_lot, tick_limit: TickLimit::Unlimited, ..Default::default() };
+    let mut steps = open_market(symbol, terms, seed);
+    let mut dice = Dice::new(seed);
+    let width = dice.pick(&[2, 6, 40]);
+    for number in 1..=1_000 {
+        steps.push(Step::Apply(if dice.chance(25) {
+            let client_id = name(&(number - dice.between(0, 30)).max(0).to_string());
+            Command::Cancel(Cancel { broker, client_id })
+        } else {
+            let (side, lean) = dice.pick(&[(Side::Buy, -1), (Side::Sell, 1)]);
+            let limit = Limit::At(Price::cents(1_000 + lean + dice.between(-width, width)));
+            let quantity = Quantity(dice.between(1, 500) as u64);
+            let plain =
+                NewOrder::plain(broker, name(&number.to_string()), symbol, side, quantity, limit);
+            let time_in_force =
+                dice.maybe(20, &[TimeInForce::ImmediateOrCancel]).unwrap_or_default();
+            Command::Enter(NewOrder { anonymous: true, time_in_force, ..plain })
+        }));
+    }
+    Script { rules: Rules::default(), steps }
+}
+
+fn number(client_id: ClientOrderId) -> u128 {
+    client_id.as_str().parse().unwrap()
+}
+
+fn our_fill(event: Event) -> Option<Fill> {
+    let EventKind::Trade(Trade { buy, sell, taker, quantity, price, .. }) = event.kind else {
+        return None;
+    };
+    let (taker, resting) = if taker? == Side::Buy { (buy, sell) } else { (sell, buy) };
+    Some((number(taker.order?.1), number(resting.order?.1), quantity.0, price.0 as u64))
+}
+
+fn their_fills(book: &mut OrderBook, command: &Command) -> Vec<Fill> {
+    match *command {
+        Command::Enter(order @ NewOrder { limit: Limit::At(price), .. }) => {
+            let (id, qty, price) = (number(order.client_id), order.quantity.0, price.0 as u64);
+            let side =
+                if order.side == Side::Buy { lobster::Side::Bid } else { lobster::Side::Ask };
+            let fills = match book.execute(OrderType::Limit { id, side, qty, price }) {
+                OrderEvent::Filled { fills, .. } | OrderEvent::PartiallyFilled { fills, .. } => {
+                    fills
+                }
+                _ => Vec::new(),
+            };
+            // It has no IOC of its own.
+            if order.time_in_force == TimeInForce::ImmediateOrCancel {
+                book.execute(OrderType::Cancel { id });
+            }
+            fills.iter().map(|f: &FillMetadata| (f.order_1, f.order_2, f.qty, f.price)).collect()
+        }
+        Command::Cancel(cancel) => {
+            book.execute(OrderType::Cancel { id: number(cancel.client_id) });
+            Vec::new()
+        }
+        _ => Vec::new(),
+    }
+}
+
+fn trades_match(script: &Script) -> Verdict {
+    let (mut engine, mut book) = (Engine::new(script.rules).unwrap(), OrderBook::default());
+    for step in &script.steps {
+        let (outcome, events) = play!(engine, step);
+        let open = |s| engine.statistics(s).is_some_and(|s| s.phase == Phase::Continuous);
+        // Shrinking may drop the steps that open the market.
+        if let (Step::Apply(command), true) = (step, open(name("XYZ"))) {
+            let ours: Vec<_> = events.into_iter().filter_map(our_fill).collect();
+            same(
+                &format!("after `{step}` ({outcome:?}), fills"),
+                &ours,
+                &their_fills(&mut book, command),
+            )?;
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn plain_flow_trades_as_it_does_in_lobster() {
+    for_all(100, generate, trades_match);
+}
