@@ -27,7 +27,7 @@ impl Market<'_> {
         let Amend { quantity, limit, display, .. } = *amend;
         reject_if(!quantity.is_none_or(valid_quantity), QuantityOutOfRange)?;
         self.check_prices(&[limit.and_then(limit_price)])?;
-        
+
         reject_if(display.is_some() && is_unlit(&order.stated), DisplayWithDark)?;
         reject_if(display.is_some() && order.is_on_close(), DisplayOnClose)?;
         let odd_size = quantity.is_some() && !self.book.is_whole_lots(open);

@@ -42,7 +42,8 @@ impl Market<'_> {
         self.check_sizes(order)?;
         self.check_expiry(order)?;
         self.check_time_of_day(order)?;
-        if order.stop.is_none() {
+        // A stop or an order on close takes nothing on entry.
+        if order.stop.is_none() && order.time_in_force != TimeInForce::Closing {
             self.check_against_book(order, order.quantity)?;
         }
         Ok(())
@@ -119,7 +120,8 @@ impl Market<'_> {
     }
 
     fn check_expiry(&self, order: &NewOrder) -> Checked {
-        let (Some(expiry), Some((today, _))) = (self.expiry(order.time_in_force), self.exchange.day)
+        let (Some(expiry), Some((today, _))) =
+            (self.expiry(order.time_in_force), self.exchange.day)
         else {
             return Ok(());
         };
@@ -153,7 +155,9 @@ impl Market<'_> {
 
     /// CM-5 and CM-7, for an order about to come in with `open` shares.
     pub fn check_against_book(&self, order: &NewOrder, open: Quantity) -> Checked {
-        let dark_market = is_dark(order) && order.limit == Limit::Market;
+        // The cap is the limit to rest at, and an order that seeks dark liquidity never rests.
+        let dark_market =
+            is_dark(order) && order.seek_dark.is_none() && order.limit == Limit::Market;
         reject_if(dark_market && self.cap(order.side).is_none(), DarkMarketWithoutQuote)?;
         let has_lots = open >= self.book.board_lot;
         reject_if(

@@ -32,7 +32,7 @@ impl Market<'_> {
     }
 
     fn working_price(&self, order: &Order) -> Option<Price> {
-        if self.book.phase != Phase::Continuous  {
+        if self.book.phase != Phase::Continuous {
             return None;
         }
         let (side, far) = (order.side, order.side.opposite());
@@ -65,7 +65,10 @@ impl Market<'_> {
             }
             Peg::Market => side.at_most(ticks.one_back(side, far?)?, Some(offset_from(far?)?)),
             Peg::MinimumImprovement if ticks.spread_at_most(nbbo, 2) => near?,
-            Peg::MinimumImprovement => ticks.one_forward(side, near?).or(near)?,
+            Peg::MinimumImprovement => {
+                let improved = ticks.one_forward(side, near?);
+                improved.filter(|&price| Some(price) != midpoint(nbbo)).or(near)?
+            }
         };
         Some(side.at_most(pegged, Some(limit)))
     }

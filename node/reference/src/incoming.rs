@@ -108,7 +108,9 @@ impl Market<'_> {
 
     fn rest(&mut self, id: OrderId) {
         self.book.order_mut(id).place = Place::Book;
-if self.book.order(id).needs_slice() { self.show_new_slice(id); }
+        if self.book.order(id).needs_slice() {
+            self.show_new_slice(id);
+        }
         self.publish(id);
     }
 
@@ -193,7 +195,9 @@ if self.book.order(id).needs_slice() { self.show_new_slice(id); }
     fn protect_away_quote(&mut self, id: OrderId) {
         let order = self.book.order(id);
         let locked = self.protected_price(&order.stated).filter(|&away| order.reaches(away));
-        let Some(away) = locked.filter(|_| !order.is_dark() && !order.open().is_zero()) else { return };
+        let Some(away) = locked.filter(|_| !order.is_dark() && !order.open().is_zero()) else {
+            return;
+        };
         match (order.stated.protection, self.ticks().one_back(order.side, away)) {
             (Protection::Reprice, Some(inside)) => {
                 self.set_limit(id, inside, RepriceReason::OrderProtection);

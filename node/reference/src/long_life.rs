@@ -52,9 +52,12 @@ impl Market<'_> {
         let order = self.book.order(id);
         let waiting = self.held_for(id).count();
         let amends = change != Change::Cancel;
-        let empty = matches!(change, Change::Amend(Amend { quantity: None, limit: None, display: None, .. }));
-reject_if(empty, RejectReason::EmptyAmendment)?;
-reject_if(self.cancel_waits(id), RejectReason::CancelPending)?;
+        let empty = matches!(
+            change,
+            Change::Amend(Amend { quantity: None, limit: None, display: None, .. })
+        );
+        reject_if(empty, RejectReason::EmptyAmendment)?;
+        reject_if(self.cancel_waits(id), RejectReason::CancelPending)?;
         // An amendment never overtakes another, even if only an odd part is left.
         if !(self.is_long_life(&order) || (amends && waiting > 0)) {
             return self.carry_out(id, change).map(|()| Outcome::Accepted);

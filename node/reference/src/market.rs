@@ -165,7 +165,8 @@ impl Market<'_> {
             self.book.today.sales.push((self.exchange.now, price, quantity));
             self.trigger_stops();
         }
-        for (id, _) in [buy, sell].into_iter().filter_map(|party| party.order) {
+        let parties = if no_taker { [buy, sell] } else { [second, first] };
+        for (id, _) in parties.into_iter().filter_map(|party| party.order) {
             // A cross has a number too, but is not in the book.
             if self.book.orders.iter().any(|order| order.id == id) {
                 self.publish(id);

@@ -110,7 +110,9 @@ impl Market<'_> {
     fn allocation_step(&self, preferred: Option<Broker>, order: &Order) -> AllocationStep {
         let same_broker = preferred.is_some() && preferred == order.attributed_to();
         let long_life = self.is_long_life(order) && !order.is_dark();
-        let privileged = self.switches().privileged_min_quantity && !order.min_quantity().is_zero();
+        let privileged = self.switches().privileged_min_quantity
+            && order.stated.peg == Some(Peg::Midpoint)
+            && !order.min_quantity().is_zero();
         match (privileged, same_broker, long_life) {
             (true, true, _) => AllocationStep::MinQuantitySameBroker,
             (true, false, _) => AllocationStep::MinQuantity,

@@ -60,7 +60,8 @@ impl Market<'_> {
     /// ODD-3.
     pub fn fill_booked_odd_lots(&mut self) {
         let quotes = self.odd_lot_quotes();
-        for id in self.book.by_time(|order| !order.odd.is_zero()) { self.offer_odd_part_to_maker(id, self.book.order(id).bound(), quotes);
+        for id in self.book.by_time(|order| !order.odd.is_zero()) {
+            self.offer_odd_part_to_maker(id, self.book.order(id).bound(), quotes);
         }
     }
 

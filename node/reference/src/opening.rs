@@ -57,7 +57,9 @@ impl Market<'_> {
             }
         }
         // A market remainder has a new price, so it joins the queue as a refilled slice does.
-        for id in self.book.by_time(|order| order.needs_slice() || market_remainders.contains(&order.id)) {
+        for id in
+            self.book.by_time(|order| order.needs_slice() || market_remainders.contains(&order.id))
+        {
             self.requeue(id);
         }
         self.enter_phase(Phase::Continuous);

@@ -157,7 +157,8 @@ fn check_terms(terms: &ListingTerms) -> Checked {
         && terms.tick.is_none_or(valid_tick)
         && !matches!(terms.tick_limit, TickLimit::Fixed(distance) if !valid_distance(distance))
         && terms.guaranteed_fill <= Quantity::MAX
-        && terms.extension_percent.is_none_or(|percent| valid_range_term(percent.0)) && terms.extension_ticks.is_none_or(valid_range_term);
+        && terms.extension_percent.is_none_or(|percent| valid_range_term(percent.0))
+        && terms.extension_ticks.is_none_or(valid_range_term);
     reject_if(!valid, InvalidListingTerms)
 }
 
@@ -177,6 +178,9 @@ pub fn check_parameters(parameters: &Parameters) -> Checked {
             .all(|&time| time >= Nanos::ZERO)
         && p.long_life_delay_min <= p.long_life_delay_max
         && p.large_order_value >= Price::ZERO
-        && [p.extension_percent.0, p.extension_ticks, p.acceptance_percent.0].into_iter().all(valid_range_term) && p.basis_weight_min <= BasisPoints(10_000);
+        && [p.extension_percent.0, p.extension_ticks, p.acceptance_percent.0]
+            .into_iter()
+            .all(valid_range_term)
+        && p.basis_weight_min <= BasisPoints(10_000);
     reject_if(!valid, InvalidParameters)
 }

@@ -49,7 +49,7 @@ impl Engine {
         if stages(&day).is_sorted() && self.last_scheduled.is_none_or(follows) {
             self.last_scheduled = Some(day);
             let day = not_before(self.exchange.now, day);
-self.timetable.extend(stages(&day).map(|(time, stage)| (time, day, stage)));
+            self.timetable.extend(stages(&day).map(|(time, stage)| (time, day, stage)));
         }
     }
 
@@ -142,8 +142,8 @@ impl Market<'_> {
         if lot != self.book.board_lot {
             self.book.board_lot = lot;
             self.split_orders_afresh();
-}
-self.trigger_stops();
+        }
+        self.trigger_stops();
     }
 
     /// Each order keeps its time priority. An iceberg keeps the whole board lots of its slice, and

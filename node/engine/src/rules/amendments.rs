@@ -55,7 +55,10 @@ impl Matcher<'_> {
             self.state.orders[slot].set_limit(limit);
             match order.place {
                 Place::Visible | Place::Dark if arrives => self.arrive(slot),
-                place => self.place(slot, place),
+                place => {
+                    self.renew_priority(slot);
+                    self.place(slot, place);
+                }
             }
         }
         Ok(())

@@ -35,6 +35,7 @@ pub(super) fn check_amendment(state: &State, order: &Order) -> Verdict {
 impl Matcher<'_> {
     pub(super) fn book_on_close(&mut self, slot: Slot) {
         let is_early = self.state.schedule.stage < Stage::Imbalance;
+        self.renew_priority(slot);
         self.place(slot, if is_early { Place::OnClose } else { Place::Offsetting });
     }
 

@@ -61,6 +61,7 @@ impl Engine {
 impl Matcher<'_> {
     /// Handles an order that is nowhere as an incoming order.
     pub(super) fn arrive(&mut self, slot: Slot) {
+        self.renew_priority(slot);
         if !self.phase().is_matching() {
             return self.rest(slot);
         }

@@ -45,6 +45,7 @@ impl Matcher<'_> {
         for slot in spent.drain(..) {
             if !self.order(slot).size.lots.is_zero() {
                 self.withdraw(slot);
+                self.renew_priority(slot);
                 self.rest(slot);
             }
         }

@@ -23,7 +23,13 @@ impl Book {
 }
 
 impl Matcher<'_> {
-    /// Puts an order that is nowhere into the visible or dark book, behind all others.
+    /// Gives an order that is nowhere a time priority later than all others.
+    #[inline]
+    pub(super) fn renew_priority(&mut self, slot: Slot) {
+        self.state.orders[slot].priority = count(&mut self.state.counters.priority);
+    }
+
+    /// Puts an order that is nowhere into the visible or dark book.
     pub(super) fn rest(&mut self, slot: Slot) {
         let Size { lots, shown, .. } = self.order(slot).size;
         let kind = self.terms(slot).kind;
@@ -38,11 +44,10 @@ impl Matcher<'_> {
         self.place(slot, Place::Visible);
     }
 
-    /// Puts an order that is nowhere in `place`, with a new time priority.
+    /// Puts an order that is nowhere in `place`, at the back of its queue.
     pub(super) fn place(&mut self, slot: Slot, place: Place) {
         let order = &mut self.state.orders[slot];
         order.place = place;
-        order.priority = count(&mut self.state.counters.priority);
         let is_displayed = order.is_displayed();
         if is_displayed {
             order.display_id = DisplayId(count(&mut self.book.status.last_display_id));

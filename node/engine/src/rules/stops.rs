@@ -6,6 +6,7 @@ use crate::{CancelReason, EventKind, RejectReason, Side};
 
 impl Matcher<'_> {
     pub(super) fn book_stop(&mut self, slot: Slot) {
+        self.renew_priority(slot);
         self.place(slot, Place::Stop);
         self.trigger_stops();
     }

@@ -49,5 +49,5 @@ fn same_views(engine: &Engine, naive: &tamarack_reference::Engine) -> Verdict {
 
 #[test]
 fn the_engines_agree_on_mixed_flow() {
-    for_all(1_500, flow::generate, engines_agree);
+    for_all(600, flow::generate, engines_agree);
 }

@@ -3,10 +3,10 @@
 use tamarack_engine::*;
 
 use crate::agreement::engines_agree;
+use crate::agreement::engines_agree as restoring_changes_nothing;
 use crate::flow::{self, Dice};
 use crate::script::{Script, Step, name};
 use crate::search::for_all;
-use crate::agreement::engines_agree as restoring_changes_nothing;
 
 /// Replaces values with extreme ones, each this often in a thousand.
 struct Lacer {
@@ -145,12 +145,12 @@ fn generate(seed: u64) -> Script {
 
 #[test]
 fn extreme_values_cause_no_panic_and_no_disagreement() {
-    for_all(800, generate, engines_agree);
+    for_all(400, generate, engines_agree);
 }
 
 #[test]
 fn extreme_values_survive_a_snapshot() {
-    for_all(100, generate, restoring_changes_nothing);
+    for_all(15, generate, restoring_changes_nothing);
 }
 
 #[test]

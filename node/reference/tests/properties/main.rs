@@ -13,4 +13,4 @@ mod invariants;
 mod outside_crate;
 mod script;
 mod search;
-//TEMP mod snapshots;
+mod snapshots;

@@ -76,18 +76,16 @@ fn their_fills(book: &mut OrderBook, command: &Command) -> Vec<Fill> {
 }
 
 fn trades_match(script: &Script) -> Verdict {
-    let (mut engine, mut book) = (Engine::new(script.rules).unwrap(), OrderBook::default());
+    let mut engine = Engine::new(script.rules).unwrap();
+    let mut book = OrderBook::new(script.steps.len(), 8, false);
     for step in &script.steps {
         let (outcome, events) = play!(engine, step);
         let open = |s| engine.statistics(s).is_some_and(|s| s.phase == Phase::Continuous);
         // Shrinking may drop the steps that open the market.
         if let (Step::Apply(command), true) = (step, open(name("XYZ"))) {
             let ours: Vec<_> = events.into_iter().filter_map(our_fill).collect();
-            same(
-                &format!("after `{step}` ({outcome:?}), fills"),
-                &ours,
-                &their_fills(&mut book, command),
-            )?;
+            same("fills", &ours, &their_fills(&mut book, command))
+                .map_err(|fault| format!("after `{step}` ({outcome:?}), {fault}"))?;
         }
     }
     Ok(())

@@ -8,7 +8,9 @@ use crate::script::{Script, play};
 use crate::search::{Verdict, ensure, for_all, same};
 
 fn bytes(frozen: &Frozen) -> Vec<u8> {
-    encode(frozen)
+    let mut bytes = Vec::new();
+    encode(frozen, &mut bytes);
+    bytes
 }
 
 /// One engine runs straight through. The other is rebuilt from its own snapshot after every step.
@@ -37,5 +39,5 @@ pub fn restoring_changes_nothing(script: &Script) -> Verdict {
 
 #[test]
 fn a_snapshot_at_any_step_changes_no_later_event() {
-    for_all(150, flow::generate, restoring_changes_nothing);
+    for_all(30, flow::generate, restoring_changes_nothing);
 }

@@ -121,7 +121,7 @@ impl Parser {
             CrossKind::Contingent => cross.contingent = Some(second_leg(words, &mut request)?),
             CrossKind::Vwap => cross.vwap = Some(self.vwap_terms(words)?),
             CrossKind::Basis if cross.basis_weight_percent.is_empty() => {
-                cross.basis_weight_percent = "0".into();
+                cross.basis_weight_percent = "85".into();
             }
             _ => {}
         }

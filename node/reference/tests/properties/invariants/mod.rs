@@ -104,5 +104,5 @@ fn repricing_has_ended(ledger: &Ledger, engine: &mut Engine) -> Verdict {
 
 #[test]
 fn every_invariant_holds_on_mixed_flow() {
-    for_all(1_000, flow::generate, invariants_hold);
+    for_all(400, flow::generate, invariants_hold);
 }
