@@ -19,7 +19,7 @@ use crate::nodes::{Node, Nodes};
 use crate::routing::Route;
 use crate::settings::TIMEOUT_MAX;
 use crate::transport::Line;
-use crate::{ClientBuilder, Error, Session};
+use crate::{ClientBuilder, Error, Session, SessionOptions};
 
 const STATUS_TIMEOUT: Duration = Duration::from_secs(2);
 
@@ -32,6 +32,7 @@ pub struct Client {
     pub(crate) nodes: Arc<Nodes>,
     pub(crate) timeout: Duration,
     pub(crate) random: fn() -> Option<u64>,
+    pub(crate) local_reads: bool,
 }
 
 impl Client {
@@ -55,7 +56,16 @@ impl Client {
 
     /// Opens the session called `name`, and takes it over from any program that has it open.
     pub async fn session(&self, name: &str) -> Result<Session, Error> {
-        Session::open(self.clone(), name).await
+        self.session_with(name, SessionOptions::default()).await
+    }
+
+    /// The same, with options.
+    pub async fn session_with(
+        &self,
+        name: &str,
+        options: SessionOptions,
+    ) -> Result<Session, Error> {
+        Session::open(self.clone(), name, options).await
     }
 
     /// Carries out one command, exactly once. A [`Session`] is faster for many.

@@ -9,7 +9,8 @@ use futures_util::{FutureExt, StreamExt, TryStreamExt};
 use tamarack_proto::limits::RESPONSE_BYTES_MAX;
 use tamarack_proto::v1::feed_service_client::FeedServiceClient;
 use tamarack_proto::v1::{
-    Event, MarketUpdate, Report, StreamEventsRequest, StreamMarketDataRequest, StreamReportsRequest,
+    BookView, Event, MarketUpdate, Report, StreamEventsRequest, StreamMarketDataRequest,
+    StreamReportsRequest,
 };
 use tokio::time::{Instant, sleep_until, timeout_at};
 use tonic::{Response, Status, Streaming};
@@ -41,6 +42,7 @@ pub struct Feed<T> {
 
 impl Client {
     /// A broker's execution reports from sequence `from`; zero for only those still to come.
+    /// A trader or a drop copy can leave `broker` empty.
     pub async fn reports(&self, broker: &str, from: u64) -> Result<Feed<Report>, Error> {
         let broker = broker.to_owned();
         let subscribe = move |mut node: FeedServiceClient<_>, from_sequence| {
@@ -56,12 +58,22 @@ impl Client {
         symbols: &[&str],
         from: u64,
     ) -> Result<Feed<MarketUpdate>, Error> {
+        self.market_data_by(BookView::Orders, symbols, from).await
+    }
+
+    /// The same, with the book's changes by order or by price level.
+    pub async fn market_data_by(
+        &self,
+        view: BookView,
+        symbols: &[&str],
+        from: u64,
+    ) -> Result<Feed<MarketUpdate>, Error> {
         let symbols: Vec<String> = symbols.iter().map(|&symbol| symbol.to_owned()).collect();
         let subscribe = move |mut node: FeedServiceClient<_>, from_sequence| {
             let request = StreamMarketDataRequest {
                 symbols: symbols.clone(),
                 from_sequence,
-                ..Default::default()
+                view: view.into(),
             };
             async move { node.stream_market_data(request).await }
         };

@@ -3,22 +3,34 @@
 //! A [`Client`] finds the leader and follows it. A [`Session`] pipelines commands and resends them
 //! across failovers, so that each takes effect exactly once. A [`Feed`] resumes where it left off.
 //! Every call has a deadline, and says [`Error::OutcomeUnknown`] when that is the truth.
+//!
+//! Start with `examples/first_fill.rs`.
 
+mod book;
 mod client;
 mod error;
 mod feed;
 mod nodes;
 mod operating;
+mod orders;
+mod participants;
+mod queries;
+mod quotes;
 mod routing;
 mod session;
 mod settings;
 mod transport;
 
+pub use book::{Book, Level, LiveBook};
 pub use client::Client;
 pub use error::Error;
 pub use feed::Feed;
 pub use operating::JournalStream;
-pub use session::{Pending, Session};
+pub use orders::{Amendment, Cancel, Order};
+pub use participants::Token;
+pub use quotes::QuotePublisher;
+pub use rust_decimal::Decimal;
+pub use session::{Pending, Session, SessionOptions};
 pub use settings::ClientBuilder;
 /// The API's messages.
 pub use tamarack_proto::v1 as proto;

@@ -17,7 +17,7 @@ use crate::client::random;
 use crate::error::Failure;
 use crate::routing::Route;
 use crate::transport::Line;
-use crate::{Client, Error};
+use crate::{Client, Error, SessionOptions};
 
 pub(super) struct Driver {
     outbox: Outbox,
@@ -40,11 +40,17 @@ enum Interruption {
 }
 
 impl Driver {
-    pub fn new(client: &Client, name: &str, outbox: Outbox) -> Result<Self, Error> {
+    pub fn new(
+        client: &Client,
+        name: &str,
+        options: SessionOptions,
+        outbox: Outbox,
+    ) -> Result<Self, Error> {
         let open = OpenSession {
             name: name.to_owned(),
             instance: random(client.random)?,
-            ..Default::default()
+            resume: false,
+            cancel_on_disconnect: options.cancel_on_disconnect,
         };
         Ok(Self { outbox, route: Route::new(&client.nodes), open, random: client.random })
     }
@@ -79,7 +85,17 @@ impl Driver {
             Interruption::Finished => return Ok(None),
             Interruption::DeadlinePassed => self.route.last_failure(),
             Interruption::Failed(failure) if failure.is_transient() => {
+                if let Some(sequence) = failure.sequence.filter(|_| failure.is_busy()) {
+                    self.outbox.turned_away(sequence);
+                }
                 return Ok(Some(self.route.failed(&failure)));
+            }
+            // An earlier node may have had room for it, so its number cannot go to the next command.
+            Interruption::Failed(failure)
+                if failure.reason == reason::DISK_FULL
+                    && failure.sequence.is_some_and(|sequence| self.outbox.is_resend(sequence)) =>
+            {
+                failure.message
             }
             Interruption::Failed(failure) if failure.reason == reason::UNKNOWN_SESSION => {
                 failure.message

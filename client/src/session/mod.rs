@@ -34,13 +34,33 @@ pub struct Session {
 #[derive(Debug)]
 pub struct Pending(oneshot::Receiver<Result<Outcome, Error>>);
 
+/// How a session behaves.
+#[derive(Clone, Copy, Debug, Default)]
+#[must_use]
+pub struct SessionOptions {
+    cancel_on_disconnect: bool,
+}
+
+impl SessionOptions {
+    /// Has the exchange cancel the session's orders once it is dropped, or its program or network
+    /// fails. A failover is not a disconnect.
+    pub fn cancel_on_disconnect(mut self) -> Self {
+        self.cancel_on_disconnect = true;
+        self
+    }
+}
+
 impl Session {
-    pub(crate) async fn open(client: Client, name: &str) -> Result<Self, Error> {
+    pub(crate) async fn open(
+        client: Client,
+        name: &str,
+        options: SessionOptions,
+    ) -> Result<Self, Error> {
         let (commands, incoming) = mpsc::unbounded_channel();
         let ended = Arc::new(OnceLock::new());
         let window = Arc::new(Semaphore::new(SESSION_WINDOW));
         let session = Self { commands, window, timeout: client.timeout, ended: Arc::clone(&ended) };
-        let mut driver = Driver::new(&client, name, Outbox::new(incoming))?;
+        let mut driver = Driver::new(&client, name, options, Outbox::new(incoming))?;
         let link = driver.connect_within(client.timeout).await?;
         tokio::spawn(driver.run(link, ended));
         Ok(session)

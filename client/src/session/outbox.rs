@@ -42,13 +42,24 @@ pub(super) struct Outbox {
     batches: usize,
     /// How many from the front have been sent on any connection.
     in_doubt: usize,
+    /// The commands below this number were in doubt before this connection.
+    resends_end: u64,
     closed: bool,
 }
 
 impl Outbox {
     pub fn new(incoming: mpsc::UnboundedReceiver<Waiting>) -> Self {
         let queue = VecDeque::new();
-        Self { incoming, queue, first_sequence: 1, sent: 0, batches: 0, in_doubt: 0, closed: false }
+        Self {
+            incoming,
+            queue,
+            first_sequence: 1,
+            sent: 0,
+            batches: 0,
+            in_doubt: 0,
+            resends_end: 0,
+            closed: false,
+        }
     }
 
     /// Waits until more commands have come or the session has been dropped. Safe to cancel.
@@ -85,6 +96,17 @@ impl Outbox {
         if !resumed {
             self.first_sequence = next_sequence;
         }
+        self.resends_end = self.first_sequence + self.in_doubt as u64;
+    }
+
+    pub fn is_resend(&self, sequence: u64) -> bool {
+        sequence < self.resends_end
+    }
+
+    /// This connection's node took nothing from `sequence` on.
+    pub fn turned_away(&mut self, sequence: u64) {
+        let doubted = sequence.max(self.resends_end).saturating_sub(self.first_sequence);
+        self.in_doubt = self.in_doubt.min(doubted as usize);
     }
 
     pub fn has_batch(&self) -> bool {
@@ -132,13 +154,12 @@ impl Outbox {
     /// such a command, so those behind it can move up a number.
     pub fn refuse(&mut self, sequence: u64, error: Error) -> bool {
         let position = sequence.checked_sub(self.first_sequence).map(|position| position as usize);
-        let Some((position, (waiting, _))) =
-            position.and_then(|at| Some((at, self.queue.remove(at)?)))
-        else {
+        let Some((waiting, _)) = position.and_then(|position| self.queue.remove(position)) else {
             return false;
         };
         waiting.answer(Err(error));
-        self.in_doubt = self.in_doubt.min(position);
+        self.resends_end = self.resends_end.min(sequence);
+        self.turned_away(sequence);
         true
     }
 

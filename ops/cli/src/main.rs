@@ -1,7 +1,9 @@
 //! `tamarack`: runs the exchange, talks to it and audits it.
 
 mod audit;
+mod certs;
 mod cluster;
+mod completions;
 mod connect;
 mod demo;
 mod dev;
@@ -12,9 +14,11 @@ mod listings;
 mod local_cluster;
 mod market;
 mod output;
+mod participants;
 mod run;
 mod serve;
 mod signals;
+mod trading;
 
 use std::process::ExitCode;
 
@@ -38,6 +42,11 @@ enum Command {
     Serve(Box<serve::Serve>),
     Run(run::Run),
     Generate(generate::Generate),
+    #[command(flatten)]
+    Trading(trading::Trading),
+    Participants(participants::Participants),
+    Certs(certs::Certs),
+    Completions(completions::Completions),
     /// Operate the market: listings, rules, halts and the calendar
     #[command(after_help = "Example:\n  tamarack market halt MAPLE")]
     Market(market::Market),
@@ -59,6 +68,10 @@ fn main() -> ExitCode {
         Command::Serve(command) => block_on(command.run()),
         Command::Run(command) => command.run(),
         Command::Generate(command) => command.run(),
+        Command::Trading(command) => block_on(command.run()),
+        Command::Participants(command) => block_on(command.run()),
+        Command::Certs(command) => command.run(),
+        Command::Completions(command) => command.run(),
         Command::Market(command) => block_on(command.run()),
         Command::Listings(command) => command.run(),
         Command::Cluster(command) => block_on(command.run()),

@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use tamarack_client::Client;
 use tamarack_proto::v1::operator_command::Kind;
-use tamarack_proto::v1::{InspectRequest, KillSwitch, Listings, OddLotQuote, OutcomeStatus, Quote};
+use tamarack_proto::v1::{InspectRequest, KillSwitch, Listings, OddLotQuote, Quote};
 
 use crate::connect::Connection;
 use crate::failure::bad_input;
@@ -102,13 +102,7 @@ impl Market {
     pub async fn run(self) -> Result<()> {
         let client = self.connection.connect().await?;
         let outcome = client.submit(self.action.into_command(&client).await?).await?;
-        if outcome.status() == OutcomeStatus::Rejected {
-            bail!(
-                "{} ({})",
-                outcome.advice,
-                output::word(outcome.reason().as_str_name(), "REJECT_REASON_")
-            );
-        }
+        crate::trading::require_taken(&outcome)?;
         Ok(output::line("done")?)
     }
 }

@@ -1,0 +1,166 @@
+//! `tamarack order`.
+
+use std::time::SystemTime;
+
+use anyhow::{Context, Result};
+use serde_json::json;
+use tamarack_client::Client;
+use tamarack_proto::v1::{AmendOrder, CancelOrder, Command, Cross, MassCancel, Outcome, Side};
+
+use super::instructions::{Instructions, limit};
+use super::words::{self, Item};
+use super::{Broker, require_taken};
+use crate::connect::Connection;
+use crate::output;
+
+/// Place, amend and cancel orders
+///
+/// It prints the broker's reports from while the command ran. A rejection exits with 1.
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  tamarack order buy MAPLE 100 25.00 --broker 007")]
+pub struct Order {
+    #[command(subcommand)]
+    action: Action,
+    #[command(flatten)]
+    broker: Broker,
+    /// Print JSON
+    #[arg(long, global = true)]
+    json: bool,
+    #[command(flatten)]
+    connection: Connection,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    /// Place an order to buy
+    #[command(
+        after_help = "Example:\n  tamarack order buy MAPLE 5000 24.95 --id b1 --display 500 --broker 007"
+    )]
+    Buy(Instructions),
+    /// Place an order to sell
+    #[command(
+        after_help = "Example:\n  tamarack order sell MAPLE 100 market --tif ioc --broker 009"
+    )]
+    Sell(Instructions),
+    /// Change an open order
+    #[command(after_help = "Example:\n  tamarack order amend b1 --price 24.96 --broker 007")]
+    Amend {
+        /// The order
+        id: String,
+        /// Its new total, fills included
+        #[arg(long, value_name = "SHARES")]
+        quantity: Option<u64>,
+        /// Its new limit, or `market`
+        #[arg(long)]
+        price: Option<String>,
+        /// The new size of its slice
+        #[arg(long, value_name = "SHARES")]
+        display: Option<u64>,
+    },
+    /// Cancel an open order
+    #[command(after_help = "Example:\n  tamarack order cancel b1 --broker 007")]
+    Cancel {
+        /// The order
+        id: String,
+    },
+    /// Cancel all of the broker's orders, or those of one symbol or side
+    #[command(after_help = "Example:\n  tamarack order cancel-all --symbol MAPLE --broker 007")]
+    CancelAll {
+        /// Only this symbol's
+        #[arg(long)]
+        symbol: Option<String>,
+        /// Only this side's
+        #[arg(long, value_parser = words::parser("Side"))]
+        side: Option<i32>,
+    },
+    /// Enter both sides of a trade. A contingent cross's terms need a client library
+    #[command(after_help = "Example:\n  tamarack order cross MAPLE 10000 25.00 --broker 007")]
+    Cross {
+        /// The symbol
+        symbol: String,
+        /// How many shares
+        quantity: u64,
+        /// The price
+        price: String,
+        /// The broker's name for it [default: a new one]
+        #[arg(long)]
+        id: Option<String>,
+        /// Its kind [default: regular]
+        #[arg(long, value_parser = words::parser("CrossKind"))]
+        kind: Option<i32>,
+        /// The share of its basket that a basis trade covers
+        #[arg(long, value_name = "PERCENT")]
+        basis_weight: Option<String>,
+        /// Show broker 001
+        #[arg(long)]
+        anonymous: bool,
+    },
+}
+
+impl Order {
+    pub async fn run(self) -> Result<()> {
+        let (client, broker) = (self.connection.connect().await?, self.broker.broker);
+        // Only the sequence is wanted, and naming a symbol that nobody lists keeps the answer short.
+        let first_report = client.orders(&broker, "-").await?.next_sequence;
+        let outcome = client.submit(self.action.into_command(broker.clone())).await?;
+        let status = output::word(outcome.status().as_str_name(), "OUTCOME_STATUS_");
+        let reports = reports(&client, &broker, first_report, &outcome)
+            .await
+            .with_context(|| format!("the command was {status}, but its reports cannot be read"))?;
+        if self.json {
+            let reports: Vec<_> = reports.iter().map(Item::json).collect();
+            output::json(&json!({ "status": status, "reports": reports }))?;
+        } else if reports.is_empty() {
+            output::line(status)?;
+        } else {
+            reports.iter().try_for_each(|report| output::line(report.line()))?;
+        }
+        require_taken(&outcome)
+    }
+}
+
+async fn reports(client: &Client, broker: &str, first: u64, of: &Outcome) -> Result<Vec<Item>> {
+    let (mut feed, mut reports) = (client.reports(broker, first).await?, Vec::new());
+    for _ in first..=of.report_sequence {
+        reports.push(Item::new("Report", &feed.next().await?)?);
+    }
+    Ok(reports)
+}
+
+impl Action {
+    fn into_command(self, broker: String) -> Command {
+        let order = |side, mut order: Instructions, broker| {
+            let id = order.id.take().unwrap_or_else(new_id);
+            order.into_order(side, broker, id).into()
+        };
+        match self {
+            Self::Buy(instructions) => order(Side::Buy, instructions, broker),
+            Self::Sell(instructions) => order(Side::Sell, instructions, broker),
+            Self::Amend { id, quantity, price, display } => {
+                let (price, market) = limit(price.unwrap_or_default());
+                AmendOrder { broker, client_order_id: id, quantity, price, market, display }.into()
+            }
+            Self::Cancel { id } => CancelOrder { broker, client_order_id: id }.into(),
+            Self::CancelAll { symbol, side } => {
+                let (symbol, side) = (symbol.unwrap_or_default(), side.unwrap_or_default());
+                MassCancel { broker, symbol, side }.into()
+            }
+            Self::Cross { symbol, quantity, price, id, kind, basis_weight, anonymous } => Cross {
+                broker,
+                client_order_id: id.unwrap_or_else(new_id),
+                symbol,
+                quantity,
+                price,
+                kind: kind.unwrap_or_default(),
+                anonymous,
+                basis_weight_percent: basis_weight.unwrap_or_default(),
+                ..Default::default()
+            }
+            .into(),
+        }
+    }
+}
+
+fn new_id() -> String {
+    format!("{:x}", SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_micros())
+}
