@@ -7,6 +7,8 @@ use crate::quoted;
 pub(crate) const PRICE_DECIMALS: u32 = 6;
 pub(crate) const PERCENT_DECIMALS: u32 = 2;
 
+const SCALES: [i64; 7] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000];
+
 const LENGTH_MAX: usize = 64;
 /// More whole digits than this overflow an `i64`, and this many with a price's decimals still fit
 /// a `Decimal`.
@@ -42,32 +44,54 @@ pub(crate) fn parse(text: &str, decimals: u32) -> Result<i64, String> {
     Ok(if text.starts_with('-') { -magnitude } else { magnitude })
 }
 
-/// Writes `units` of the last of `decimals` places, with at least `decimals_min` of them.
-pub(crate) fn write(units: i64, mut decimals: u32, decimals_min: u32) -> String {
-    let mut rest = units.unsigned_abs();
-    while decimals > decimals_min && rest.is_multiple_of(10) {
-        rest /= 10;
-        decimals -= 1;
-    }
-    let mut buffer = [0; 24];
-    let mut start = buffer.len();
-    let mut prepend = |byte| {
-        start -= 1;
-        buffer[start] = byte;
+/// The same for the usual spelling, and faster: no sign, and too few digits to overflow.
+pub(crate) fn parse_short(text: &[u8], decimals: u32) -> Option<i64> {
+    const SHORT: usize = 12;
+    let digit =
+        |units: i64, byte: &u8| byte.is_ascii_digit().then(|| units * 10 + i64::from(byte - b'0'));
+    let (whole, fraction) = match text.iter().position(|&byte| byte == b'.') {
+        Some(point) => (&text[..point], &text[point + 1..]),
+        None => (text, &[][..]),
     };
-    let mut written = 0;
-    while rest > 0 || written <= decimals {
-        if written == decimals && written > 0 {
-            prepend(b'.');
+    if !(1..=SHORT).contains(&whole.len()) {
+        return None;
+    }
+    let scale = SCALES[(decimals as usize).checked_sub(fraction.len())?];
+    Some(fraction.iter().try_fold(whole.iter().try_fold(0, digit)?, digit)? * scale)
+}
+
+/// Writes `units` of the last of `decimals` places, with at least `decimals_min` of them.
+pub(crate) fn write(units: i64, decimals: u32, decimals_min: u32) -> String {
+    let mut text = [0; 24];
+    let length = write_to(&mut text, units, decimals, decimals_min);
+    str::from_utf8(&text[..length]).unwrap_or_default().to_owned()
+}
+
+/// The same at the start of `text`, which must have room. It returns the length.
+#[inline(always)]
+pub(crate) fn write_to(text: &mut [u8], units: i64, mut decimals: u32, decimals_min: u32) -> usize {
+    let mut rest = units.unsigned_abs();
+    let spare = SCALES[(decimals - decimals_min) as usize] as u64;
+    if rest.is_multiple_of(spare) {
+        (rest, decimals) = (rest / spare, decimals_min);
+    }
+    while decimals > decimals_min && rest.is_multiple_of(10) {
+        (rest, decimals) = (rest / 10, decimals - 1);
+    }
+    let sign = usize::from(units < 0);
+    let point = sign + rest.checked_ilog10().unwrap_or(0).saturating_sub(decimals) as usize + 1;
+    let length = point + if decimals > 0 { 1 + decimals as usize } else { 0 };
+    text[0] = b'-';
+    text[point] = b'.';
+    let mut fill = |digits: &mut [u8]| {
+        for digit in digits.iter_mut().rev() {
+            *digit = b'0' + (rest % 10) as u8;
+            rest /= 10;
         }
-        prepend(b'0' + (rest % 10) as u8);
-        rest /= 10;
-        written += 1;
-    }
-    if units < 0 {
-        prepend(b'-');
-    }
-    str::from_utf8(&buffer[start..]).unwrap_or_default().to_owned()
+    };
+    fill(&mut text[point + 1..][..decimals as usize]);
+    fill(&mut text[sign..point]);
+    length
 }
 
 #[cfg(test)]

@@ -20,12 +20,14 @@ macro_rules! wire {
     };
     ($ours:ident => $theirs:ident: $($variant:ident = $wire_variant:ident),+) => {
         impl Wire for $ours {
+            #[inline]
             fn to_wire(self) -> i32 {
                 match self {
                     $(Self::$variant => v1::$theirs::$wire_variant as i32,)+
                 }
             }
 
+            #[inline]
             fn from_wire(number: i32) -> Option<Self> {
                 match v1::$theirs::try_from(number).ok()? {
                     $(v1::$theirs::$wire_variant => Some(Self::$variant),)+

@@ -11,6 +11,7 @@ use tamarack_proto::v1::event::Kind;
 use crate::ANONYMOUS_BROKER;
 
 /// Whether the public feed carries an event.
+#[inline]
 pub fn is_public(event: &Event) -> bool {
     match &event.kind {
         EventKind::Trade(trade) => !trade.suppressed,
@@ -29,6 +30,7 @@ pub fn is_public(event: &Event) -> bool {
 }
 
 /// The broker to whom an event is reported. A trade has none: each of its parties has its own.
+#[inline]
 pub fn report_broker(event: &Event) -> Option<Broker> {
     match &event.kind {
         EventKind::Accepted { order, .. } => Some(order.broker),

@@ -1,9 +1,10 @@
 //! The one place where protobuf meets the engine's types.
 //!
 //! [`decode`] reads what callers send, [`encode`] writes what the engine says, and [`feeds`] cuts
-//! each reader's part from the result.
+//! each reader's part from the result. [`direct`] is a faster way to the same ends.
 
 pub mod decode;
+pub mod direct;
 pub mod encode;
 pub mod feeds;
 pub mod snapshot;

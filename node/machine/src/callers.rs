@@ -4,12 +4,13 @@
 
 use std::collections::BTreeMap;
 
+use tamarack_codec::direct::{self, RecordWriter};
 use tamarack_proto::stored::v1::{CallerState, Item, item::Kind};
-use tamarack_proto::v1::Event;
+use tamarack_proto::v1::{Batch, Outcome};
 
 use crate::requests::Requests;
-use crate::sessions::Sessions;
-use crate::tethers::{self, Tethers};
+use crate::sessions::{Sent, Sessions};
+use crate::tethers::{Entered, Tethers};
 use crate::{Market, Refusal, Reply};
 
 #[derive(Default)]
@@ -26,20 +27,50 @@ struct Caller {
 }
 
 impl Callers {
-    pub fn serve(&mut self, item: &Item, market: &mut Market, events: &mut Vec<Event>) -> Reply {
+    pub fn serve(
+        &mut self,
+        item: &direct::Item,
+        market: &mut Market,
+        record: &mut RecordWriter,
+    ) -> Reply {
         let participant_changes = market.participant_changes();
-        let reply = self.carry_out(item, market, events).unwrap_or_else(Reply::Refused);
+        let reply = match *item {
+            direct::Item::Batch { caller, session, instance, ref batch } => {
+                let direct::Batch { first_sequence, ref commands, acknowledged } = *batch;
+                let sent = Sent { session, instance, first_sequence, commands, acknowledged };
+                self.run(caller, &sent, market, |market, c| market.execute_encoded(c, record))
+            }
+            direct::Item::Decoded(ref item) => self.carry_out(item, market, record),
+        };
         if market.participant_changes() != participant_changes {
             self.by_name.retain(|caller, _| market.credentials.admit(caller));
         }
-        reply
+        reply.unwrap_or_else(Reply::Refused)
+    }
+
+    fn run<C>(
+        &mut self,
+        caller: &str,
+        sent: &Sent<C>,
+        market: &mut Market,
+        mut execute: impl FnMut(&mut Market, &C) -> Outcome,
+    ) -> Result<Reply, Refusal> {
+        if !market.credentials.admit(caller) {
+            return Err(Refusal::Revoked);
+        }
+        market.entered = self.tethers.holds(caller, sent.session).then(Vec::new);
+        let outcomes = self.named(caller).sessions.run(sent, |command| execute(market, command));
+        if let Some(orders) = market.entered.take() {
+            self.tethers.entered(caller, sent.session, orders, market.engine());
+        }
+        outcomes.map(Reply::Outcomes)
     }
 
     fn carry_out(
         &mut self,
         item: &Item,
         market: &mut Market,
-        events: &mut Vec<Event>,
+        record: &mut RecordWriter,
     ) -> Result<Reply, Refusal> {
         let caller = item.caller.as_str();
         Ok(match item.kind.as_ref().ok_or(Refusal::Meaningless)? {
@@ -49,9 +80,9 @@ impl Callers {
             | Kind::RestoredInto(_) => return Err(Refusal::Meaningless),
             Kind::Disconnection(gone) => {
                 let orders = self.tethers.disconnected(caller, gone).into_iter();
-                let cancel = |order| {
-                    let cancel = tethers::cancel_of(order, market.engine())?;
-                    Some(market.execute(&cancel.into(), events))
+                let cancel = |order: Entered| {
+                    let cancel = order.cancel(market.engine())?;
+                    Some(market.execute(&cancel.into(), record))
                 };
                 Reply::Outcomes(orders.filter_map(cancel).collect())
             }
@@ -61,20 +92,20 @@ impl Callers {
                 self.tethers.opened(caller, open);
                 Reply::Opened { next_sequence }
             }
-            Kind::Batch(batch) => {
-                let earlier = events.len();
-                let outcomes =
-                    self.named(caller).sessions.run(batch, |c| market.execute(c, events))?;
-                self.tethers.entered(caller, &batch.session, &events[earlier..], market.engine());
-                Reply::Outcomes(outcomes)
+            Kind::Batch(sent) => {
+                let Batch { first_sequence, ref commands, acknowledged } =
+                    *sent.batch.as_ref().ok_or(Refusal::Meaningless)?;
+                let (session, instance) = (sent.session.as_str(), sent.instance);
+                let sent = Sent { session, instance, first_sequence, commands, acknowledged };
+                self.run(caller, &sent, market, |market, c| market.execute(c, record))?
             }
             Kind::Request(request) => {
                 let outcome =
-                    self.named(caller).requests.run(request, |c| market.execute(c, events))?;
+                    self.named(caller).requests.run(request, |c| market.execute(c, record))?;
                 Reply::Outcomes(vec![outcome])
             }
-            Kind::Command(command) => Reply::Outcomes(vec![market.execute(command, events)]),
-            Kind::Quotes(quotes) => Reply::Quotes(market.publish_quotes(caller, quotes, events)),
+            Kind::Command(command) => Reply::Outcomes(vec![market.execute(command, record)]),
+            Kind::Quotes(quotes) => Reply::Quotes(market.publish_quotes(caller, quotes, record)),
         })
     }
 

@@ -19,7 +19,8 @@ mod tethers;
 
 use bytes::Bytes;
 use prost::Message;
-use tamarack_proto::stored::v1::{Disconnection, Entry, Item, Record, item};
+use tamarack_codec::direct::{self, RecordWriter};
+use tamarack_proto::stored::v1::{Disconnection, Entry, Record, item};
 use tamarack_proto::v1::{Event, Outcome, PublishQuotesResponse, Restored, event};
 
 use crate::callers::Callers;
@@ -35,6 +36,8 @@ pub struct Machine {
     market: Option<Market>,
     callers: Callers,
     chain: Chain,
+    /// Not state: the record of the entry being applied.
+    record: RecordWriter,
 }
 
 /// What an entry did.
@@ -130,61 +133,84 @@ impl Machine {
     /// The sessions that asked for cancel-on-disconnect, each with its caller, as the item that
     /// would say that its client has gone.
     pub fn tethers(&self) -> impl Iterator<Item = (&str, Disconnection)> {
-        self.callers.tethers.all().map(|tether| {
-            let (session, opening) = (tether.session.clone(), tether.opening);
-            (tether.caller.as_str(), Disconnection { session, opening })
-        })
+        self.callers.tethers.all()
     }
 
-    /// Schedules the entry's days, moves time on, and carries out its items.
+    /// Applies an encoded entry, and chains its record to those before. It calls `answer` in
+    /// between, with the reply to each item, so that those need not wait for the hash.
+    pub fn commit(
+        &mut self,
+        log_index: u64,
+        entry: &[u8],
+        answer: impl FnOnce(&Self, Vec<Reply>),
+    ) -> Result<Sealed, EntryError> {
+        let replies = self.run(log_index, entry)?;
+        answer(self, replies);
+        Ok(self.chain_on(Bytes::copy_from_slice(self.record.bytes())))
+    }
+
+    /// The same, for callers who want only the record.
+    pub fn replay(&mut self, log_index: u64, entry: Bytes) -> Result<Sealed, EntryError> {
+        self.commit(log_index, &entry, |_, _| {})
+    }
+
+    /// Applies an entry and decodes its events, leaving the chain to [`Self::seal`]. It is for
+    /// tools and tests, being several times slower than [`Self::commit`].
     pub fn apply(&mut self, entry: &Entry) -> Result<Applied, EntryError> {
-        let mut events = Vec::new();
-        if let Some(market) = &mut self.market {
-            market.begin_entry(entry, &mut events);
-        }
-        let replies = entry.items.iter().map(|item| self.carry_out(item, &mut events));
-        Ok(Applied { replies: replies.collect::<Result<_, _>>()?, events })
+        let replies = self.run(0, &entry.encode_to_vec())?;
+        Ok(Applied { replies, events: Record::decode(self.record.bytes())?.events })
     }
 
-    /// Makes the journal's record of the entry just applied, and chains it to those before.
-    /// It is apart from [`Self::apply`] so that replies need not wait for it.
+    /// Makes the journal's record of what [`Self::apply`] gave, and chains it to those before.
     pub fn seal(&mut self, log_index: u64, entry: Bytes, events: Vec<Event>) -> (Record, Sealed) {
         let record = Record { number: self.chain.entries + 1, log_index, entry, events };
-        let sealed = self.chain.seal(record.encode_to_vec().into());
-        self.chain = sealed.after;
+        let sealed = self.chain_on(record.encode_to_vec().into());
         (record, sealed)
     }
 
-    /// Applies and seals an encoded entry, for callers who want only its record.
-    pub fn replay(&mut self, log_index: u64, entry: Bytes) -> Result<Sealed, EntryError> {
-        let applied = self.apply(&Entry::decode(entry.clone())?)?;
-        Ok(self.seal(log_index, entry, applied.events).1)
+    fn chain_on(&mut self, record: Bytes) -> Sealed {
+        let sealed = self.chain.seal(record);
+        self.chain = sealed.after;
+        sealed
     }
 
-    fn carry_out(&mut self, item: &Item, events: &mut Vec<Event>) -> Result<Reply, EntryError> {
+    /// Schedules the entry's days, moves time on, and carries out its items.
+    fn run(&mut self, log_index: u64, encoded: &[u8]) -> Result<Vec<Reply>, EntryError> {
+        let entry = direct::Entry::read(encoded)?;
+        self.record.begin(self.chain.entries + 1, log_index, encoded);
+        if let Some(market) = &mut self.market {
+            market.begin_entry(&entry, &mut self.record);
+        }
+        entry.items.iter().map(|item| self.carry_out(item)).collect()
+    }
+
+    fn carry_out(&mut self, item: &direct::Item) -> Result<Reply, EntryError> {
+        let record = &mut self.record;
+        let kind = match item {
+            direct::Item::Decoded(item) => item.kind.as_ref(),
+            direct::Item::Batch { .. } => None,
+        };
         let Some(market) = &mut self.market else {
-            let Some(item::Kind::Founding(founding)) = &item.kind else {
+            let Some(item::Kind::Founding(founding)) = kind else {
                 return Ok(Reply::Refused(Refusal::NotFounded));
             };
             market::check_behaviour(founding.behaviour_version)?;
-            let (market, outcome) = Market::found(founding, events);
+            let (market, outcome) = Market::found(founding, record);
             self.market = market;
             return Ok(Reply::Outcomes(vec![outcome]));
         };
-        match &item.kind {
+        match kind {
             Some(item::Kind::ActivateBehaviour(version)) => market.activate_behaviour(*version)?,
             Some(item::Kind::PublishChainHead(_))
                 if market.settings.behaviour_version >= CHAIN_HEADS_VERSION =>
             {
-                market.publish_chain_head(self.chain.head, events);
+                market.publish_chain_head(self.chain.head, record);
             }
             Some(item::Kind::RestoredInto(cluster_id)) => {
-                market.announce(
-                    event::Kind::Restored(Restored { cluster_id: cluster_id.clone() }),
-                    events,
-                );
+                let restored = Restored { cluster_id: cluster_id.clone() };
+                market.announce(event::Kind::Restored(restored), record);
             }
-            _ => return Ok(self.callers.serve(item, market, events)),
+            _ => return Ok(self.callers.serve(item, market, record)),
         }
         Ok(Reply::Outcomes(Vec::new()))
     }

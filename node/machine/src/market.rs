@@ -1,12 +1,14 @@
 //! A founded market: the engine, its clock, and what stands between a command and the engine.
 
+use prost::Message;
+use tamarack_codec::direct::{self, Entry, RecordWriter};
 use tamarack_codec::{decode, encode};
 use tamarack_engine::{
     self as engine, Broker, Engine, EventKind, Nanos, Quote, RejectReason, Request, Timestamp,
 };
-use tamarack_proto::stored::v1::{Entry, Founding, MarketSettings, Quotes};
+use tamarack_proto::stored::v1::{Founding, MarketSettings, Quotes};
 use tamarack_proto::v1::{
-    self, BrokerLimits, ClockMode, Command, Event, NewCredential, Outcome, OutcomeStatus,
+    self, BrokerLimits, ClockMode, Command, NewCredential, Outcome, OutcomeStatus,
     PublishQuotesResponse, command, event, operator_command,
 };
 
@@ -14,6 +16,7 @@ use crate::credentials::Credentials;
 use crate::limits::Limits;
 use crate::numbering::Numbering;
 use crate::quote_feeds::QuoteFeeds;
+use crate::tethers::Entered;
 use crate::{EntryError, Hash};
 
 /// The newest behaviour that this build can run. Anything that changes the events of an entry
@@ -38,6 +41,8 @@ pub struct Market {
     pub(crate) credentials: Credentials,
     pub(crate) limits: Limits,
     pub(crate) quote_feeds: QuoteFeeds,
+    /// While a tethered session's batch runs, the orders that it has entered.
+    pub(crate) entered: Option<Vec<Entered>>,
     /// Not replicated: it only tells a node when to look at the participants again.
     participant_changes: u64,
     /// The engine's events on their way to being numbered; kept for its capacity.
@@ -98,13 +103,14 @@ impl Market {
             credentials: Credentials::default(),
             limits: Limits::default(),
             quote_feeds: QuoteFeeds::default(),
+            entered: None,
             participant_changes: 0,
             unnumbered: Vec::new(),
         }
     }
 
     /// Creates the market, unless its rules or listings are refused.
-    pub(crate) fn found(founding: &Founding, events: &mut Vec<Event>) -> (Option<Self>, Outcome) {
+    pub(crate) fn found(founding: &Founding, record: &mut RecordWriter) -> (Option<Self>, Outcome) {
         let engine = match new_engine(founding.rules.as_ref(), founding.time_ns) {
             Ok(engine) => engine,
             Err(reason) => return (None, rejected(reason)),
@@ -123,24 +129,31 @@ impl Market {
         }
         let list =
             operator_command::Kind::List(v1::Listings { listings: founding.listings.clone() });
-        let outcome = market.execute(&list.into(), events);
+        let outcome = market.execute(&list.into(), record);
         ((outcome.status() == OutcomeStatus::Accepted).then_some(market), outcome)
     }
 
-    pub(crate) fn begin_entry(&mut self, entry: &Entry, events: &mut Vec<Event>) {
+    pub(crate) fn begin_entry(&mut self, entry: &Entry, record: &mut RecordWriter) {
         for day in entry.days.iter().filter_map(|day| decode::trading_day(day).ok()) {
             self.engine.schedule(day);
         }
-        self.advance(entry.time_ns, events);
+        self.advance(entry.time_ns, record);
     }
 
-    pub(crate) fn execute(&mut self, command: &Command, events: &mut Vec<Event>) -> Outcome {
+    pub(crate) fn execute(&mut self, command: &Command, record: &mut RecordWriter) -> Outcome {
         match (decode::command(command), &command.kind) {
-            (Ok(Some(command)), _) => self.trade(&command, None, events),
+            (Ok(Some(command)), _) => self.trade(&command, None, record),
             (Ok(None), Some(command::Kind::Operator(v1::OperatorCommand { kind: Some(kind) }))) => {
-                self.operate(kind, events).map_or_else(rejected, |()| accepted())
+                self.operate(kind, record).map_or_else(rejected, |()| accepted())
             }
             _ => malformed(),
+        }
+    }
+
+    pub(crate) fn execute_encoded(&mut self, bytes: &[u8], record: &mut RecordWriter) -> Outcome {
+        match &direct::command(bytes) {
+            Some(command) => self.trade(command, None, record),
+            None => self.execute(&Command::decode(bytes).unwrap_or_default(), record),
         }
     }
 
@@ -148,12 +161,12 @@ impl Market {
         &mut self,
         credential: &str,
         sent: &Quotes,
-        events: &mut Vec<Event>,
+        record: &mut RecordWriter,
     ) -> PublishQuotesResponse {
         let fresh = self.quote_feeds.heard(credential, self.now() + Nanos(sent.timeout_ns.max(1)));
         let quotes = sent.request.iter().flat_map(|request| &request.quotes);
         let outcomes = quotes.map(|quote| match decode::away_quote(quote) {
-            Ok(command) => self.trade(&command, Some(credential), events),
+            Ok(command) => self.trade(&command, Some(credential), record),
             Err(_) => malformed(),
         });
         PublishQuotesResponse { outcomes: outcomes.collect(), fresh }
@@ -166,14 +179,14 @@ impl Market {
         Ok(())
     }
 
-    pub(crate) fn publish_chain_head(&mut self, head: Hash, events: &mut Vec<Event>) {
+    pub(crate) fn publish_chain_head(&mut self, head: Hash, record: &mut RecordWriter) {
         self.settings.chain_head_owed = false;
-        self.announce(event::Kind::ChainHead(v1::ChainHead { hash: head.to_bytes() }), events);
+        self.announce(event::Kind::ChainHead(v1::ChainHead { hash: head.to_bytes() }), record);
     }
 
     /// Tells the public something that is not the engine's doing.
-    pub(crate) fn announce(&mut self, kind: event::Kind, events: &mut Vec<Event>) {
-        events.push(self.numbering.number_public(self.now(), kind));
+    pub(crate) fn announce(&mut self, kind: event::Kind, record: &mut RecordWriter) {
+        record.message(&self.numbering.number_public(self.now(), kind));
     }
 
     fn now(&self) -> Timestamp {
@@ -184,7 +197,7 @@ impl Market {
         &mut self,
         command: &engine::Command,
         feed: Option<&str>,
-        events: &mut Vec<Event>,
+        record: &mut RecordWriter,
     ) -> Outcome {
         self.settings.used = true;
         let broker = broker_of(command);
@@ -208,10 +221,10 @@ impl Market {
         {
             self.quote_feeds.quoted(*symbol, feed);
         }
-        self.publish(events);
+        self.publish(record);
         Outcome {
             report_sequence: broker.map_or(0, |broker| self.report_sequence(broker)),
-            ..bare(outcome)
+            ..encode::bare_outcome(outcome)
         }
     }
 
@@ -219,13 +232,13 @@ impl Market {
     fn operate(
         &mut self,
         kind: &operator_command::Kind,
-        events: &mut Vec<Event>,
+        record: &mut RecordWriter,
     ) -> Result<(), RejectReason> {
         use operator_command::Kind;
         self.participant_changes += u64::from(!matches!(kind, Kind::AdvanceClockToNs(_)));
         match kind {
             Kind::StartScenario(start) => self.start_scenario(start),
-            Kind::AdvanceClockToNs(to) => self.move_clock(*to, events),
+            Kind::AdvanceClockToNs(to) => self.move_clock(*to, record),
             Kind::CreateCredential(new) => self.credentials.create(new),
             Kind::RotateToken(rotated) => self.credentials.rotate(rotated),
             Kind::RevokeCredential(name) => self.credentials.revoke(name),
@@ -243,13 +256,13 @@ impl Market {
         }
     }
 
-    fn move_clock(&mut self, to_ns: i64, events: &mut Vec<Event>) -> Result<(), RejectReason> {
+    fn move_clock(&mut self, to_ns: i64, record: &mut RecordWriter) -> Result<(), RejectReason> {
         self.require_manual_clock()?;
         if !(self.now()..=self.now() + CLOCK_STEP_MAX).contains(&Timestamp(to_ns)) {
             return Err(RejectReason::ClockOutOfRange);
         }
         self.settings.used = true;
-        self.advance(to_ns, events);
+        self.advance(to_ns, record);
         Ok(())
     }
 
@@ -272,34 +285,41 @@ impl Market {
             .ok_or(RejectReason::ClockNotManual)
     }
 
-    fn advance(&mut self, to_ns: i64, events: &mut Vec<Event>) {
+    fn advance(&mut self, to_ns: i64, record: &mut RecordWriter) {
         self.settings.time_ns = self.settings.time_ns.max(to_ns);
         while let Some((credential, feed)) = self.quote_feeds.take_expired(self.now()) {
-            self.advance_engine(feed.expires, events);
+            self.advance_engine(feed.expires, record);
             let symbols = feed.symbols.iter().map(ToString::to_string).collect();
             let kind = event::Kind::QuotesWithdrawn(v1::QuotesWithdrawn { credential, symbols });
-            events.push(self.numbering.number_own(feed.expires, kind));
+            record.message(&self.numbering.number_own(feed.expires, kind));
             for symbol in feed.symbols {
                 let withdrawal = engine::Command::AwayQuote { symbol, quote: Quote::default() };
                 self.engine.apply(&withdrawal, &mut self.unnumbered);
             }
         }
-        self.advance_engine(self.now(), events);
+        self.advance_engine(self.now(), record);
     }
 
-    fn advance_engine(&mut self, to: Timestamp, events: &mut Vec<Event>) {
+    fn advance_engine(&mut self, to: Timestamp, record: &mut RecordWriter) {
         self.engine.advance(to, &mut self.unnumbered);
         let ends_day = |event: &engine::Event| matches!(event.kind, EventKind::DayEnded { .. });
         if self.settings.behaviour_version >= CHAIN_HEADS_VERSION {
             self.settings.chain_head_owed |= self.unnumbered.iter().any(ends_day);
         }
-        self.publish(events);
+        self.publish(record);
     }
 
-    fn publish(&mut self, events: &mut Vec<Event>) {
+    fn publish(&mut self, record: &mut RecordWriter) {
         /// Room for this many is kept; the millions of a close are not worth holding all day.
         const CAPACITY_KEPT: usize = 4_096;
-        events.extend(self.unnumbered.iter().map(|event| self.numbering.number(event)));
+        for event in &self.unnumbered {
+            record.event(event, self.numbering.number(event));
+            if let (Some(entered), EventKind::Accepted { id, order }) =
+                (&mut self.entered, &event.kind)
+            {
+                entered.push(Entered { broker: order.broker, client_id: order.client_id, id: *id });
+            }
+        }
         self.unnumbered.clear();
         self.unnumbered.shrink_to(CAPACITY_KEPT);
     }
@@ -338,19 +358,14 @@ fn rejection_of(command: &engine::Command, reason: RejectReason) -> Option<Event
 }
 
 fn accepted() -> Outcome {
-    bare(engine::Outcome::Accepted)
+    encode::bare_outcome(engine::Outcome::Accepted)
 }
 
 fn rejected(reason: RejectReason) -> Outcome {
-    bare(engine::Outcome::Rejected(reason))
+    encode::bare_outcome(engine::Outcome::Rejected(reason))
 }
 
 /// The leader logs no malformed command, but an entry made by other means must not stop a replica.
 fn malformed() -> Outcome {
     Outcome { status: OutcomeStatus::Rejected.into(), ..Default::default() }
-}
-
-/// An outcome without its advice, whose wording is no part of the replicated state.
-fn bare(outcome: engine::Outcome) -> Outcome {
-    Outcome { advice: String::new(), ..encode::outcome(outcome) }
 }

@@ -5,7 +5,8 @@
 
 use std::collections::HashMap;
 
-use tamarack_codec::{encode, feeds};
+use tamarack_codec::direct::Sequences;
+use tamarack_codec::feeds;
 use tamarack_engine::{self as engine, Broker, EventKind, Timestamp};
 use tamarack_proto::v1::{Event, event};
 
@@ -28,23 +29,18 @@ impl Numbering {
         self.reports.get(&broker).copied().unwrap_or(0)
     }
 
-    pub fn number(&mut self, event: &engine::Event) -> Event {
-        let mut numbered = encode::event(event);
-        numbered.sequence = next(&mut self.events);
-        if feeds::is_public(event) {
-            numbered.public_sequence = next(&mut self.public);
+    pub fn number(&mut self, event: &engine::Event) -> Sequences {
+        Sequences {
+            event: next(&mut self.events),
+            public: if feeds::is_public(event) { next(&mut self.public) } else { 0 },
+            report: feeds::report_broker(event).map_or(0, |broker| self.next_report(broker)),
+            fills: match &event.kind {
+                EventKind::Trade(trade) => {
+                    [self.next_report(trade.buy.broker), self.next_report(trade.sell.broker)]
+                }
+                _ => [0, 0],
+            },
         }
-        if let Some(broker) = feeds::report_broker(event) {
-            numbered.report_sequence = self.next_report(broker);
-        }
-        if let (EventKind::Trade(trade), Some(event::Kind::Trade(wire))) =
-            (&event.kind, &mut numbered.kind)
-        {
-            for (party, wire) in [(&trade.buy, &mut wire.buy), (&trade.sell, &mut wire.sell)] {
-                wire.get_or_insert_default().report_sequence = self.next_report(party.broker);
-            }
-        }
-        numbered
     }
 
     /// Numbers an event that is not the engine's, and that only auditors see.

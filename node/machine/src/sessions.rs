@@ -6,8 +6,8 @@
 use std::collections::{HashMap, VecDeque};
 
 use tamarack_proto::limits::SESSION_WINDOW;
-use tamarack_proto::stored::v1::{SessionBatch, SessionState};
-use tamarack_proto::v1::{Command, OpenSession, Outcome};
+use tamarack_proto::stored::v1::SessionState;
+use tamarack_proto::v1::{OpenSession, Outcome};
 
 use crate::Refusal;
 
@@ -18,6 +18,15 @@ pub const SESSIONS_PER_CALLER_MAX: usize = 1_024;
 pub(crate) struct Sessions {
     by_name: HashMap<String, Session>,
     uses: u64,
+}
+
+/// A session's batch, whose commands may be encoded or not.
+pub(crate) struct Sent<'a, C> {
+    pub session: &'a str,
+    pub instance: u64,
+    pub first_sequence: u64,
+    pub commands: &'a [C],
+    pub acknowledged: u64,
 }
 
 struct Session {
@@ -50,13 +59,12 @@ impl Sessions {
     }
 
     /// Executes the batch's commands that are new, and returns the outcomes of all.
-    pub fn run(
+    pub fn run<C>(
         &mut self,
-        sent: &SessionBatch,
-        mut execute: impl FnMut(&Command) -> Outcome,
+        batch: &Sent<C>,
+        mut execute: impl FnMut(&C) -> Outcome,
     ) -> Result<Vec<Outcome>, Refusal> {
-        let batch = sent.batch.as_ref().ok_or(Refusal::Meaningless)?;
-        let session = self.owned(&sent.session, sent.instance)?;
+        let session = self.owned(batch.session, batch.instance)?;
         if batch.first_sequence > session.next_sequence {
             return Err(Refusal::Gap { expected: session.next_sequence });
         }

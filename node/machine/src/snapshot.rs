@@ -47,7 +47,7 @@ impl Machine {
             journal_entries: self.chain.entries,
             chain_head: self.chain.head.to_bytes(),
             callers: self.callers.save(),
-            tethers: self.callers.tethers.all().cloned().collect(),
+            tethers: self.callers.tethers.save(),
             tether_openings: self.callers.tethers.openings,
             ..Default::default()
         };
@@ -79,9 +79,10 @@ impl Machine {
             market: market.transpose()?,
             callers: Callers::restore(
                 state.callers,
-                Tethers::restore(state.tethers, state.tether_openings),
+                Tethers::restore(state.tethers, state.tether_openings).map_err(unusable)?,
             ),
             chain: Chain { entries: state.journal_entries, head },
+            record: Default::default(),
         })
     }
 }

@@ -4,10 +4,10 @@
 
 use std::collections::BTreeMap;
 
-use tamarack_codec::decode;
-use tamarack_engine::Engine;
+use tamarack_codec::{FieldError, decode};
+use tamarack_engine::{Broker, ClientOrderId, Engine, OrderId};
 use tamarack_proto::stored::v1::{Disconnection, TetherState};
-use tamarack_proto::v1::{CancelOrder, Event, OpenSession, OrderRef, event};
+use tamarack_proto::v1::{CancelOrder, OpenSession, OrderRef};
 
 /// Sweeping a list shorter than this would save nothing worth the work.
 const SWEEP_MIN: u64 = 1_024;
@@ -15,84 +15,114 @@ const SWEEP_MIN: u64 = 1_024;
 #[derive(Default)]
 pub(crate) struct Tethers {
     /// By caller, then by session.
-    sessions: BTreeMap<(String, String), TetherState>,
+    sessions: BTreeMap<(String, String), Tether>,
     pub openings: u64,
 }
 
+struct Tether {
+    opening: u64,
+    orders: Vec<Entered>,
+    sweep_at: u64,
+}
+
+/// An order of a session. Its name alone is not enough: another session may have used that since.
+pub(crate) struct Entered {
+    pub broker: Broker,
+    pub client_id: ClientOrderId,
+    pub id: OrderId,
+}
+
 impl Tethers {
-    pub fn restore(saved: Vec<TetherState>, openings: u64) -> Self {
-        let keyed = |tether: TetherState| ((tether.caller.clone(), tether.session.clone()), tether);
-        Self { sessions: saved.into_iter().map(keyed).collect(), openings }
+    /// Each session's caller, and the item that would say that its client has gone.
+    pub fn all(&self) -> impl Iterator<Item = (&str, Disconnection)> {
+        self.sessions.iter().map(|((caller, session), tether)| {
+            (caller.as_str(), Disconnection { session: session.clone(), opening: tether.opening })
+        })
     }
 
-    pub fn all(&self) -> impl Iterator<Item = &TetherState> {
-        self.sessions.values()
+    pub fn holds(&self, caller: &str, session: &str) -> bool {
+        !self.sessions.is_empty() && self.sessions.contains_key(&key(caller, session))
     }
 
     /// Each opening says afresh whether the session is tethered.
     pub fn opened(&mut self, caller: &str, open: &OpenSession) {
-        let key = (caller.to_owned(), open.name.clone());
+        let key = key(caller, &open.name);
         if !open.cancel_on_disconnect {
             self.sessions.remove(&key);
             return;
         }
         self.openings += 1;
-        let tether = self.sessions.entry(key).or_insert_with_key(|(caller, session)| TetherState {
-            caller: caller.clone(),
-            session: session.clone(),
-            sweep_at: SWEEP_MIN,
-            ..Default::default()
-        });
-        tether.opening = self.openings;
+        let new = Tether { opening: 0, orders: Vec::new(), sweep_at: SWEEP_MIN };
+        self.sessions.entry(key).or_insert(new).opening = self.openings;
     }
 
-    /// Remembers the orders that `events` accepted, if their session is tethered.
-    pub fn entered(&mut self, caller: &str, session: &str, events: &[Event], engine: &Engine) {
-        if self.sessions.is_empty() {
-            return;
-        }
-        let Some(tether) = self.sessions.get_mut(&(caller.to_owned(), session.to_owned())) else {
-            return;
-        };
-        tether.orders.extend(events.iter().filter_map(accepted_order));
+    pub fn entered(&mut self, caller: &str, session: &str, orders: Vec<Entered>, engine: &Engine) {
+        let Some(tether) = self.sessions.get_mut(&key(caller, session)) else { return };
+        tether.orders.extend(orders);
         if tether.orders.len() as u64 >= tether.sweep_at {
-            tether.orders.retain(|order| is_open(order, engine));
+            tether.orders.retain(|order| order.is_open(engine));
             tether.sweep_at = SWEEP_MIN.max(2 * tether.orders.len() as u64);
         }
     }
 
     /// The orders of a session whose client has gone, unless it has come back since.
-    pub fn disconnected(&mut self, caller: &str, gone: &Disconnection) -> Vec<OrderRef> {
-        let key = (caller.to_owned(), gone.session.clone());
+    pub fn disconnected(&mut self, caller: &str, gone: &Disconnection) -> Vec<Entered> {
+        let key = key(caller, &gone.session);
         if self.sessions.get(&key).is_none_or(|tether| tether.opening != gone.opening) {
             return Vec::new();
         }
         self.sessions.remove(&key).map(|tether| tether.orders).unwrap_or_default()
     }
+
+    pub fn save(&self) -> Vec<TetherState> {
+        let save = |((caller, session), tether): (&(String, String), &Tether)| TetherState {
+            caller: caller.clone(),
+            session: session.clone(),
+            opening: tether.opening,
+            orders: tether.orders.iter().map(Entered::save).collect(),
+            sweep_at: tether.sweep_at,
+        };
+        self.sessions.iter().map(save).collect()
+    }
+
+    pub fn restore(saved: Vec<TetherState>, openings: u64) -> Result<Self, FieldError> {
+        let restore = |TetherState { caller, session, opening, orders, sweep_at }| {
+            let orders = orders.iter().map(Entered::restore).collect::<Result<_, _>>()?;
+            Ok(((caller, session), Tether { opening, orders, sweep_at }))
+        };
+        Ok(Self { sessions: saved.into_iter().map(restore).collect::<Result<_, _>>()?, openings })
+    }
 }
 
-/// The cancel of a remembered order, if it is still open.
-pub(crate) fn cancel_of(order: OrderRef, engine: &Engine) -> Option<CancelOrder> {
-    is_open(&order, engine)
-        .then_some(CancelOrder { broker: order.broker, client_order_id: order.client_order_id })
+impl Entered {
+    /// Its cancel, if it is still open.
+    pub fn cancel(&self, engine: &Engine) -> Option<CancelOrder> {
+        let OrderRef { broker, client_order_id, .. } = self.is_open(engine).then(|| self.save())?;
+        Some(CancelOrder { broker, client_order_id })
+    }
+
+    fn is_open(&self, engine: &Engine) -> bool {
+        engine.order(self.broker, self.client_id).is_some_and(|open| open.order.id == self.id)
+    }
+
+    fn save(&self) -> OrderRef {
+        OrderRef {
+            broker: self.broker.to_string(),
+            client_order_id: self.client_id.to_string(),
+            order_id: self.id.0,
+            ..Default::default()
+        }
+    }
+
+    fn restore(saved: &OrderRef) -> Result<Self, FieldError> {
+        Ok(Self {
+            broker: decode::broker(&saved.broker)?,
+            client_id: decode::client_order_id(&saved.client_order_id)?,
+            id: OrderId(saved.order_id),
+        })
+    }
 }
 
-fn accepted_order(event: &Event) -> Option<OrderRef> {
-    let Some(event::Kind::Accepted(accepted)) = &event.kind else { return None };
-    let order = accepted.order.as_ref()?;
-    Some(OrderRef {
-        broker: order.broker.clone(),
-        client_order_id: order.client_order_id.clone(),
-        order_id: accepted.order_id,
-        ..Default::default()
-    })
-}
-
-/// Its name alone is not enough: another session may have used that since.
-fn is_open(order: &OrderRef, engine: &Engine) -> bool {
-    let names = decode::broker(&order.broker)
-        .ok()
-        .zip(decode::client_order_id(&order.client_order_id).ok());
-    let open = names.and_then(|(broker, client_id)| engine.order(broker, client_id));
-    open.is_some_and(|open| open.order.id.0 == order.order_id)
+fn key(caller: &str, session: &str) -> (String, String) {
+    (caller.to_owned(), session.to_owned())
 }

@@ -1,14 +1,18 @@
 //! However a command is resent, it is carried out once, and a snapshot forgets none of that.
 
+use bytes::Bytes;
+use prost::Message;
 use tamarack_machine::{
     BEHAVIOUR_VERSION, EntryError, Machine, REQUESTS_REMEMBERED, Refusal, Reply,
     SESSIONS_PER_CALLER_MAX,
 };
 use tamarack_proto::limits::SESSION_WINDOW;
-use tamarack_proto::stored::v1::{Entry, Founding, Item, SessionBatch, item::Kind};
+use tamarack_proto::stored::v1::{
+    Entry, Founding, Item, Record, SessionBatch, TradingDay, item::Kind,
+};
 use tamarack_proto::v1::{
-    Batch, CancelOrder, ClockMode, Command, OpenSession, RejectReason, StartScenario,
-    SubmitRequest, operator_command,
+    Batch, CancelOrder, ClockMode, Command, Listing, Listings, NewOrder, OpenSession, RejectReason,
+    Side, StartScenario, SubmitRequest, operator_command,
 };
 
 fn entry(caller: &str, kind: Kind) -> Entry {
@@ -182,4 +186,69 @@ fn time_never_goes_back_whatever_a_leader_stamps() {
 fn a_market_of_a_newer_behaviour_is_not_run() {
     let applied = Machine::new().apply(&founding(BEHAVIOUR_VERSION + 1, ClockMode::Wall));
     assert!(matches!(applied, Err(EntryError::UnknownBehaviour(_))));
+}
+
+fn order(id: &str, side: Side) -> Command {
+    let (broker, symbol, price) = ("A".to_owned(), "XYZ".to_owned(), "10.00".to_owned());
+    let (client_order_id, side, quantity) = (id.to_owned(), side.into(), 100);
+    NewOrder { broker, client_order_id, symbol, side, quantity, price, ..Default::default() }.into()
+}
+
+/// A market that is open for XYZ, and a session that asks for cancel-on-disconnect.
+fn trading() -> Machine {
+    let mut machine = founded(ClockMode::Wall);
+    let (symbol, previous_close) = ("XYZ".to_owned(), "10.00".to_owned());
+    let listings = vec![Listing { symbol, previous_close, ..Default::default() }];
+    ask(&mut machine, Kind::Command(operator_command::Kind::List(Listings { listings }).into()));
+    let day = TradingDay {
+        next_date: 1,
+        pre_open_ns: 1,
+        open_ns: 2,
+        imbalance_ns: 900,
+        close_ns: 901,
+        extension_end_ns: 902,
+        special_session_ns: 903,
+        end_ns: 904,
+        seed: vec![0; 32].into(),
+        ..Default::default()
+    };
+    machine.apply(&Entry { time_ns: 5, days: vec![day], items: Vec::new() }).unwrap();
+    let (name, cancel_on_disconnect) = ("s".to_owned(), true);
+    let open = OpenSession { name, instance: 1, cancel_on_disconnect, ..Default::default() };
+    ask(&mut machine, Kind::OpenSession(open));
+    machine
+}
+
+fn three_orders() -> Entry {
+    let commands = vec![order("b1", Side::Buy), order("b2", Side::Buy), order("s1", Side::Sell)];
+    let batch = Some(Batch { first_sequence: 1, commands, acknowledged: 0 });
+    entry("a", Kind::Batch(SessionBatch { session: "s".to_owned(), instance: 1, batch }))
+}
+
+#[test]
+fn a_batch_does_the_same_however_it_is_spelled() {
+    let (mut usual, mut odd, mut tool) = (trading(), trading(), trading());
+    let entry = three_orders();
+    let bytes = Bytes::from(entry.encode_to_vec());
+    let record = usual.replay(9, bytes.clone()).unwrap();
+
+    let applied = tool.apply(&entry).unwrap();
+    assert_eq!(reports(applied.replies[0].clone()), [1, 2, 5]);
+    assert_eq!(tool.seal(9, bytes.clone(), applied.events.clone()).1, record);
+
+    let unknown_field = [15 << 3, 1];
+    let mut replies = Vec::new();
+    let sealed = odd.commit(9, &[&bytes[..], &unknown_field].concat(), |_, all| replies = all);
+    assert_eq!(replies, applied.replies);
+    assert_eq!(Record::decode(sealed.unwrap().record).unwrap().events, applied.events);
+}
+
+#[test]
+fn a_disconnection_cancels_what_its_session_left_open_before_a_snapshot() {
+    let mut machine = trading();
+    machine.apply(&three_orders()).unwrap();
+    let mut machine = restored(machine);
+    let (_, gone) = machine.tethers().next().unwrap();
+    assert_eq!(reports(ask(&mut machine, Kind::Disconnection(gone))), [6]);
+    assert_eq!(machine.market().unwrap().engine().open_order_count("A".parse().unwrap()), 0);
 }

@@ -17,6 +17,7 @@ use tamarack_engine::{
 use tamarack_proto::{stored, v1};
 
 pub use self::operator::listing;
+pub(crate) use self::order::undated_time_in_force;
 pub use self::participant::{label, limits};
 pub use self::rules::rules;
 use crate::FieldError;

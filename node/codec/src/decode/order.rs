@@ -72,22 +72,30 @@ fn limit(text: &str, market: bool) -> Result<Option<Limit>, FieldError> {
 }
 
 fn time_in_force(wire: &v1::NewOrder) -> Result<TimeInForce, FieldError> {
+    let undated = undated_time_in_force(wire.time_in_force);
+    if undated.is_none() && wire.time_in_force() != v1::TimeInForce::GoodTillDate {
+        return Err(field::unknown_value("time_in_force", wire.time_in_force));
+    }
+    match (undated, optional("expiry_date", &wire.expiry_date, field::date)?) {
+        (Some(undated), None) => Ok(undated),
+        (None, Some(date)) => Ok(TimeInForce::GoodTillDate(date)),
+        (None, None) => Err(FieldError::new("expiry_date", "a good-till-date order needs one")),
+        (Some(_), Some(_)) => {
+            Err(FieldError::new("expiry_date", "only a good-till-date order has one"))
+        }
+    }
+}
+
+#[inline]
+pub(crate) fn undated_time_in_force(number: i32) -> Option<TimeInForce> {
     use v1::TimeInForce as Stated;
-    let stated = Stated::try_from(wire.time_in_force)
-        .map_err(|_| field::unknown_value("time_in_force", wire.time_in_force))?;
-    Ok(match (stated, optional("expiry_date", &wire.expiry_date, field::date)?) {
-        (Stated::GoodTillDate, Some(date)) => TimeInForce::GoodTillDate(date),
-        (Stated::GoodTillDate, None) => {
-            return Err(FieldError::new("expiry_date", "a good-till-date order needs one"));
-        }
-        (_, Some(_)) => {
-            return Err(FieldError::new("expiry_date", "only a good-till-date order has one"));
-        }
-        (Stated::Unspecified | Stated::Day, None) => TimeInForce::Day,
-        (Stated::ImmediateOrCancel, None) => TimeInForce::ImmediateOrCancel,
-        (Stated::FillOrKill, None) => TimeInForce::FillOrKill,
-        (Stated::GoodTillCancelled, None) => TimeInForce::GoodTillCancelled,
-        (Stated::Opening, None) => TimeInForce::Opening,
-        (Stated::Closing, None) => TimeInForce::Closing,
+    Some(match Stated::try_from(number).ok()? {
+        Stated::Unspecified | Stated::Day => TimeInForce::Day,
+        Stated::ImmediateOrCancel => TimeInForce::ImmediateOrCancel,
+        Stated::FillOrKill => TimeInForce::FillOrKill,
+        Stated::GoodTillCancelled => TimeInForce::GoodTillCancelled,
+        Stated::Opening => TimeInForce::Opening,
+        Stated::Closing => TimeInForce::Closing,
+        Stated::GoodTillDate => return None,
     })
 }

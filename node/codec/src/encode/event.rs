@@ -1,7 +1,9 @@
 //! Events, with all that auditors may see.
 
 use tamarack_calendar::format_date;
-use tamarack_engine::{Displayed, Event, EventKind, Party, PriceRange, Trade, TradeKind};
+use tamarack_engine::{
+    CrossType, Displayed, Event, EventKind, Party, PriceRange, Trade, TradeKind,
+};
 use tamarack_proto::v1;
 use tamarack_proto::v1::event::Kind;
 
@@ -134,16 +136,7 @@ pub fn displayed(place: &Displayed) -> v1::Displayed {
 }
 
 fn trade(trade: &Trade) -> v1::Trade {
-    let (kind, cross_kind) = match trade.kind {
-        TradeKind::Continuous => (v1::TradeKind::Continuous, None),
-        TradeKind::Opening => (v1::TradeKind::Opening, None),
-        TradeKind::Closing => (v1::TradeKind::Closing, None),
-        TradeKind::SpecialSession => (v1::TradeKind::SpecialSession, None),
-        TradeKind::OddLot => (v1::TradeKind::OddLot, None),
-        TradeKind::GuaranteedFill => (v1::TradeKind::GuaranteedFill, None),
-        TradeKind::Cross(cross) => (v1::TradeKind::Cross, Some(cross)),
-        TradeKind::Interference => (v1::TradeKind::Interference, None),
-    };
+    let (kind, cross_kind) = trade_kind(trade.kind);
     v1::Trade {
         symbol: trade.symbol.as_str().into(),
         quantity: trade.quantity.0,
@@ -157,6 +150,20 @@ fn trade(trade: &Trade) -> v1::Trade {
         cross_kind: or_unspecified(cross_kind),
         suppressed: trade.suppressed,
         sets_last_sale: trade.sets_last_sale,
+    }
+}
+
+#[inline]
+pub(crate) fn trade_kind(kind: TradeKind) -> (v1::TradeKind, Option<CrossType>) {
+    match kind {
+        TradeKind::Continuous => (v1::TradeKind::Continuous, None),
+        TradeKind::Opening => (v1::TradeKind::Opening, None),
+        TradeKind::Closing => (v1::TradeKind::Closing, None),
+        TradeKind::SpecialSession => (v1::TradeKind::SpecialSession, None),
+        TradeKind::OddLot => (v1::TradeKind::OddLot, None),
+        TradeKind::GuaranteedFill => (v1::TradeKind::GuaranteedFill, None),
+        TradeKind::Cross(cross) => (v1::TradeKind::Cross, Some(cross)),
+        TradeKind::Interference => (v1::TradeKind::Interference, None),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use tamarack_calendar::format_date;
 use tamarack_engine::{
-    ContingentTerms, Cross, CrossKind, CrossType, Limit, NewOrder, OpenOrder, OrderRef,
+    ContingentTerms, Cross, CrossKind, CrossType, Date, Limit, NewOrder, OpenOrder, OrderRef,
     TimeInForce, VwapTerms, WorkingPrice,
 };
 use tamarack_proto::v1;
@@ -12,15 +12,7 @@ use crate::enums::{Wire, or_unspecified};
 
 /// Writes an order as it was entered.
 pub fn new_order(order: &NewOrder) -> v1::NewOrder {
-    let (time_in_force, expiry) = match order.time_in_force {
-        TimeInForce::Day => (v1::TimeInForce::Day, None),
-        TimeInForce::ImmediateOrCancel => (v1::TimeInForce::ImmediateOrCancel, None),
-        TimeInForce::FillOrKill => (v1::TimeInForce::FillOrKill, None),
-        TimeInForce::GoodTillCancelled => (v1::TimeInForce::GoodTillCancelled, None),
-        TimeInForce::GoodTillDate(date) => (v1::TimeInForce::GoodTillDate, Some(date)),
-        TimeInForce::Opening => (v1::TimeInForce::Opening, None),
-        TimeInForce::Closing => (v1::TimeInForce::Closing, None),
-    };
+    let (time_in_force, expiry) = time_in_force(order.time_in_force);
     v1::NewOrder {
         broker: order.broker.as_str().into(),
         client_order_id: order.client_id.as_str().into(),
@@ -52,6 +44,19 @@ pub fn new_order(order: &NewOrder) -> v1::NewOrder {
         self_trade_key: order.self_trade_key.map(|name| name.as_str().into()).unwrap_or_default(),
         protection: order.protection.to_wire(),
         stop_price: price_or_empty(order.stop),
+    }
+}
+
+#[inline]
+pub(crate) fn time_in_force(stated: TimeInForce) -> (v1::TimeInForce, Option<Date>) {
+    match stated {
+        TimeInForce::Day => (v1::TimeInForce::Day, None),
+        TimeInForce::ImmediateOrCancel => (v1::TimeInForce::ImmediateOrCancel, None),
+        TimeInForce::FillOrKill => (v1::TimeInForce::FillOrKill, None),
+        TimeInForce::GoodTillCancelled => (v1::TimeInForce::GoodTillCancelled, None),
+        TimeInForce::GoodTillDate(date) => (v1::TimeInForce::GoodTillDate, Some(date)),
+        TimeInForce::Opening => (v1::TimeInForce::Opening, None),
+        TimeInForce::Closing => (v1::TimeInForce::Closing, None),
     }
 }
 

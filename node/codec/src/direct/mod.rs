@@ -1,0 +1,16 @@
+//! The commonest messages, read from and written to bytes with nothing in between.
+//!
+//! This is a short cut, never a second opinion. It reads only sound messages spelled the usual way,
+//! each field once and in order, and leaves the rest to prost and [`crate::decode`]. It writes
+//! exactly what prost writes for [`crate::encode`]'s messages. The tests hold it to both.
+
+mod command;
+mod entry;
+mod event;
+mod names;
+mod reader;
+mod writer;
+
+pub use self::command::command;
+pub use self::entry::{Batch, Entry, Item};
+pub use self::event::{RecordWriter, Sequences};
