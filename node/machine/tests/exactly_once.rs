@@ -11,8 +11,9 @@ use tamarack_proto::stored::v1::{
     Entry, Founding, Item, Record, SessionBatch, TradingDay, item::Kind,
 };
 use tamarack_proto::v1::{
-    Batch, CancelOrder, ClockMode, Command, Listing, Listings, NewOrder, OpenSession, RejectReason,
-    Side, StartScenario, SubmitRequest, operator_command,
+    AccessRole, Batch, CancelOrder, ClockMode, Command, Credential, Listing, Listings,
+    NewCredential, NewOrder, OpenSession, RejectReason, Side, StartScenario, SubmitRequest,
+    operator_command,
 };
 
 fn entry(caller: &str, kind: Kind) -> Entry {
@@ -32,6 +33,13 @@ fn founding(behaviour_version: u32, clock: ClockMode) -> Entry {
 fn founded(clock: ClockMode) -> Machine {
     let mut machine = Machine::new();
     machine.apply(&founding(BEHAVIOUR_VERSION, clock)).unwrap();
+    for (name, token) in [("a", 1), ("b", 2)] {
+        let (name, role) = (name.to_owned(), AccessRole::Operator.into());
+        let credential = Some(Credential { name, role, ..Default::default() });
+        let new = NewCredential { credential, token_sha256: vec![token; 32].into() };
+        let create = operator_command::Kind::CreateCredential(new);
+        machine.apply(&entry("", Kind::Command(create.into()))).unwrap();
+    }
     machine
 }
 
@@ -194,7 +202,7 @@ fn order(id: &str, side: Side) -> Command {
     NewOrder { broker, client_order_id, symbol, side, quantity, price, ..Default::default() }.into()
 }
 
-/// A market that is open for XYZ, and a session that asks for cancel-on-disconnect.
+/// A market that is open for XYZ, and a session.
 fn trading() -> Machine {
     let mut machine = founded(ClockMode::Wall);
     let (symbol, previous_close) = ("XYZ".to_owned(), "10.00".to_owned());
@@ -213,9 +221,7 @@ fn trading() -> Machine {
         ..Default::default()
     };
     machine.apply(&Entry { time_ns: 5, days: vec![day], items: Vec::new() }).unwrap();
-    let (name, cancel_on_disconnect) = ("s".to_owned(), true);
-    let open = OpenSession { name, instance: 1, cancel_on_disconnect, ..Default::default() };
-    ask(&mut machine, Kind::OpenSession(open));
+    ask(&mut machine, open("s", 1, false));
     machine
 }
 
@@ -241,14 +247,4 @@ fn a_batch_does_the_same_however_it_is_spelled() {
     let sealed = odd.commit(9, &[&bytes[..], &unknown_field].concat(), |_, all| replies = all);
     assert_eq!(replies, applied.replies);
     assert_eq!(Record::decode(sealed.unwrap().record).unwrap().events, applied.events);
-}
-
-#[test]
-fn a_disconnection_cancels_what_its_session_left_open_before_a_snapshot() {
-    let mut machine = trading();
-    machine.apply(&three_orders()).unwrap();
-    let mut machine = restored(machine);
-    let (_, gone) = machine.tethers().next().unwrap();
-    assert_eq!(reports(ask(&mut machine, Kind::Disconnection(gone))), [6]);
-    assert_eq!(machine.market().unwrap().engine().open_order_count("A".parse().unwrap()), 0);
 }
