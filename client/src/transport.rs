@@ -66,6 +66,8 @@ impl Dialer {
             .ok_or_else(|| {
                 Error::Settings(format!("{address:?} is not an address; write HOST:PORT"))
             })?
+            // A feed that is not being read must not use up the window of the other calls.
+            .initial_connection_window_size(1 << 30)
             .connect_timeout(Duration::from_secs(3))
             .http2_keep_alive_interval(Duration::from_secs(1))
             .keep_alive_timeout(Duration::from_secs(3));

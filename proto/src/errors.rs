@@ -35,7 +35,8 @@ pub mod reason {
     pub const OUTCOME_FORGOTTEN: &str = "OUTCOME_FORGOTTEN";
     /// ALREADY_EXISTS: the request id belongs to another command.
     pub const REQUEST_ID_REUSED: &str = "REQUEST_ID_REUSED";
-    /// RESOURCE_EXHAUSTED: the cluster is short of disk, and takes only cancels.
+    /// RESOURCE_EXHAUSTED: the cluster is short of disk, and takes only cancels. In a session the
+    /// other commands are rejected instead, so that the cancels among them go through.
     pub const DISK_FULL: &str = "DISK_FULL";
     /// FAILED_PRECONDITION: this is not the cluster that the call names, as after a restore.
     pub const OTHER_CLUSTER: &str = "OTHER_CLUSTER";

@@ -8,12 +8,13 @@ use std::time::Duration;
 use tamarack_calendar::Calendar;
 use tamarack_codec::decode;
 use tamarack_engine::{Command, Engine, OperatorCommand, Outcome};
+use tamarack_machine::BEHAVIOUR_VERSION;
 use tamarack_proto::limits::NAME_BYTES_MAX;
 use tamarack_proto::v1::{self, ClockMode};
 
 use crate::{OperatorToken, TlsConfig};
 
-const PEERS_MAX: usize = 16;
+pub(crate) const PEERS_MAX: usize = 16;
 
 /// A node's settings. Start from [`Config::new`].
 #[derive(Clone, Debug)]
@@ -48,6 +49,16 @@ pub struct Config {
     pub quote_timeout: Duration,
     /// A session that asked for cancel-on-disconnect may be without a stream for this long.
     pub disconnect_grace: Duration,
+    /// A leader stamps nothing unless its clock is within this of a majority's.
+    pub clock_skew_max: Duration,
+    /// With less than this free, only cancels are taken. If not set, a tenth of the disk, or 1 GiB
+    /// if that is less.
+    pub disk_reserve_bytes: Option<u64>,
+    /// The newest behaviour that it lets the cluster activate. Holding it back keeps a way back to
+    /// an older build.
+    pub behaviour_version_max: u32,
+    /// How often the leader publishes the chain head.
+    pub chain_head_interval: Duration,
     /// A snapshot is taken after this many log entries...
     pub snapshot_entries: u64,
     /// ...or this many bytes of journal, whichever comes first.
@@ -98,12 +109,16 @@ impl Config {
             operator_token: None,
             insecure: false,
             market: MarketConfig::default(),
-            heartbeat: Duration::from_millis(50),
-            election_timeout: Duration::from_millis(300),
+            heartbeat: Duration::from_millis(40),
+            election_timeout: Duration::from_millis(200),
             quote_timeout: Duration::from_secs(5),
             disconnect_grace: Duration::from_secs(1),
+            clock_skew_max: Duration::from_millis(100),
+            disk_reserve_bytes: None,
+            behaviour_version_max: BEHAVIOUR_VERSION,
+            chain_head_interval: Duration::from_secs(60),
             snapshot_entries: 100_000,
-            snapshot_bytes: 256 << 20,
+            snapshot_bytes: 128 << 20,
         }
     }
 
@@ -117,15 +132,23 @@ impl Config {
             "election timeout",
             "must be from four heartbeats to a minute",
         )?;
-        for (setting, wait) in
-            [("quote timeout", self.quote_timeout), ("disconnect grace", self.disconnect_grace)]
-        {
+        for (setting, wait) in [
+            ("quote timeout", self.quote_timeout),
+            ("disconnect grace", self.disconnect_grace),
+            ("chain head interval", self.chain_head_interval),
+            ("clock skew", self.clock_skew_max),
+        ] {
             require(
-                (100..=3_600_000).contains(&wait.as_millis()),
+                (10..=3_600_000).contains(&wait.as_millis()),
                 setting,
-                "must be from 100 ms to an hour",
+                "must be from 10 ms to an hour",
             )?;
         }
+        require(
+            (1..=BEHAVIOUR_VERSION).contains(&self.behaviour_version_max),
+            "behaviour version",
+            format!("this build has versions 1 to {BEHAVIOUR_VERSION}"),
+        )?;
         require(self.snapshot_entries > 0, "snapshot entries", "must be at least 1")?;
         require(self.snapshot_bytes > 0, "snapshot bytes", "must be at least 1")?;
         self.market.check()

@@ -1,17 +1,20 @@
 //! What a node's tasks and services share, and what they ask about its place in the cluster.
 
+use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use openraft::async_runtime::WatchReceiver;
 use openraft::{Instant as _, ServerState};
 use tamarack_proto::raft::v1::Member;
+use tamarack_store::Snapshots;
 use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 use tonic::Status;
 
 use crate::Config;
 use crate::api::errors;
+use crate::guards::{Disk, Room, Survey};
 use crate::leader::Intake;
 use crate::raft::{self, Metrics, Peers, Raft};
 use crate::replica::Replica;
@@ -28,7 +31,14 @@ pub(crate) struct Context {
     pub raft: Raft,
     pub peers: Peers,
     pub replica: Arc<Replica>,
+    pub snapshots: Snapshots,
+    pub disk: Arc<Disk>,
     pub intake: Intake,
+    pub survey: Survey,
+    /// How many voters had another chain head when last compared.
+    pub disagreeing_peers: AtomicUsize,
+    /// Held from deciding on a change of members until it is committed.
+    pub changing_members: tokio::sync::Mutex<()>,
     pub stopping: CancellationToken,
     leader_heard: Mutex<Option<LeaderHeard>>,
     /// When the latest catch-up that succeeded began.
@@ -43,13 +53,25 @@ struct LeaderHeard {
 }
 
 impl Context {
-    pub fn new(config: Config, raft: Raft, peers: Peers, replica: Arc<Replica>) -> Self {
+    pub fn new(
+        config: Config,
+        raft: Raft,
+        peers: Peers,
+        replica: Arc<Replica>,
+        snapshots: Snapshots,
+        disk: Arc<Disk>,
+    ) -> Self {
         Self {
             config,
             raft,
             peers,
             replica,
+            snapshots,
+            disk,
             intake: Intake::default(),
+            survey: Survey::default(),
+            disagreeing_peers: AtomicUsize::new(0),
+            changing_members: Default::default(),
             stopping: CancellationToken::new(),
             leader_heard: Mutex::default(),
             caught_up: Default::default(),
@@ -90,12 +112,32 @@ impl Context {
         }
     }
 
+    pub fn leader(&self) -> Option<Member> {
+        self.metrics(|metrics| {
+            metrics.membership_config.get_node(&metrics.current_leader?).cloned()
+        })
+    }
+
     /// Where clients reach the leader.
     pub fn leader_address(&self) -> Option<String> {
-        self.metrics(|metrics| {
-            let leader = metrics.membership_config.get_node(&metrics.current_leader?)?;
-            Some(leader.client_address.clone())
-        })
+        self.leader().map(|leader| leader.client_address)
+    }
+
+    pub fn voters(&self) -> Vec<u64> {
+        self.metrics(|metrics| metrics.membership_config.voter_ids().collect())
+    }
+
+    /// Whether this node, and so many others that an entry could be committed, have disk to spare.
+    pub fn has_room_for_orders(&self) -> bool {
+        self.disk.room() == Room::Enough && self.majority_has_room()
+    }
+
+    /// A peer that is not answering is not known to be short.
+    pub fn majority_has_room(&self) -> bool {
+        let voters = self.voters();
+        let short = self.survey.count(&voters, |said| said.short_of_room)
+            + usize::from(self.disk.room() != Room::Enough);
+        voters.len().saturating_sub(short) > voters.len() / 2
     }
 
     pub fn note_leader(&self, committed: u64) {

@@ -1,24 +1,133 @@
-//! What a node takes from its machine: the time, randomness, and threads for slow work.
+//! What a node takes from its machine: the time, randomness, sockets, fsync, and threads for slow
+//! work. A simulation replaces all of it, and nothing else.
 
+use std::cell::RefCell;
 use std::io;
+use std::net::SocketAddr;
+use std::path::Path;
+use std::rc::Rc;
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use tamarack_engine::{Seed, Timestamp};
+use futures_util::future::BoxFuture;
+use futures_util::stream::{self, BoxStream};
+use futures_util::{FutureExt, StreamExt};
+use tamarack_engine::Timestamp;
+use tamarack_store::{Log, StoreError};
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::{TcpListener, TcpStream};
 
-pub(crate) fn wall_clock() -> Timestamp {
-    let since_epoch = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
-    Timestamp(since_epoch.as_nanos().try_into().unwrap_or(i64::MAX))
+/// A connection's two directions.
+pub trait Io: AsyncRead + AsyncWrite + Send + Unpin {}
+impl<T: AsyncRead + AsyncWrite + Send + Unpin> Io for T {}
+
+/// The connections that come to an address.
+pub type Accepted = BoxStream<'static, io::Result<Box<dyn Io>>>;
+
+/// Stands in for the machines of all the nodes that run on one thread.
+pub trait Simulator {
+    /// The calling node's clock.
+    fn wall_clock(&self) -> Timestamp;
+    /// Fills `bytes` at random.
+    fn fill_random(&self, bytes: &mut [u8]);
+    /// Listens on a port.
+    fn listen(&self, port: u16) -> BoxFuture<'static, io::Result<Accepted>>;
+    /// Connects to another machine.
+    fn connect(&self, host: String, port: u16) -> BoxFuture<'static, io::Result<Box<dyn Io>>>;
+    /// Completes once what the files in `folder` hold now would survive a crash.
+    fn sync(&self, folder: &Path) -> BoxFuture<'static, ()>;
+    /// Completes when another thread would have got round to some work.
+    fn schedule(&self) -> BoxFuture<'static, ()>;
 }
 
-pub(crate) fn random_seed() -> io::Result<Seed> {
-    let mut seed = Seed::default();
-    getrandom::fill(&mut seed.0).map_err(|error| io::Error::other(error.to_string()))?;
-    Ok(seed)
+thread_local! {
+    static SIMULATOR: RefCell<Option<Rc<dyn Simulator>>> = const { RefCell::new(None) };
+}
+
+/// Puts every node that runs on this thread in the hands of `simulator`.
+pub fn simulate(simulator: Rc<dyn Simulator>) {
+    SIMULATOR.set(Some(simulator));
+}
+
+fn simulated<T>(ask: impl FnOnce(&dyn Simulator) -> T) -> Option<T> {
+    SIMULATOR.with_borrow(|simulator| simulator.as_deref().map(ask))
+}
+
+pub(crate) fn wall_clock() -> Timestamp {
+    simulated(|simulator| simulator.wall_clock()).unwrap_or_else(|| {
+        let since_epoch = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
+        Timestamp(since_epoch.as_nanos().try_into().unwrap_or(i64::MAX))
+    })
+}
+
+pub(crate) fn random<const N: usize>() -> io::Result<[u8; N]> {
+    let mut bytes = [0; N];
+    if simulated(|simulator| simulator.fill_random(&mut bytes)).is_none() {
+        getrandom::fill(&mut bytes).map_err(|error| io::Error::other(error.to_string()))?;
+    }
+    Ok(bytes)
+}
+
+pub(crate) async fn listen(address: SocketAddr) -> io::Result<Accepted> {
+    if let Some(listening) = simulated(|simulator| simulator.listen(address.port())) {
+        return listening.await;
+    }
+    let listener = TcpListener::bind(address).await?;
+    let accepted = stream::poll_fn(move |context| listener.poll_accept(context).map(Some));
+    Ok(accepted.map(|accepted| without_delay(accepted?.0)).boxed())
+}
+
+/// Looks the name up afresh each time, since a peer's address can change.
+pub(crate) async fn connect(host: &str, port: u16) -> io::Result<Box<dyn Io>> {
+    match simulated(|simulator| simulator.connect(host.to_owned(), port)) {
+        Some(connecting) => connecting.await,
+        None => without_delay(TcpStream::connect((host, port)).await?),
+    }
+}
+
+fn without_delay(socket: TcpStream) -> io::Result<Box<dyn Io>> {
+    socket.set_nodelay(true)?;
+    Ok(Box::new(socket))
 }
 
 /// Runs disk work or a long computation where it cannot delay a heartbeat.
 pub(crate) async fn blocking<T: Send + 'static>(
     work: impl FnOnce() -> io::Result<T> + Send + 'static,
 ) -> io::Result<T> {
-    tokio::task::spawn_blocking(work).await?
+    match simulated(|simulator| simulator.schedule()) {
+        Some(turn) => turn.map(|()| work()).await,
+        None => tokio::task::spawn_blocking(work).await?,
+    }
+}
+
+/// Starts an fsync of the log, and calls `done` when it ends.
+pub(crate) fn sync_log(
+    log: &mut Log,
+    done: impl FnOnce(io::Result<()>) + Send + 'static,
+) -> Result<(), StoreError> {
+    if simulated(|_| ()).is_none() {
+        return log.sync(done);
+    }
+    // The log's own thread must not decide when things happen in a simulation.
+    let (written, writing) = std::sync::mpsc::channel();
+    log.sync(move |result| drop(written.send(result)))?;
+    let result = writing.recv().unwrap_or_else(|stopped| Err(io::Error::other(stopped)));
+    tokio::spawn(synced(log.folder()).map(|()| done(result)));
+    Ok(())
+}
+
+/// Follows an fsync of files in `folder`. Only a simulated one has anything left to wait for.
+pub(crate) fn synced(folder: &Path) -> impl Future<Output = ()> + use<> {
+    futures_util::future::OptionFuture::from(simulated(|simulator| simulator.sync(folder)))
+        .map(drop)
+}
+
+/// The bytes that are free on the disk that holds `path`, and its size. A simulated one has neither.
+pub(crate) fn disk_space(path: &Path) -> io::Result<Option<(u64, u64)>> {
+    if simulated(|_| ()).is_some() {
+        return Ok(None);
+    }
+    let disk = rustix::fs::statvfs(path)?;
+    Ok(Some(
+        [disk.f_bavail, disk.f_blocks].map(|blocks| blocks.saturating_mul(disk.f_frsize)).into(),
+    ))
 }

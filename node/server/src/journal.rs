@@ -1,25 +1,33 @@
 //! Writes the journal behind the machine, so that no acknowledgement waits for it.
 
+use std::collections::VecDeque;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::sync::Arc;
 
 use futures_util::{Stream, stream};
-use tamarack_machine::{Chain, Sealed};
+use tamarack_machine::{Chain, Hash, Sealed};
 use tamarack_proto::v1::JournalPiece;
 use tamarack_store::StoreError;
-use tamarack_store::journal::{JournalSender, JournalWriter, Received};
-use tokio::sync::{mpsc, oneshot};
+use tamarack_store::journal::{self, JournalSender, JournalWriter, Received};
+use tokio::sync::{mpsc, oneshot, watch};
 
 use crate::host;
 
 /// A disk that falls this many records behind slows the machine down.
 const QUEUE_MAX: usize = 64;
+/// Enough for replicas to compare heads without reading their disks.
+const HEADS_KEPT: usize = 8_192;
 
 /// The way to the task that writes the journal.
 #[derive(Clone)]
 pub(crate) struct Journal {
-    folder: PathBuf,
+    folder: Arc<Path>,
     jobs: mpsc::Sender<Job>,
+    /// The latest points that readers can see, oldest first.
+    written: watch::Receiver<VecDeque<Chain>>,
+    /// An entry that a reader found damaged.
+    suspect: watch::Sender<u64>,
 }
 
 enum Job {
@@ -31,24 +39,39 @@ enum Job {
 impl Journal {
     /// The handle, and the task that does its work. The task ends at its first failure.
     pub fn new(
-        folder: PathBuf,
+        folder: &Path,
         mut writer: JournalWriter,
-    ) -> (Self, impl Future<Output = io::Result<()>>) {
+    ) -> (Self, impl Future<Output = io::Result<()>> + use<>) {
         let (jobs, mut queue) = mpsc::channel(QUEUE_MAX);
+        let (publish, written) = watch::channel([writer.chain()].into());
         let task = async move {
             loop {
                 let mut jobs = Vec::new();
                 if queue.recv_many(&mut jobs, QUEUE_MAX).await == 0 {
                     return Ok(());
                 }
-                writer = host::blocking(move || Ok(work(writer, jobs)?)).await?;
+                let points;
+                (writer, points) = host::blocking(move || Ok(work(writer, jobs)?)).await?;
+                publish.send_modify(|written: &mut VecDeque<Chain>| {
+                    written.extend(points);
+                    written.drain(..written.len().saturating_sub(HEADS_KEPT));
+                });
             }
         };
-        (Self { folder, jobs }, task)
+        (Self { folder: folder.into(), jobs, written, suspect: watch::Sender::new(0) }, task)
     }
 
     pub fn folder(&self) -> &Path {
         &self.folder
+    }
+
+    /// The end of what readers can see.
+    pub fn end(&self) -> Chain {
+        self.written.borrow().back().copied().unwrap_or_default()
+    }
+
+    pub fn suspect(&self) -> watch::Receiver<u64> {
+        self.suspect.subscribe()
     }
 
     pub async fn append(&self, sealed: Sealed) -> io::Result<()> {
@@ -60,19 +83,6 @@ impl Journal {
         self.jobs.send(Job::Store(part)).await.map_err(|_| stopped())
     }
 
-    /// Entries `from` to `last`, which must have been flushed, in pieces for another machine.
-    pub async fn pieces(
-        &self,
-        from: u64,
-        last: u64,
-    ) -> io::Result<impl Stream<Item = io::Result<JournalPiece>> + use<>> {
-        let folder = self.folder.clone();
-        let sender = host::blocking(move || Ok(JournalSender::open(&folder, from, last)?)).await?;
-        Ok(stream::try_unfold(sender, |mut sender| {
-            host::blocking(move || Ok(sender.next_piece()?.map(|piece| (piece, sender))))
-        }))
-    }
-
     /// Waits until readers can see all that was appended, and returns the journal's end.
     pub async fn flush(&self) -> io::Result<Chain> {
         self.ask(Job::Flush).await
@@ -80,7 +90,54 @@ impl Journal {
 
     /// Waits until all that was appended is durable, and returns the journal's end.
     pub async fn sync(&self) -> io::Result<Chain> {
-        self.ask(Job::Sync).await
+        let end = self.ask(Job::Sync).await?;
+        host::synced(&self.folder).await;
+        Ok(end)
+    }
+
+    /// Reads from the journal's folder on another thread, and reports any damage that it meets.
+    pub async fn read<T: Send + 'static>(
+        &self,
+        read: impl FnOnce(&Path) -> io::Result<T> + Send + 'static,
+    ) -> io::Result<T> {
+        let folder = Arc::clone(&self.folder);
+        host::blocking(move || read(&folder)).await.inspect_err(|error| {
+            if let Some(StoreError::Journal { number, .. }) = StoreError::within(error) {
+                self.suspect.send_replace(*number);
+            }
+        })
+    }
+
+    /// The chain head after `entry`, if the journal has it.
+    pub async fn head_at(&self, entry: u64) -> io::Result<Option<Hash>> {
+        let kept = {
+            let written = self.written.borrow();
+            written.binary_search_by_key(&entry, |chain| chain.entries).map(|at| written[at]).ok()
+        };
+        let chain = match kept {
+            None if entry < self.end().entries => {
+                self.read(move |folder| Ok(journal::chain_at(folder, entry)?)).await?
+            }
+            kept => kept,
+        };
+        Ok(chain.map(|chain| chain.head))
+    }
+
+    /// Entries `from` to `last`, which must have been flushed, in pieces for another machine.
+    pub async fn pieces(
+        &self,
+        from: u64,
+        last: u64,
+    ) -> io::Result<impl Stream<Item = io::Result<JournalPiece>> + use<>> {
+        let sender = self.read(move |folder| Ok(JournalSender::open(folder, from, last)?)).await?;
+        Ok(stream::try_unfold(
+            (self.clone(), sender),
+            async |(journal, mut sender): (Self, JournalSender)| {
+                let (piece, sender) =
+                    journal.read(move |_| Ok((sender.next_piece()?, sender))).await?;
+                Ok(piece.map(|piece| (piece, (journal, sender))))
+            },
+        ))
     }
 
     async fn ask(&self, job: fn(oneshot::Sender<Chain>) -> Job) -> io::Result<Chain> {
@@ -90,8 +147,14 @@ impl Journal {
     }
 }
 
-fn work(mut writer: JournalWriter, jobs: Vec<Job>) -> Result<JournalWriter, StoreError> {
+/// Returns each point that the journal has newly reached.
+fn work(
+    mut writer: JournalWriter,
+    jobs: Vec<Job>,
+) -> Result<(JournalWriter, Vec<Chain>), StoreError> {
+    let mut points = Vec::new();
     for job in jobs {
+        let before = writer.chain();
         let waiting = match job {
             Job::Store(part) => writer.receive(&part).map(|()| None),
             Job::Flush(waiting) => writer.flush().map(|()| Some(waiting)),
@@ -100,9 +163,10 @@ fn work(mut writer: JournalWriter, jobs: Vec<Job>) -> Result<JournalWriter, Stor
         if let Some(waiting) = waiting? {
             waiting.send(writer.chain()).ok();
         }
+        points.extend(Some(writer.chain()).filter(|&after| after != before));
     }
     writer.flush()?;
-    Ok(writer)
+    Ok((writer, points))
 }
 
 fn stopped() -> io::Error {

@@ -1,13 +1,15 @@
 //! One Tamarack node: Raft and the gRPC services around the replicated state machine.
 //!
 //! A command flows one way: `api` checks it, `leader` batches, stamps and proposes it, `raft`
-//! commits it, `replica` applies and journals it, and `feeds` tells its readers.
+//! commits it, `replica` applies and journals it, and `feeds` tells its readers. Beside that,
+//! `guards` watches for reasons why the node should not be trusted.
 
 mod access;
 mod api;
 mod config;
 mod context;
 mod feeds;
+mod guards;
 mod host;
 mod journal;
 mod leader;
@@ -20,3 +22,9 @@ pub use access::OperatorToken;
 pub use config::{Config, ConfigError, MarketConfig};
 pub use net::TlsConfig;
 pub use node::{Node, NodeError};
+
+/// For the exchange's own simulation, and no part of the stable interface.
+#[doc(hidden)]
+pub mod simulation {
+    pub use crate::host::{Accepted, Io, Simulator, simulate};
+}

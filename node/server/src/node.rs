@@ -8,9 +8,10 @@ use tamarack_store::{DataFolder, Log, StoreError};
 use tokio::task::JoinSet;
 
 use crate::context::Context;
+use crate::guards::{self, Disk, Survey};
 use crate::net::{Audience, Listener, Tls};
 use crate::raft::{self, LogStore, Peers, StateMachine};
-use crate::{Config, ConfigError, api, leader};
+use crate::{Config, ConfigError, api, host, leader};
 
 /// A running node. Dropping it ends its tasks without a handover.
 pub struct Node {
@@ -49,7 +50,8 @@ impl Node {
     pub async fn start(config: Config) -> Result<Self, NodeError> {
         config.check()?;
         let (tls, tls_task) = config.tls.as_ref().map(Tls::load).transpose()?.unzip();
-        let folder = DataFolder::open(&config.data_dir)?;
+        let folder = DataFolder::open(&config.data_dir, u64::from_le_bytes(host::random()?))?;
+        let disk = Disk::open(&config)?;
         let log = LogStore::new(Log::open(&folder.log_folder())?);
         let (machine, journal_task) = StateMachine::recover(&folder, log.purged_index())?;
         let mut tasks = JoinSet::new();
@@ -66,13 +68,22 @@ impl Node {
         // Listening only now lets callers move on at once while the log is being replayed.
         let clients = Listener::bind(config.listen, Audience::Clients, tls.clone()).await?;
         let peer_listener = Listener::bind(config.peer_listen, Audience::Peers, tls).await?;
-        let context = Arc::new(Context::new(config, raft, peers, replica));
+        let context = Arc::new(Context::new(config, raft, peers, replica, snapshots, disk));
         let shared = || Arc::clone(&context);
-        tasks.spawn(api::serve(shared(), clients));
-        tasks.spawn(raft::serve_peers(shared(), peer_listener));
+        let (services, health_task) = api::services(shared()).await?;
+        tasks.spawn(health_task);
+        tasks.spawn(clients.serve(services.clone(), context.stopping.clone()));
+        tasks.spawn(
+            peer_listener.serve(raft::peer_service(shared(), services), context.stopping.clone()),
+        );
         tasks.spawn(raft::keep_membership(shared()));
-        tasks.spawn(raft::compact(shared(), snapshots));
+        tasks.spawn(raft::watch_leader(shared()));
+        tasks.spawn(raft::compact(shared()));
         tasks.spawn(leader::run(shared()));
+        tasks.spawn(Survey::run(shared()));
+        tasks.spawn(Arc::clone(&context.disk).watch());
+        tasks.spawn(guards::compare_chains(shared()));
+        tasks.spawn(guards::scrub(context.replica.journal.clone()));
         tracing::info!(name = context.config.name, listen = %context.config.listen, "node started");
         Ok(Self { context, tasks })
     }
@@ -86,8 +97,15 @@ impl Node {
             () = stop => None,
         };
         if failure.is_none() {
-            raft::hand_over(&self.context).await;
+            raft::hand_over(&self.context, &leader::successors(&self.context)).await;
         }
+        // A failed journal fails Raft too, and its own error says more.
+        let failure = failure.map(|first| match StoreError::within(&first) {
+            Some(_) => first,
+            None => failure_of(&mut self.tasks)
+                .filter(|second| StoreError::within(second).is_some())
+                .unwrap_or(first),
+        });
         self.context.stopping.cancel();
         self.context.raft.shutdown().await.map_err(io::Error::other)?;
         let synced = self.context.replica.journal.sync().await;

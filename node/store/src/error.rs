@@ -18,7 +18,7 @@ pub enum StoreError {
         cause: io::Error,
     },
     /// Another process has the data folder.
-    #[error("{} is in use by another node; stop that one or choose another folder", .0.display())]
+    #[error("{} is in use by another process; stop that one or choose another folder", .0.display())]
     Locked(PathBuf),
     /// A file was written by a newer build.
     #[error(
@@ -38,6 +38,22 @@ pub enum StoreError {
         path: PathBuf,
         /// How that shows.
         cause: String,
+    },
+    /// The folder's history was found to differ from its cluster's.
+    #[error("the node in {} has diverged: {divergence}; keep the folder as evidence, and start the node on an empty one", path.display())]
+    Diverged {
+        /// The data folder.
+        path: PathBuf,
+        /// Where its history differs.
+        divergence: String,
+    },
+    /// A folder is not fit for what was asked of it.
+    #[error("{} {problem}", path.display())]
+    Unsuitable {
+        /// The folder.
+        path: PathBuf,
+        /// Why not, and what to do.
+        problem: String,
     },
     /// What was asked for is no longer in this journal.
     #[error("this journal starts at entry {first_entry}; what came before is in an archive")]
@@ -60,8 +76,17 @@ pub enum StoreError {
 }
 
 impl StoreError {
+    /// The failure inside an I/O error that was made from one.
+    pub fn within(error: &io::Error) -> Option<&Self> {
+        error.get_ref()?.downcast_ref()
+    }
+
     pub(crate) fn damaged(path: &Path, cause: impl ToString) -> Self {
         Self::Damaged { path: path.to_owned(), cause: cause.to_string() }
+    }
+
+    pub(crate) fn unsuitable(path: &Path, problem: impl ToString) -> Self {
+        Self::Unsuitable { path: path.to_owned(), problem: problem.to_string() }
     }
 
     pub(crate) fn check_format(path: &Path, found: u32) -> Result<(), Self> {

@@ -1,6 +1,6 @@
 //! Making files and folders survive a power cut.
 
-use std::fs::{self, File};
+use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
 use crate::StoreError;
@@ -26,6 +26,17 @@ pub(crate) fn sync_tree(path: &Path) -> Result<(), StoreError> {
 pub(crate) fn create_folder(path: &Path) -> Result<(), StoreError> {
     fs::create_dir_all(path).at(path)?;
     sync_parent(path)
+}
+
+/// Keeps other writers out of `root` for as long as the file is open.
+pub(crate) fn lock(root: &Path) -> Result<File, StoreError> {
+    let path = root.join("lock");
+    let lock = File::create(&path).at(&path)?;
+    match lock.try_lock() {
+        Ok(()) => Ok(lock),
+        Err(TryLockError::WouldBlock) => Err(StoreError::Locked(root.to_owned())),
+        Err(TryLockError::Error(error)) => Err(error).at(&path),
+    }
 }
 
 /// After a crash, `path` holds all of the old content or all of the new.

@@ -1,10 +1,11 @@
 //! A node's data folder: who it belongs to, and where each part lives.
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
 use prost::Message;
+use tamarack_machine::{Chain, Hash};
 use tamarack_proto::raft::v1::Identity;
 
 use crate::error::AtPath;
@@ -13,6 +14,10 @@ use crate::{FORMAT_VERSION, StoreError, files};
 /// Where the journal of the data folder `root` is. Reading it needs no lock.
 pub fn journal_folder(root: &Path) -> PathBuf {
     root.join("journal")
+}
+
+pub(crate) fn identity_path(root: &Path) -> PathBuf {
+    root.join("identity")
 }
 
 /// A data folder, locked against other nodes for as long as this lives.
@@ -24,16 +29,10 @@ pub struct DataFolder {
 }
 
 impl DataFolder {
-    /// Opens the folder. A new one gets a node id that no folder has had before.
-    pub fn open(root: &Path) -> Result<Self, StoreError> {
+    /// Opens the folder. A new one gets `new_node_id`, which no folder may have had before.
+    pub fn open(root: &Path, new_node_id: u64) -> Result<Self, StoreError> {
         files::create_folder(root)?;
-        let lock_path = root.join("lock");
-        let lock = File::create(&lock_path).at(&lock_path)?;
-        match lock.try_lock() {
-            Ok(()) => {}
-            Err(TryLockError::WouldBlock) => return Err(StoreError::Locked(root.to_owned())),
-            Err(TryLockError::Error(error)) => return Err(error).at(&lock_path),
-        }
+        let lock = files::lock(root)?;
         let mut folder = Self { root: root.to_owned(), identity: Identity::default(), _lock: lock };
         let (path, log) = (folder.identity_path(), folder.log_folder());
         // The log's folder is made just before the identity, so each vouches for the other:
@@ -41,15 +40,17 @@ impl DataFolder {
         match fs::read(&path) {
             Ok(bytes) => folder.identity = decode_identity(&path, &bytes)?,
             Err(error) if error.kind() == io::ErrorKind::NotFound => {
-                files::create_folder(&log)?;
-                if !files::list(&log)?.is_empty() {
+                if !files::list(&log).unwrap_or_default().is_empty() {
                     return Err(StoreError::damaged(&path, "it is missing, though there is a log"));
                 }
-                let node_id =
-                    getrandom::u64().map_err(|e| io::Error::other(e.to_string())).at(root)?;
+                if journal_folder(root).exists() {
+                    let problem = "has a journal but is no node's folder; use `tamarack cluster restore` to start from it";
+                    return Err(StoreError::unsuitable(root, problem));
+                }
+                files::create_folder(&log)?;
                 folder.save(Identity {
                     format_version: FORMAT_VERSION,
-                    node_id,
+                    node_id: new_node_id,
                     ..Default::default()
                 })?;
             }
@@ -61,7 +62,7 @@ impl DataFolder {
                 "the log is gone; empty the data folder to rejoin",
             ));
         }
-        Ok(folder)
+        if folder.identity.divergence.is_empty() { Ok(folder) } else { Err(folder.diverged()) }
     }
 
     /// The node's id in Raft.
@@ -77,6 +78,37 @@ impl DataFolder {
     /// Records for good which cluster the folder belongs to. Open the log first.
     pub fn join(&mut self, cluster_id: &str) -> Result<(), StoreError> {
         self.save(Identity { cluster_id: cluster_id.to_owned(), ..self.identity.clone() })
+    }
+
+    /// The end of the journal that it was given to found a cluster on, if it was.
+    pub fn restored(&self) -> Option<Chain> {
+        Some(Chain {
+            entries: self.identity.restored_entries,
+            head: Hash::from_slice(&self.identity.restored_head)?,
+        })
+    }
+
+    pub(crate) fn mark_restored(&mut self, end: Chain) -> Result<(), StoreError> {
+        self.save(Identity {
+            restored_entries: end.entries,
+            restored_head: end.head.to_bytes(),
+            ..self.identity.clone()
+        })
+    }
+
+    /// Records that the folder must not be opened again, and returns the error that says why.
+    pub fn condemn(&mut self, divergence: &str) -> StoreError {
+        divergence.clone_into(&mut self.identity.divergence);
+        // If this cannot be written, the next start finds the same difference again.
+        self.save(self.identity.clone()).ok();
+        self.diverged()
+    }
+
+    fn diverged(&self) -> StoreError {
+        StoreError::Diverged {
+            path: self.root.clone(),
+            divergence: self.identity.divergence.clone(),
+        }
     }
 
     /// Where the Raft log is.
@@ -95,7 +127,7 @@ impl DataFolder {
     }
 
     fn identity_path(&self) -> PathBuf {
-        self.root.join("identity")
+        identity_path(&self.root)
     }
 
     fn save(&mut self, identity: Identity) -> Result<(), StoreError> {

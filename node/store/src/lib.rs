@@ -2,16 +2,20 @@
 //!
 //! Everything here blocks, and nothing here knows Raft's library or decides when to write.
 
+mod backup;
 mod error;
 mod files;
 mod folder;
 pub mod journal;
 mod log;
+mod restore;
 mod snapshots;
 
+pub use backup::Backup;
 pub use error::StoreError;
 pub use folder::{DataFolder, journal_folder};
 pub use log::Log;
+pub use restore::{Salvaged, restore, salvage};
 pub use snapshots::{Snapshot, Snapshots};
 
 /// The format of every file that this build writes, and the newest that it reads.

@@ -41,7 +41,14 @@ impl Log {
         config.wal.read_buffer_size = Some(1 << 20);
         config.wal.flush_batch_wait = Some(GROUP_COMMIT_WAIT);
         let inner = RaftLog::open(Arc::new(config)).at(folder)?;
+        // What a killed process left unsynced is about to be counted as durable.
+        files::sync_tree(folder)?;
         Ok(Self { inner, folder: folder.to_owned() })
+    }
+
+    /// Where it is.
+    pub fn folder(&self) -> &Path {
+        &self.folder
     }
 
     /// The last vote saved.

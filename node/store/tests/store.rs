@@ -197,17 +197,17 @@ fn no_changed_byte_of_the_log_passes_for_a_torn_tail() {
 #[test]
 fn a_data_folder_has_one_user_and_keeps_its_identity() {
     let root = TempDir::new().unwrap();
-    let mut folder = DataFolder::open(root.path()).unwrap();
-    assert!(matches!(DataFolder::open(root.path()), Err(StoreError::Locked(_))));
+    let mut folder = DataFolder::open(root.path(), 1).unwrap();
+    assert!(matches!(DataFolder::open(root.path(), 2), Err(StoreError::Locked(_))));
     drop(Log::open(&folder.log_folder()).unwrap());
     folder.join("c1").unwrap();
     let (node_id, log_folder) = (folder.node_id(), folder.log_folder());
     drop(folder);
 
-    let folder = DataFolder::open(root.path()).unwrap();
+    let folder = DataFolder::open(root.path(), 3).unwrap();
     assert_eq!((folder.node_id(), folder.cluster_id()), (node_id, Some("c1")));
     drop(folder);
 
     fs::remove_dir_all(log_folder).unwrap();
-    assert!(matches!(DataFolder::open(root.path()), Err(StoreError::Damaged { .. })));
+    assert!(matches!(DataFolder::open(root.path(), 4), Err(StoreError::Damaged { .. })));
 }

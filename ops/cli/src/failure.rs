@@ -28,5 +28,7 @@ pub fn exit_code(result: anyhow::Result<()>) -> ExitCode {
         }
         _ => false,
     };
-    ExitCode::from(if bad_request || error.is::<BadInput>() { 2 } else { 1 })
+    let bad_folder =
+        matches!(error.downcast_ref(), Some(tamarack_store::StoreError::Unsuitable { .. }));
+    ExitCode::from(if bad_request || bad_folder || error.is::<BadInput>() { 2 } else { 1 })
 }

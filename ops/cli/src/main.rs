@@ -10,6 +10,7 @@ mod dev;
 mod failure;
 mod generate;
 mod input;
+mod journal_copy;
 mod listings;
 mod local_cluster;
 mod market;
@@ -54,7 +55,7 @@ enum Command {
     #[command(subcommand, after_help = "Example:\n  tamarack listings check symbols.csv")]
     Listings(listings::Listings),
     /// Look after a cluster
-    #[command(subcommand, after_help = "Example:\n  tamarack cluster status")]
+    #[command(after_help = "Example:\n  tamarack cluster status")]
     Cluster(cluster::Cluster),
     /// Check a node's journal, offline
     #[command(subcommand, after_help = "Example:\n  tamarack audit verify tamarack-data/node1")]

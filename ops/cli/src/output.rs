@@ -20,6 +20,11 @@ pub fn json(value: &Value) -> io::Result<()> {
     line(format_args!("{value:#}"))
 }
 
+/// One result, in words or as JSON.
+pub fn result(as_json: bool, text: impl Display, value: Value) -> io::Result<()> {
+    if as_json { json(&value) } else { line(text) }
+}
+
 /// Columns that line up, under a header.
 pub fn table<const N: usize>(
     header: [&str; N],

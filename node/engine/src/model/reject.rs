@@ -229,4 +229,6 @@ reasons! {
         "The exchange keeps at most 10,000 credentials; revoke some first.";
     LastOperatorCredential = 907, "last_operator_credential",
         "A cluster with credentials must have an operator's; create one first.";
+    DiskFull = 908, "disk_full",
+        "The exchange is short of disk and takes only cancels; send this again once it has room.";
 }

@@ -10,6 +10,7 @@ use tonic::{Request, Response};
 
 use super::{Answer, Api, errors, optional_symbol};
 use crate::access::roles;
+use crate::guards;
 
 #[tonic::async_trait]
 impl AdminService for Api {
@@ -46,11 +47,21 @@ impl AdminService for Api {
             cluster_id: context.peers.cluster_id().unwrap_or_default(),
             ready: context.is_ready(),
             version: env!("CARGO_PKG_VERSION").to_owned(),
+            behaviour_version: context
+                .replica
+                .schedule()
+                .borrow()
+                .as_ref()
+                .map_or(0, |now| now.settings.behaviour_version),
             ..Default::default()
         };
         if caller.may(roles::SEE_CLUSTER) {
             let chain = context.replica.recent.chain();
             (status.journal_entries, status.chain_head) = (chain.entries, chain.head.to_bytes());
+            let journal = &context.replica.journal;
+            status.first_journal_entry =
+                journal.read(|folder| Ok(tamarack_store::journal::first_entry(folder)?)).await?;
+            status.warnings = guards::warnings(context);
             [status.applied, status.snapshot, status.purged] =
                 [metrics.last_applied, metrics.snapshot, metrics.purged]
                     .map(|id| id.map_or(0, |id| id.index));

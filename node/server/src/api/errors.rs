@@ -1,11 +1,13 @@
 //! Every status that the API answers with, and the details that programs act on.
 
 use std::collections::HashMap;
+use std::io;
 use std::time::Duration;
 
 use tamarack_codec::FieldError;
 use tamarack_machine::Refusal;
 use tamarack_proto::errors::{DOMAIN, key, reason};
+use tamarack_store::StoreError;
 use tonic::{Code, Status};
 use tonic_types::{ErrorDetails, StatusExt};
 
@@ -80,6 +82,35 @@ pub(crate) fn forbidden(problem: &str, sequence: Option<u64>) -> Status {
 
 pub(crate) fn not_found(problem: String) -> Status {
     status(Code::NotFound, reason::NOT_FOUND, problem, None)
+}
+
+pub(crate) fn disk_full(problem: &str) -> Status {
+    status(Code::ResourceExhausted, reason::DISK_FULL, problem, None)
+}
+
+pub(crate) fn other_cluster() -> Status {
+    let message = "this is not the cluster that answered before: it may have been restored from a \
+                   backup, so connect afresh and check your open orders";
+    status(Code::FailedPrecondition, reason::OTHER_CLUSTER, message, None)
+}
+
+pub(crate) fn unsafe_change(problem: String) -> Status {
+    status(Code::FailedPrecondition, reason::UNSAFE_CHANGE, problem, None)
+}
+
+/// Which file is at fault is the operator's business, not the caller's.
+pub(crate) fn unreadable(error: io::Error) -> Status {
+    if let Some(StoreError::Pruned { .. }) = StoreError::within(&error) {
+        let message = "this node's journal no longer reaches back so far; the rest is in the operator's archive";
+        return status(Code::OutOfRange, reason::PRUNED, message, None);
+    }
+    tracing::warn!(%error, "cannot read the journal");
+    status(
+        Code::Unavailable,
+        reason::NOT_READY,
+        "this node cannot read its journal; try another",
+        None,
+    )
 }
 
 pub(crate) fn unexpected_reply() -> Status {

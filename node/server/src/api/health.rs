@@ -2,6 +2,8 @@
 //! `liveness` is serving whenever the process answers, so that a probe never kills a node for
 //! lacking a leader.
 
+use std::io;
+use std::sync::Arc;
 use std::time::Duration;
 
 use tonic_health::ServingStatus;
@@ -20,13 +22,13 @@ pub(super) async fn publish(reporter: &HealthReporter, ready: bool) {
     }
 }
 
-pub(super) async fn follow(context: &Context, reporter: &HealthReporter) {
+pub(super) async fn follow(context: Arc<Context>, reporter: HealthReporter) -> io::Result<()> {
     let mut published = false;
     loop {
         tokio::time::sleep(CHECK_INTERVAL).await;
         if context.is_ready() != published {
             published = !published;
-            publish(reporter, published).await;
+            publish(&reporter, published).await;
         }
     }
 }

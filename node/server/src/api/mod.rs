@@ -2,8 +2,10 @@
 //! log.
 
 mod admin;
+mod cluster;
 pub(crate) mod errors;
 mod feed;
+mod front;
 mod health;
 mod order_entry;
 mod proposing;
@@ -18,7 +20,9 @@ use tamarack_engine::{Broker, Symbol};
 use tamarack_proto::limits::REQUEST_BYTES_MAX;
 use tamarack_proto::v1::BookView;
 use tamarack_proto::v1::admin_service_server::{self, AdminServiceServer};
+use tamarack_proto::v1::cluster_service_server::{self, ClusterServiceServer};
 use tamarack_proto::v1::feed_service_server::{self, FeedServiceServer};
+use tamarack_proto::v1::journal_service_server::{self, JournalServiceServer};
 use tamarack_proto::v1::order_entry_service_server::{self, OrderEntryServiceServer};
 use tamarack_proto::v1::query_service_server::{self, QueryServiceServer};
 use tamarack_proto::v1::quote_feed_service_server::{self, QuoteFeedServiceServer};
@@ -28,19 +32,22 @@ use tonic::{Request, Response, Status};
 use crate::access::roles::Roles;
 use crate::access::{Caller, Places, Throttle};
 use crate::context::Context;
-use crate::net::Listener;
+use crate::net::Handler;
 
 type Answer<T> = Result<Response<T>, Status>;
 type Responses<T> = futures_util::stream::BoxStream<'static, Result<T, Status>>;
 
-const SERVICES: [&str; 5] = [
+const SERVICES: [&str; 7] = [
     admin_service_server::SERVICE_NAME,
+    cluster_service_server::SERVICE_NAME,
     feed_service_server::SERVICE_NAME,
+    journal_service_server::SERVICE_NAME,
     order_entry_service_server::SERVICE_NAME,
     query_service_server::SERVICE_NAME,
     quote_feed_service_server::SERVICE_NAME,
 ];
 const STREAMS_PER_CALLER_MAX: usize = 1_024;
+const COPIES_PER_CALLER_MAX: usize = 4;
 const QUERIES_PER_CALLER_MAX: usize = 64;
 
 #[derive(Clone)]
@@ -48,15 +55,22 @@ struct Api {
     context: Arc<Context>,
     streams: Arc<Places>,
     queries: Arc<Places>,
+    copies: Arc<Places>,
     throttle: Arc<Throttle>,
+    pruning: Arc<tokio::sync::Mutex<()>>,
 }
 
-pub(crate) async fn serve(context: Arc<Context>, listener: Listener) -> io::Result<()> {
+/// The services, and the task that keeps their health up to date.
+pub(crate) async fn services(
+    context: Arc<Context>,
+) -> io::Result<(Handler, impl Future<Output = io::Result<()>>)> {
     let api = Api {
         context: Arc::clone(&context),
         streams: Arc::new(Places::new("streams", STREAMS_PER_CALLER_MAX)),
         queries: Arc::new(Places::new("queries", QUERIES_PER_CALLER_MAX)),
+        copies: Arc::new(Places::new("copies of the journal", COPIES_PER_CALLER_MAX)),
         throttle: Arc::default(),
+        pruning: Arc::default(),
     };
     macro_rules! service {
         ($server:ident) => {
@@ -65,7 +79,9 @@ pub(crate) async fn serve(context: Arc<Context>, listener: Listener) -> io::Resu
     }
     let (reporter, health) = tonic_health::server::health_reporter();
     let routes = Routes::new(service!(AdminServiceServer))
+        .add_service(service!(ClusterServiceServer))
         .add_service(service!(FeedServiceServer))
+        .add_service(service!(JournalServiceServer))
         .add_service(service!(OrderEntryServiceServer))
         .add_service(service!(QueryServiceServer))
         .add_service(service!(QuoteFeedServiceServer))
@@ -73,11 +89,7 @@ pub(crate) async fn serve(context: Arc<Context>, listener: Listener) -> io::Resu
         .add_service(reflection().build_v1().map_err(io::Error::other)?)
         .add_service(reflection().build_v1alpha().map_err(io::Error::other)?);
     health::publish(&reporter, false).await;
-    tokio::select! {
-        biased;
-        ended = listener.serve(routes, context.stopping.clone()) => ended,
-        () = health::follow(&context, &reporter) => Ok(()),
-    }
+    Ok((front::in_front_of(routes, Arc::clone(&context)), health::follow(context, reporter)))
 }
 
 fn reflection() -> tonic_reflection::server::Builder<'static> {

@@ -89,6 +89,7 @@ impl Api {
         }
         let then_end = (allowed < batch.commands.len()).then(over_rate);
         batch.commands.truncate(allowed);
+        self.spare_the_disk(&mut batch.commands);
         let (name, instance) = (session.open.name.clone(), session.open.instance);
         let sent = SessionBatch { session: name, instance, batch: Some(batch) };
         Ok(Proposed {

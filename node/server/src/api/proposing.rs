@@ -7,9 +7,10 @@ use std::time::Duration;
 use futures_util::future::BoxFuture;
 use futures_util::{FutureExt, StreamExt, stream};
 use tamarack_codec::decode;
+use tamarack_engine::RejectReason;
 use tamarack_machine::Reply;
 use tamarack_proto::stored::v1::{Item, item};
-use tamarack_proto::v1::{Command, Outcome, SubmitRequest};
+use tamarack_proto::v1::{Command, Outcome, OutcomeStatus, SubmitRequest, command};
 use tokio::sync::mpsc;
 use tokio::time::Instant;
 use tonic::{Response, Status, Streaming};
@@ -74,6 +75,9 @@ impl Api {
             .ok_or_else(|| errors::malformed("command", "it is missing", None))?;
         check_command(caller, command, || "command".to_owned(), None)?;
         self.term()?;
+        if needs_room(command) {
+            self.require_room()?;
+        }
         if self.within_rate(std::slice::from_mut(command)) == 0 {
             return Err(errors::rate_limited(None));
         }
@@ -123,6 +127,22 @@ impl Api {
         Ok(Response::new(responses.then(|response| response).boxed()))
     }
 
+    pub(super) fn require_room(&self) -> Result<(), Status> {
+        let refusal = || errors::disk_full(RejectReason::DiskFull.advice());
+        self.context.has_room_for_orders().then_some(()).ok_or_else(refusal)
+    }
+
+    /// While the disk is short, leaves out all of a session's commands but its cancels. An empty
+    /// one keeps each one's number, so a resend of what has already run still gets its outcome.
+    pub(super) fn spare_the_disk(&self, commands: &mut [Command]) {
+        if !self.context.has_room_for_orders() {
+            commands
+                .iter_mut()
+                .filter(|command| needs_room(command))
+                .for_each(|command| command.kind = None);
+        }
+    }
+
     fn term(&self) -> Result<Arc<Term>, Status> {
         self.context.intake.term().ok_or_else(|| errors::not_leader(&self.context))
     }
@@ -143,10 +163,19 @@ pub(super) fn check_command(
     })
 }
 
+fn needs_room(command: &Command) -> bool {
+    use command::Kind::{Cancel, MassCancel, Operator, WithdrawAwayQuotes};
+    !matches!(command.kind, Some(Cancel(_) | MassCancel(_) | Operator(_) | WithdrawAwayQuotes(_)))
+}
+
 /// The advice is added on the way out, so that its wording is no part of the replicated state.
 pub(super) fn with_advice(mut outcomes: Vec<Outcome>) -> Vec<Outcome> {
     for outcome in &mut outcomes {
-        if let Some(reason) = tamarack_engine::RejectReason::from_number(outcome.reason) {
+        // Only a command that `spare_the_disk` emptied is rejected for no reason.
+        if outcome.status() == OutcomeStatus::Rejected && outcome.reason == 0 {
+            outcome.set_reason(tamarack_proto::v1::RejectReason::DiskFull);
+        }
+        if let Some(reason) = RejectReason::from_number(outcome.reason) {
             outcome.advice = reason.advice().to_owned();
         }
     }

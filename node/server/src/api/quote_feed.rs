@@ -26,6 +26,7 @@ impl QuoteFeedService for Api {
             self.context.config.quote_timeout.as_nanos().try_into().unwrap_or(i64::MAX);
         self.propose_each(caller, requests, move |api, caller, _, request| {
             check(&request)?;
+            api.require_room()?;
             let reply = api.propose(
                 caller,
                 item::Kind::Quotes(Quotes { request: Some(request), timeout_ns }),

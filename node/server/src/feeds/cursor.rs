@@ -6,12 +6,12 @@ use std::sync::Arc;
 
 use tamarack_machine::Chain;
 use tamarack_proto::v1::Event;
+use tamarack_store::StoreError;
 use tamarack_store::journal::{self, JournalReader};
 use tokio::sync::watch;
 
 use super::Feed;
 use super::recent::Kept;
-use crate::host;
 use crate::replica::Replica;
 
 pub(super) struct Cursor {
@@ -43,8 +43,8 @@ impl Cursor {
         } else {
             replica.journal.flush().await?;
             let _turn = replica.recent.journal_turns.acquire().await;
-            let (replica, feed) = (Arc::clone(&replica), feed.clone());
-            host::blocking(move || search(&replica, &feed, from, records)).await?
+            let (searched, feed) = (Arc::clone(&replica), feed.clone());
+            replica.journal.read(move |_| search(&searched, &feed, from, records)).await?
         };
         Ok((Self { replica, applied, next_record, reader: None }, from))
     }
@@ -72,21 +72,22 @@ impl Cursor {
 
     async fn next_from_journal(&mut self) -> io::Result<Option<Arc<Vec<Event>>>> {
         let journal = &self.replica.journal;
-        let (folder, number) = (journal.folder().to_owned(), self.next_record);
+        let number = self.next_record;
         if self.reader.is_none() && journal.flush().await?.entries < number {
             return Ok(None);
         }
         let _turn = self.replica.recent.journal_turns.acquire().await;
         let reader = self.reader.take();
         let events;
-        (events, self.reader) = host::blocking(move || {
-            let mut reader = reader.map_or_else(|| JournalReader::open(&folder, number), Ok)?;
-            Ok(match reader.read()? {
-                Some(sealed) => (Some(Kept::Encoded(sealed.record).events()?), Some(reader)),
-                None => (None, None),
+        (events, self.reader) = journal
+            .read(move |folder| {
+                let mut reader = reader.map_or_else(|| JournalReader::open(folder, number), Ok)?;
+                Ok(match reader.read()? {
+                    Some(sealed) => (Some(Kept::Encoded(sealed.record).events()?), Some(reader)),
+                    None => (None, None),
+                })
             })
-        })
-        .await?;
+            .await?;
         Ok(events)
     }
 }
@@ -102,15 +103,19 @@ fn search(replica: &Replica, feed: &impl Feed, from: u64, last: u64) -> io::Resu
         number -= 1;
     }
     let folder = replica.journal.folder();
-    let segments = journal::segments(folder)?;
+    let (segments, first_entry) = (journal::segments(folder)?, journal::first_entry(folder)?);
+    // The start of a whole journal is before every item, so it needs no search.
+    let worth_searching = |&&start: &&u64| {
+        (first_entry.max(2)..=number).contains(&start) && (from > 1 || first_entry > 1)
+    };
     let mut end = number + 1;
-    for &start in segments.iter().skip(1).rev().filter(|&&start| start <= number && from > 1) {
+    for &start in segments.iter().rev().filter(worth_searching) {
         if first_sequence_between(folder, feed, start, end)?.is_some_and(|first| first <= from) {
             return Ok(start);
         }
         end = start;
     }
-    Ok(1)
+    if first_entry == 1 { Ok(1) } else { Err(StoreError::Pruned { first_entry }.into()) }
 }
 
 fn first_sequence_between(

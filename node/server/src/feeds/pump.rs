@@ -39,7 +39,9 @@ pub(crate) async fn subscribe<F: Feed>(
     if !context.is_ready() {
         return Err(errors::not_ready());
     }
-    let (cursor, next_sequence) = Cursor::seek(Arc::clone(&context.replica), &feed, from).await?;
+    let (cursor, next_sequence) = Cursor::seek(Arc::clone(&context.replica), &feed, from)
+        .await
+        .map_err(errors::unreadable)?;
     let (pages, outgoing) = mpsc::channel(2);
     let mut pump =
         Pump { feed, cursor, pages, items: Vec::new(), next_sequence, sent: next_sequence };
@@ -70,7 +72,7 @@ impl<F: Feed> Pump<F> {
     async fn run(&mut self, context: &Context) -> Result<(), Status> {
         let mut heartbeat_due = Instant::now();
         loop {
-            let events = self.cursor.next().await?;
+            let events = self.cursor.next().await.map_err(errors::unreadable)?;
             for event in events.iter().flat_map(|events| events.iter()) {
                 for (sequence, item) in self.feed.items(event) {
                     if sequence >= self.next_sequence {

@@ -1,5 +1,7 @@
 //! The leader's work: turn what is waiting into entries, stamp them, and keep timers on time.
 
+mod duties;
+mod fitness;
 mod intake;
 mod stamper;
 mod term;
@@ -18,7 +20,10 @@ use tamarack_machine::Reply;
 use tamarack_proto::stored::v1::{Entry, Item, item};
 use tamarack_proto::v1::operator_command;
 use tokio::sync::oneshot;
+use tokio::time::{Instant, sleep};
 
+use self::fitness::Unfit;
+pub(crate) use self::fitness::successors;
 use self::intake::Proposal;
 pub(crate) use self::intake::{Intake, NotTaken};
 use self::stamper::{Stamper, Tick};
@@ -28,7 +33,8 @@ use crate::raft::{self, Payload, Types};
 
 /// One entry is replicated while the next fills. More would only make entries smaller.
 const ENTRIES_IN_FLIGHT_MAX: usize = 2;
-const TOUCH_CHECK_INTERVAL: Duration = Duration::from_millis(20);
+const FITNESS_INTERVAL: Duration = Duration::from_millis(20);
+const COMPLAINT_INTERVAL: Duration = Duration::from_secs(10);
 
 /// Leads whenever this node is elected. Ends only when Raft does.
 pub(crate) async fn run(context: Arc<Context>) -> io::Result<()> {
@@ -45,35 +51,45 @@ pub(crate) async fn run(context: Arc<Context>) -> io::Result<()> {
         let ended = tokio::select! {
             biased;
             deposed = deposed => deposed,
-            failed = lead_while_in_touch(&context, vote) => failed,
+            failed = lead_while_fit(&context, vote) => failed,
         };
         context.intake.close();
         ended?;
     }
 }
 
-/// Raft lets a leader that is cut off go on believing in itself. Its clients are better off looking
-/// for the new one.
-async fn lead_while_in_touch(context: &Context, vote: VoteOf<Types>) -> io::Result<()> {
-    let until = async |in_touch| {
-        while context.is_in_touch() != in_touch {
-            tokio::time::sleep(TOUCH_CHECK_INTERVAL).await;
+async fn lead_while_fit(context: &Context, vote: VoteOf<Types>) -> io::Result<()> {
+    // A new leader may only be waiting for its first look at the others' clocks.
+    let mut complain_at = Instant::now() + context.config.election_timeout;
+    while let Err(unfit) = fitness::check(context) {
+        if Instant::now() >= complain_at {
+            complain_at = Instant::now() + COMPLAINT_INTERVAL;
+            tracing::warn!(cause = ?unfit, "not fit to lead, so taking no commands");
+        }
+        let successors = if unfit == Unfit::CutOff { Vec::new() } else { successors(context) };
+        raft::hand_over(context, &successors).await;
+        sleep(FITNESS_INTERVAL).await;
+    }
+    tracing::info!(term = vote.leader_id.term, "leading");
+    let unfit = async {
+        while fitness::check(context).is_ok() {
+            sleep(FITNESS_INTERVAL).await;
         }
     };
-    until(true).await;
-    tracing::info!(term = vote.leader_id.term, "leading");
     tokio::select! {
         biased;
-        () = until(false) => tracing::warn!("cut off from the majority"),
-        failed = lead(context, vote) => failed?,
+        () = unfit => Ok(()),
+        ended = lead(context, vote) => ended,
     }
-    Ok(())
 }
 
-/// Founds the market if need be, then proposes entries until it is dropped, which tells every waiting caller to ask the new leader.
+/// Founds the market if need be, then proposes entries until it is dropped, which tells every
+/// waiting caller to ask the new leader.
 async fn lead(context: &Context, vote: VoteOf<Types>) -> io::Result<()> {
     while !context.replica.is_founded() {
-        let founding = stamper::founding(&context.config.market)?;
+        let Some(now) = fitness::trusted_time(context) else { return Ok(()) };
+        let version = duties::common_behaviour(context).unwrap_or(1);
+        let founding = stamper::founding(&context.config.market, version, now)?;
         propose(context, vote, founding, Vec::new()).await?.await;
     }
     while let Some(token) = &context.config.operator_token
@@ -90,6 +106,8 @@ async fn lead(context: &Context, vote: VoteOf<Types>) -> io::Result<()> {
         biased;
         failed = propose_entries(context, vote) => failed,
         failed = term.watch_sessions(context) => failed,
+        failed = duties::activate_behaviour(context) => failed,
+        failed = duties::publish_chain_heads(context) => failed,
     }
 }
 
@@ -109,9 +127,10 @@ async fn propose_entries(context: &Context, vote: VoteOf<Types>) -> io::Result<(
             proposals = context.intake.take(), if has_room => proposals,
             due = wait(tick) => if due { Vec::new() } else { continue },
         };
-        let Some(state) = schedule.borrow().clone() else { return Ok(()) };
+        let state = schedule.borrow().clone();
+        let Some((state, now)) = state.zip(fitness::trusted_time(context)) else { return Ok(()) };
         let clock_moves = proposals.iter().flat_map(|proposal| &proposal.clock_moves);
-        let entry = stamper.stamp(&state, clock_moves.copied())?;
+        let entry = stamper.stamp(&state, now, clock_moves.copied())?;
         in_flight.push_back(propose(context, vote, entry, proposals).await?);
     }
 }
@@ -120,7 +139,7 @@ async fn propose_entries(context: &Context, vote: VoteOf<Types>) -> io::Result<(
 async fn wait(tick: Option<Tick>) -> bool {
     match tick {
         Some(Tick::Now) => true,
-        Some(Tick::LookAgainIn(wait)) => tokio::time::sleep(wait).map(|()| false).await,
+        Some(Tick::LookAgainIn(wait)) => sleep(wait).map(|()| false).await,
         None => std::future::pending().await,
     }
 }
@@ -147,7 +166,7 @@ async fn propose(
         let Ok(Ok(applied)) = applied.await else {
             drop(callers);
             // Refused, as during a handover; an idle leader must not propose again at once.
-            return tokio::time::sleep(Duration::from_millis(1)).await;
+            return sleep(Duration::from_millis(1)).await;
         };
         for (caller, reply) in callers.into_iter().zip(applied.data) {
             caller.send(reply).ok();

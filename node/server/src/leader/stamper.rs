@@ -7,7 +7,7 @@ use std::time::Duration;
 use tamarack_calendar::Calendar;
 use tamarack_codec::encode;
 use tamarack_engine::{Date, Nanos, Seed, Timestamp};
-use tamarack_machine::{BEHAVIOUR_VERSION, CLOCK_STEP_MAX};
+use tamarack_machine::CLOCK_STEP_MAX;
 use tamarack_proto::stored::v1::{Entry, Founding, Item, MarketSettings, item};
 use tamarack_proto::v1::{self, ClockMode};
 
@@ -20,8 +20,11 @@ const SLEEP_MAX: Duration = Duration::from_secs(1);
 const DAYS_MAX: usize = 10_000;
 
 /// The entry that creates the market.
-pub(super) fn founding(market: &MarketConfig) -> io::Result<Entry> {
-    let now = host::wall_clock();
+pub(super) fn founding(
+    market: &MarketConfig,
+    behaviour_version: u32,
+    now: Timestamp,
+) -> io::Result<Entry> {
     let calendar = Calendar::from_wire(&market.calendar).map_err(io::Error::other)?;
     let (clock, shift, time) = match market.clock {
         ClockMode::Unspecified | ClockMode::Wall => (ClockMode::Wall, Nanos::ZERO, now),
@@ -32,7 +35,7 @@ pub(super) fn founding(market: &MarketConfig) -> io::Result<Entry> {
         }
     };
     let founding = Founding {
-        behaviour_version: BEHAVIOUR_VERSION,
+        behaviour_version,
         clock: clock.into(),
         clock_shift_ns: shift.0,
         time_ns: time.0,
@@ -64,10 +67,11 @@ impl Stamper {
     pub fn stamp(
         &mut self,
         schedule: &Schedule,
+        wall_clock: Timestamp,
         clock_moves: impl Iterator<Item = Timestamp>,
     ) -> io::Result<Entry> {
         let applied = Timestamp(schedule.settings.time_ns);
-        let clock = read_clock(&schedule.settings);
+        let clock = market_time(&schedule.settings, wall_clock);
         self.stamped = self.stamped.max(applied).max(clock.unwrap_or_default());
         // A manual clock moves by the commands themselves, each of which may yet be refused.
         let time = clock.map_or(applied, |_| self.stamped);
@@ -87,7 +91,7 @@ impl Stamper {
             {
                 day.seed = match schedule.settings.scenario_seed {
                     Some(number) => Seed::for_scenario(number, day.date),
-                    None => host::random_seed()?,
+                    None => Seed(host::random()?),
                 };
                 through = Some(day.date);
                 entry.days.push(encode::trading_day(&day));
@@ -101,7 +105,7 @@ impl Stamper {
         let due =
             [schedule.next_timer, self.next_day_begins(schedule)].into_iter().flatten().min()?;
         let applied = Timestamp(schedule.settings.time_ns);
-        let Some(now) = read_clock(&schedule.settings) else {
+        let Some(now) = market_time(&schedule.settings, host::wall_clock()) else {
             return (due <= applied).then_some(Tick::Now);
         };
         let wait = Duration::from_nanos(due.0.saturating_sub(now.max(applied).0).max(0) as u64);
@@ -148,7 +152,6 @@ fn calendar_of(settings: &MarketSettings) -> Option<Calendar> {
 }
 
 /// The market's time by this machine's clock; none if the market's clock is manual.
-fn read_clock(settings: &MarketSettings) -> Option<Timestamp> {
-    (settings.clock() != ClockMode::Manual)
-        .then(|| host::wall_clock() + Nanos(settings.clock_shift_ns))
+fn market_time(settings: &MarketSettings, wall_clock: Timestamp) -> Option<Timestamp> {
+    (settings.clock() != ClockMode::Manual).then(|| wall_clock + Nanos(settings.clock_shift_ns))
 }

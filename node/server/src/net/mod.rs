@@ -2,6 +2,7 @@
 
 mod tls;
 
+use std::convert::Infallible;
 use std::io;
 use std::net::SocketAddr;
 use std::pin::Pin;
@@ -12,21 +13,30 @@ use std::time::Duration;
 use futures_util::{Stream, StreamExt, stream};
 use hyper_util::rt::TokioIo;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
-use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio_util::sync::CancellationToken;
-use tonic::service::Routes;
+use tonic::body::Body;
+use tonic::codegen::http::{Request, Response};
 use tonic::transport::server::Connected;
 use tonic::transport::{Channel, Endpoint, Server, Uri};
+use tower::util::BoxCloneService;
 
 pub(crate) use self::tls::Tls;
 pub use self::tls::TlsConfig;
 use crate::NodeError;
+use crate::host::{self, Accepted, Io};
 
 /// Further connections wait in the system's queue.
 const CONNECTIONS_MAX: usize = 4_096;
 const STREAMS_PER_CONNECTION_MAX: u32 = 1_024;
+/// One connection carries all the calls that a follower passes on, and a stalled one among them
+/// must not use up the window of the rest.
+const PEER_STREAMS_MAX: u32 = 16_384;
+const PEER_WINDOW_BYTES: u32 = 1 << 30;
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(5);
+
+/// Answers the calls that come to a port.
+pub(crate) type Handler = BoxCloneService<Request<Body>, Response<Body>, Infallible>;
 
 /// Who a port is for. Peers must show a certificate; clients show a token.
 #[derive(Clone, Copy)]
@@ -36,13 +46,10 @@ pub(crate) enum Audience {
 }
 
 pub(crate) struct Listener {
-    socket: TcpListener,
+    socket: Accepted,
     audience: Audience,
     tls: Option<Tls>,
 }
-
-trait Io: AsyncRead + AsyncWrite + Send + Unpin {}
-impl<T: AsyncRead + AsyncWrite + Send + Unpin> Io for T {}
 
 impl Listener {
     pub async fn bind(
@@ -50,19 +57,25 @@ impl Listener {
         audience: Audience,
         tls: Option<Tls>,
     ) -> Result<Self, NodeError> {
-        let socket = TcpListener::bind(address)
-            .await
-            .map_err(|cause| NodeError::Listen { address, cause })?;
+        let socket =
+            host::listen(address).await.map_err(|cause| NodeError::Listen { address, cause })?;
         Ok(Self { socket, audience, tls })
     }
 
-    pub async fn serve(self, routes: Routes, stopping: CancellationToken) -> io::Result<()> {
-        Server::builder()
-            .max_concurrent_streams(STREAMS_PER_CONNECTION_MAX)
+    pub async fn serve(self, handler: Handler, stopping: CancellationToken) -> io::Result<()> {
+        let server = match self.audience {
+            Audience::Clients => {
+                Server::builder().max_concurrent_streams(STREAMS_PER_CONNECTION_MAX)
+            }
+            Audience::Peers => Server::builder()
+                .max_concurrent_streams(PEER_STREAMS_MAX)
+                .initial_connection_window_size(PEER_WINDOW_BYTES),
+        };
+        server
             .http2_keepalive_interval(Some(Duration::from_secs(2)))
             .http2_keepalive_timeout(Some(Duration::from_secs(5)))
-            .add_routes(routes)
             .serve_with_incoming_shutdown(
+                handler,
                 self.connections().map(io::Result::Ok),
                 stopping.cancelled(),
             )
@@ -73,16 +86,19 @@ impl Listener {
     /// Handshakes run side by side, so that a client which never finishes its own delays nobody.
     fn connections(self) -> impl Stream<Item = Connection> {
         let Self { socket, audience, tls } = self;
-        let accepted =
-            stream::unfold((socket, Arc::new(Semaphore::new(CONNECTIONS_MAX))), async |state| {
-                let place = Arc::clone(&state.1).acquire_owned().await.ok()?;
-                Some(((accept(&state.0).await, place), state))
-            });
+        let places = Arc::new(Semaphore::new(CONNECTIONS_MAX));
+        let accepted = stream::unfold(
+            (socket, places),
+            async |(mut socket, places): (Accepted, Arc<Semaphore>)| {
+                let place = Arc::clone(&places).acquire_owned().await.ok()?;
+                Some(((accept(&mut socket).await?, place), (socket, places)))
+            },
+        );
         let secure = move |(socket, _place)| {
             let handshake = tls.as_ref().map(|tls| tls.acceptor(audience));
             async move {
                 let Some(handshake) = handshake else {
-                    return Some(Connection { io: Box::new(socket), _place });
+                    return Some(Connection { io: socket, _place });
                 };
                 let io =
                     tokio::time::timeout(HANDSHAKE_TIMEOUT, handshake.accept(socket)).await.ok()?;
@@ -96,14 +112,10 @@ impl Listener {
     }
 }
 
-async fn accept(listener: &TcpListener) -> TcpStream {
+async fn accept(socket: &mut Accepted) -> Option<Box<dyn Io>> {
     loop {
-        match listener
-            .accept()
-            .await
-            .and_then(|(socket, _)| socket.set_nodelay(true).map(|()| socket))
-        {
-            Ok(socket) => return socket,
+        match socket.next().await? {
+            Ok(socket) => return Some(socket),
             Err(error) => {
                 // Usually the limit on open files, which only a closing connection can mend.
                 tracing::warn!(%error, "cannot accept a connection");
@@ -123,11 +135,10 @@ pub(crate) fn peer_channel(
         let tls = tls.clone();
         async move {
             let host = uri.host().unwrap_or_default().trim_matches(['[', ']']);
-            let socket = TcpStream::connect((host, uri.port_u16().unwrap_or_default())).await?;
-            socket.set_nodelay(true)?;
+            let socket = host::connect(host, uri.port_u16().unwrap_or_default()).await?;
             let io: Box<dyn Io> = match tls {
                 Some(tls) => Box::new(tls.connect(host, socket).await?),
-                None => Box::new(socket),
+                None => socket,
             };
             io::Result::Ok(TokioIo::new(io))
         }
@@ -137,6 +148,7 @@ pub(crate) fn peer_channel(
         .connect_timeout(Duration::from_secs(2))
         .http2_keep_alive_interval(Duration::from_secs(1))
         .keep_alive_timeout(Duration::from_secs(3))
+        .initial_connection_window_size(PEER_WINDOW_BYTES)
         .keep_alive_while_idle(true)
         .connect_with_connector_lazy(connect))
 }

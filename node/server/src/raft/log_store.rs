@@ -12,6 +12,7 @@ use tokio::sync::oneshot;
 
 use super::Types;
 use super::convert::{self, Entry, LogId, Vote};
+use crate::host;
 
 /// openraft limits a message by its entries, whatever their size, so we limit the bytes.
 const REPLICATION_BYTES_MAX: usize = 1 << 20;
@@ -42,7 +43,7 @@ impl LogStore {
 
     async fn sync(&self) -> io::Result<()> {
         let (done, synced) = oneshot::channel();
-        self.write().sync(move |result| drop(done.send(result)))?;
+        host::sync_log(&mut self.write(), move |result| drop(done.send(result)))?;
         synced.await.map_err(|_| io::Error::other("the log's writer has stopped"))?
     }
 }
@@ -117,7 +118,7 @@ impl RaftLogStorage<Types> for LogStore {
     {
         let mut log = self.write();
         log.append(entries.into_iter().map(convert::encode_entry))?;
-        Ok(log.sync(move |result| callback.io_completed(result))?)
+        Ok(host::sync_log(&mut log, move |result| callback.io_completed(result))?)
     }
 
     async fn truncate_after(&mut self, last: Option<LogId>) -> io::Result<()> {
@@ -150,7 +151,7 @@ mod tests {
     impl StoreBuilder<Types, LogStore, StateMachine, TempDir> for OnDisk {
         async fn build(&self) -> Result<(TempDir, LogStore, StateMachine), StorageError<Types>> {
             let root = TempDir::new().unwrap();
-            let folder = DataFolder::open(root.path()).unwrap();
+            let folder = DataFolder::open(root.path(), 1).unwrap();
             let log = LogStore::new(Log::open(&folder.log_folder()).unwrap());
             let (machine, journal_task) = StateMachine::recover(&folder, None).unwrap();
             tokio::spawn(journal_task);

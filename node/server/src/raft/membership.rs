@@ -1,110 +1,195 @@
-//! Founds the cluster, once, and keeps its members in step with the nodes that really answer.
+//! Keeps the members in step with the nodes that really answer, and makes operators' changes.
 
-use std::collections::BTreeMap;
 use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures_util::future::join_all;
 use openraft::{ChangeMembers, ServerState};
 use tamarack_proto::raft::v1::Member;
+use tamarack_proto::v1::NewLearner;
+use tamarack_proto::v1::change_members_request::Change as Asked;
+use tonic::Status;
 
-use super::Metrics;
+use super::{Metrics, founding, hand_over};
+use crate::api::errors;
+use crate::config::PEERS_MAX;
 use crate::context::Context;
 
-const FOUNDING_INTERVAL: Duration = Duration::from_millis(50);
-const REVIEW_INTERVAL: Duration = Duration::from_millis(500);
-/// A replacement gets its vote once it is within this many entries of the leader.
+type Change = ChangeMembers<u64, Member>;
+
+const REVIEW_INTERVAL: Duration = Duration::from_millis(250);
+/// A learner can have a vote once it is within this many entries of the leader.
 const CAUGHT_UP_ENTRIES: u64 = 256;
 
-/// What a configured peer says of itself.
-struct Answer {
-    member: Member,
-    initialized: bool,
-}
-
 pub(crate) async fn keep_membership(context: Arc<Context>) -> io::Result<()> {
-    let founder = context.config.peers.keys().next() == Some(&context.config.name);
-    while founder && !context.raft.is_initialized().await.map_err(io::Error::other)? {
-        try_to_found(&context).await?;
-        tokio::time::sleep(FOUNDING_INTERVAL).await;
-    }
+    founding::await_cluster(&context).await?;
     loop {
-        if context.metrics(|metrics| metrics.state == ServerState::Leader) {
-            for answer in ask_everybody(&context).await {
-                if let Some(change) = context.metrics(|metrics| correction(metrics, answer)) {
-                    tracing::info!(?change, "changing the cluster's members");
-                    if let Err(error) = context.raft.change_membership(change, false).await {
-                        tracing::warn!(%error, "the change of members did not complete");
-                    }
-                }
-            }
-        }
         tokio::time::sleep(REVIEW_INTERVAL).await;
-    }
-}
-
-async fn ask_everybody(context: &Context) -> Vec<Answer> {
-    let ask = async |(name, address): (&String, &String)| {
-        let answer = context.peers.identify(address).await.ok()?;
-        let member = answer.member?;
-        if member.name != *name {
-            tracing::warn!(address, expected = name, found = ?member.name, "a peer has another name");
-            return None;
+        let _turn = context.changing_members.lock().await;
+        let peers =
+            context.survey.answering().into_iter().map(|peer| (peer.member, peer.said.initialized));
+        let mut nodes = peers.chain([(context.member(), true)]);
+        let change = context.metrics(|metrics| {
+            (metrics.state == ServerState::Leader).then_some(())?;
+            unfinished(metrics).or_else(|| {
+                nodes.find_map(|(member, initialized)| correction(metrics, member, initialized))
+            })
+        });
+        if let Some(change) = change
+            && let Err(error) = commit(&context, change).await
+        {
+            tracing::warn!(error = error.message(), "the change of members did not complete");
         }
-        Some(Answer { member, initialized: answer.initialized })
+    }
+}
+
+/// Carries out an operator's change, on the leader.
+pub(crate) async fn change_members(context: &Context, asked: Asked) -> Result<(), Status> {
+    let _turn = context.changing_members.lock().await;
+    // What follows must not be judged on an old leader's idea of the members.
+    super::read_index(&context.raft).await.map_err(|_| errors::not_leader(context))?;
+    let change = match asked {
+        Asked::AddLearner(learner) => addition(context, learner).await?,
+        Asked::Promote(name) => promotion(context, &name)?,
+        Asked::Remove(name) => removal(context, &name).await?,
     };
-    let mut asked = Vec::new();
-    for peer in &context.config.peers {
-        asked.push(ask(peer));
-    }
-    join_all(asked).await.into_iter().flatten().collect()
+    let Some(change) = change else { return Ok(()) };
+    commit(context, change).await
 }
 
-/// An empty disk proves nothing, so this founds only when every peer says that it is empty too.
-async fn try_to_found(context: &Context) -> io::Result<()> {
-    let answers = ask_everybody(context).await;
-    if answers.len() < context.config.peers.len() || answers.iter().any(|a| a.initialized) {
-        return Ok(());
-    }
-    let members: BTreeMap<_, _> = answers.into_iter().map(|a| (a.member.id, a.member)).collect();
-    // Derived from the ids, so that trying again after a crash gives the same identity.
-    let ids: Vec<u8> = members.keys().flat_map(|id| id.to_le_bytes()).collect();
-    let cluster_id = &blake3::hash(&ids).to_hex()[..32];
-    context.peers.join(cluster_id)?;
-    match context.raft.initialize(members).await {
-        Ok(()) => tracing::info!(cluster_id, "founded the cluster"),
-        Err(error) => tracing::warn!(%error, "could not found the cluster"),
-    }
-    Ok(())
+async fn commit(context: &Context, change: Change) -> Result<(), Status> {
+    tracing::info!(?change, "changing the cluster's members");
+    context
+        .raft
+        .change_membership(change, false)
+        .await
+        .map(drop)
+        .map_err(|error| Status::unavailable(error.to_string()))
 }
 
-/// The next change that `answer` calls for. A node that lost its disk comes back under its old
+/// A change of voters takes two entries, and the last leader may have written only the first.
+fn unfinished(metrics: &Metrics) -> Option<Change> {
+    match &metrics.membership_config.membership().get_joint_config()[..] {
+        [_, new] => Some(Change::ReplaceAllVoters(new.clone())),
+        _ => None,
+    }
+}
+
+/// The next change that a node's answer calls for. One that lost its disk comes back under its old
 /// name with a new id: it joins as a learner, and takes the old id's vote once it has caught up.
-fn correction(metrics: &Metrics, answer: Answer) -> Option<ChangeMembers<u64, Member>> {
-    let members = metrics.membership_config.membership();
-    let Answer { member, initialized } = answer;
-    let id = member.id;
-    let namesakes: Vec<u64> = members
-        .nodes()
-        .filter(|(other, known)| **other != id && known.name == member.name)
-        .map(|(&other, _)| other)
-        .collect();
+fn correction(metrics: &Metrics, member: Member, initialized: bool) -> Option<Change> {
+    let (members, id) = (metrics.membership_config.membership(), member.id);
+    let mut namesakes = ids_named(metrics, &member.name);
+    namesakes.retain(|&other| other != id);
     let Some(known) = members.get_node(&id) else {
-        let replaces = !initialized && !namesakes.is_empty();
-        return replaces.then(|| ChangeMembers::AddNodes([(id, member)].into()));
+        return (!initialized && !namesakes.is_empty())
+            .then(|| Change::AddNodes([(id, member)].into()));
     };
     if *known != member {
-        return Some(ChangeMembers::SetNodes([(id, member)].into()));
+        return Some(Change::SetNodes([(id, member)].into()));
     }
-    let matched = (*metrics.replication.as_ref()?.get(&id)?)?.index;
-    if namesakes.is_empty() || matched + CAUGHT_UP_ENTRIES < metrics.last_log_index? {
+    if namesakes.is_empty() || !has_caught_up(metrics, id) {
         return None;
     }
     let voters: Vec<u64> = members.voter_ids().collect();
     if voters.iter().any(|voter| namesakes.contains(voter)) {
         let others = voters.into_iter().filter(|voter| !namesakes.contains(voter));
-        return Some(ChangeMembers::ReplaceAllVoters(others.chain([id]).collect()));
+        return Some(Change::ReplaceAllVoters(others.chain([id]).collect()));
     }
-    Some(ChangeMembers::RemoveNodes(namesakes.into_iter().collect()))
+    Some(Change::RemoveNodes(namesakes.into_iter().collect()))
+}
+
+async fn addition(
+    context: &Context,
+    NewLearner { name, peer_address }: NewLearner,
+) -> Result<Option<Change>, Status> {
+    let unsafe_change =
+        |problem| errors::unsafe_change(format!("the node at {peer_address:?} {problem}"));
+    let said = context.peers.identify(&peer_address).await;
+    let said = said.map_err(|failure| {
+        unsafe_change(format!("does not answer ({}); start it first", failure.message()))
+    })?;
+    let member = said.member.unwrap_or_default();
+    let (namesakes, members) = context
+        .metrics(|metrics| (ids_named(metrics, &name), metrics.membership_config.nodes().count()));
+    let problem = match () {
+        () if member.name != name => format!("is named {:?}", member.name),
+        () if namesakes.contains(&member.id) => return Ok(None),
+        () if !namesakes.is_empty() => "has a member's name; remove that member first".to_owned(),
+        () if said.initialized => "has been in a cluster; empty its data folder first".to_owned(),
+        () if members >= PEERS_MAX => {
+            format!("would be one too many: a cluster has at most {PEERS_MAX} members")
+        }
+        () => return Ok(Some(Change::AddNodes([(member.id, member)].into()))),
+    };
+    Err(unsafe_change(problem))
+}
+
+fn promotion(context: &Context, name: &str) -> Result<Option<Change>, Status> {
+    let (ids, voters) = (context.metrics(|metrics| ids_named(metrics, name)), context.voters());
+    match ids[..] {
+        [] => Err(errors::not_found(format!("no member is named {name:?}"))),
+        _ if ids.iter().any(|id| voters.contains(id)) => Ok(None),
+        [id] if context.metrics(|metrics| has_caught_up(metrics, id))
+            && context.survey.count(&ids, |_| true) == 1 =>
+        {
+            Ok(Some(Change::AddVoterIds([id].into())))
+        }
+        _ => Err(errors::unsafe_change(format!(
+            "{name} has not caught up; try again when `cluster status` shows it ready"
+        ))),
+    }
+}
+
+async fn removal(context: &Context, name: &str) -> Result<Option<Change>, Status> {
+    let (ids, voters) = (context.metrics(|metrics| ids_named(metrics, name)), context.voters());
+    let left: Vec<u64> = voters.iter().copied().filter(|voter| !ids.contains(voter)).collect();
+    if left.len() == voters.len() {
+        return Ok((!ids.is_empty()).then(|| Change::RemoveNodes(ids.into_iter().collect())));
+    }
+    let staying = left.contains(context.raft.node_id());
+    let answering = usize::from(staying) + answering_now(context, &left).await;
+    if answering <= left.len() / 2 {
+        return Err(errors::unsafe_change(format!(
+            "without {name}, {answering} of the {} voters left would be answering, which is no majority",
+            left.len()
+        )));
+    }
+    if !staying {
+        hand_over(context, &left).await;
+        return Err(errors::not_leader(context));
+    }
+    Ok(Some(Change::ReplaceAllVoters(left.into_iter().collect())))
+}
+
+/// How many of the other nodes among `ids` answer. The survey is not fresh enough to stake the
+/// quorum on.
+async fn answering_now(context: &Context, ids: &[u64]) -> usize {
+    let mut answering = 0;
+    for &id in ids.iter().filter(|&id| id != context.raft.node_id()) {
+        let Some(member) =
+            context.metrics(|metrics| metrics.membership_config.get_node(&id).cloned())
+        else {
+            continue;
+        };
+        let said = context.peers.identify(&context.peers.address_of(&member)).await;
+        answering +=
+            usize::from(said.is_ok_and(|said| said.member.is_some_and(|member| member.id == id)));
+    }
+    answering
+}
+
+/// Two share a name while one replaces the other.
+pub(super) fn ids_named(metrics: &Metrics, name: &str) -> Vec<u64> {
+    metrics
+        .membership_config
+        .nodes()
+        .filter(|(_, member)| member.name == name)
+        .map(|(&id, _)| id)
+        .collect()
+}
+
+fn has_caught_up(metrics: &Metrics, id: u64) -> bool {
+    let matched = metrics.replication.as_ref().and_then(|all| *all.get(&id)?);
+    matched.is_some_and(|matched| Some(matched.index + CAUGHT_UP_ENTRIES) >= metrics.last_log_index)
 }

@@ -2,36 +2,40 @@
 
 mod compaction;
 mod convert;
+mod founding;
 mod log_store;
 mod membership;
 mod network;
 mod peer_service;
 mod peers;
+mod runtime;
 mod snapshot_transfer;
 mod state_machine;
+mod succession;
 
 use std::sync::Arc;
-use std::time::Duration;
 use std::{fmt, io};
 
 use bytes::Bytes;
 use openraft::async_runtime::WatchReceiver;
-use openraft::{ReadPolicy, ServerState, SnapshotPolicy};
+use openraft::{ReadPolicy, SnapshotPolicy};
 use tamarack_machine::Reply;
 use tamarack_proto::raft::v1::Member;
 use tonic::Status;
 
-pub(crate) use self::compaction::compact;
+pub(crate) use self::compaction::{compact, take_snapshot};
 pub(crate) use self::log_store::LogStore;
-pub(crate) use self::membership::keep_membership;
-pub(crate) use self::peer_service::serve_peers;
+pub(crate) use self::membership::{change_members, keep_membership};
+pub(crate) use self::peer_service::peer_service;
 pub(crate) use self::peers::Peers;
 pub(crate) use self::state_machine::StateMachine;
+pub(crate) use self::succession::{hand_over, transfer_leadership, watch_leader};
 use crate::Config;
 use crate::context::Context;
 
 openraft::declare_raft_types!(
-    pub(crate) Types: D = Payload, R = Vec<Reply>, NodeId = u64, Node = Member
+    pub(crate) Types: D = Payload, R = Vec<Reply>, NodeId = u64, Node = Member,
+    AsyncRuntime = runtime::Runtime
 );
 
 pub(crate) type Raft = openraft::Raft<Types, StateMachine>;
@@ -107,32 +111,10 @@ pub(crate) async fn read_index(raft: &Raft) -> Result<u64, Status> {
 
 /// Gets that index from the leader, and waits until this node has applied as far.
 pub(crate) async fn catch_up(context: &Context) -> Result<(), Status> {
-    let leader = context
-        .metrics(|metrics| metrics.membership_config.get_node(&metrics.current_leader?).cloned());
-    let index = match leader.ok_or_else(|| Status::unavailable("there is no leader"))? {
+    let index = match context.leader().ok_or_else(|| Status::unavailable("there is no leader"))? {
         leader if leader.id == *context.raft.node_id() => read_index(&context.raft).await?,
         leader => context.peers.read_index(&leader).await?,
     };
     Ok(wait_for(&context.raft, |metrics| (metrics.last_applied?.index >= index).then_some(()))
         .await?)
-}
-
-/// If this node leads, asks the voter with most of the log to take over, and waits briefly.
-pub(crate) async fn hand_over(context: &Context) {
-    const WAIT_MAX: Duration = Duration::from_secs(1);
-    let me = *context.raft.node_id();
-    let successor = context.metrics(|metrics| {
-        let matched =
-            metrics.replication.as_ref().filter(|_| metrics.state == ServerState::Leader)?;
-        let heard = metrics.heartbeat.as_ref()?;
-        let others = metrics.membership_config.voter_ids().filter(|&id| id != me);
-        others.max_by_key(|id| (matched.get(id), heard.get(id)))
-    });
-    if let Some(successor) = successor
-        && context.raft.trigger().transfer_leader(successor).await.is_ok()
-    {
-        let replaced =
-            wait_for(&context.raft, |metrics| metrics.current_leader.filter(|&id| id != me));
-        tokio::time::timeout(WAIT_MAX, replaced).await.ok();
-    }
 }

@@ -1,27 +1,36 @@
 //! The answering side of the peers' service.
 
 use std::future::ready;
-use std::io;
 use std::sync::Arc;
 
-use futures_util::StreamExt;
 use futures_util::stream::BoxStream;
+use futures_util::{FutureExt, StreamExt};
 use openraft::raft::{TransferLeaderRequest, VoteRequest};
 use tamarack_proto::v1;
-use tamarack_proto::v1::peer_service_server::{PeerService, PeerServiceServer};
+use tamarack_proto::v1::peer_service_server::{PeerService, PeerServiceServer, SERVICE_NAME};
+use tonic::body::Body;
+use tonic::codegen::http;
 use tonic::{Request, Response, Status, Streaming};
+use tower::ServiceExt;
 
 use super::peers::MESSAGE_BYTES_MAX;
 use super::{convert, snapshot_transfer};
 use crate::context::Context;
-use crate::net::Listener;
+use crate::guards::Room;
+use crate::host;
+use crate::net::Handler;
 
 type Answer<T> = Result<Response<T>, Status>;
 
-pub(crate) async fn serve_peers(context: Arc<Context>, listener: Listener) -> io::Result<()> {
-    let service = PeerServiceServer::new(Peer(Arc::clone(&context)));
-    let routes = tonic::service::Routes::new(service.max_decoding_message_size(MESSAGE_BYTES_MAX));
-    listener.serve(routes, context.stopping.clone()).await
+/// The peers' port also takes the calls that followers pass on, which go to `clients`.
+pub(crate) fn peer_service(context: Arc<Context>, clients: Handler) -> Handler {
+    let peers = PeerServiceServer::new(Peer(context)).max_decoding_message_size(MESSAGE_BYTES_MAX);
+    Handler::new(tower::service_fn(move |request: http::Request<Body>| {
+        match request.uri().path().trim_start_matches('/').starts_with(SERVICE_NAME) {
+            true => peers.clone().oneshot(request).left_future(),
+            false => clients.clone().oneshot(request).right_future(),
+        }
+    }))
 }
 
 struct Peer(Arc<Context>);
@@ -53,22 +62,23 @@ impl PeerService for Peer {
         &self,
         request: Request<v1::GetChainHeadRequest>,
     ) -> Answer<v1::GetChainHeadResponse> {
-        let (entry, folder) =
-            (self.admitted(request)?.entry, self.0.replica.journal.folder().to_owned());
-        let chain =
-            crate::host::blocking(move || Ok(tamarack_store::journal::chain_at(&folder, entry)?))
-                .await?;
+        let head = self.0.replica.journal.head_at(self.admitted(request)?.entry).await?;
         Ok(Response::new(v1::GetChainHeadResponse {
-            chain_head: chain.map(|chain| chain.head.to_bytes()).unwrap_or_default(),
+            chain_head: head.map(|head| head.to_bytes()).unwrap_or_default(),
         }))
     }
 
     async fn identify(&self, _: Request<v1::IdentifyRequest>) -> Answer<v1::IdentifyResponse> {
+        let Context { raft, peers, replica, config, disk, .. } = &*self.0;
         Ok(Response::new(v1::IdentifyResponse {
             member: Some(self.0.member()),
-            initialized: self.0.raft.is_initialized().await.map_err(stopped)?,
-            journal_entries: self.0.replica.journal.flush().await?.entries,
-            ..Default::default()
+            initialized: replica.is_founded() || raft.is_initialized().await.map_err(stopped)?,
+            journal_entries: replica.journal.end().entries,
+            cluster_id: peers.cluster_id().unwrap_or_default(),
+            time_ns: host::wall_clock().0,
+            behaviour_version_max: config.behaviour_version_max,
+            short_of_room: disk.room() != Room::Enough,
+            restored_head: peers.restored().map(|chain| chain.head.to_bytes()).unwrap_or_default(),
         }))
     }
 
@@ -102,7 +112,10 @@ impl PeerService for Peer {
             {
                 context.note_leader(request.leader_commit.map_or(0, |id| id.index));
             }
-            ready(request)
+            // Falling behind is better than failing to write, which is fatal.
+            ready(request.filter(|request| {
+                request.entries.is_empty() || context.disk.room() != Room::Exhausted
+            }))
         });
         let raft = self.0.raft.clone();
         let answers = raft.stream_append(requests);
@@ -113,6 +126,11 @@ impl PeerService for Peer {
         &self,
         request: Request<Streaming<v1::InstallSnapshotRequest>>,
     ) -> Answer<v1::InstallSnapshotResponse> {
+        if self.0.disk.room() != Room::Enough {
+            return Err(Status::resource_exhausted(
+                "this node's disk has too little room for a snapshot",
+            ));
+        }
         let vote = snapshot_transfer::receive(&self.0, self.admitted(request)?).await?;
         Ok(Response::new(v1::InstallSnapshotResponse { vote: Some(convert::encode_vote(vote)) }))
     }

@@ -5,9 +5,14 @@ use std::io;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use bytes::Bytes;
+use tamarack_machine::Chain;
+use tamarack_proto::metadata::CLUSTER as CLUSTER_KEY;
 use tamarack_proto::raft::v1::Member;
 use tamarack_proto::v1::peer_service_client::PeerServiceClient;
-use tamarack_proto::v1::{IdentifyRequest, IdentifyResponse, ReadIndexRequest};
+use tamarack_proto::v1::{
+    AttendRequest, GetChainHeadRequest, IdentifyRequest, IdentifyResponse, ReadIndexRequest,
+};
 use tamarack_store::DataFolder;
 use tonic::metadata::MetadataMap;
 use tonic::transport::Channel;
@@ -16,7 +21,6 @@ use tonic::{Request, Status};
 use crate::journal::Journal;
 use crate::net::{self, Tls};
 
-const CLUSTER_KEY: &str = "tamarack-cluster";
 const NODE_KEY: &str = "tamarack-node";
 
 /// One journal record can hold a whole close, so a peer's message may be as large as gRPC allows.
@@ -30,6 +34,8 @@ pub(super) enum Lane {
     Log,
     Heartbeat,
     Snapshot,
+    /// Clients' calls, on their way to the leader.
+    Relay,
 }
 
 #[derive(Clone)]
@@ -62,6 +68,16 @@ impl Peers {
         Ok(self.folder().join(cluster_id)?)
     }
 
+    /// The journal that this node was given to found a cluster on, if any.
+    pub(super) fn restored(&self) -> Option<Chain> {
+        self.folder().restored()
+    }
+
+    /// Makes sure that this data folder never serves again, and returns the error to stop with.
+    pub fn condemn(&self, divergence: &str) -> io::Error {
+        self.folder().condemn(divergence).into()
+    }
+
     pub(super) fn journal(&self) -> &Journal {
         &self.0.journal
     }
@@ -76,21 +92,27 @@ impl Peers {
         address: &str,
         lane: Lane,
     ) -> Result<PeerServiceClient<Channel>, Status> {
-        let mut channels = self.0.channels.lock().unwrap_or_else(PoisonError::into_inner);
-        let key = (address.to_owned(), lane);
-        let channel = match channels.get(&key) {
-            Some(channel) => channel.clone(),
-            None => {
-                let channel = net::peer_channel(address, self.0.tls.clone());
-                let malformed =
-                    |_| Status::invalid_argument(format!("{address:?} is not an address"));
-                channels.entry(key).or_insert(channel.map_err(malformed)?).clone()
-            }
-        };
-        Ok(PeerServiceClient::new(channel).max_decoding_message_size(MESSAGE_BYTES_MAX))
+        Ok(PeerServiceClient::new(self.channel(address, lane)?)
+            .max_decoding_message_size(MESSAGE_BYTES_MAX))
     }
 
-    pub(super) async fn identify(&self, address: &str) -> Result<IdentifyResponse, Status> {
+    pub fn relay(&self, leader: &Member) -> Result<Channel, Status> {
+        self.channel(&self.address_of(leader), Lane::Relay)
+    }
+
+    fn channel(&self, address: &str, lane: Lane) -> Result<Channel, Status> {
+        let mut channels = self.0.channels.lock().unwrap_or_else(PoisonError::into_inner);
+        let key = (address.to_owned(), lane);
+        if let Some(channel) = channels.get(&key) {
+            return Ok(channel.clone());
+        }
+        let channel = net::peer_channel(address, self.0.tls.clone());
+        let channel = channel
+            .map_err(|_| Status::invalid_argument(format!("{address:?} is not an address")))?;
+        Ok(channels.entry(key).or_insert(channel).clone())
+    }
+
+    pub async fn identify(&self, address: &str) -> Result<IdentifyResponse, Status> {
         let mut client = self.client(address, Lane::Heartbeat)?;
         within(CALL_TIMEOUT, client.identify(IdentifyRequest {})).await
     }
@@ -100,6 +122,21 @@ impl Peers {
         Ok(within(CALL_TIMEOUT, client.read_index(self.request(leader.id, ReadIndexRequest {})))
             .await?
             .index)
+    }
+
+    pub async fn chain_head(&self, peer: &Member, entry: u64) -> Result<Bytes, Status> {
+        let mut client = self.client(&self.address_of(peer), Lane::Heartbeat)?;
+        let request = self.request(peer.id, GetChainHeadRequest { entry });
+        Ok(within(CALL_TIMEOUT, client.get_chain_head(request)).await?.chain_head)
+    }
+
+    /// Completes when a connection to `peer` ends. Fails if none can be made.
+    pub(super) async fn attend(&self, peer: &Member) -> Result<(), Status> {
+        let mut client = self.client(&self.address_of(peer), Lane::Heartbeat)?;
+        let mut nothing =
+            within(CALL_TIMEOUT, client.attend(self.request(peer.id, AttendRequest {}))).await?;
+        nothing.message().await.ok();
+        Ok(())
     }
 
     /// Addresses `message` to one node of this cluster.

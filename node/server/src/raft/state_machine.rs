@@ -9,7 +9,7 @@ use openraft::type_config::alias::{SnapshotOf, StoredMembershipOf};
 use openraft::{EntryPayload, RaftSnapshotBuilder};
 use tamarack_machine::{Chain, FrozenMachine, Machine, Sealed};
 use tamarack_proto::raft::v1::SnapshotManifest;
-use tamarack_store::journal::JournalWriter;
+use tamarack_store::journal::{JournalWriter, checkpoints};
 use tamarack_store::{DataFolder, Snapshot, Snapshots, StoreError};
 
 use super::convert::{self, LogId, Meta};
@@ -48,7 +48,7 @@ impl StateMachine {
             return Err(StoreError::Damaged { path, cause }.into());
         }
         let writer = JournalWriter::open(&folder.journal_folder(), machine.chain())?;
-        let (journal, journal_task) = Journal::new(folder.journal_folder(), writer);
+        let (journal, journal_task) = Journal::new(&folder.journal_folder(), writer);
         let replica = Arc::new(Replica::new(machine, journal));
         Ok((Self { replica, snapshots, applied }, journal_task))
     }
@@ -203,9 +203,10 @@ impl RaftSnapshotBuilder<Types> for SnapshotBuilder {
         // Once the snapshot exists the log may be purged, and the journal cannot be made again.
         self.journal.sync().await?;
         let snapshots = self.snapshots.clone();
-        let snapshot = host::blocking(move || {
+        let snapshot = self.journal.read(move |journal| {
             let snapshot = Snapshot::new(manifest, frozen.encode().into());
             snapshots.write(&snapshot)?;
+            checkpoints::offer(journal, chain.entries, snapshot.state())?;
             Ok(snapshot)
         });
         with_meta(snapshot.await?, None)

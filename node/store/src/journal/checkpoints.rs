@@ -56,6 +56,21 @@ pub fn write(folder: &Path, entries: u64, state: &[u8]) -> Result<(), StoreError
     files::replace(&files::numbered(folder, entries, CHECKPOINT), &format::encode_state(state))
 }
 
+/// The same, if so much has been journalled since the last that it is worth its room.
+pub fn offer(folder: &Path, entries: u64, state: &[u8]) -> Result<(), StoreError> {
+    const JOURNAL_BYTES_MIN: u64 = 64 << 20;
+    let last = list(folder)?.pop().max(base(folder)?).unwrap_or(0);
+    let since = super::segments(folder)?.into_iter().filter(|&first| first > last);
+    let bytes: u64 = since
+        .filter_map(|first| Some(super::segment_path(folder, first).metadata().ok()?.len()))
+        .sum();
+    if bytes < JOURNAL_BYTES_MIN.max(2 * state.len() as u64) {
+        Ok(())
+    } else {
+        write(folder, entries, state)
+    }
+}
+
 /// Removes a checkpoint.
 pub fn remove(folder: &Path, entries: u64) -> Result<(), StoreError> {
     let path = files::numbered(folder, entries, CHECKPOINT);

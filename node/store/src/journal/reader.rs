@@ -73,6 +73,11 @@ impl JournalReader {
         Ok(Some(sealed))
     }
 
+    /// The next record, which is known to have been written.
+    pub fn read_known(&mut self) -> Result<Sealed, StoreError> {
+        self.read()?.ok_or_else(|| self.fault("is missing"))
+    }
+
     /// At the end, how many bytes follow the last whole record: a write under way, or one that a
     /// crash cut short.
     pub fn unfinished_bytes(&self) -> u64 {
@@ -80,7 +85,7 @@ impl JournalReader {
     }
 
     /// The segment being read, and the offset of its next frame.
-    pub(super) fn position(&self) -> (&Path, u64) {
+    pub fn position(&self) -> (&Path, u64) {
         (&self.segment.path, self.segment.offset)
     }
 

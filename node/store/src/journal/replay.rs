@@ -26,7 +26,7 @@ pub fn state_at(folder: &Path, entries: u64) -> Result<Machine, StoreError> {
     }
     while machine.chain().entries < entries {
         let wrong = reader.fault("is not what its commands give");
-        let stored = reader.read()?.ok_or_else(|| reader.fault("is missing"))?;
+        let stored = reader.read_known()?;
         let RecordInput { log_index, entry } = RecordInput::of(&stored.record);
         if !machine.replay(log_index, entry).is_ok_and(|replayed| replayed.after == stored.after) {
             return Err(wrong);

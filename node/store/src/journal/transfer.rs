@@ -51,8 +51,7 @@ impl JournalSender {
             }
             None => {
                 while self.frames.len() < PIECE_BYTES && self.reader.chain().entries < self.last {
-                    let sealed =
-                        self.reader.read()?.ok_or_else(|| self.reader.fault("is missing"))?;
+                    let sealed = self.reader.read_known()?;
                     self.frames.put_u64_le(sealed.record.len() as u64);
                     self.frames.put_slice(&sealed.record);
                 }

@@ -58,10 +58,10 @@ pub struct Settings {
     /// Allow listening beyond loopback with no protection
     #[arg(long, env = "TAMARACK_INSECURE", num_args = 0..=1, default_missing_value = "true", value_parser = BoolishValueParser::new(), value_name = "BOOL")]
     insecure: Option<bool>,
-    /// How often a leader tells its followers that it is alive [default: 50]
+    /// How often a leader tells its followers that it is alive [default: 40]
     #[arg(long, value_name = "MS", env = "TAMARACK_HEARTBEAT_MS")]
     heartbeat_ms: Option<u64>,
-    /// A silent leader is replaced after 1.5 to 2 times this [default: 300]
+    /// A silent leader is replaced after 1.5 to 2 times this [default: 200]
     #[arg(long, value_name = "MS", env = "TAMARACK_ELECTION_TIMEOUT_MS")]
     election_timeout_ms: Option<u64>,
     /// A quote feed's quotes are withdrawn once it has been silent for this long [default: 5000]
@@ -70,10 +70,22 @@ pub struct Settings {
     /// How long a session with cancel-on-disconnect may be without its client [default: 1000]
     #[arg(long, value_name = "MS", env = "TAMARACK_DISCONNECT_GRACE_MS")]
     disconnect_grace_ms: Option<u64>,
+    /// A leader stamps nothing unless its clock is within this of a majority's [default: 100]
+    #[arg(long, value_name = "MS", env = "TAMARACK_CLOCK_SKEW_MS")]
+    clock_skew_ms: Option<u64>,
+    /// How often the leader publishes the chain head [default: 60000]
+    #[arg(long, value_name = "MS", env = "TAMARACK_CHAIN_HEAD_INTERVAL_MS")]
+    chain_head_interval_ms: Option<u64>,
+    /// With less than this free, take only cancels [default: a tenth of the disk, 1 GiB at most]
+    #[arg(long, value_name = "N", env = "TAMARACK_DISK_RESERVE_BYTES")]
+    disk_reserve_bytes: Option<u64>,
+    /// Keep the cluster from activating a newer behaviour than this [default: the build's newest]
+    #[arg(long, value_name = "N", env = "TAMARACK_BEHAVIOUR_VERSION")]
+    behaviour_version: Option<u32>,
     /// Take a snapshot after this many log entries [default: 100000]
     #[arg(long, value_name = "N", env = "TAMARACK_SNAPSHOT_ENTRIES")]
     snapshot_entries: Option<u64>,
-    /// Take a snapshot after this many bytes of journal [default: 268435456]
+    /// Take a snapshot after this many bytes of journal [default: 134217728]
     #[arg(long, value_name = "N", env = "TAMARACK_SNAPSHOT_BYTES")]
     snapshot_bytes: Option<u64>,
     #[command(flatten, next_help_heading = "The market, used only when the cluster is founded")]
@@ -193,6 +205,7 @@ impl Settings {
         merged!(self, other; name, data_dir, listen, advertise, peer_listen, peers, insecure,
             operator_token_file, tls_cert, tls_key, peer_tls_ca, peer_tls_cert, peer_tls_key,
             heartbeat_ms, election_timeout_ms, quote_timeout_ms, disconnect_grace_ms,
+            clock_skew_ms, chain_head_interval_ms, disk_reserve_bytes, behaviour_version,
             snapshot_entries, snapshot_bytes; market)
     }
 
@@ -224,9 +237,14 @@ impl Settings {
             (&mut config.election_timeout, self.election_timeout_ms),
             (&mut config.quote_timeout, self.quote_timeout_ms),
             (&mut config.disconnect_grace, self.disconnect_grace_ms),
+            (&mut config.clock_skew_max, self.clock_skew_ms),
+            (&mut config.chain_head_interval, self.chain_head_interval_ms),
         ] {
             *setting = given_ms.map_or(*setting, Duration::from_millis);
         }
+        config.disk_reserve_bytes = self.disk_reserve_bytes;
+        config.behaviour_version_max =
+            self.behaviour_version.unwrap_or(config.behaviour_version_max);
         config.snapshot_entries = self.snapshot_entries.unwrap_or(config.snapshot_entries);
         config.snapshot_bytes = self.snapshot_bytes.unwrap_or(config.snapshot_bytes);
 

@@ -1,4 +1,4 @@
-//! `tamarack cluster`.
+//! `tamarack cluster status`.
 
 use anyhow::{Result, bail};
 use serde_json::{Value, json};
@@ -8,28 +8,7 @@ use tamarack_client::proto::GetStatusResponse;
 use crate::connect::Connection;
 use crate::output;
 
-#[derive(clap::Subcommand)]
-pub enum Cluster {
-    /// Show each member's role, progress and chain head. Fails if no member is leading
-    #[command(after_help = "Example:\n  tamarack cluster status --cluster 127.0.0.1:7400 --json")]
-    Status {
-        /// Print JSON
-        #[arg(long)]
-        json: bool,
-        #[command(flatten)]
-        connection: Connection,
-    },
-}
-
-impl Cluster {
-    pub async fn run(self) -> Result<()> {
-        match self {
-            Self::Status { json, connection } => status(&connection, json).await,
-        }
-    }
-}
-
-async fn status(connection: &Connection, as_json: bool) -> Result<()> {
+pub async fn status(connection: &Connection, as_json: bool) -> Result<()> {
     let members = describe(&connection.builder()?.build()?.statuses().await);
     if as_json {
         output::json(&json!({ "members": members }))?;
@@ -44,6 +23,15 @@ async fn status(connection: &Connection, as_json: bool) -> Result<()> {
             columns,
             members.iter().map(|member| columns.map(|column| cell(member, column))),
         )?;
+        for member in &members {
+            for warning in member["warnings"].as_array().into_iter().flatten() {
+                output::line(format!(
+                    "{}: {}",
+                    output::cell(&member["name"]),
+                    warning.as_str().unwrap_or_default()
+                ))?;
+            }
+        }
     }
     if members.iter().any(|member| member["role"] == "leader" && member["ready"] == true) {
         return Ok(());
@@ -72,10 +60,13 @@ fn describe(statuses: &[(String, Result<GetStatusResponse, Error>)]) -> Vec<Valu
                 "lag": furthest - status.applied,
                 "journal_entries": status.journal_entries,
                 "chain_head": status.chain_head.iter().map(|byte| format!("{byte:02x}")).collect::<String>(),
+                "first_journal_entry": status.first_journal_entry,
                 "snapshot": status.snapshot,
                 "purged": status.purged,
                 "cluster_id": status.cluster_id,
                 "version": status.version,
+                "behaviour_version": status.behaviour_version,
+                "warnings": status.warnings,
             }),
             Err(error) => json!({
                 "name": known().find(|member| member.address == *asked_at).map(|member| &member.name),

@@ -1,0 +1,180 @@
+//! Makes a data folder from which a new cluster can be founded: out of a backup, or out of all that
+//! the last node of a cluster has. What it reads is left as it was.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use tamarack_machine::{Chain, Machine};
+use tamarack_proto::raft::v1::log_entry::Payload;
+
+use crate::error::AtPath;
+use crate::folder::identity_path;
+use crate::journal::{JournalReader, JournalWriter, RecordInput, checkpoints};
+use crate::{DataFolder, Log, Snapshots, StoreError, files, journal_folder};
+
+/// What was saved of a cluster's last node.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Salvaged {
+    /// Where the new cluster starts.
+    pub end: Chain,
+    /// How many of those entries were only in the log, and may never have been committed.
+    pub from_log: u64,
+}
+
+/// Fills the new data folder `root` with the journal in `source`, up to entry `last` or to its end.
+/// Every entry is executed again on the way, and `progress` is told of each.
+pub fn restore(
+    source: &Path,
+    root: &Path,
+    last: Option<u64>,
+    node_id: u64,
+    progress: impl FnMut(u64),
+) -> Result<Chain, StoreError> {
+    let mut copy = Restoration::begin(source, root, node_id)?;
+    let first = copy.machine.chain().entries;
+    copy.take_journal(last.unwrap_or(u64::MAX), progress)?;
+    let reached = copy.machine.chain().entries;
+    if let Some(last) = last.filter(|&last| last != reached) {
+        let problem = if last < first {
+            format!("starts after entry {first}")
+        } else {
+            format!("ends at entry {reached}")
+        };
+        return Err(StoreError::unsuitable(
+            source,
+            format!("{problem}, so it cannot be restored to entry {last}"),
+        ));
+    }
+    copy.finish()
+}
+
+/// The same from a stopped node's folder, with every entry that its log has beyond its journal:
+/// any of them may have been acknowledged.
+pub fn salvage(
+    source: &Path,
+    root: &Path,
+    node_id: u64,
+    progress: impl FnMut(u64),
+) -> Result<Salvaged, StoreError> {
+    if !identity_path(source).exists() {
+        return Err(StoreError::unsuitable(
+            source,
+            "is not a node's data folder; a backup is for `restore`",
+        ));
+    }
+    let survivor = DataFolder::open(source, node_id)?;
+    let (log, snapshots) =
+        (Log::open(&survivor.log_folder())?, Snapshots::open(&survivor.snapshot_folder())?);
+    let mut copy = Restoration::begin(source, root, node_id)?;
+    let copied = copy.take_journal(u64::MAX, progress);
+
+    // The log has all that follows a snapshot, so only the journal before one must be sound.
+    let journalled = copy.machine.chain().entries;
+    let mut readable = snapshots
+        .generations()?
+        .into_iter()
+        .filter_map(|generation| snapshots.read(generation).ok());
+    let purged = log.purged().map_or(0, |id| id.index);
+    let joins_log = purged <= copy.log_index
+        || readable.any(|snapshot| {
+            snapshot.generation() >= purged && snapshot.manifest().journal_entries <= journalled
+        });
+    if !joins_log {
+        copied?;
+        return Err(StoreError::damaged(
+            &survivor.journal_folder(),
+            "it ends before the log starts",
+        ));
+    }
+    let end = log.last().map_or(0, |id| id.index + 1);
+    for index in copy.log_index.max(purged) + 1..end {
+        if let Some(Payload::Entry(entry)) =
+            log.read(index..index + 1, 0)?.pop().and_then(|entry| entry.payload)
+        {
+            let sealed = copy
+                .machine
+                .replay(index, entry)
+                .map_err(|error| StoreError::damaged(log.folder(), error))?;
+            copy.writer.append(&sealed)?;
+        }
+    }
+    copy.finish().map(|end| Salvaged { end, from_log: end.entries - journalled })
+}
+
+/// A journal under construction, which gets its name only when it is whole.
+struct Restoration {
+    source: PathBuf,
+    root: PathBuf,
+    partial: PathBuf,
+    node_id: u64,
+    writer: JournalWriter,
+    machine: Machine,
+    log_index: u64,
+}
+
+impl Restoration {
+    fn begin(source: &Path, root: &Path, node_id: u64) -> Result<Self, StoreError> {
+        if !journal_folder(source).is_dir() {
+            return Err(StoreError::unsuitable(
+                source,
+                "has no journal; name a backup or a node's data folder",
+            ));
+        }
+        if identity_path(root).exists() || journal_folder(root).exists() {
+            return Err(StoreError::unsuitable(
+                root,
+                "already holds data; name a new or empty folder",
+            ));
+        }
+        let (source, partial) = (journal_folder(source), root.join("journal.partial"));
+        fs::remove_dir_all(&partial).ok();
+        let (mut writer, mut machine) =
+            (JournalWriter::open(&partial, Chain::default())?, Machine::new());
+        if let Some(base) = checkpoints::base(&source)? {
+            machine = checkpoints::restore(&source, base)?;
+            writer.start_from(machine.chain(), &checkpoints::read(&source, base)?)?;
+        }
+        Ok(Self { source, root: root.to_owned(), partial, node_id, writer, machine, log_index: 0 })
+    }
+
+    fn take_journal(&mut self, last: u64, mut progress: impl FnMut(u64)) -> Result<(), StoreError> {
+        let mut reader = JournalReader::open(&self.source, self.machine.chain().entries + 1)?;
+        while reader.chain().entries < last
+            && let Some(stored) = reader.read()?
+        {
+            let RecordInput { log_index, entry } = RecordInput::of(&stored.record);
+            let replayed = self
+                .machine
+                .replay(log_index, entry)
+                .map_err(|error| StoreError::damaged(&self.source, error))?;
+            if replayed.after != stored.after {
+                let number = stored.after.entries;
+                return Err(StoreError::damaged(
+                    &self.source,
+                    format!("entry {number} is not what its commands give"),
+                ));
+            }
+            self.writer.append(&stored)?;
+            self.log_index = log_index;
+            progress(stored.after.entries);
+        }
+        Ok(())
+    }
+
+    fn finish(mut self) -> Result<Chain, StoreError> {
+        let end = self.writer.chain();
+        if self.machine.market().is_none() || self.machine.chain() != end {
+            return Err(StoreError::unsuitable(
+                &self.source,
+                "holds no market that can be restored",
+            ));
+        }
+        self.writer.sync()?;
+        checkpoints::write(&self.partial, end.entries, &self.machine.freeze().encode())?;
+        let mut folder = DataFolder::open(&self.root, self.node_id)?;
+        folder.mark_restored(end)?;
+        fs::rename(&self.partial, folder.journal_folder()).at(&self.partial)?;
+        files::sync(&self.root).map(|()| end)
+    }
+}
