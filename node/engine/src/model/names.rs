@@ -3,6 +3,7 @@
 //! A name is printable ASCII without spaces, which keeps it one word in any log or report.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::str::FromStr;
 
 /// Why some text is not a name.
@@ -19,44 +20,70 @@ pub enum NameError {
     BadCharacter(char),
 }
 
-fn pad<const N: usize>(text: &str) -> Result<[u8; N], NameError> {
-    if text.is_empty() {
-        return Err(NameError::Empty);
-    }
+#[inline]
+fn pad<const N: usize>(text: &[u8]) -> Option<[u8; N]> {
     let mut bytes = [0; N];
-    let used = bytes.get_mut(..text.len()).ok_or(NameError::TooLong(N))?;
-    if let Some(bad) = text.chars().find(|c| !c.is_ascii_graphic()) {
-        return Err(NameError::BadCharacter(bad));
-    }
-    used.copy_from_slice(text.as_bytes());
-    Ok(bytes)
+    bytes.get_mut(..text.len())?.copy_from_slice(text);
+    (!text.is_empty() && text.iter().all(u8::is_ascii_graphic)).then_some(bytes)
 }
 
-fn unpad(bytes: &[u8]) -> &str {
-    let used = bytes.split(|&byte| byte == 0).next().unwrap_or_default();
-    str::from_utf8(used).unwrap_or_default()
+#[cold]
+fn fault(text: &str, length_max: usize) -> NameError {
+    match text.chars().find(|c| !c.is_ascii_graphic()) {
+        Some(bad) => NameError::BadCharacter(bad),
+        None if text.is_empty() => NameError::Empty,
+        None => NameError::TooLong(length_max),
+    }
+}
+
+/// Every name's size is a multiple of eight, so it is measured and hashed a word at a time.
+#[inline]
+fn words(bytes: &[u8]) -> impl Iterator<Item = u64> {
+    bytes.as_chunks().0.iter().map(|&word| u64::from_le_bytes(word))
 }
 
 macro_rules! name {
     ($(#[$doc:meta])* $name:ident, $length_max:literal) => {
         $(#[$doc])*
-        #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
         pub struct $name([u8; $length_max]);
 
         impl $name {
             /// The most characters that it may have.
             pub const LENGTH_MAX: usize = $length_max;
 
+            /// The name that these bytes spell, if they spell one.
+            #[inline]
+            pub fn from_bytes(text: &[u8]) -> Option<Self> {
+                pad(text).map(Self)
+            }
+
+            /// Its bytes, filled out with zeros, and its length.
+            #[inline]
+            pub fn padded(&self) -> (&[u8; $length_max], usize) {
+                let padding: u32 = words(&self.0).map(|word| word.leading_zeros() / 8).sum();
+                (&self.0, $length_max - padding as usize)
+            }
+
             /// The name as text.
+            #[inline]
             pub fn as_str(&self) -> &str {
-                unpad(&self.0)
+                let (bytes, length) = self.padded();
+                str::from_utf8(&bytes[..length]).unwrap_or_default()
+            }
+        }
+
+        impl Hash for $name {
+            #[inline]
+            fn hash<H: Hasher>(&self, hasher: &mut H) {
+                words(&self.0).for_each(|word| hasher.write_u64(word));
             }
         }
 
         impl FromStr for $name {
             type Err = NameError;
             fn from_str(text: &str) -> Result<Self, NameError> {
-                pad(text).map(Self)
+                Self::from_bytes(text.as_bytes()).ok_or_else(|| fault(text, $length_max))
             }
         }
 
@@ -101,7 +128,7 @@ mod tests {
 
     #[test]
     fn a_name_keeps_its_text_up_to_the_limit() {
-        for text in ["A", "BBD.B", "ABCDEFGHIJKLMNOP"] {
+        for text in ["A", "BBD.B", "ABCDEFGH", "ABCDEFGHI", "ABCDEFGHIJKLMNOP"] {
             assert_eq!(text.parse::<Symbol>().unwrap().as_str(), text);
         }
     }

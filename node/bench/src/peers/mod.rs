@@ -1,0 +1,119 @@
+//! The same plain flow through Tamarack and through other Rust order books.
+//!
+//! Each gets its own kind of command, made off the clock a batch at a time. The others get numbers
+//! for order ids, and are not asked to look up a broker, a symbol or a client's name.
+
+mod books;
+
+use std::collections::HashMap;
+
+use anyhow::{Result, bail, ensure};
+use tamarack_bench::{BATCH_LENGTH, Flow, Laps, Market};
+use tamarack_engine::*;
+
+use self::books::{Lobster, Matchcore, OrderbookRs};
+use crate::measures::ROUNDS;
+
+/// A command that every book has. An order's id is the position of the message that added it.
+#[derive(Clone, Copy)]
+enum Message {
+    Add { order: Plain, is_immediate: bool },
+    /// Leaves the order with this smaller quantity.
+    Reduce(Plain),
+    Cancel(u64),
+}
+
+#[derive(Clone, Copy)]
+struct Plain {
+    id: u64,
+    side: Side,
+    micros: u64,
+    quantity: u64,
+}
+
+trait Peer: Default {
+    type Input;
+
+    fn prepare(&mut self, message: Message) -> Self::Input;
+
+    /// Returns the shares traded.
+    fn run(&mut self, input: &Self::Input) -> u64;
+}
+
+/// Plays the flow to a fresh book, and returns the shares traded.
+type Runner<'a> = &'a dyn Fn(&mut Laps) -> u64;
+
+pub fn race(flow: &Flow) -> Result<()> {
+    ensure!(flow.listings.len() == 1, "the other books hold one symbol, so the flow must too");
+    let messages = messages(flow)?;
+    let runners: [(&str, Runner); 4] = [
+        ("tamarack", &|laps| run_ours(flow, laps)),
+        ("matchcore", &|laps| run::<Matchcore>(&messages, laps)),
+        ("lobster", &|laps| run::<Lobster>(&messages, laps)),
+        ("orderbook-rs", &|laps| run::<OrderbookRs>(&messages, laps)),
+    ];
+    let mut results: [(Laps, u64); 4] = Default::default();
+    for round in 0..ROUNDS {
+        let ours = results[0].0.nanos_each();
+        for ((_, runner), (best, traded)) in runners.iter().zip(&mut results) {
+            // A book that is this far behind is not worth the wait for more rounds.
+            if round < 2 || best.nanos_each() < 5.0 * ours {
+                let mut laps = Laps::default();
+                *traded = runner(&mut laps);
+                best.keep_best(laps);
+            }
+        }
+    }
+    println!("{} commands", messages.len());
+    for ((name, _), (laps, traded)) in runners.iter().zip(&results) {
+        let (each, ratio) = (laps.nanos_each(), laps.nanos_each() / results[0].0.nanos_each());
+        println!("  {name:14}{each:8.0} ns {ratio:7.2} times ours {traded:12} shares traded");
+    }
+    Ok(())
+}
+
+fn run_ours(flow: &Flow, laps: &mut Laps) -> u64 {
+    let mut market = Market::open(&flow.listings);
+    market.time(&flow.commands, laps);
+    market.engine.statistics(flow.listings[0].symbol).map_or(0, |statistics| statistics.volume.0)
+}
+
+fn run<P: Peer>(messages: &[Message], laps: &mut Laps) -> u64 {
+    let (mut peer, mut inputs) = (P::default(), Vec::new());
+    let play = |batch: &[Message]| {
+        inputs.clear();
+        inputs.extend(batch.iter().map(|&message| peer.prepare(message)));
+        laps.time(batch.len(), || inputs.iter().map(|input| peer.run(input)).sum::<u64>())
+    };
+    messages.chunks(BATCH_LENGTH).map(play).sum()
+}
+
+/// Plays the flow to learn what each amendment leaves open.
+fn messages(flow: &Flow) -> Result<Vec<Message>> {
+    let mut market = Market::open(&flow.listings);
+    let mut added = HashMap::new();
+    let message = |(id, command): (u64, &Command)| {
+        market.apply(command);
+        Ok(match *command {
+            Command::Enter(new @ NewOrder { limit: Limit::At(price), side, .. }) => {
+                let order = Plain { id, side, micros: price.0 as u64, quantity: new.quantity.0 };
+                added.insert(new.client_id, order);
+                let is_immediate = new.time_in_force == TimeInForce::ImmediateOrCancel;
+                Message::Add { order, is_immediate }
+            }
+            Command::Cancel(Cancel { client_id, .. }) => {
+                Message::Cancel(added.get(&client_id).map_or(id, |order| order.id))
+            }
+            Command::Amend(Amend { broker, client_id, limit: None, display: None, .. }) => {
+                match (added.get(&client_id), market.engine.order(broker, client_id)) {
+                    (Some(&order), Some(now)) => {
+                        Message::Reduce(Plain { quantity: now.open.0, ..order })
+                    }
+                    (order, _) => Message::Cancel(order.map_or(id, |order| order.id)),
+                }
+            }
+            _ => bail!("the other books cannot take {command:?}"),
+        })
+    };
+    (0..).zip(&flow.commands).map(message).collect()
+}
