@@ -33,9 +33,11 @@ impl Shape {
     /// This many commands, the same every time.
     pub fn generate(self, length: usize) -> Flow {
         let terms = match self.tsx {
-            true => {
-                ListingTerms { long_life: true, market_maker: Some(broker(0)), ..Default::default() }
-            }
+            true => ListingTerms {
+                long_life: true,
+                market_maker: Some(broker(0)),
+                ..Default::default()
+            },
             false => Flow::PLAIN_TERMS,
         };
         let previous_close = Price::cents(START_CENTS);

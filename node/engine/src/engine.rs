@@ -182,6 +182,11 @@ impl Engine {
         self.state.brokers.find(&broker).map_or(0, |id| self.state.brokers[id].order_count())
     }
 
+    /// How many cancels and amendments of Long Life orders are waiting.
+    pub fn held_count(&self) -> usize {
+        self.state.held.count()
+    }
+
     fn book_of(&self, slot: Slot) -> &Book {
         &self.books[self.state.orders[slot].symbol]
     }

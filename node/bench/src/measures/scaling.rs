@@ -46,7 +46,8 @@ impl Queue {
     /// Sells to the bids of the half of the brokers that the queue does not start with.
     fn fill(&mut self, laps: &mut Laps) {
         let seller = |number| broker(BROKERS / 2 + number % (BROKERS / 2));
-        let sell = |number| NewOrder { broker: seller(number), ..order(usize::MAX, Side::Sell, 10_000) };
+        let sell =
+            |number| NewOrder { broker: seller(number), ..order(usize::MAX, Side::Sell, 10_000) };
         let sells: Vec<_> = (0..BURST).map(sell).map(Command::Enter).collect();
         for _ in 0..BURSTS {
             self.market.time(&sells, laps);

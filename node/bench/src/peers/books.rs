@@ -39,9 +39,10 @@ impl Peer for Matchcore {
                 order_id: OrderId(order.id),
                 patch: AmendPatch::Limit(LimitOrderPatch::new().with_quantity_policy(size(order))),
             }),
-            Message::Cancel(id) => {
-                CommandKind::Cancel(CancelCmd { order_id: OrderId(id), order_kind: OrderKind::Limit })
-            }
+            Message::Cancel(id) => CommandKind::Cancel(CancelCmd {
+                order_id: OrderId(id),
+                order_kind: OrderKind::Limit,
+            }),
         };
         let number = self.commands;
         self.commands += 1;

@@ -17,7 +17,10 @@ use crate::measures::ROUNDS;
 /// A command that every book has. An order's id is the position of the message that added it.
 #[derive(Clone, Copy)]
 enum Message {
-    Add { order: Plain, is_immediate: bool },
+    Add {
+        order: Plain,
+        is_immediate: bool,
+    },
     /// Leaves the order with this smaller quantity.
     Reduce(Plain),
     Cancel(u64),

@@ -83,6 +83,10 @@ impl HeldRequests {
         tickets
     }
 
+    pub fn count(&self) -> usize {
+        self.by_order.len()
+    }
+
     /// All of them, in no useful order.
     pub fn iter(&self) -> impl Iterator<Item = &Held> {
         self.by_order.values()
