@@ -29,7 +29,7 @@ pub struct Connection {
 #[derive(clap::Args)]
 pub struct Access {
     /// How long a call may take, retries included
-    #[arg(long, global = true, value_name = "SECONDS", default_value_t = 15, value_parser = clap::value_parser!(u64).range(1..=86_400))]
+    #[arg(long, global = true, value_name = "SECONDS", env = "TAMARACK_TIMEOUT", default_value_t = 15, value_parser = clap::value_parser!(u64).range(1..=86_400))]
     timeout: u64,
     /// The credential's token. Other users can see a flag, so prefer the variable or --token-file
     #[arg(long, global = true, env = "TAMARACK_TOKEN", hide_env_values = true)]
@@ -45,6 +45,10 @@ pub struct Access {
 impl Connection {
     pub fn builder(&self) -> Result<ClientBuilder> {
         self.access.builder(&self.cluster)
+    }
+
+    pub fn timeout(&self) -> Duration {
+        Duration::from_secs(self.access.timeout)
     }
 
     pub async fn connect(&self) -> Result<Client> {

@@ -17,8 +17,8 @@ use crate::context::Context;
 use crate::host;
 
 const INTERVAL: Duration = Duration::from_millis(250);
-/// Founding and joining wait for answers, so until then they are asked for more often.
-const FOUNDING_INTERVAL: Duration = Duration::from_millis(25);
+/// Founding waits for answers, so a node that has just started asks more often.
+const FIRST_INTERVAL: Duration = Duration::from_millis(20);
 
 /// What a peer last said of itself.
 #[derive(Clone)]
@@ -37,7 +37,7 @@ pub(crate) struct Survey(Mutex<BTreeMap<String, Report>>);
 impl Survey {
     pub async fn run(context: Arc<Context>) -> io::Result<()> {
         let (mut questions, mut asking) = (FuturesUnordered::new(), BTreeSet::new());
-        let mut next_round = Instant::now();
+        let (mut next_round, mut interval) = (Instant::now(), FIRST_INTERVAL);
         loop {
             tokio::select! {
                 biased;
@@ -47,7 +47,7 @@ impl Survey {
                     context.survey.lock().retain(|name, _| peers.contains_key(name));
                     let idle = peers.into_iter().filter(|(name, _)| asking.insert(name.clone()));
                     questions.extend(idle.map(|(name, address)| ask(&context, name, address)));
-                    next_round = Instant::now() + if context.replica.is_founded() { INTERVAL } else { FOUNDING_INTERVAL };
+                    (next_round, interval) = (Instant::now() + interval, INTERVAL.min(interval * 3 / 2));
                 }
             }
         }

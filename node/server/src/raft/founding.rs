@@ -15,7 +15,7 @@ use super::state_machine::with_meta;
 use crate::context::Context;
 use crate::guards::Report;
 
-const INTERVAL: Duration = Duration::from_millis(10);
+const INTERVAL: Duration = Duration::from_millis(20);
 /// A restored cluster's log starts as if a leader that is no member had written this entry.
 const RESTORED_AT: LogId = LogId { term: 1, leader: 0, index: 1 };
 

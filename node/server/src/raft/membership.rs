@@ -148,7 +148,7 @@ async fn removal(context: &Context, name: &str) -> Result<Option<Change>, Status
         return Ok((!ids.is_empty()).then(|| Change::RemoveNodes(ids.into_iter().collect())));
     }
     let staying = left.contains(context.raft.node_id());
-    let answering = usize::from(staying) + answering_now(context, &left).await;
+    let answering = usize::from(staying) + answering_now(context, &left).await.len();
     if answering <= left.len() / 2 {
         return Err(errors::unsafe_change(format!(
             "without {name}, {answering} of the {} voters left would be answering, which is no majority",
@@ -162,10 +162,9 @@ async fn removal(context: &Context, name: &str) -> Result<Option<Change>, Status
     Ok(Some(Change::ReplaceAllVoters(left.into_iter().collect())))
 }
 
-/// How many of the other nodes among `ids` answer. The survey is not fresh enough to stake the
-/// quorum on.
-async fn answering_now(context: &Context, ids: &[u64]) -> usize {
-    let mut answering = 0;
+/// The other nodes among `ids` that answer. The survey is not fresh enough to stake the quorum on.
+pub(super) async fn answering_now(context: &Context, ids: &[u64]) -> Vec<u64> {
+    let mut answering = Vec::new();
     for &id in ids.iter().filter(|&id| id != context.raft.node_id()) {
         let Some(member) =
             context.metrics(|metrics| metrics.membership_config.get_node(&id).cloned())
@@ -173,8 +172,8 @@ async fn answering_now(context: &Context, ids: &[u64]) -> usize {
             continue;
         };
         let said = context.peers.identify(&context.peers.address_of(&member)).await;
-        answering +=
-            usize::from(said.is_ok_and(|said| said.member.is_some_and(|member| member.id == id)));
+        answering
+            .extend(said.ok().and_then(|said| said.member).map(|it| it.id).filter(|&it| it == id));
     }
     answering
 }

@@ -12,7 +12,7 @@ use tokio::time::{sleep, timeout};
 use tonic::{Code, Status};
 
 use super::convert::Vote;
-use super::membership::ids_named;
+use super::membership::{answering_now, ids_named};
 use super::wait_for;
 use crate::api::errors;
 use crate::context::Context;
@@ -52,7 +52,8 @@ pub(crate) async fn transfer_leadership(context: &Context, name: &str) -> Result
         candidates.retain(|id| named.contains(id));
     }
     // A handover stops all writing until somebody takes over, so it is not begun in vain.
-    if context.survey.count(&candidates, |_| true) == 0 {
+    let candidates = answering_now(context, &candidates).await;
+    if candidates.is_empty() {
         let wanted = if name.is_empty() {
             "other voter".to_owned()
         } else {

@@ -27,7 +27,11 @@ pub struct Cluster {
 enum Action {
     /// Show each member's role, progress and chain head. Fails if no member is leading
     #[command(after_help = "Example:\n  tamarack cluster status --cluster 127.0.0.1:7400 --json")]
-    Status,
+    Status {
+        /// First wait, up to --timeout, until every member is ready, and fail if one is not
+        #[arg(long)]
+        wait: bool,
+    },
     /// Hand leadership to another voter
     #[command(after_help = "Example:\n  tamarack cluster transfer-leadership node2")]
     TransferLeadership {
@@ -72,7 +76,7 @@ impl Cluster {
             Ok(output::result(json, "done", json!({ "done": true }))?)
         };
         match action {
-            Action::Status => status::status(&connection, json).await,
+            Action::Status { wait } => status::status(&connection, wait, json).await,
             Action::TransferLeadership { name } => {
                 let leader = connection
                     .connect()

@@ -1,15 +1,29 @@
 //! `tamarack cluster status`.
 
-use anyhow::{Result, bail};
+use std::collections::BTreeSet;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, bail, ensure};
 use serde_json::{Value, json};
 use tamarack_client::Error;
-use tamarack_client::proto::GetStatusResponse;
+use tamarack_client::proto::{GetStatusResponse, Role};
 
 use crate::connect::Connection;
 use crate::output;
 
-pub async fn status(connection: &Connection, as_json: bool) -> Result<()> {
-    let members = describe(&connection.builder()?.build()?.statuses().await);
+const POLL_INTERVAL: Duration = Duration::from_millis(100);
+
+pub async fn status(connection: &Connection, wait: bool, as_json: bool) -> Result<()> {
+    let (client, deadline) =
+        (connection.builder()?.build()?, Instant::now() + connection.timeout());
+    let (members, all_ready) = loop {
+        let statuses = client.statuses().await;
+        let all_ready = all_ready(&statuses);
+        if !wait || all_ready || Instant::now() >= deadline {
+            break (describe(&statuses), all_ready);
+        }
+        tokio::time::sleep(POLL_INTERVAL).await;
+    };
     if as_json {
         output::json(&json!({ "members": members }))?;
     } else {
@@ -34,12 +48,25 @@ pub async fn status(connection: &Connection, as_json: bool) -> Result<()> {
         }
     }
     if members.iter().any(|member| member["role"] == "leader" && member["ready"] == true) {
+        ensure!(all_ready || !wait, "not every member became ready in time");
         return Ok(());
     }
     match members.iter().map(|member| member["error"].as_str()).collect::<Option<Vec<_>>>() {
         Some(errors) => bail!("no node answered:\n  {}", errors.join("\n  ")),
         None => bail!("no member is leading a majority; the cluster takes no commands"),
     }
+}
+
+/// By the leader's list of members, in which none may be in the middle of being replaced.
+fn all_ready(statuses: &[(String, Result<GetStatusResponse, Error>)]) -> bool {
+    let ready = || {
+        statuses.iter().filter_map(|(_, status)| status.as_ref().ok()).filter(|status| status.ready)
+    };
+    ready().find(|status| status.role() == Role::Leader).is_some_and(|leader| {
+        let names: BTreeSet<_> = leader.members.iter().map(|member| &member.name).collect();
+        names.len() == leader.members.len()
+            && names.iter().all(|&name| ready().any(|status| status.name == *name))
+    })
 }
 
 /// One object for each member, however many addresses it was reached at.

@@ -1,5 +1,7 @@
 //! Starts the program and waits for things to be so.
 
+mod links;
+mod load;
 mod nodes;
 mod orders;
 
@@ -9,6 +11,8 @@ use std::process::{Command, Output, Stdio};
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
+pub use links::Relay;
+pub use load::Load;
 pub use nodes::{Cluster, Dev};
 pub use orders::*;
 

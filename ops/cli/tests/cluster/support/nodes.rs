@@ -1,6 +1,7 @@
 //! Clusters of `serve` processes, which a test kills and starts, and of `dev`, which looks after
 //! its own. Every node ends when the test does, because its standard input closes.
 
+use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader};
 use std::path::PathBuf;
@@ -18,13 +19,24 @@ pub struct Cluster {
     pub dir: TempDir,
     pub port: u16,
     flags: Vec<String>,
+    /// Flags that one node gets besides, from its next start.
+    pub own_flags: [Vec<String>; 3],
+    /// Where one node reaches another, if not directly.
+    pub routes: HashMap<(usize, usize), String>,
 }
 
 impl Cluster {
     /// Nodes with these flags, none of them started.
     pub fn planned(flags: &[&str]) -> Self {
         let flags = flags.iter().map(|&flag| flag.to_owned()).collect();
-        Self { nodes: Default::default(), dir: TempDir::new().unwrap(), port: free_ports(), flags }
+        Self {
+            nodes: Default::default(),
+            dir: TempDir::new().unwrap(),
+            port: free_ports(),
+            flags,
+            own_flags: Default::default(),
+            routes: HashMap::new(),
+        }
     }
 
     /// A running cluster with a manual clock and no symbols.
@@ -36,6 +48,13 @@ impl Cluster {
 
     /// A running cluster that lists XYZ. Unless `flags` say otherwise, it is open by a real clock.
     pub async fn trading(flags: &[&str]) -> Self {
+        let mut cluster = Self::planned_trading(flags);
+        cluster.start_all().await;
+        cluster
+    }
+
+    /// The same, with no node started.
+    pub fn planned_trading(flags: &[&str]) -> Self {
         let mut cluster = Self::planned(flags);
         let listings = cluster.dir.path().join("listings.csv");
         fs::write(
@@ -47,7 +66,6 @@ impl Cluster {
         if !flags.iter().any(|flag| flag.starts_with("--clock")) {
             cluster.flags.push("--clock=shifted".to_owned());
         }
-        cluster.start_all().await;
         cluster
     }
 
@@ -77,7 +95,9 @@ impl Cluster {
     }
 
     pub fn start(&mut self, node: usize) {
-        let peers = [0, 1, 2].map(|peer| format!("n{peer}={}", self.address(peer + 3))).join(",");
+        let route =
+            |peer| self.routes.get(&(node, peer)).cloned().unwrap_or(self.address(peer + 3));
+        let peers = [0, 1, 2].map(|peer| format!("n{peer}={}", route(peer))).join(",");
         let log = File::options()
             .create(true)
             .append(true)
@@ -85,7 +105,11 @@ impl Cluster {
         let mut command = program();
         command.args(["serve", "--supervised", "--name", &format!("n{node}"), "--peers", &peers]);
         command.args(["--listen", &self.address(node), "--peer-listen", &self.address(node + 3)]);
-        command.arg("--data-dir").arg(self.data_dir(node)).args(&self.flags);
+        command
+            .arg("--data-dir")
+            .arg(self.data_dir(node))
+            .args(&self.flags)
+            .args(&self.own_flags[node]);
         self.nodes[node] =
             Some(command.stdin(Stdio::piped()).stderr(log.unwrap()).spawn().unwrap());
     }
@@ -101,8 +125,28 @@ impl Cluster {
         }
     }
 
+    /// Starts again any node that has stopped by itself, as a supervisor would.
+    pub fn restart_stopped(&mut self) {
+        for node in 0..3 {
+            if self.nodes[node].as_mut().is_some_and(|child| child.try_wait().unwrap().is_some()) {
+                self.start(node);
+            }
+        }
+    }
+
+    pub fn pid(&self, node: usize) -> u32 {
+        self.nodes[node].as_ref().unwrap().id()
+    }
+
+    /// Restarts a node with these flags of its own, and waits for the whole cluster.
+    pub async fn restart_with(&mut self, node: usize, flags: &[&str]) {
+        self.own_flags[node] = flags.iter().map(|&flag| flag.to_owned()).collect();
+        self.kill(&[node]);
+        self.start_all().await;
+    }
+
     pub fn signal(&self, node: usize, sent: Signal) {
-        signal(self.nodes[node].as_ref().unwrap().id(), sent);
+        signal(self.pid(node), sent);
     }
 
     pub fn kill(&mut self, nodes: &[usize]) {
@@ -118,6 +162,12 @@ impl Cluster {
                 .await;
         self.nodes[node] = None;
         status
+    }
+
+    /// Waits for a node to stop by itself, and returns its last words.
+    pub async fn failure(&mut self, node: usize) -> String {
+        assert_eq!(self.exited(node).await.code(), Some(1));
+        self.log(node).lines().rfind(|line| line.starts_with("error:")).unwrap().to_owned()
     }
 
     pub async fn status_where(

@@ -1,0 +1,109 @@
+//! Measures the time from a fault in the leader to the next acknowledgement.
+//!
+//! ```sh
+//! cargo build --release
+//! cargo run --release -p tamarack-faults --example failover -- target/release/tamarack
+//! ```
+
+use std::error::Error;
+use std::io::{self, BufRead, BufReader, Write};
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+use std::{env, fs};
+
+use rustix::process::{Pid, Signal, kill_process};
+use tamarack_client::{Client, Session};
+use tamarack_proto::v1::{CancelOrder, Role};
+use tokio::time::sleep;
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+const TRIALS: usize = 10;
+const PORT: u16 = 17_400;
+
+#[tokio::main(flavor = "current_thread")]
+async fn main() -> Result<()> {
+    let program = env::args().nth(1).ok_or("name the tamarack program")?;
+    let dir = tempfile::tempdir()?;
+    let mut dev = Command::new(program);
+    let mut dev = dev
+        .args(["dev", "--port", &PORT.to_string(), "--dir"])
+        .arg(dir.path())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn()?;
+    BufReader::new(dev.stdout.as_mut().ok_or("no output")?).read_line(&mut String::new())?;
+    let measured = measure(dir.path()).await;
+    kill_process(Pid::from_child(&dev), Signal::TERM)?;
+    dev.wait()?;
+    measured
+}
+
+async fn measure(dir: &Path) -> Result<()> {
+    let client = Client::connect([format!("127.0.0.1:{PORT}")]).await?;
+    let session = client.session("failover").await?;
+    for (fault, signal) in [
+        ("process dies", Signal::KILL),
+        ("goes silent", Signal::STOP),
+        ("hands over", Signal::TERM),
+    ] {
+        let mut pauses = Vec::new();
+        for _ in 0..TRIALS {
+            let leader = settled_leader(&client).await;
+            let pid =
+                Pid::from_raw(fs::read_to_string(dir.join(leader).join("pid"))?.trim().parse()?)
+                    .ok_or("no pid")?;
+            let pause = longest_pause(&session, || kill_process(pid, signal)).await;
+            kill_process(pid, Signal::CONT).ok();
+            pauses.push(pause?.as_secs_f64() * 1e3);
+        }
+        pauses.sort_by(f64::total_cmp);
+        let median = pauses[TRIALS / 2 - 1].midpoint(pauses[TRIALS / 2]);
+        writeln!(
+            io::stdout(),
+            "the leader {fault}: median {median:.0} ms, from {:.0} to {:.0}",
+            pauses[0],
+            pauses[TRIALS - 1]
+        )?;
+    }
+    Ok(())
+}
+
+/// The longest wait for an acknowledgement just after `fault`. A signal takes a moment to act, so
+/// the very next one could still be the old leader's.
+async fn longest_pause(
+    session: &Session,
+    fault: impl FnOnce() -> rustix::io::Result<()>,
+) -> Result<Duration> {
+    let command = CancelOrder { broker: "007".to_owned(), client_order_id: "none".to_owned() };
+    session.execute(command.clone()).await?;
+    let began = Instant::now();
+    fault()?;
+    let (mut last, mut longest) = (began, Duration::ZERO);
+    while last - began < Duration::from_millis(300) {
+        session.execute(command.clone()).await?;
+        (longest, last) = (longest.max(last.elapsed()), Instant::now());
+    }
+    Ok(longest)
+}
+
+/// The leader's name, once all three have been ready for a while.
+async fn settled_leader(client: &Client) -> String {
+    let mut ready_in_a_row = 0;
+    loop {
+        sleep(Duration::from_millis(100)).await;
+        let ready: Vec<_> = client
+            .statuses()
+            .await
+            .into_iter()
+            .filter_map(|(_, status)| status.ok().filter(|it| it.ready))
+            .collect();
+        ready_in_a_row = if ready.len() == 3 { ready_in_a_row + 1 } else { 0 };
+        if let Some(leader) =
+            ready.into_iter().find(|status| status.role() == Role::Leader && ready_in_a_row > 3)
+        {
+            return leader.name;
+        }
+    }
+}

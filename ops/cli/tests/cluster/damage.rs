@@ -1,0 +1,155 @@
+//! Bytes change on a disk, and nothing wrong is ever served.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use prost::Message;
+use tamarack_proto::stored::v1::MachineState;
+use tamarack_store::journal::JournalReader;
+use tamarack_store::{Snapshot, Snapshots};
+
+use crate::support::*;
+
+fn files(folder: &Path, extension: &str) -> Vec<PathBuf> {
+    let all = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let mut files: Vec<_> =
+        all.filter(|path| path.extension().is_some_and(|it| it == extension)).collect();
+    files.sort();
+    files
+}
+
+/// Flips a bit just before the first `marker` in the file, or in its middle if that is empty.
+fn flip(path: &Path, marker: &[u8]) {
+    let mut bytes = fs::read(path).unwrap();
+    let at = if marker.is_empty() {
+        bytes.len() / 2
+    } else {
+        bytes.windows(marker.len()).position(|it| it == marker).unwrap()
+    };
+    bytes[at] ^= 1;
+    fs::write(path, bytes).unwrap();
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_flipped_bit_in_any_kind_of_file_is_healed_or_stops_the_node_and_names_the_file() {
+    let mut cluster = Cluster::trading(&[]).await;
+    let load = Load::start(&cluster);
+    let root = cluster.data_dir(1);
+    type Choice = fn(&Path) -> PathBuf;
+    let kinds: [(Choice, &[u8], bool); 5] = [
+        (|root| files(&root.join("snapshots"), "sled").pop().unwrap().join("db"), b"B0-", true),
+        (|root| files(&root.join("journal"), "journal").pop().unwrap(), b"after-snapshot", true),
+        (|root| files(&root.join("journal"), "journal").remove(0), b"", false),
+        (|root| files(&root.join("log"), "wal").pop().unwrap(), b"after-snapshot", false),
+        (|root| root.join("identity"), b"", false),
+    ];
+    for (round, (choose, marker, heals)) in kinds.into_iter().enumerate() {
+        for _ in 0..2 {
+            load.progresses().await;
+            cluster.client().take_snapshot(&cluster.address(1)).await.unwrap();
+        }
+        let id = format!("after-snapshot-{round}");
+        let alone = tamarack_client::Client::builder([cluster.address(1)])
+            .timeout(PATIENCE)
+            .build()
+            .unwrap();
+        accept(&alone, order(&id, tamarack_proto::v1::Side::Buy, 100, "8.00")).await;
+        load.progresses().await;
+        // It has the order in its journal once it can hand that out.
+        tamarack(&[
+            "cluster",
+            "backup",
+            cluster.dir.path().join("backup").to_str().unwrap(),
+            "--cluster",
+            &cluster.address(1),
+        ])
+        .ok();
+        cluster.kill(&[1]);
+        let file = choose(&root);
+        flip(&file, if marker == b"after-snapshot" { id.as_bytes() } else { marker });
+        if !heals {
+            cluster.start(1);
+            let last_words = cluster.failure(1).await;
+            let named = if file.extension().is_some_and(|it| it == "wal") {
+                file.parent().unwrap()
+            } else {
+                &file
+            };
+            assert!(last_words.contains(named.to_str().unwrap()), "{last_words}");
+            fs::remove_dir_all(&root).unwrap();
+        }
+        cluster.start_all().await;
+        let voting = |status: &tamarack_proto::v1::GetStatusResponse| {
+            status.members.len() == 3 && status.role() != tamarack_proto::v1::Role::Learner
+        };
+        cluster.status_where(1, "it votes", voting).await;
+    }
+    assert!(
+        ["passing over a snapshot", "rewriting the journal's tail"]
+            .iter()
+            .all(|said| cluster.log(1).contains(said))
+    );
+    load.check(&mut cluster).await;
+}
+
+#[tokio::test]
+async fn damage_under_a_running_node_is_not_served_and_stops_it() {
+    let mut cluster = Cluster::trading(&[]).await;
+    accept(&cluster.client(), bid("b")).await;
+    cluster.audit().await;
+    let segment = files(&cluster.data_dir(2).join("journal"), "journal").remove(0);
+    flip(&segment, b"XYZ");
+    let copy = cluster.dir.path().join("backup");
+    let pulled =
+        tamarack(&["cluster", "backup", copy.to_str().unwrap(), "--cluster", &cluster.address(2)]);
+    assert!(cluster.failure(2).await.contains(segment.to_str().unwrap()));
+    if pulled.code != 0 {
+        cluster.command(&["cluster", "backup", copy.to_str().unwrap()]).ok();
+    }
+    assert_eq!(chain_head(&copy), chain_head(&cluster.data_dir(0)));
+}
+
+#[tokio::test]
+async fn a_replica_that_disagrees_with_the_majority_stops_for_good_and_says_where() {
+    let mut cluster = Cluster::trading(&[]).await;
+    accept(&cluster.client(), bid("a")).await;
+    cluster.audit().await;
+    cluster.client().take_snapshot(&cluster.address(2)).await.unwrap();
+    cluster.kill(&[2]);
+
+    // As if a fault in memory had changed its state: every checksum is right.
+    let snapshots = Snapshots::open(&cluster.data_dir(2).join("snapshots")).unwrap();
+    let snapshot = snapshots.read(snapshots.generations().unwrap()[0]).unwrap();
+    let mut engine = &snapshot.state()[..];
+    let mut state = MachineState::decode_length_delimited(&mut engine).unwrap();
+    state.event_sequence += 1;
+    fs::remove_dir_all(snapshots.path(snapshot.generation())).unwrap();
+    let changed = [&state.encode_length_delimited_to_vec(), engine].concat();
+    snapshots.write(&Snapshot::new(snapshot.manifest().clone(), changed.into())).unwrap();
+
+    for id in ["b", "c", "d"] {
+        accept(&cluster.client(), bid(id)).await;
+    }
+    let mut sound =
+        JournalReader::open(&cluster.data_dir(0).join("journal"), state.journal_entries + 1)
+            .unwrap();
+    let has_events = |record: &[u8]| {
+        !tamarack_proto::stored::v1::Record::decode(record).unwrap().events.is_empty()
+    };
+    let first = eventually("an entry has events", async || {
+        sound.read().unwrap().filter(|it| has_events(&it.record))
+    })
+    .await;
+    for _ in 0..2 {
+        cluster.start(2);
+        let last_words = cluster.failure(2).await;
+        assert!(
+            last_words.contains(&format!(
+                "differs from the majority's from entry {} on",
+                first.after.entries
+            )),
+            "{last_words}"
+        );
+    }
+    accept(&cluster.client(), bid("e")).await;
+}
