@@ -5,43 +5,28 @@
 //! cargo run --release -p tamarack-faults --example failover -- target/release/tamarack
 //! ```
 
-use std::error::Error;
-use std::io::{self, BufRead, BufReader, Write};
+mod dev;
+
+use std::fs;
+use std::io::{self, Write};
 use std::path::Path;
-use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
-use std::{env, fs};
 
 use rustix::process::{Pid, Signal, kill_process};
 use tamarack_client::{Client, Session};
 use tamarack_proto::v1::{CancelOrder, Role};
 use tokio::time::sleep;
 
-type Result<T> = std::result::Result<T, Box<dyn Error>>;
+use self::dev::Result;
 
 const TRIALS: usize = 10;
-const PORT: u16 = 17_400;
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<()> {
-    let program = env::args().nth(1).ok_or("name the tamarack program")?;
-    let dir = tempfile::tempdir()?;
-    let mut dev = Command::new(program);
-    let mut dev = dev
-        .args(["dev", "--port", &PORT.to_string(), "--dir"])
-        .arg(dir.path())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::null())
-        .spawn()?;
-    BufReader::new(dev.stdout.as_mut().ok_or("no output")?).read_line(&mut String::new())?;
-    let measured = measure(dir.path()).await;
-    kill_process(Pid::from_child(&dev), Signal::TERM)?;
-    dev.wait()?;
-    measured
+    dev::with_cluster("shifted", measure).await
 }
 
-async fn measure(dir: &Path) -> Result<()> {
-    let client = Client::connect([format!("127.0.0.1:{PORT}")]).await?;
+async fn measure(client: Client, dir: &Path) -> Result<()> {
     let session = client.session("failover").await?;
     for (fault, signal) in [
         ("process dies", Signal::KILL),

@@ -22,7 +22,7 @@ use crate::disk::{self, Disk};
 /// Three found the cluster, and the fourth can be added.
 pub const NODES: usize = 4;
 /// 15:00 UTC on Tuesday 2026-01-06, when Toronto is trading.
-const START_NS: i64 = 1_767_711_600_000_000_000;
+pub const START_NS: i64 = 1_767_711_600_000_000_000;
 const LYING_DISK_LAG: Duration = Duration::from_millis(400);
 
 thread_local! {

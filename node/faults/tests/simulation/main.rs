@@ -3,9 +3,11 @@
 //! `TAMARACK_SEEDS=17` runs one seed, and `TAMARACK_SEEDS=0..5000` a range. `TAMARACK_LOG=info` shows
 //! what the nodes say.
 
+mod cluster;
 mod disk;
 mod machines;
 mod nemesis;
+mod outage;
 mod run;
 mod sabotage;
 

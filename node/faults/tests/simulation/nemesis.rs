@@ -6,11 +6,9 @@ use std::time::Duration;
 use tamarack_faults::Dice;
 use turmoil::Sim;
 
+use crate::cluster::{CLIENTS, LATENCY_MAX};
 use crate::machines::{Machines, name};
-use crate::run::CLIENTS;
 use crate::sabotage::Sabotage;
-
-pub const LATENCY_MAX: Duration = Duration::from_millis(10);
 
 #[derive(Clone, Copy, Debug)]
 enum Fault {

@@ -4,7 +4,7 @@ use std::pin::Pin;
 use std::task::{Context, Poll};
 
 use futures_util::future::BoxFuture;
-use futures_util::stream::BoxStream;
+use futures_util::stream::{self, BoxStream};
 use futures_util::{FutureExt, Stream, StreamExt};
 use openraft::errors::{RPCError, ReplicationClosed, StreamingError, Unreachable};
 use openraft::network::{
@@ -120,14 +120,17 @@ impl Stream for AppendRequests {
 impl NetStreamAppend<Types> for Link {
     fn stream_append<'s, S>(
         &'s mut self,
-        input: S,
+        mut input: S,
         _: RPCOption,
     ) -> BoxFuture<'s, Rpc<BoxStream<'s, Rpc<StreamAppendResult<Types>>>>>
     where
         S: Stream<Item = AppendEntriesRequest<Types>> + Send + Unpin + 'static,
     {
-        let request = self.peers.request(self.target, AppendRequests(input.boxed()));
         async move {
+            // openraft backs off inside this stream. Connecting first would retry a dead peer flat out.
+            let Some(first) = input.next().await else { return Ok(stream::empty().boxed()) };
+            let requests = AppendRequests(stream::iter([first]).chain(input).boxed());
+            let request = self.peers.request(self.target, requests);
             let mut client = self.client().map_err(unreachable::<RPCError<Types>>)?;
             match within(CALL_TIMEOUT, client.append(request)).await {
                 Ok(answers) => Ok(answers
