@@ -34,11 +34,15 @@ impl Cluster {
                 .with_env_filter(filter)
                 .with_timer(SimulatedTime)
                 .with_ansi(false)
+                .with_writer(std::io::stderr)
                 .try_init()
                 .ok();
         }
         // Real fsyncs would only cost time, and in memory they cost none.
-        let dir = tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap();
+        let mut named = tempfile::Builder::new();
+        let prefix = format!("tamarack-{}-", std::process::id());
+        named.prefix(&prefix);
+        let dir = named.tempdir_in("/dev/shm").or_else(|_| named.tempdir()).unwrap();
         let roots: Vec<_> = (0..nodes).map(|node| dir.path().join(name(node))).collect();
         let machines = Machines::default();
         DICE.set(Dice::new(seed, 300));

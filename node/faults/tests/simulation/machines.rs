@@ -121,7 +121,7 @@ impl Simulator for Machines {
         let machine = &self.lock().machines[node];
         let (lies, turns) = (machine.disk_lies, Arc::clone(&machine.fsync_turns));
         let takes = DICE
-            .with_borrow_mut(|dice| dice.millis(if machine.disk_is_slow { 5..40 } else { 1..4 }));
+            .with_borrow_mut(|dice| dice.millis(if machine.disk_is_slow { 10..80 } else { 1..4 }));
         let done = tokio::time::Instant::now() + if lies { LYING_DISK_LAG } else { takes };
         let fsync = async move {
             let _turn = turns.lock().await;

@@ -5,20 +5,59 @@
 
 mod cluster;
 mod disk;
+#[cfg(target_os = "linux")]
+mod entropy;
 mod machines;
 mod nemesis;
 mod outage;
 mod run;
 mod sabotage;
 
-use std::io::Write;
+use std::io::{Write, stderr, stdout};
 use std::ops::Range;
+use std::process::{Command, Stdio};
 use std::sync::Mutex;
 
-use tamarack_faults::Violation;
-
-use self::run::{Failure, run};
 use self::sabotage::Sabotage;
+
+/// The acknowledged commands, the reads, the feeds' items, and the chain head.
+type Kept = ([usize; 3], String);
+
+/// In a process of its own: Tokio numbers tasks across the whole process, and those numbers decide
+/// the order in which a crash drops them.
+fn run(seed: u64, sabotage: Sabotage) -> Result<Kept, String> {
+    let mut this = Command::new(std::env::current_exe().unwrap());
+    this.args(["--ignored", "--exact", "--nocapture", "one_run"]).stderr(Stdio::inherit());
+    let printed =
+        this.env("TAMARACK_RUN", format!("{seed} {}", sabotage as usize)).output().unwrap().stdout;
+    let printed = String::from_utf8(printed).unwrap();
+    let line_after = |mark| Some(printed.split_once(mark)?.1.lines().next()?);
+    match line_after("kept: ").map(|line| line.split(' ').collect::<Vec<_>>()) {
+        Some(words) => Ok(([0, 1, 2].map(|at| words[at].parse().unwrap()), words[3].to_owned())),
+        None => {
+            Err(format!("seed {seed}: {}", line_after("broken: ").unwrap_or("something panicked")))
+        }
+    }
+}
+
+#[test]
+#[ignore = "the other tests run it, once for each seed"]
+fn one_run() {
+    let asked = std::env::var("TAMARACK_RUN").unwrap();
+    let (seed, sabotage) = asked.split_once(' ').unwrap();
+    match run::simulate(seed.parse().unwrap(), Sabotage::ALL[sabotage.parse::<usize>().unwrap()]) {
+        Ok(it) => writeln!(
+            stdout(),
+            "kept: {} {} {} {}",
+            it.acknowledged,
+            it.reads,
+            it.feed_items,
+            it.chain_head
+        ),
+        Err(failure) => writeln!(stdout(), "broken: {failure}"),
+    }
+    .unwrap();
+}
 
 fn seeds() -> Range<u64> {
     let given = std::env::var("TAMARACK_SEEDS").unwrap_or("0..200".to_owned());
@@ -36,8 +75,7 @@ fn every_promise_holds_under_every_seeds_faults() {
         for _ in 0..std::thread::available_parallelism().unwrap().get() {
             scope.spawn(|| {
                 while let Some(seed) = next() {
-                    let result = run(seed, Sabotage::None)
-                        .map_err(|failure| format!("seed {seed}: {failure}"));
+                    let result = run(seed, Sabotage::None);
                     results.lock().unwrap().push(result);
                 }
             });
@@ -47,13 +85,10 @@ fn every_promise_holds_under_every_seeds_faults() {
     let failures: Vec<_> = results.iter().filter_map(|result| result.clone().err()).collect();
     assert!(failures.is_empty(), "{}", failures.join("\n"));
 
-    let total = |count: fn(&tamarack_faults::Summary) -> usize| {
-        results.iter().flatten().map(count).sum::<usize>()
-    };
     let [acknowledged, reads, items] =
-        [total(|run| run.acknowledged), total(|run| run.reads), total(|run| run.feed_items)];
+        [0, 1, 2].map(|at| results.iter().flatten().map(|(counts, _)| counts[at]).sum::<usize>());
     writeln!(
-        std::io::stderr(),
+        stderr(),
         "{} seeds: {acknowledged} commands, {reads} reads, {items} feed items",
         results.len()
     )
@@ -65,30 +100,29 @@ fn every_promise_holds_under_every_seeds_faults() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_seed_reproduces_its_run() {
     let runs = [1, 2, 3].map(|seed| [seed; 2].map(|seed| run(seed, Sabotage::None).unwrap()));
     assert!(runs.iter().all(|[first, again]| first == again), "{runs:#?}");
     assert_ne!(runs[0], runs[1]);
 }
 
-fn is_caught(sabotage: Sabotage, as_expected: fn(&Violation) -> bool) {
-    let caught = |seed| matches!(run(seed, sabotage), Err(Failure::Broken(violation)) if as_expected(&violation));
+fn is_caught(sabotage: Sabotage, finding: &str) {
+    let caught = |seed| run(seed, sabotage).is_err_and(|failure| failure.contains(finding));
     assert!((0..40).any(caught), "no seed caught {sabotage:?}");
 }
 
 #[test]
 fn acknowledging_before_fsync_is_caught() {
-    is_caught(Sabotage::AcknowledgeBeforeFsync, |found| matches!(found, Violation::Lost(_)));
+    is_caught(Sabotage::AcknowledgeBeforeFsync, "was acknowledged, and is not in the journal");
 }
 
 #[test]
 fn running_a_resend_again_is_caught() {
-    is_caught(Sabotage::NoDeduplication, |found| matches!(found, Violation::Repeated(_)));
+    is_caught(Sabotage::NoDeduplication, "took effect more than once");
 }
 
 #[test]
 fn a_snapshot_that_loses_a_field_is_caught() {
-    is_caught(Sabotage::SnapshotLosesAField, |found| {
-        matches!(found, Violation::Disagreement { .. } | Violation::Replay { .. })
-    });
+    is_caught(Sabotage::SnapshotLosesAField, "journals differ");
 }

@@ -29,16 +29,12 @@ fn nodes(seed: u64) -> usize {
     if seed % 5 < 2 { NODES } else { 3 }
 }
 
-/// On a thread of its own, since a simulator holds its thread, and a panic is one seed's failure.
-pub fn run(seed: u64, sabotage: Sabotage) -> Result<Summary, Failure> {
-    let ran = std::thread::spawn(move || simulate(seed, sabotage)).join();
-    ran.unwrap_or_else(|_| Err(Failure::Other("something panicked".to_owned())))
-}
-
-fn simulate(seed: u64, sabotage: Sabotage) -> Result<Summary, Failure> {
+pub fn simulate(seed: u64, sabotage: Sabotage) -> Result<Summary, Failure> {
     let Cluster { mut sim, machines, roots, dir: _dir } = Cluster::new(seed, nodes(seed));
     let (stop, history) = (CancellationToken::new(), Arc::<Mutex<History>>::default());
     for machine in &mut machines.lock().machines {
+        // Only a disk that is slower than the network leaves much unsynced when the power fails.
+        machine.disk_is_slow = seed % 4 == 3;
         machine.disk_lies = sabotage == Sabotage::AcknowledgeBeforeFsync;
     }
     sim.client(CLIENTS, run_clients(seed, sabotage, stop.clone(), Arc::clone(&history)));

@@ -23,6 +23,13 @@ pub enum Sabotage {
 }
 
 impl Sabotage {
+    pub const ALL: [Self; 4] = [
+        Self::None,
+        Self::AcknowledgeBeforeFsync,
+        Self::NoDeduplication,
+        Self::SnapshotLosesAField,
+    ];
+
     pub fn while_stopped(self, root: &Path) {
         if self != Self::SnapshotLosesAField {
             return;
