@@ -4,6 +4,7 @@
 //! a restore happened on the way. A [`Restorer`] rebuilds the indexes.
 
 mod restore;
+mod symbol;
 
 pub use restore::{RestoreError, Restorer};
 
@@ -12,7 +13,7 @@ pub use crate::state::{
     Change, Condition, Counters, Held, Kind, Place, Pricing, Schedule, Stage, Terms,
 };
 
-use crate::state::{Orders, Slot};
+use crate::state::{Order, Orders, Slot};
 use crate::{
     Broker, DisplayId, Engine, Limit, OrderRef, Quantity, Rules, Symbol, TimeInForce, Timestamp,
 };
@@ -151,14 +152,21 @@ impl Frozen {
 
     fn order(&self, slot: Slot) -> OrderImage {
         let order = &self.orders[slot];
-        OrderImage {
-            order: OrderRef {
-                id: order.id,
-                broker: self.broker_names[order.broker.0 as usize],
-                client_id: order.client_id,
-                symbol: self.symbol_names[usize::from(order.symbol.0)],
-                side: order.side,
-            },
+        let named = OrderRef {
+            id: order.id,
+            broker: self.broker_names[order.broker.0 as usize],
+            client_id: order.client_id,
+            symbol: self.symbol_names[usize::from(order.symbol.0)],
+            side: order.side,
+        };
+        OrderImage::of(named, order, &self.orders)
+    }
+}
+
+impl OrderImage {
+    fn of(named: OrderRef, order: &Order, orders: &Orders) -> Self {
+        Self {
+            order: named,
             place: order.place,
             priority: order.priority,
             display_id: order.display_id,
@@ -171,7 +179,7 @@ impl Frozen {
             anonymous: order.anonymous,
             jitney: order.jitney,
             long_life: order.long_life,
-            terms: *self.orders.terms(order),
+            terms: *orders.terms(order),
         }
     }
 }
