@@ -1,5 +1,35 @@
-//! Replays and checks a Tamarack journal. It needs no server, and changes nothing on disk.
+//! Proves a journal and answers questions from it, as `docs/audit.md` describes. It needs no
+//! server, changes nothing that it reads, and holds the book in memory but never the journal.
+//!
+//! [`verify`] checks the record. A [`Journal`] then gives books, explanations, exports, what-ifs,
+//! scenarios, surveillance and a report.
 
+mod archive;
+mod book;
+mod error;
+mod events;
+mod explain;
+mod export;
+mod journal;
+mod json;
+mod records;
+mod replay;
+mod report;
+mod scenario;
+mod surveil;
+mod table;
 mod verify;
+mod what_if;
+mod words;
 
-pub use verify::{AuditError, Progress, Verified, verify};
+pub use archive::Archive;
+pub use book::{Book, Moment};
+pub use error::AuditError;
+pub use explain::{Explanation, OrderQuery};
+pub use export::{Filter, Format, Rows};
+pub use journal::{Day, Journal, Progress};
+pub use report::failure_report;
+pub use scenario::DayScenario;
+pub use surveil::{Surveillance, Thresholds};
+pub use verify::{Agreement, Verified, compare, verify, verify_against};
+pub use what_if::WhatIf;

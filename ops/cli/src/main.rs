@@ -57,7 +57,7 @@ enum Command {
     /// Look after a cluster
     #[command(after_help = "Example:\n  tamarack cluster status")]
     Cluster(cluster::Cluster),
-    /// Check a node's journal, offline
+    /// Prove a journal, explain its fills, and replay it under other rules
     #[command(subcommand, after_help = "Example:\n  tamarack audit verify tamarack-data/node1")]
     Audit(audit::Audit),
 }

@@ -76,6 +76,26 @@ pub const CHAPTERS: &[Chapter] = &[
         fault: Fault::None,
     },
     Chapter {
+        title: "Some trading leaves questions for an auditor: a timely cancel, a self-trade and two odd lots.",
+        script: Script::Lines(
+            "at 14:00
+             buy fickle 300 25.02 broker=007 long-life symbol=MAPLE
+             wait 5s
+             cancel fickle
+             wait 2ms
+             sell swift 300 25.02 broker=009 tif=ioc symbol=MAPLE
+             at 14:30
+             buy bait 500 25.02 broker=013 long-life key=desk symbol=MAPLE
+             wait 200ms
+             sell hook 500 25.02 broker=013 stp=manage key=desk symbol=MAPLE
+             buy crumb1 60 25.04 broker=013 account=C7 symbol=MAPLE
+             buy crumb2 60 25.04 broker=013 account=C7 symbol=MAPLE
+             at 15:00
+             cross average 5000 25.03 broker=002 kind=vwap period=09:30..15:00 received=09:00 symbol=MAPLE",
+        ),
+        fault: Fault::None,
+    },
+    Chapter {
         title: "A large buyer would move the close too far, so it is put off for ten minutes to find sellers.",
         script: Script::Lines(
             "at 15:30

@@ -1,5 +1,6 @@
 //! The real program, as three processes on loopback, used as its users would and killed on the way.
 
+mod audit_guide;
 mod backups;
 mod calendar;
 mod chaos;

@@ -1,0 +1,110 @@
+//! One trading day as a folder that verifies alone.
+
+use std::fs;
+use std::path::Path;
+
+use tamarack_proto::v1::event::Kind;
+use tamarack_store::journal::{self, JournalReader, JournalWriter, checkpoints};
+use tempfile::TempDir;
+
+use crate::error::{Result, at_path, bad_question};
+use crate::journal::{Day, Journal};
+use crate::records;
+use crate::verify::{Verified, verify};
+
+/// Names the archive's day, since its first and last entries may hold parts of others.
+const DAY_FILE: &str = "day";
+
+/// An archive that has been written and verified.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Archive {
+    /// What it holds.
+    pub verified: Verified,
+    /// Its day ends in it.
+    pub is_whole_day: bool,
+    /// It holds the seed of a day that has not ended, which must stay secret until then.
+    pub has_live_seed: bool,
+}
+
+impl Journal {
+    /// Writes `day` to the new folder `to`: the state before it, and its entries up to the one that
+    /// publishes the chain head after it.
+    pub fn archive(&self, day: &Day, to: &Path) -> Result<Archive> {
+        if to.exists() && !fs::read_dir(to).is_ok_and(|mut all| all.next().is_none()) {
+            return Err(bad_question(format!("{} exists; name a new folder", to.display())));
+        }
+        let parent = to.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        fs::create_dir_all(parent).map_err(at_path(parent))?;
+        let draft = private_folder(parent)?;
+        let folder = tamarack_store::journal_folder(draft.path());
+        let (last, has_ended) = self.end_of(day)?;
+
+        let mut base = journal::state_at(&self.folder, day.first_entry - 1)?;
+        let mut writer = JournalWriter::open(&folder, Default::default())?;
+        writer.start_from(base.chain(), &base.freeze().encode())?;
+        drop(base);
+        let mut reader = JournalReader::open(&self.folder, day.first_entry)?;
+        while reader.chain().entries < last
+            && let Some(stored) = self.read(&mut reader)?
+        {
+            writer.append(&stored)?;
+        }
+        writer.sync()?;
+        for after in checkpoints::list(&self.folder)? {
+            if (day.first_entry..last).contains(&after) {
+                checkpoints::write(&folder, after, &checkpoints::read(&self.folder, after)?)?;
+            }
+        }
+        let day_file = draft.path().join(DAY_FILE);
+        fs::write(&day_file, day.date() + "\n").map_err(at_path(day_file))?;
+
+        let verified = verify(draft.path(), |progress| self.tell(progress))?;
+        let end = journal::state_at(&folder, last)?;
+        let has_live_seed = end.market().is_some_and(|it| !it.engine().days().days.is_empty());
+        fs::rename(draft.path(), to).map_err(at_path(to))?;
+        _ = draft.keep();
+        fs::File::open(parent).and_then(|it| it.sync_all()).map_err(at_path(parent))?;
+        Ok(Archive { verified, is_whole_day: has_ended && !day.is_joined_late, has_live_seed })
+    }
+
+    /// The last entry of a day's archive, and whether the day has ended by then.
+    fn end_of(&self, day: &Day) -> Result<(u64, bool)> {
+        let mut reader = JournalReader::open(&self.folder, day.first_entry)?;
+        let mut ended = None;
+        while let Some(stored) = self.read(&mut reader)? {
+            let number = stored.after.entries;
+            for event in records::landmarks(&stored) {
+                let event = event?;
+                match (ended, &event.kind) {
+                    (None, _) if day.ends_with(&event) => ended = Some(number),
+                    (Some(end), Some(Kind::ChainHead(_))) if number > end => {
+                        return Ok((number, true));
+                    }
+                    (Some(end), Some(Kind::DayStarted(_))) if number > end => {
+                        return Ok((end, true));
+                    }
+                    _ => {}
+                }
+            }
+        }
+        Ok(ended.map_or((self.last_entry, false), |end| (end, true)))
+    }
+}
+
+/// The date of the archive at `root`, if it is one.
+pub(crate) fn date_of(root: &Path) -> Option<String> {
+    let path = root.join(DAY_FILE);
+    path.metadata().ok().filter(|file| file.is_file() && file.len() <= 64)?;
+    Some(fs::read_to_string(path).ok()?.trim().to_owned())
+}
+
+/// A temporary folder that only its owner can read, as befits hidden orders and seeds.
+pub(crate) fn private_folder(parent: &Path) -> Result<TempDir> {
+    use std::os::unix::fs::PermissionsExt;
+    let folder = tempfile::Builder::new()
+        .prefix(".tamarack-audit-")
+        .permissions(fs::Permissions::from_mode(0o700))
+        .tempdir_in(parent);
+    folder.map_err(at_path(parent))
+}

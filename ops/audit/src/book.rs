@@ -1,0 +1,183 @@
+//! A symbol's whole book at any moment.
+
+use std::fmt;
+
+use serde::Serialize;
+use tamarack_codec::{decode, quoted};
+use tamarack_engine::snapshot::{OrderImage, Place};
+use tamarack_engine::{Engine, Price, Quote, Side, Symbol, WorkingPrice};
+
+use crate::error::{Result, bad_question};
+use crate::journal::{Day, Journal};
+use crate::replay::Replay;
+use crate::table::{Table, row};
+use crate::words;
+
+/// A point in a journal.
+#[derive(Clone, Copy, Debug)]
+pub enum Moment<'a> {
+    /// After everything up to and including this Toronto time, such as `15:59:59.995`.
+    Time(Day, &'a str),
+    /// After this entry.
+    Entry(u64),
+    /// After the last entry.
+    End,
+}
+
+/// A symbol's open orders, hidden ones included, and its quotes.
+#[derive(Debug, Serialize)]
+pub struct Book {
+    symbol: String,
+    time: String,
+    entry: u64,
+    /// The journal ends before the time that was asked for.
+    ends_early: bool,
+    phase: String,
+    last: String,
+    local: Prices,
+    away: Prices,
+    nbbo: Prices,
+    orders: Table,
+}
+
+#[derive(Debug, Serialize)]
+struct Prices {
+    bid: Option<String>,
+    offer: Option<String>,
+}
+
+impl From<Quote> for Prices {
+    fn from(quote: Quote) -> Self {
+        let [bid, offer] = [quote.bid, quote.offer].map(|it| Some(it?.to_string()));
+        Self { bid, offer }
+    }
+}
+
+pub(crate) fn symbol(name: &str) -> Result<Symbol> {
+    decode::symbol(name).map_err(bad_question)
+}
+
+pub(crate) fn nbbo(local: Quote, away: Quote) -> Quote {
+    let offer = local.offer.into_iter().chain(away.offer).min();
+    Quote { bid: local.bid.max(away.bid), offer }
+}
+
+/// Lower is better for an order on `side`.
+pub(crate) fn rank(side: Side, price: Price) -> i64 {
+    if side == Side::Buy { -price.0 } else { price.0 }
+}
+
+pub(crate) fn working_price(price: WorkingPrice) -> Option<String> {
+    match price {
+        WorkingPrice::At(price) => Some(price.to_string()),
+        WorkingPrice::Market => Some("market".to_owned()),
+        WorkingPrice::NotExecutable => None,
+    }
+}
+
+impl Journal {
+    /// The book of `symbol` at `moment`.
+    pub fn book(&self, symbol: &str, moment: Moment) -> Result<Book> {
+        let name = self::symbol(symbol)?;
+        let (replay, asked) = match moment {
+            Moment::Time(day, time) => {
+                let time = day.instant(time)?;
+                let (replay, reaches) = Replay::at_time(self, time)?;
+                (replay, reaches.then_some(time))
+            }
+            Moment::Entry(entry) if !(self.first_entry - 1..=self.last_entry).contains(&entry) => {
+                let (first, last) = (self.first_entry, self.last_entry);
+                return Err(bad_question(format!("the journal has entries {first} to {last}")));
+            }
+            Moment::Entry(entry) => (Replay::after(self, entry)?, None),
+            Moment::End => (Replay::after(self, self.last_entry)?, None),
+        };
+        let (engine, time) = (replay.engine()?, asked.unwrap_or(replay.now()));
+        let time = words::date_and_time(time.0);
+        let statistics = engine
+            .statistics(name)
+            .ok_or_else(|| bad_question(format!("{} is not listed at {time}", quoted(symbol))))?;
+        Ok(Book {
+            symbol: symbol.to_owned(),
+            time,
+            entry: replay.entry(),
+            ends_early: matches!(moment, Moment::Time(..)) && asked.is_none(),
+            phase: words::word(statistics.phase),
+            last: statistics.last.to_string(),
+            local: statistics.local.into(),
+            away: statistics.away.into(),
+            nbbo: nbbo(statistics.local, statistics.away).into(),
+            orders: orders(engine, name),
+        })
+    }
+}
+
+/// Each side by price and time; then the stops, then the orders on close.
+fn orders(engine: &Engine, symbol: Symbol) -> Table {
+    let prices = engine.book(symbol).unwrap_or_default().into_iter().map(|open| open.price);
+    let mut orders: Vec<_> = engine.order_images(symbol).into_iter().zip(prices).collect();
+    let lot = engine.statistics(symbol).map_or(1, |statistics| statistics.board_lot.0);
+    let book_of = |image: &OrderImage| match image.place {
+        Place::Stop | Place::Triggered => (1, "stop"),
+        Place::OnClose | Place::Offsetting | Place::Counted => (2, "on_close"),
+        _ if image.open.0 < lot => (0, "odd_lot"),
+        Place::Dark => (0, "dark"),
+        Place::Visible | Place::Nowhere => (0, "visible"),
+    };
+    orders.sort_by_key(|(image, price)| {
+        let rank = match *price {
+            WorkingPrice::Market => i64::MIN,
+            WorkingPrice::At(price) => rank(image.order.side, price),
+            WorkingPrice::NotExecutable => i64::MAX,
+        };
+        (book_of(image).0, image.order.side, rank, image.priority)
+    });
+    let row = |(image, price): (OrderImage, _)| {
+        row![
+            book_of(&image).1,
+            words::word(image.order.side),
+            working_price(price),
+            image.shown.0,
+            (image.open - image.shown).0,
+            image.order.client_id.as_str(),
+            image.order.broker.as_str(),
+            image.order.id.0,
+            words::limit(image.limit),
+            words::instructions(&words::as_new(&image)).join(),
+        ]
+    };
+    Table::new(
+        &[
+            "book",
+            "side",
+            "price",
+            "shown",
+            "hidden",
+            "order",
+            "broker",
+            "number",
+            "limit",
+            "instructions",
+        ],
+        orders.into_iter().map(row),
+    )
+}
+
+impl fmt::Display for Prices {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [bid, offer] = [&self.bid, &self.offer].map(|price| price.as_deref().unwrap_or("-"));
+        write!(f, "{bid} / {offer}")
+    }
+}
+
+impl fmt::Display for Book {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { symbol, time, entry, phase, last, local, away, nbbo, orders, .. } = self;
+        if self.ends_early {
+            writeln!(f, "The journal ends before that time. This is its last state.")?;
+        }
+        writeln!(f, "{symbol} at {time} (entry {entry}): {phase}, last sale {last}")?;
+        writeln!(f, "NBBO {nbbo}, from local {local} and away {away}\n")?;
+        if orders.is_empty() { writeln!(f, "No order is open.") } else { write!(f, "{orders}") }
+    }
+}

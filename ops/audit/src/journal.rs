@@ -1,0 +1,193 @@
+//! A journal as an auditor reads it: by trading day, and without changing anything.
+
+use std::path::{Path, PathBuf};
+
+use tamarack_calendar::{format_date, parse_date, parse_time, resolve};
+use tamarack_codec::{decode, quoted};
+use tamarack_engine::{Date, Timestamp, TradingDay};
+use tamarack_machine::Sealed;
+use tamarack_proto::v1::{Event, event::Kind};
+use tamarack_store::journal::{self, JournalReader, RecordInput, checkpoints};
+
+use crate::error::{AuditError, Result, bad_question};
+use crate::records;
+
+/// How far a piece of work has come.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// So far.
+    pub done: u64,
+    /// In all, in the same unit.
+    pub total: u64,
+}
+
+/// The journal of a node's folder, a backup or an archive, as far as it went when it was opened.
+pub struct Journal {
+    pub(crate) root: PathBuf,
+    pub(crate) folder: PathBuf,
+    pub(crate) first_entry: u64,
+    pub(crate) last_entry: u64,
+    days: Vec<Day>,
+    progress: Box<dyn Fn(Progress)>,
+}
+
+/// A trading day in a journal.
+#[derive(Clone, Copy, Debug)]
+pub struct Day {
+    pub(crate) schedule: TradingDay,
+    /// The entry that logs it. It starts there or later.
+    pub(crate) first_entry: u64,
+    /// The journal was pruned to begin part-way through it.
+    pub(crate) is_joined_late: bool,
+}
+
+impl Day {
+    /// Its date, as in `2026-01-05`.
+    pub fn date(&self) -> String {
+        format_date(self.schedule.date)
+    }
+
+    /// Whether the journal lacks its start.
+    pub fn is_joined_late(&self) -> bool {
+        self.is_joined_late
+    }
+
+    /// The instant at which Toronto's clocks show `time`, such as `15:59:59.995`, on its date.
+    pub(crate) fn instant(&self, time: &str) -> Result<Timestamp> {
+        parse_time(time).and_then(|time| resolve(self.schedule.date, time)).ok_or_else(|| {
+            bad_question(format!("{} is not a time such as 09:30 or 15:59:59.995", quoted(time)))
+        })
+    }
+
+    pub(crate) fn starts_with(&self, event: &Event) -> bool {
+        matches!(&event.kind, Some(Kind::DayStarted(day)) if day.date == self.date())
+    }
+
+    pub(crate) fn ends_with(&self, event: &Event) -> bool {
+        matches!(&event.kind, Some(Kind::DayEnded(day)) if day.date == self.date())
+    }
+}
+
+pub(crate) fn folder_of(root: &Path) -> Result<PathBuf> {
+    Some(tamarack_store::journal_folder(root))
+        .filter(|folder| folder.is_dir())
+        .ok_or_else(|| AuditError::NoJournal(root.to_owned()))
+}
+
+pub(crate) fn last_entry(folder: &Path) -> Result<u64> {
+    Ok(JournalReader::open(folder, u64::MAX)?.chain().entries)
+}
+
+impl Journal {
+    /// Opens the journal under `root`, whose node may be running.
+    pub fn open(root: &Path) -> Result<Self> {
+        let folder = folder_of(root)?;
+        Ok(Self {
+            root: root.to_owned(),
+            first_entry: journal::first_entry(&folder)?,
+            last_entry: last_entry(&folder)?,
+            days: find_days(&folder)?,
+            progress: Box::new(|_| ()),
+            folder,
+        })
+    }
+
+    /// Reports the progress of all later work to `progress`.
+    pub fn with_progress(self, progress: impl Fn(Progress) + 'static) -> Self {
+        Self { progress: Box::new(progress), ..self }
+    }
+
+    /// The day of this date. Without one it is the latest, or an archive's own.
+    pub fn day(&self, date: Option<&str>) -> Result<Day> {
+        let (Some(first), Some(last)) = (self.days.first(), self.days.last()) else {
+            return Err(bad_question("the journal holds no trading day"));
+        };
+        let Some(date) = date.map(str::to_owned).or_else(|| crate::archive::date_of(&self.root))
+        else {
+            return Ok(*last);
+        };
+        let wanted = parse_date(&date).ok_or_else(|| {
+            bad_question(format!("{} is not a date such as 2026-01-05", quoted(&date)))
+        })?;
+        self.days.iter().find(|day| day.schedule.date == wanted).copied().ok_or_else(|| {
+            let (first, last) = (first.date(), last.date());
+            bad_question(format!("{date} is not among the journal's days, {first} to {last}"))
+        })
+    }
+
+    /// No event of `day` comes after this entry.
+    pub(crate) fn last_entry_of(&self, day: &Day) -> u64 {
+        // A manual clock can log a day an entry before it gets there, so the next is no bound.
+        let mut later = self.days.iter().filter(|other| other.first_entry > day.first_entry);
+        later.nth(1).map_or(self.last_entry, |other| other.first_entry)
+    }
+
+    pub(crate) fn tell(&self, progress: Progress) {
+        (self.progress)(progress);
+    }
+
+    pub(crate) fn reached(&self, entry: u64) {
+        let since_start = |entry: u64| entry.saturating_sub(self.first_entry);
+        self.tell(Progress { done: since_start(entry), total: since_start(self.last_entry) });
+    }
+
+    /// The next record of `reader`, unless it was written after the journal was opened.
+    pub(crate) fn read(&self, reader: &mut JournalReader) -> Result<Option<Sealed>> {
+        self.reached(reader.chain().entries);
+        Ok(if reader.chain().entries < self.last_entry { reader.read()? } else { None })
+    }
+
+    /// Gives `visit` each recorded event of `day` and the night after it, with its entry's number,
+    /// and says whether the day ended. Records are checked against the chain, but not replayed.
+    pub(crate) fn events_of(
+        &self,
+        day: &Day,
+        mut visit: impl FnMut(u64, &Event) -> Result<()>,
+    ) -> Result<bool> {
+        let mut reader = JournalReader::open(&self.folder, day.first_entry)?;
+        let (mut has_started, mut has_ended) = (day.is_joined_late, false);
+        while let Some(stored) = self.read(&mut reader)? {
+            for event in records::events(&stored) {
+                let event = event?;
+                if has_ended && matches!(event.kind, Some(Kind::DayStarted(_))) {
+                    return Ok(true);
+                }
+                has_started = has_started || day.starts_with(&event);
+                has_ended = has_ended || day.ends_with(&event);
+                if has_started {
+                    visit(stored.after.entries, &event)?;
+                }
+            }
+        }
+        Ok(has_ended)
+    }
+}
+
+/// An entry that logs a day begins a segment, so only those entries are read.
+fn find_days(folder: &Path) -> Result<Vec<Day>> {
+    let first_entry = journal::first_entry(folder)?;
+    let mut days = std::collections::BTreeMap::<Date, Day>::new();
+    if let Some(base) = checkpoints::base(folder)? {
+        let machine = checkpoints::restore(folder, base)?;
+        if let Some(schedule) = machine.market().map(|market| market.engine().days()) {
+            for (index, &day) in schedule.days.iter().enumerate() {
+                let is_joined_late = index == 0 && schedule.stage != Default::default();
+                days.insert(day.date, Day { schedule: day, first_entry, is_joined_late });
+            }
+        }
+    }
+    for first_entry in journal::segments(folder)?.into_iter().filter(|&it| it >= first_entry) {
+        let Some(stored) = JournalReader::open(folder, first_entry)?.read()? else { continue };
+        let input = RecordInput::of(&stored.record);
+        for schedule in input.days().filter_map(|day| decode::trading_day(&day).ok()) {
+            // A day may be logged twice. Only a scenario's start makes the second time count.
+            let day = Day { schedule, first_entry, is_joined_late: false };
+            let starts = || records::landmarks(&stored).flatten().any(|it| day.starts_with(&it));
+            if !days.contains_key(&schedule.date) || starts() {
+                days.insert(schedule.date, day);
+            }
+        }
+    }
+    Ok(days.into_values().collect())
+}

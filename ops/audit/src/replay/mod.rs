@@ -1,0 +1,226 @@
+//! Runs a journal again from the nearest checkpoint: whole entries quickly, or a step at a time.
+//! Whatever it gives must be what the journal recorded.
+
+mod steps;
+
+use memchr::memmem::Finder;
+use tamarack_engine::{Engine, Symbol, Timestamp};
+use tamarack_machine::{Machine, Market, Sealed};
+use tamarack_proto::stored::v1::{Entry, Record};
+use tamarack_proto::v1::{ClockMode, Event};
+use tamarack_store::journal::{self, JournalReader, RecordInput, checkpoints};
+
+use self::steps::OpenEntry;
+use crate::error::{AuditError, Result, bad_question};
+use crate::journal::{Day, Journal};
+use crate::{json, records};
+
+pub(crate) struct Replay<'a> {
+    journal: &'a Journal,
+    machine: Machine,
+    reader: JournalReader,
+    /// The entry that is being stepped through.
+    open: Option<OpenEntry>,
+}
+
+/// One command, or the timers of one instant.
+#[derive(Default)]
+pub(crate) struct Step {
+    /// The entry that it is part of.
+    pub entry: u64,
+    /// An entry that holds just this step.
+    pub input: Entry,
+    pub events: Vec<Event>,
+}
+
+impl<'a> Replay<'a> {
+    /// Stands after entry `entries`.
+    pub fn after(journal: &'a Journal, entries: u64) -> Result<Self> {
+        let machine = journal::state_at(&journal.folder, entries)?;
+        let reader = JournalReader::open(&journal.folder, entries + 1)?;
+        Ok(Self { journal, machine, reader, open: None })
+    }
+
+    /// Stands just after the step in which `day` starts, which it returns too. If the journal
+    /// lacks that, it stands at the journal's start.
+    pub fn at_start_of(journal: &'a Journal, day: &Day) -> Result<(Self, Step)> {
+        let mut replay = Self::after(journal, day.first_entry - 1)?;
+        if day.is_joined_late {
+            return Ok((replay, Step::default()));
+        }
+        while let Some(step) = replay.step()? {
+            if step.events.iter().any(|event| day.starts_with(event)) {
+                return Ok((replay, step));
+            }
+        }
+        Err(bad_question(format!("the journal ends before {} starts", day.date())))
+    }
+
+    /// Stands after all that happened up to and including `time`, and says whether the journal
+    /// reaches that far.
+    pub fn at_time(journal: &'a Journal, time: Timestamp) -> Result<(Self, bool)> {
+        let time_of = |after| {
+            let header = records::state_header(&checkpoints::read(&journal.folder, after).ok()?)?;
+            Some(Timestamp(header.settings.unwrap_or_default().time_ns))
+        };
+        let mut kept = checkpoints::list(&journal.folder)?;
+        kept.retain(|after| (journal.first_entry..=journal.last_entry).contains(after));
+        let early = kept.partition_point(|&after| time_of(after).is_some_and(|it| it <= time));
+        let start = kept[..early].last().copied().filter(|&it| time_of(it) <= Some(time));
+        let mut replay = Self::after(journal, start.unwrap_or(journal.first_entry - 1))?;
+        if replay.now() > time {
+            return Err(bad_question("the journal starts after that time"));
+        }
+        while let Some(stored) = journal.read(&mut replay.reader)? {
+            if !replay.may_pass(&stored, time)? {
+                replay_checked(&mut replay.machine, &stored)?;
+                continue;
+            }
+            replay.open = Some(OpenEntry::new(stored)?);
+            while let Some(open) = &replay.open {
+                if open.next_time(&replay.machine) > time {
+                    return Ok((replay, true));
+                }
+                replay.step()?;
+            }
+        }
+        let reaches = replay.now() >= time;
+        Ok((replay, reaches))
+    }
+
+    fn may_pass(&self, stored: &Sealed, time: Timestamp) -> Result<bool> {
+        let clock = self.machine.market().map(|market| market.settings().clock());
+        Ok(RecordInput::of(&stored.record).time_ns() > time.0
+            || (clock == Some(ClockMode::Manual)
+                && steps::clock_moves(&records::entry(stored)?).any(|to| to > time)))
+    }
+
+    pub fn engine(&self) -> Result<&Engine> {
+        let engine = self.machine.market().map(Market::engine);
+        engine.ok_or_else(|| bad_question("the market had not been founded by then"))
+    }
+
+    pub fn now(&self) -> Timestamp {
+        steps::now(&self.machine)
+    }
+
+    /// The last entry that has been run in whole or in part.
+    pub fn entry(&self) -> u64 {
+        self.machine.chain().entries
+            + u64::from(self.open.as_ref().is_some_and(OpenEntry::has_begun))
+    }
+
+    /// A machine in the same state, between entries.
+    pub fn fork(&mut self) -> Result<Machine> {
+        let state = self.machine.freeze().encode();
+        Machine::restore(&state).map_err(|error| AuditError::wrong(self.entry(), error))
+    }
+
+    /// The sequence of the latest event.
+    pub fn last_sequence(&self) -> u64 {
+        self.machine.market().map_or(0, Market::event_sequence)
+    }
+
+    /// Moves on through the step that gives the event with `sequence`, which is in `entry`. Returns
+    /// that step, and what `look` saw just before it.
+    pub fn seek<T>(
+        &mut self,
+        entry: u64,
+        sequence: u64,
+        look: impl Fn(&Engine) -> T,
+    ) -> Result<(T, Step)> {
+        let here = self.machine.chain().entries;
+        let is_nearer = |&after: &u64| here < after && after < entry;
+        if here >= entry
+            || self.last_sequence() >= sequence
+            || checkpoints::list(&self.journal.folder)?.iter().any(is_nearer)
+        {
+            *self = Self::after(self.journal, entry - 1)?;
+        }
+        while self.machine.chain().entries + 1 < entry && self.step_if(|_| false)?.is_some() {}
+        let gone = || AuditError::wrong(entry, "it changed while it was being read");
+        if self.open.is_none() {
+            let stored = self.journal.read(&mut self.reader)?.ok_or_else(gone)?;
+            self.open = Some(OpenEntry::new(stored)?);
+        }
+        while let Some(open) = &self.open {
+            let may_be_it = open.may_give(sequence, &self.machine);
+            let before = self.engine().ok().filter(|_| may_be_it).map(&look);
+            let step = self.step()?.ok_or_else(gone)?;
+            if self.last_sequence() >= sequence {
+                return Ok((before.ok_or_else(gone)?, step));
+            }
+        }
+        Err(gone())
+    }
+
+    /// The next step, unless the journal has ended.
+    pub fn step(&mut self) -> Result<Option<Step>> {
+        self.step_if(|_| true)
+    }
+
+    /// The same, but an entry that is not `wanted` is run whole, as one step with nothing in it.
+    pub fn step_if(&mut self, wanted: impl Fn(&Sealed) -> bool) -> Result<Option<Step>> {
+        let mut open = match self.open.take() {
+            Some(open) => open,
+            None => match self.journal.read(&mut self.reader)? {
+                None => return Ok(None),
+                Some(stored) if wanted(&stored) => OpenEntry::new(stored)?,
+                Some(stored) => {
+                    replay_checked(&mut self.machine, &stored)?;
+                    return Ok(Some(Step { entry: stored.after.entries, ..Default::default() }));
+                }
+            },
+        };
+        let step = open.step(&mut self.machine)?;
+        if open.has_more(&self.machine) {
+            self.open = Some(open);
+        } else {
+            open.close(&mut self.machine)?;
+        }
+        Ok(Some(step))
+    }
+
+    /// Whether it stands between two entries.
+    pub fn is_between_entries(&self) -> bool {
+        self.open.is_none()
+    }
+}
+
+/// A test that passes every entry which names one of `symbols`, or starts or ends a day.
+pub(crate) fn concerning(symbols: &[Symbol]) -> impl Fn(&Sealed) -> bool + use<> {
+    let finders: Vec<_> = symbols.iter().map(|it| Finder::new(it.as_str()).into_owned()).collect();
+    move |stored| {
+        finders.iter().any(|finder| finder.find(&stored.record).is_some())
+            || records::landmarks(stored).next().is_some()
+    }
+}
+
+/// Runs a stored entry, which must give the stored record.
+pub(crate) fn replay_checked(machine: &mut Machine, stored: &Sealed) -> Result<()> {
+    let wrong = |cause| AuditError::wrong(stored.after.entries, cause);
+    let RecordInput { log_index, entry } = RecordInput::of(&stored.record);
+    let replayed = machine.replay(log_index, entry).map_err(|error| wrong(error.to_string()))?;
+    if replayed.after == stored.after {
+        return Ok(());
+    }
+    let recorded: Record = records::decoded(stored, &stored.record)?;
+    let replayed: Record = records::decoded(stored, &replayed.record)?;
+    if recorded.number != replayed.number {
+        return Err(wrong(format!("it is out of place, being numbered {}", recorded.number)));
+    }
+    let cause = difference(&recorded.events, &replayed.events);
+    Err(wrong(cause.unwrap_or_else(|| "it holds bytes that no node writes".to_owned())))
+}
+
+fn difference(recorded: &[Event], replayed: &[Event]) -> Option<String> {
+    let at =
+        (0..recorded.len().max(replayed.len())).find(|&at| recorded.get(at) != replayed.get(at))?;
+    let show = |events: &[Event]| {
+        events.get(at).map_or("nothing".to_owned(), |event| json::event(event).to_string())
+    };
+    let (recorded, replayed) = (show(recorded), show(replayed));
+    Some(format!(
+        "its commands do not give its events\n  recorded: {recorded}\n  replayed: {replayed}"
+    ))
+}

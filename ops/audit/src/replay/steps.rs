@@ -1,0 +1,185 @@
+//! Takes an entry apart, so that the market can be looked at between its commands and timers.
+
+use std::collections::VecDeque;
+use std::mem;
+
+use tamarack_engine::Timestamp;
+use tamarack_machine::{Machine, Market, Reply, Sealed};
+use tamarack_proto::stored::v1::{Entry, Item, Quotes, SessionBatch, TradingDay, item::Kind};
+use tamarack_proto::v1::{Batch, Command, Event, PublishQuotesRequest, command, operator_command};
+use tamarack_store::journal::RecordInput;
+
+use super::{Step, difference};
+use crate::error::{AuditError, Result};
+use crate::records;
+
+pub(super) struct OpenEntry {
+    stored: Sealed,
+    recorded: Vec<Event>,
+    /// How many of the recorded events have been given again.
+    given: usize,
+    has_begun: bool,
+    days: Vec<TradingDay>,
+    stamp: Timestamp,
+    /// Items of one command each, with the position of the item that each came from.
+    items: VecDeque<(usize, Item)>,
+}
+
+impl OpenEntry {
+    pub fn new(stored: Sealed) -> Result<Self> {
+        let Entry { time_ns, days, items } = records::entry(&stored)?;
+        let parts = |(index, item)| split(item).into_iter().map(move |part| (index, part));
+        Ok(Self {
+            recorded: records::events(&stored).collect::<Result<_>>()?,
+            given: 0,
+            has_begun: false,
+            days,
+            stamp: Timestamp(time_ns),
+            items: items.into_iter().enumerate().flat_map(parts).collect(),
+            stored,
+        })
+    }
+
+    pub fn has_begun(&self) -> bool {
+        self.has_begun
+    }
+
+    pub fn has_more(&self, machine: &Machine) -> bool {
+        !self.items.is_empty() || self.next_tick(machine).is_some()
+    }
+
+    pub fn next_time(&self, machine: &Machine) -> Timestamp {
+        self.next_tick(machine).unwrap_or_default().max(now(machine))
+    }
+
+    /// False only if the next step cannot give the event with `sequence`. A command gives one step
+    /// of events, but a move of the clock or a disconnection may give many.
+    pub fn may_give(&self, sequence: u64, machine: &Machine) -> bool {
+        let is_one_command = self.days.is_empty()
+            && self.next_tick(machine).is_none()
+            && self.items.front().is_some_and(|(_, item)| commands(item).len() == 1)
+            && self.next_clock_move().is_none();
+        let later = self.recorded.iter().skip(self.given + 1);
+        let mut on_the_way = later.take_while(|event| event.sequence <= sequence);
+        !is_one_command || !on_the_way.any(|event| event.begins_step)
+    }
+
+    pub fn step(&mut self, machine: &mut Machine) -> Result<Step> {
+        let number = self.stored.after.entries;
+        let (mut input, mut origin) = (Entry::default(), None);
+        if !self.days.is_empty() {
+            input.days = mem::take(&mut self.days);
+        } else if let Some(time) = self.next_tick(machine) {
+            input.time_ns = time.0;
+        } else if let Some((index, item)) = self.items.pop_front() {
+            origin = Some(index);
+            input.items.push(item);
+        }
+        self.has_begun = true;
+        let applied = machine.apply(&input).map_err(|error| AuditError::wrong(number, error))?;
+        if let [Reply::Refused(_)] = applied.replies[..] {
+            // An item is refused whole.
+            self.items.retain(|&(index, _)| Some(index) != origin);
+        }
+        let expected = &self.recorded[self.given..];
+        let expected = &expected[..applied.events.len().min(expected.len())];
+        if let Some(cause) = difference(expected, &applied.events) {
+            return Err(AuditError::wrong(number, cause));
+        }
+        self.given += applied.events.len();
+        Ok(Step { entry: number, input, events: applied.events })
+    }
+
+    pub fn close(self, machine: &mut Machine) -> Result<()> {
+        let cause = difference(&self.recorded[self.given..], &[]);
+        let RecordInput { log_index, entry } = RecordInput::of(&self.stored.record);
+        let (_, sealed) = machine.seal(log_index, entry, self.recorded);
+        if cause.is_none() && sealed.after == self.stored.after {
+            return Ok(());
+        }
+        let cause = cause.unwrap_or_else(|| "it is not what replaying it gives".to_owned());
+        Err(AuditError::wrong(self.stored.after.entries, cause))
+    }
+
+    /// Where time must move before the next item runs.
+    fn next_tick(&self, machine: &Machine) -> Option<Timestamp> {
+        let timer = machine.market()?.next_timer();
+        if !self.days.is_empty() {
+            return None;
+        }
+        if now(machine) < self.stamp {
+            return Some(timer.map_or(self.stamp, |due| due.min(self.stamp)));
+        }
+        // The move may be refused. The record shows whether time really got as far as the timer.
+        let reached =
+            self.next_clock_move()?.min(Timestamp(self.recorded.get(self.given)?.time_ns));
+        timer.filter(|&due| due <= reached)
+    }
+
+    fn next_clock_move(&self) -> Option<Timestamp> {
+        clock_move(commands(&self.items.front()?.1).first()?)
+    }
+}
+
+impl Step {
+    /// Its command, if it is one that can be sent alone.
+    pub fn command(&self) -> Option<&command::Kind> {
+        commands(self.input.items.first()?).first()?.kind.as_ref()
+    }
+}
+
+pub(super) fn now(machine: &Machine) -> Timestamp {
+    Timestamp(machine.market().map(Market::settings).map_or(0, |settings| settings.time_ns))
+}
+
+pub(super) fn clock_moves(entry: &Entry) -> impl Iterator<Item = Timestamp> {
+    entry.items.iter().flat_map(commands).filter_map(clock_move)
+}
+
+fn clock_move(command: &Command) -> Option<Timestamp> {
+    let Some(command::Kind::Operator(operator)) = &command.kind else { return None };
+    let Some(operator_command::Kind::AdvanceClockToNs(to)) = operator.kind else { return None };
+    Some(Timestamp(to))
+}
+
+fn commands(item: &Item) -> &[Command] {
+    match &item.kind {
+        Some(Kind::Batch(SessionBatch { batch: Some(batch), .. })) => &batch.commands,
+        Some(Kind::Request(request)) => request.command.as_slice(),
+        Some(Kind::Command(command)) => std::slice::from_ref(command),
+        _ => &[],
+    }
+}
+
+/// Items of at most one command each, which together do what `item` does.
+fn split(Item { caller, kind }: Item) -> Vec<Item> {
+    let item = |kind| Item { caller: caller.clone(), kind: Some(kind) };
+    match kind {
+        Some(Kind::Batch(SessionBatch { session, instance, batch: Some(batch) }))
+            if batch.commands.len() > 1 =>
+        {
+            let Batch { first_sequence, commands, acknowledged } = batch;
+            let last = commands.len() - 1;
+            let part = |(index, command): (usize, Command)| {
+                let batch = Batch {
+                    first_sequence: first_sequence.saturating_add(index as u64),
+                    commands: vec![command],
+                    acknowledged: if index == last { acknowledged } else { 0 },
+                };
+                let session = session.clone();
+                item(Kind::Batch(SessionBatch { session, instance, batch: Some(batch) }))
+            };
+            commands.into_iter().enumerate().map(part).collect()
+        }
+        Some(Kind::Quotes(Quotes { request: Some(request), timeout_ns }))
+            if request.quotes.len() > 1 =>
+        {
+            let part = |quote| {
+                let request = Some(PublishQuotesRequest { quotes: vec![quote] });
+                item(Kind::Quotes(Quotes { request, timeout_ns }))
+            };
+            request.quotes.into_iter().map(part).collect()
+        }
+        kind => vec![Item { caller, kind }],
+    }
+}

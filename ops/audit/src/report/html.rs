@@ -1,0 +1,107 @@
+//! The page's markup. All text passes through [`escaped`].
+
+use serde_json::Value;
+use tamarack_machine::Hash;
+
+use crate::table::{Table, cell_text};
+
+/// A longer table is cut short; the command line gives all of it.
+const ROWS_MAX: usize = 500;
+
+pub(super) fn escaped(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+/// `1234567` is `1,234,567`.
+pub(super) fn grouped(number: u64) -> String {
+    match number / 1_000 {
+        0 => number.to_string(),
+        thousands => format!("{},{:03}", grouped(thousands), number % 1_000),
+    }
+}
+
+pub(super) struct Page(String);
+
+impl Page {
+    pub fn new(title: &str) -> Self {
+        let (title, style) = (escaped(title), include_str!("style.css"));
+        Self(format!(
+            r#"<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>{title}</title>
+<style>
+{style}</style>
+<main>
+<h1>{title}</h1>
+"#
+        ))
+    }
+
+    pub fn finish(self) -> String {
+        self.0 + "</main>\n</html>\n"
+    }
+
+    fn element(&mut self, tag: &str, text: &str) {
+        self.0 += &format!("<{tag}>{}</{tag}>\n", escaped(text));
+    }
+
+    pub fn heading(&mut self, level: u8, text: &str) {
+        self.element(&format!("h{level}"), text);
+    }
+
+    pub fn text(&mut self, text: &str) {
+        self.element("p", text);
+    }
+
+    pub fn verdict(&mut self, is_sound: bool, title: &str, lines: &[String], head: Option<Hash>) {
+        self.0 += &format!(
+            "<section class=\"verdict {}\">\n",
+            if is_sound { "sound" } else { "unsound" }
+        );
+        self.heading(2, title);
+        lines.iter().for_each(|line| self.text(line));
+        self.0.extend(head.map(|head| format!("<p>Chain head <code>{head}</code></p>\n")));
+        self.0 += "</section>\n";
+    }
+
+    pub fn figures(&mut self, figures: &[(&str, String)]) {
+        self.0 += "<dl>\n";
+        for (name, value) in figures {
+            self.0 +=
+                &format!("<div><dt>{}</dt><dd>{}</dd></div>\n", escaped(name), escaped(value));
+        }
+        self.0 += "</dl>\n";
+    }
+
+    /// Each card is markup already.
+    pub fn cards(&mut self, cards: impl IntoIterator<Item = String>) {
+        self.0 += &format!("<div class=\"cards\">\n{}</div>\n", String::from_iter(cards));
+    }
+
+    pub fn table(&mut self, table: &Table) {
+        if table.is_empty() {
+            return self.text("None.");
+        }
+        let class = |column| if table.is_numeric(column) { " class=\"number\"" } else { "" };
+        let classes: Vec<_> = (0..table.columns.len()).map(class).collect();
+        let line = |tag, cells: &mut dyn Iterator<Item = String>| {
+            let cells = cells
+                .zip(&classes)
+                .map(|(text, class)| format!("<{tag}{class}>{}</{tag}>", escaped(&text)));
+            format!("<tr>{}</tr>\n", String::from_iter(cells))
+        };
+        let text = |cell: &Value| cell.as_u64().map_or_else(|| cell_text(cell), grouped);
+        self.0 += "<div class=\"scroll\" tabindex=\"0\"><table>\n";
+        self.0 += &line("th", &mut table.headings());
+        self.0.extend(
+            table.rows.iter().take(ROWS_MAX).map(|row| line("td", &mut row.iter().map(text))),
+        );
+        self.0 += "</table></div>\n";
+        if table.len() > ROWS_MAX {
+            self.text(&format!("These are the first {ROWS_MAX} of {} rows.", table.len()));
+        }
+    }
+}

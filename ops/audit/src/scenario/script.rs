@@ -1,0 +1,212 @@
+//! Turns the steps of a day into the commands that have the same effect on some of its symbols.
+
+use tamarack_codec::encode;
+use tamarack_engine::snapshot::SymbolState;
+use tamarack_engine::{Engine, Listing, Nanos, Quote, Symbol, Timestamp, TradingDay};
+use tamarack_proto::v1::{CancelReason, Event, Trade, command, event::Kind, operator_command};
+
+use super::lines::Lines;
+use super::orders::Orders;
+use crate::events;
+use crate::journal::Day;
+use crate::replay::Step;
+use crate::words::{self, Options};
+
+pub(super) struct Script<'a> {
+    day: TradingDay,
+    /// The first is the one that was asked for.
+    symbols: &'a [Symbol],
+    /// What the scenario has set for each.
+    settings: Vec<Settings>,
+    lines: Lines,
+    orders: Orders,
+    was_listed: bool,
+    trades: Vec<String>,
+}
+
+/// What can change about a symbol without an event.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+struct Settings {
+    away: Quote,
+    odd_lot_quote: Option<Quote>,
+    halted: bool,
+}
+
+impl From<&SymbolState> for Settings {
+    fn from(state: &SymbolState) -> Self {
+        Self { away: state.away, odd_lot_quote: state.odd_lot_quote, halted: state.halted }
+    }
+}
+
+impl<'a> Script<'a> {
+    /// Sets up the market as `engine` has it, just after the `start` of the day.
+    pub fn begin(day: &Day, symbols: &'a [Symbol], engine: &Engine, start: &Step) -> Self {
+        let mut lines = Lines::new(&day.schedule, engine.rules(), symbols.len() > 1);
+        let heading = format!(
+            "# {} as it traded on {}, moved to the scenario's own date.\n\
+             # Rejected requests are left out. A held one is written at the time that it took effect.\n",
+            symbols[0],
+            day.date()
+        );
+        lines.text.insert_str(0, &heading);
+        lines.at(engine.now());
+        let settings = vec![Settings::default(); symbols.len()];
+        let (orders, trades) = (Orders::default(), Vec::new());
+        let mut script =
+            Self { day: day.schedule, symbols, settings, lines, orders, was_listed: false, trades };
+        for state in symbols.iter().filter_map(|&symbol| engine.symbol_state(symbol)) {
+            let (symbol, previous_close, terms) =
+                (state.symbol, state.today.previous_close, state.terms);
+            script.lines.list(&encode::listing(&Listing { symbol, previous_close, terms }));
+            script.was_listed = true;
+        }
+        script.match_settings(engine);
+        let mut overnight: Vec<_> =
+            symbols.iter().flat_map(|&it| engine.order_images(it)).collect();
+        overnight.sort_by_key(|image| image.priority);
+        for image in overnight {
+            let slice = Some(image.shown.0).filter(|&shown| shown > 0);
+            script.orders.enter(&mut script.lines, image.order.id.0, &words::as_new(&image), slice);
+        }
+        let since_start = start.events.iter().skip_while(|event| !day.starts_with(event));
+        since_start.filter_map(events::trade_of).for_each(|trade| script.expect(trade));
+        script
+    }
+
+    pub fn len(&self) -> usize {
+        self.lines.text.len()
+    }
+
+    /// The text, the first symbol's name in it, and that symbol's trades; unless it was never listed.
+    pub fn finish(mut self, now: Timestamp) -> Option<(String, String, Vec<String>)> {
+        self.lines.at(now.min(self.day.end));
+        let symbol = self.lines.name(self.symbols[0].as_str());
+        self.was_listed.then_some((self.lines.text, symbol, self.trades))
+    }
+
+    /// Writes a step, after which the market is as `engine` has it.
+    pub fn follow(&mut self, step: &Step, engine: &Engine) {
+        let is_ours = |name: &str| self.symbols.iter().any(|symbol| symbol.as_str() == name);
+        let ours: Vec<_> =
+            step.events.iter().filter(|it| events::symbol_of(it).is_some_and(is_ours)).collect();
+        let (now, is_timer) = (engine.now(), step.input.items.is_empty());
+        if !is_timer {
+            self.match_settings(engine);
+        }
+        if let Some(command::Kind::Operator(operator)) = step.command()
+            && let Some(operator_command::Kind::ForceOpen(symbol)) = &operator.kind
+            && !ours.is_empty()
+        {
+            self.lines.at(now);
+            self.lines.write_for(symbol, "force-open", Options::default());
+        }
+        // Requests take effect before a stage of the day that is due at the same instant.
+        let stages = [self.day.imbalance, self.day.close];
+        let is_early = is_timer && stages.contains(&now) && ours.iter().any(|it| is_request(it));
+        let time = if is_early { now - Nanos(1) } else { now };
+        let mut has_killed = false;
+        for (index, event) in ours.iter().enumerate() {
+            self.write(event, &ours[index..], time, &mut has_killed);
+            self.orders.follow(event);
+        }
+        if ours.iter().any(|event| matches!(event.kind, Some(Kind::Sliced(_)))) {
+            self.lines.at(now);
+            self.orders.match_slices(&mut self.lines, &ours, engine);
+        }
+        self.match_settings(engine);
+    }
+
+    fn write(
+        &mut self,
+        event: &Event,
+        from_here: &[&Event],
+        time: Timestamp,
+        has_killed: &mut bool,
+    ) -> Option<()> {
+        let (kind, named) = (event.kind.as_ref()?, events::order_of(event));
+        if !matches!(kind, Kind::Displayed(_) | Kind::PhaseChanged(_) | Kind::Held(_)) {
+            self.lines.at(time);
+        }
+        match kind {
+            Kind::Listed(listing) => {
+                self.lines.list(listing);
+                self.was_listed = true;
+            }
+            Kind::Delisted(it) => self.lines.write_for(&it.symbol, "delist", Options::default()),
+            Kind::Accepted(accepted) => {
+                let order = accepted.order.as_ref()?;
+                let slice = from_here.iter().find_map(|event| match &event.kind {
+                    Some(Kind::Sliced(it)) if it.order.as_ref()?.order_id == accepted.order_id => {
+                        Some(it.quantity)
+                    }
+                    _ => None,
+                });
+                let slice = slice.filter(|_| order.display_range.is_some());
+                self.orders.enter(&mut self.lines, accepted.order_id, order, slice);
+            }
+            Kind::CrossAccepted(accepted) => self.lines.cross(accepted.cross.as_ref()?),
+            Kind::Amended(amended) => self.orders.amend(&mut self.lines, named?, amended),
+            Kind::Cancelled(it) if it.reason() == CancelReason::Requested => {
+                self.orders.cancel(&mut self.lines, named?, it)
+            }
+            Kind::Cancelled(it) if it.reason() == CancelReason::KillSwitch && !*has_killed => {
+                // What it went on to reject is left out, so it need not stay engaged.
+                let broker = self.lines.name(&named?.broker);
+                self.lines
+                    .write(format_args!("kill-switch broker={broker}\nrelease broker={broker}"));
+                *has_killed = true;
+            }
+            Kind::Trade(trade) => self.expect(trade),
+            _ => {}
+        }
+        Some(())
+    }
+
+    fn expect(&mut self, trade: &Trade) {
+        if trade.symbol != self.symbols[0].as_str() {
+            return;
+        }
+        let [buy, sell] = events::parties(trade).map(|(_, party)| match party.order_id {
+            0 => "maker".to_owned(),
+            _ => self.lines.name(&party.client_order_id),
+        });
+        let symbol = self.lines.name(&trade.symbol);
+        let line =
+            format!("trade {symbol} {}@{} buy={buy} sell={sell}", trade.quantity, trade.price);
+        self.lines.write(format_args!("# {line}"));
+        self.trades.push(line);
+    }
+
+    fn match_settings(&mut self, engine: &Engine) {
+        for (symbol, known) in self.symbols.iter().zip(&mut self.settings) {
+            let Some(real) = engine.symbol_state(*symbol).map(Settings::from) else {
+                *known = Settings::default();
+                continue;
+            };
+            let prices = |quote| words::quote(quote).replace(" / ", " ");
+            let changes = [
+                (real.halted != known.halted)
+                    .then(|| if real.halted { "halt" } else { "resume" }.to_owned()),
+                (real.away != known.away).then(|| format!("away {}", prices(real.away))),
+                (real.odd_lot_quote != known.odd_lot_quote).then(|| {
+                    format!(
+                        "odd-lot-quote {}",
+                        real.odd_lot_quote.map_or("usual".to_owned(), prices)
+                    )
+                }),
+            ];
+            for command in changes.into_iter().flatten() {
+                self.lines.at(engine.now());
+                self.lines.write_for(symbol.as_str(), command, Options::default());
+            }
+            *known = real;
+        }
+    }
+}
+
+fn is_request(event: &Event) -> bool {
+    match &event.kind {
+        Some(Kind::Cancelled(cancelled)) => cancelled.reason() == CancelReason::Requested,
+        kind => matches!(kind, Some(Kind::Amended(_))),
+    }
+}

@@ -1,0 +1,52 @@
+//! Compares two journals that should hold the same history.
+
+use std::path::Path;
+
+use tamarack_store::journal::{chain_at, checkpoints, state_at};
+
+use super::Verified;
+use super::snapshots::KeptState;
+use crate::error::{AuditError, Result};
+use crate::journal::folder_of;
+
+/// How far two journals agree.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Agreement {
+    /// They hold the same history up to this entry, which is the last of one of them.
+    Through(u64),
+    /// One starts after the other ends, so nothing can be compared.
+    NoOverlap,
+}
+
+/// Compares two verified journals, each given with its folder. If one starts from a base, that must
+/// be the state which the other gives.
+pub fn compare(one: (&Path, &Verified), other: (&Path, &Verified)) -> Result<Agreement> {
+    let (earlier, later) =
+        if one.1.first_entry <= other.1.first_entry { (one, other) } else { (other, one) };
+    let (base, end) = (later.1.first_entry - 1, one.1.entries.min(other.1.entries));
+    if base > end {
+        return Ok(Agreement::NoOverlap);
+    }
+    let folders = [folder_of(earlier.0)?, folder_of(later.0)?];
+    let agree = |entries| {
+        Result::<_>::Ok(chain_at(&folders[0], entries)? == chain_at(&folders[1], entries)?)
+    };
+    if !agree(end)? {
+        // Chains that have parted never meet again.
+        let (mut low, mut high) = (base, end);
+        while low < high {
+            let middle = low + (high - low) / 2;
+            if agree(middle)? { low = middle + 1 } else { high = middle }
+        }
+        let or_before = if low == base { "or one before it " } else { "" };
+        let (one, other) = (one.0.display(), other.0.display());
+        let fault = format!("{or_before}differs between {one} and {other}");
+        return Err(AuditError::Wrong { number: low, fault });
+    }
+    if base > 0 {
+        let (path, state) =
+            (checkpoints::path(&folders[1], base), checkpoints::read(&folders[1], base)?);
+        KeptState::new(path, base, &state).check(&mut state_at(&folders[0], base)?)?;
+    }
+    Ok(Agreement::Through(end))
+}

@@ -1,0 +1,159 @@
+//! Verifies a journal from one checkpoint to the next. One thread reads and hashes while another
+//! replays.
+
+use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::{self, SyncSender};
+use std::{mem, thread};
+
+use tamarack_codec::direct;
+use tamarack_machine::{Chain, Hash, Machine, Market, Sealed};
+use tamarack_proto::v1::event::Kind;
+use tamarack_store::journal::{JournalReader, RecordInput, checkpoints};
+
+use super::snapshots::KeptState;
+use crate::error::{AuditError, Result};
+use crate::records;
+use crate::replay::replay_checked;
+
+/// Records cross between the threads in parcels of about this size.
+const PARCEL_BYTES: usize = 256 << 10;
+const PARCELS_AHEAD: usize = 4;
+
+pub(super) struct Plan<'a> {
+    pub folder: &'a Path,
+    /// The entry after which each stretch starts: the base's or none, then each checkpoint's.
+    pub starts: Vec<u64>,
+    /// What a running node writes after this entry is left for another time.
+    pub end: u64,
+    pub snapshots: Vec<KeptState>,
+    pub heads: &'a [Hash],
+    /// Bytes replayed.
+    pub done: AtomicU64,
+}
+
+#[derive(Default)]
+pub(super) struct Checked {
+    pub end: Chain,
+    pub commands: u64,
+    pub events: u64,
+    pub states: u64,
+    pub unfinished_bytes: u64,
+    /// Where the wanted heads were found.
+    pub heads: Vec<Chain>,
+    /// The starts and ends of days, each with its entry.
+    pub days: Vec<(u64, Kind)>,
+}
+
+impl Plan<'_> {
+    pub fn check(&self, index: usize) -> Result<Checked> {
+        let (start, checkpoint) = (self.starts[index], self.starts.get(index + 1).copied());
+        let mut machine = match start {
+            0 => Machine::new(),
+            _ => checkpoints::restore(self.folder, start)?,
+        };
+        let reader = JournalReader::open(self.folder, start.saturating_add(1))?;
+        if reader.chain() != machine.chain() {
+            let path = checkpoints::path(self.folder, start);
+            let cause = format!("it does not follow from {}", path.display());
+            return Err(AuditError::wrong(start.saturating_add(1), cause));
+        }
+        let event_count = |machine: &Machine| machine.market().map_or(0, Market::event_sequence);
+        let events_before = event_count(&machine);
+        let mut states = if index == 0 { self.check_snapshots(&mut machine)? } else { 0 };
+
+        let (sender, parcels) = mpsc::sync_channel(PARCELS_AHEAD);
+        let read = thread::scope(|scope| {
+            let reading = scope.spawn(|| self.read(reader, checkpoint, sender));
+            for parcel in parcels {
+                for stored in &parcel {
+                    replay_checked(&mut machine, stored)?;
+                    states += self.check_snapshots(&mut machine)?;
+                }
+                self.done.fetch_add(parcel.iter().map(|it| it.record.len() as u64).sum(), Relaxed);
+            }
+            reading.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })?;
+
+        let reached = machine.chain().entries;
+        if let Some(after) = checkpoint {
+            let path = checkpoints::path(self.folder, after);
+            require_reached(reached, after, &path)?;
+            KeptState::new(path, after, &checkpoints::read(self.folder, after)?)
+                .check(&mut machine)?;
+            states += 1;
+        } else {
+            self.snapshots
+                .iter()
+                .try_for_each(|it| require_reached(reached, it.after, &it.path))?;
+        }
+        let events = event_count(&machine) - events_before;
+        Ok(Checked { end: machine.chain(), events, states, ..read })
+    }
+
+    /// Returns how many stand where the machine does.
+    fn check_snapshots(&self, machine: &mut Machine) -> Result<u64> {
+        let entries = machine.chain().entries;
+        let mut here = self.snapshots.iter().filter(|snapshot| snapshot.after == entries);
+        here.try_fold(0, |count, snapshot| snapshot.check(machine).map(|()| count + 1))
+    }
+
+    /// Sends the records before a fault too, since replaying them may find an earlier one.
+    fn read(
+        &self,
+        mut reader: JournalReader,
+        checkpoint: Option<u64>,
+        parcels: SyncSender<Vec<Sealed>>,
+    ) -> Result<Checked> {
+        let (mut checked, mut parcel, mut bytes) = (Checked::default(), Vec::new(), 0);
+        let mut read_all = || loop {
+            let chain = reader.chain();
+            checked.heads.extend(Some(chain).filter(|it| self.heads.contains(&it.head)));
+            if Some(chain.entries) == checkpoint {
+                return self.check_seam(&reader);
+            }
+            let Some(stored) = reader.read()? else {
+                checked.unfinished_bytes = reader.unfinished_bytes();
+                return Ok(());
+            };
+            if chain.entries >= self.end {
+                return Ok(());
+            }
+            // What cannot be decoded is named by the replay.
+            let entry = RecordInput::of(&stored.record).entry;
+            checked.commands += direct::Entry::read(&entry).map_or(0, |it| it.commands() as u64);
+            let days = records::landmarks(&stored).filter_map(|event| event.ok()?.kind);
+            let days = days.filter(|kind| !matches!(kind, Kind::ChainHead(_)));
+            checked.days.extend(days.map(|kind| (stored.after.entries, kind)));
+            bytes += stored.record.len();
+            parcel.push(stored);
+            if bytes >= PARCEL_BYTES {
+                bytes = 0;
+                if parcels.send(mem::take(&mut parcel)).is_err() {
+                    return Ok(());
+                }
+            }
+        };
+        let outcome = read_all();
+        parcels.send(parcel).ok();
+        outcome.map(|()| checked)
+    }
+
+    /// If the next stretch starts with a new segment, nobody else reads to the end of this one.
+    fn check_seam(&self, reader: &JournalReader) -> Result<()> {
+        let next = reader.chain().entries + 1;
+        let starts_segment = tamarack_store::journal::segment_path(self.folder, next).exists();
+        if starts_segment && reader.unfinished_bytes() > 0 {
+            return Err(AuditError::wrong(next, "the segment before it runs on past its start"));
+        }
+        Ok(())
+    }
+}
+
+fn require_reached(reached: u64, after: u64, state: &Path) -> Result<()> {
+    if reached >= after {
+        return Ok(());
+    }
+    let fault = format!("is missing: {} stands after entry {after}", state.display());
+    Err(AuditError::Wrong { number: reached + 1, fault })
+}

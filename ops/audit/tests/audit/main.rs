@@ -1,0 +1,8 @@
+//! Journals made from scenarios, audited as a node's would be.
+
+mod cases;
+mod explain;
+mod forgery;
+mod questions;
+mod support;
+mod surveil;

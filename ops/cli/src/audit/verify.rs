@@ -1,0 +1,174 @@
+//! `tamarack audit verify`.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+use serde_json::{Value, json};
+use tamarack_audit::{Agreement, AuditError, Verified};
+use tamarack_machine::Hash;
+
+use super::{advancing, plain};
+use crate::output;
+
+/// Check the hash chain, run every command again, and compare every event, snapshot and seed
+///
+/// It only reads, so the node may be running. The last line of a success holds the chain head; a
+/// fault names the first entry that cannot be trusted.
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  tamarack audit verify tamarack-data/node1 tamarack-data/node2")]
+pub struct Verify {
+    /// A node's data folder, a backup or an archive. Several are also compared with each other
+    #[arg(value_name = "DIR", required = true, num_args = 1..=64)]
+    dirs: Vec<PathBuf>,
+    #[command(flatten)]
+    heads: Heads,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(clap::Args)]
+pub struct Heads {
+    /// A chain head from the public feed, which the journal must hold; may be repeated
+    #[arg(long = "head", value_name = "HEX", value_parser = hash)]
+    heads: Vec<Hash>,
+}
+
+fn hash(text: &str) -> Result<Hash, &'static str> {
+    let digits: Option<Vec<_>> = text.trim().chars().map(|digit| digit.to_digit(16)).collect();
+    let digits =
+        digits.filter(|digits| digits.len() == 64).ok_or("a chain head is 64 hex digits")?;
+    Ok(Hash(std::array::from_fn(|at| (digits[2 * at] * 16 + digits[2 * at + 1]) as u8)))
+}
+
+impl Heads {
+    pub fn verify(&self, dir: &Path) -> Result<Verified, AuditError> {
+        tamarack_audit::verify_against(
+            dir,
+            &self.heads,
+            advancing(output::progress_bar("replaying")),
+        )
+    }
+}
+
+impl Verify {
+    pub fn run(self) -> Result<()> {
+        match &self.dirs[..] {
+            [dir] => self.one(dir),
+            _ => self.several(),
+        }
+    }
+
+    fn one(&self, dir: &Path) -> Result<()> {
+        let verdict = self.heads.verify(dir);
+        if self.json && !verdict.as_ref().is_err_and(AuditError::is_bad_input) {
+            output::json(&as_json(&verdict))?;
+        }
+        let verified = verdict?;
+        if !self.json {
+            sentences(&verified).iter().try_for_each(output::line)?;
+        }
+        Ok(())
+    }
+
+    /// Every folder is verified, whatever became of the others, so that the sound ones are known.
+    fn several(&self) -> Result<()> {
+        let say = |text: String| if self.json { Ok(()) } else { output::line(plain(&text)) };
+        let (mut journals, mut sound, mut faults) = (Vec::new(), Vec::new(), Vec::new());
+        for dir in &self.dirs {
+            let verdict = self.heads.verify(dir);
+            let mut journal = as_json(&verdict);
+            journal["dir"] = dir.to_string_lossy().into();
+            journals.push(journal);
+            match verdict {
+                Ok(verified) => {
+                    say(format!("{}\n  {}", dir.display(), sentences(&verified).join("\n  ")))?;
+                    sound.push((dir.as_path(), verified));
+                }
+                Err(error) if error.is_bad_input() => return Err(error.into()),
+                Err(fault) => faults.push(format!("{}: {fault}", dir.display())),
+            }
+        }
+        let mut comparisons = Vec::new();
+        for (index, (one, first)) in sound.iter().enumerate() {
+            for (other, second) in &sound[index + 1..] {
+                let pair = format!("{} and {}", one.display(), other.display());
+                let mut comparison =
+                    json!({ "dirs": [one.to_string_lossy(), other.to_string_lossy()] });
+                match tamarack_audit::compare((one, first), (other, second)) {
+                    Ok(Agreement::Through(entry)) => {
+                        say(format!("{pair} agree through entry {entry}"))?;
+                        comparison["agree_through"] = entry.into();
+                    }
+                    Ok(Agreement::NoOverlap) => {
+                        say(format!("{pair} have no entry in common, and were not compared"))?
+                    }
+                    Err(fault) => {
+                        (comparison["entry"], comparison["fault"]) =
+                            (fault.entry().into(), fault.to_string().into());
+                        faults.push(fault.to_string());
+                    }
+                }
+                comparisons.push(comparison);
+            }
+        }
+        let longest = sound.iter().map(|(_, verified)| verified).max_by_key(|it| it.entries);
+        let head = longest.filter(|_| faults.is_empty()).map(|it| it.chain_head.to_string());
+        if self.json {
+            let verified = faults.is_empty();
+            output::json(
+                &json!({ "verified": verified, "chain_head": head, "journals": journals, "comparisons": comparisons }),
+            )?;
+        }
+        match head {
+            Some(head) => Ok(say(format!("chain head {head}"))?),
+            None => bail!("{}", plain(&faults.join("\n"))),
+        }
+    }
+}
+
+pub fn as_json(verdict: &Result<Verified, AuditError>) -> Value {
+    match verdict {
+        Ok(verified) => json!({
+            "verified": true,
+            "first_entry": verified.first_entry,
+            "entries": verified.entries,
+            "commands": verified.commands,
+            "events": verified.events,
+            "states": verified.states,
+            "seeds": verified.seeds,
+            "vouched_through": verified.vouched_through,
+            "unfinished_bytes": verified.unfinished_bytes,
+            "chain_head": verified.chain_head.to_string(),
+        }),
+        Err(fault) => {
+            json!({ "verified": false, "entry": fault.entry(), "fault": fault.to_string() })
+        }
+    }
+}
+
+pub fn sentences(verified: &Verified) -> Vec<String> {
+    let Verified {
+        first_entry, entries, commands, events, states, seeds, unfinished_bytes, ..
+    } = *verified;
+    let count = entries + 1 - first_entry;
+    let lines = [
+        Some(format!(
+            "verified {count} entries: {commands} commands gave the same {events} events"
+        )),
+        Some(format!("snapshots and checkpoints matched: {states}; seeds matched: {seeds}")),
+        (first_entry > 1).then(|| {
+            format!("it starts at entry {first_entry}, from a state that is taken as given")
+        }),
+        verified.vouched_through.map(|entry| {
+            format!("a published head vouches for it through entry {entry} of {entries}")
+        }),
+        (unfinished_bytes > 0).then(|| {
+            format!(
+                "{unfinished_bytes} bytes at its end are an unfinished write, and were not checked"
+            )
+        }),
+        Some(format!("chain head {}", verified.chain_head)),
+    ];
+    lines.into_iter().flatten().collect()
+}
