@@ -16,12 +16,21 @@ use crate::error::Failure;
 use crate::transport::{Dialer, Line};
 
 const NODES_MAX: usize = 64;
+pub(crate) const ENQUIRY_INTERVAL: Duration = Duration::from_millis(20);
 /// How long a node that has never answered is left alone after it fails.
 const OUT_OF_REACH_FOR: Duration = Duration::from_secs(60);
 
 pub(crate) struct Nodes {
     dialer: Dialer,
     known: Mutex<Known>,
+    enquiry: tokio::sync::Mutex<Option<Enquiry>>,
+}
+
+/// The latest asking of who leads in place of a silent node.
+struct Enquiry {
+    ended: Instant,
+    silent: usize,
+    leader: Option<Arc<Node>>,
 }
 
 #[derive(Default)]
@@ -50,7 +59,7 @@ impl Nodes {
         if !(1..=NODES_MAX).contains(&addresses.len()) {
             return Err(Error::Settings(format!("give from 1 to {NODES_MAX} addresses")));
         }
-        let nodes = Self { dialer, known: Mutex::default() };
+        let nodes = Self { dialer, known: Mutex::default(), enquiry: Default::default() };
         for address in addresses {
             nodes.learn(address)?.answered();
         }
@@ -105,8 +114,21 @@ impl Nodes {
         self.lock().nodes.iter().any(|node| node.is_out_of_reach())
     }
 
-    /// Asks all nodes but `silent` whether one of them now leads.
+    /// Asks all nodes but `silent` whether one of them now leads. Callers share the answer for a
+    /// while, so that many waiting calls do not add to the load that keeps them waiting.
     pub async fn other_leader(&self, silent: &Node, wait: Duration) -> Option<Arc<Node>> {
+        let mut latest = self.enquiry.lock().await;
+        if !latest
+            .as_ref()
+            .is_some_and(|it| it.silent == silent.position && it.ended.elapsed() < ENQUIRY_INTERVAL)
+        {
+            let leader = self.enquire(silent, wait).await;
+            *latest = Some(Enquiry { ended: Instant::now(), silent: silent.position, leader });
+        }
+        latest.as_ref()?.leader.clone()
+    }
+
+    async fn enquire(&self, silent: &Node, wait: Duration) -> Option<Arc<Node>> {
         let mut others = self.all();
         others.retain(|node| node.position != silent.position && !node.is_out_of_reach());
         let answers = join_all(others.iter().map(|node| node.status(wait))).await;

@@ -6,7 +6,7 @@ use std::time::Duration;
 use tokio::time::{Instant, sleep, sleep_until, timeout_at};
 
 use crate::error::Failure;
-use crate::nodes::{Node, Nodes};
+use crate::nodes::{ENQUIRY_INTERVAL, Node, Nodes};
 use crate::transport::Line;
 
 const PAUSE_MAX: Duration = Duration::from_millis(200);
@@ -18,7 +18,6 @@ const PATIENCE: Duration = Duration::from_secs(1);
 const PATIENCE_MAX: Duration = Duration::from_secs(16);
 /// After this much silence, the other nodes are asked whether they have chosen a new leader.
 const SUSPICION: Duration = Duration::from_millis(200);
-const ENQUIRY_INTERVAL: Duration = Duration::from_millis(20);
 
 /// One caller's way round the nodes.
 pub(crate) struct Route {
@@ -68,7 +67,7 @@ impl Route {
                 loop {
                     match nodes.other_leader(&silent, SUSPICION).await {
                         Some(leader) => return Failure::superseded(&leader.address),
-                        None => sleep(ENQUIRY_INTERVAL).await,
+                        None => sleep(ENQUIRY_INTERVAL.max(since.elapsed() / 8)).await,
                     }
                 }
             };

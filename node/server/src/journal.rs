@@ -115,7 +115,7 @@ impl Journal {
             written.binary_search_by_key(&entry, |chain| chain.entries).map(|at| written[at]).ok()
         };
         let chain = match kept {
-            None if entry < self.end().entries => {
+            None if entry <= self.flush().await?.entries => {
                 self.read(move |folder| Ok(journal::chain_at(folder, entry)?)).await?
             }
             kept => kept,

@@ -45,7 +45,9 @@ pub(crate) async fn compare_chains(context: Arc<Context>) -> io::Result<()> {
                 )));
             }
         }
-        if heads.iter().all(|head| *head == Some(ours)) {
+        let heard_all =
+            voters.iter().filter(|&id| id != context.raft.node_id()).count() == heads.len();
+        if heard_all && heads.iter().all(|head| *head == Some(ours)) {
             agreed = entry;
         }
     }

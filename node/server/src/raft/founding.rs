@@ -11,7 +11,7 @@ use tamarack_proto::stored::v1::{Entry, Item, item};
 use tamarack_store::{Snapshot, journal};
 
 use super::convert;
-use super::state_machine::with_meta;
+use super::snapshot_data::SnapshotData;
 use crate::context::Context;
 use crate::guards::Report;
 
@@ -97,9 +97,10 @@ async fn found_on(
         .await?;
     journal.append(sealed).await?;
     let vote = Vote { term: RESTORED_AT.term, candidate: RESTORED_AT.leader, committed: true };
-    let installed = context
-        .raft
-        .install_full_snapshot(convert::decode_vote(vote), with_meta(snapshot, Some(machine))?);
+    let installed = context.raft.install_full_snapshot(
+        convert::decode_vote(vote),
+        SnapshotData::arrived(snapshot, machine)?,
+    );
     installed.await.map(drop).map_err(io::Error::other)
 }
 

@@ -9,6 +9,7 @@ mod network;
 mod peer_service;
 mod peers;
 mod runtime;
+mod snapshot_data;
 mod snapshot_transfer;
 mod state_machine;
 mod succession;

@@ -24,7 +24,7 @@ use tonic::transport::Channel;
 
 use super::convert::{self, Vote};
 use super::peers::{CALL_TIMEOUT, Lane, within};
-use super::state_machine::SnapshotData;
+use super::snapshot_data::SnapshotData;
 use super::{Peers, Types, snapshot_transfer};
 
 type Rpc<T> = Result<T, RPCError<Types>>;
@@ -156,7 +156,7 @@ impl NetSnapshot<Types> for Link {
         tokio::select! {
             biased;
             closed = cancel => Err(closed.into()),
-            sent = snapshot_transfer::send(self, vote, snapshot.snapshot.snapshot) => {
+            sent = snapshot_transfer::send(self, vote, snapshot.snapshot) => {
                 sent.map(SnapshotResponse::new).map_err(unreachable)
             }
         }

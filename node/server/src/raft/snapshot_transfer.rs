@@ -19,7 +19,7 @@ use tonic::{Status, Streaming};
 
 use super::convert::{self, Vote};
 use super::network::Link;
-use super::state_machine::with_meta;
+use super::snapshot_data::SnapshotData;
 use crate::context::Context;
 use crate::host;
 
@@ -28,8 +28,14 @@ const CHUNK_BYTES: usize = 1 << 20;
 type Parts = mpsc::Sender<InstallSnapshotRequest>;
 
 /// Sends `snapshot`, and returns the follower's vote.
-pub(super) async fn send(link: &Link, vote: Vote, snapshot: Snapshot) -> Result<Vote, Status> {
+pub(super) async fn send(link: &Link, vote: Vote, snapshot: SnapshotData) -> Result<Vote, Status> {
     let follower = link.peers.identify(&link.address).await?;
+    if follower.short_of_room || follower.member.is_none_or(|member| member.id != link.target) {
+        return Err(Status::failed_precondition(
+            "the follower has no room, or is another node now",
+        ));
+    }
+    let (snapshot, _) = host::blocking(move || snapshot.load()).await?;
     let (has, needs) = (follower.journal_entries, snapshot.manifest().journal_entries);
     let (parts, outgoing) = mpsc::channel(2);
     let supply = async move {
@@ -91,7 +97,7 @@ pub(super) async fn receive(
     if ours.entries <= needed.entries && ours != needed {
         return Err(Status::failed_precondition("the journal here does not lead to the snapshot"));
     }
-    let snapshot = with_meta(snapshot, Some(machine))?;
+    let snapshot = SnapshotData::arrived(snapshot, machine)?;
     let installed = context.raft.install_full_snapshot(convert::decode_vote(finish.vote), snapshot);
     Ok(installed.await.map_err(io::Error::other)?.vote)
 }

@@ -1,6 +1,7 @@
 //! The replica and its snapshots, behind openraft's state machine trait.
 
 use std::io;
+use std::path::Path;
 use std::sync::Arc;
 
 use futures_util::{Stream, StreamExt};
@@ -13,6 +14,7 @@ use tamarack_store::journal::{JournalWriter, checkpoints};
 use tamarack_store::{DataFolder, Snapshot, Snapshots, StoreError};
 
 use super::convert::{self, LogId, Meta};
+use super::snapshot_data::{Shelf, SnapshotData};
 use super::{Payload, Types};
 use crate::host;
 use crate::journal::Journal;
@@ -23,15 +25,8 @@ const ENTRIES_AT_ONCE_MAX: usize = 16;
 
 pub(crate) struct StateMachine {
     replica: Arc<Replica>,
-    snapshots: Snapshots,
+    shelf: Shelf,
     applied: Meta,
-}
-
-/// A snapshot on its way through openraft.
-pub(crate) struct SnapshotData {
-    pub snapshot: Snapshot,
-    /// Its state, if whoever checked it has kept that.
-    pub restored: Option<Machine>,
 }
 
 impl StateMachine {
@@ -50,7 +45,7 @@ impl StateMachine {
         let writer = JournalWriter::open(&folder.journal_folder(), machine.chain())?;
         let (journal, journal_task) = Journal::new(&folder.journal_folder(), writer);
         let replica = Arc::new(Replica::new(machine, journal));
-        Ok((Self { replica, snapshots, applied }, journal_task))
+        Ok((Self { replica, shelf: Shelf::new(snapshots, applied.clone()), applied }, journal_task))
     }
 
     pub fn replica(&self) -> Arc<Replica> {
@@ -58,7 +53,7 @@ impl StateMachine {
     }
 
     pub fn snapshots(&self) -> Snapshots {
-        self.snapshots.clone()
+        self.shelf.snapshots.clone()
     }
 }
 
@@ -143,18 +138,19 @@ impl RaftStateMachine<Types> for StateMachine {
             frozen: host::blocking(move || replica.freeze()).await.ok(),
             meta: self.applied.clone(),
             journal: self.replica.journal.clone(),
-            snapshots: self.snapshots(),
+            shelf: self.shelf.clone(),
         }
     }
 
     async fn install_snapshot(&mut self, meta: &Meta, data: SnapshotData) -> io::Result<()> {
         self.replica.journal.sync().await?;
-        let (replica, snapshots) = (self.replica(), self.snapshots());
+        let (replica, shelf) = (self.replica(), self.shelf.clone());
         host::blocking(move || {
-            let restored =
-                data.restored.map_or_else(|| Machine::restore(data.snapshot.state()), Ok);
-            let restored = restored.map_err(io::Error::other)?;
-            snapshots.write(&data.snapshot)?;
+            let (snapshot, restored) = data.load()?;
+            let restored = restored
+                .map_or_else(|| Machine::restore(snapshot.state()), Ok)
+                .map_err(io::Error::other)?;
+            shelf.store(&snapshot)?;
             replica.replace(restored)
         })
         .await?;
@@ -166,20 +162,8 @@ impl RaftStateMachine<Types> for StateMachine {
     async fn get_current_snapshot(
         &mut self,
     ) -> io::Result<Option<SnapshotOf<Types, SnapshotData>>> {
-        let snapshots = self.snapshots();
-        let newest = host::blocking(move || {
-            Ok(snapshots.generations()?.pop().map(|newest| snapshots.read(newest)).transpose()?)
-        });
-        newest.await?.map(|snapshot| with_meta(snapshot, None)).transpose()
+        self.shelf.newest()
     }
-}
-
-pub(super) fn with_meta(
-    snapshot: Snapshot,
-    restored: Option<Machine>,
-) -> io::Result<SnapshotOf<Types, SnapshotData>> {
-    let meta = convert::decode_meta(snapshot.manifest())?;
-    Ok(SnapshotOf::<Types, _> { meta, snapshot: SnapshotData { snapshot, restored } })
 }
 
 /// Writes out a frozen state while the machine goes on.
@@ -187,7 +171,7 @@ pub(crate) struct SnapshotBuilder {
     frozen: Option<(FrozenMachine, Chain)>,
     meta: Meta,
     journal: Journal,
-    snapshots: Snapshots,
+    shelf: Shelf,
 }
 
 impl RaftSnapshotBuilder<Types> for SnapshotBuilder {
@@ -202,13 +186,13 @@ impl RaftSnapshotBuilder<Types> for SnapshotBuilder {
         };
         // Once the snapshot exists the log may be purged, and the journal cannot be made again.
         self.journal.sync().await?;
-        let snapshots = self.snapshots.clone();
-        let snapshot = self.journal.read(move |journal| {
+        let shelf = self.shelf.clone();
+        let write = move |journal: &Path| {
             let snapshot = Snapshot::new(manifest, frozen.encode().into());
-            snapshots.write(&snapshot)?;
+            let stored = shelf.store(&snapshot)?;
             checkpoints::offer(journal, chain.entries, snapshot.state())?;
-            Ok(snapshot)
-        });
-        with_meta(snapshot.await?, None)
+            Ok(stored)
+        };
+        self.journal.read(write).await
     }
 }

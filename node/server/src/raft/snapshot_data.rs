@@ -1,0 +1,84 @@
+//! A snapshot on its way through openraft.
+//!
+//! openraft asks for the newest one at each attempt to reach a follower that is far behind, even a
+//! dead one, and applies nothing meanwhile. So it gets a name, and the bytes are read only to send.
+
+use std::io;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use openraft::type_config::alias::SnapshotOf;
+use tamarack_machine::Machine;
+use tamarack_store::{Snapshot, Snapshots, StoreError};
+
+use super::Types;
+use super::convert::{self, Meta};
+
+pub(crate) enum SnapshotData {
+    /// One of this node's generations.
+    Stored(Shelf, u64),
+    /// One that has been checked and not yet stored, with its state.
+    Arrived(Snapshot, Box<Machine>),
+}
+
+/// A node's snapshots, and which is the newest.
+#[derive(Clone)]
+pub(crate) struct Shelf {
+    pub snapshots: Snapshots,
+    /// Or the damage that was found in it, which then stops Raft.
+    newest: Arc<Mutex<Result<Meta, String>>>,
+}
+
+impl SnapshotData {
+    pub fn arrived(snapshot: Snapshot, machine: Machine) -> io::Result<SnapshotOf<Types, Self>> {
+        let meta = convert::decode_meta(snapshot.manifest())?;
+        Ok(SnapshotOf::<Types, _> { meta, snapshot: Self::Arrived(snapshot, Box::new(machine)) })
+    }
+
+    /// The snapshot, and its state if that is at hand. It blocks.
+    pub fn load(self) -> io::Result<(Snapshot, Option<Machine>)> {
+        match self {
+            Self::Arrived(snapshot, machine) => Ok((snapshot, Some(*machine))),
+            Self::Stored(shelf, generation) => {
+                let read = shelf.snapshots.read(generation);
+                if let Err(damage @ StoreError::Damaged { .. }) = &read {
+                    *shelf.lock() = Err(damage.to_string());
+                }
+                Ok((read?, None))
+            }
+        }
+    }
+}
+
+impl Shelf {
+    pub fn new(snapshots: Snapshots, newest: Meta) -> Self {
+        Self { snapshots, newest: Arc::new(Mutex::new(Ok(newest))) }
+    }
+
+    /// Makes `snapshot` durable. It blocks.
+    pub fn store(&self, snapshot: &Snapshot) -> io::Result<SnapshotOf<Types, SnapshotData>> {
+        let meta = convert::decode_meta(snapshot.manifest())?;
+        self.snapshots.write(snapshot)?;
+        // One from the leader can overtake one that was being built.
+        if let Ok(newest) = &mut *self.lock()
+            && newest.last_log_id <= meta.last_log_id
+        {
+            newest.clone_from(&meta);
+        }
+        Ok(self.named(meta))
+    }
+
+    pub fn newest(&self) -> io::Result<Option<SnapshotOf<Types, SnapshotData>>> {
+        let meta = self.lock().clone().map_err(io::Error::other)?;
+        Ok(meta.last_log_id.is_some().then(|| self.named(meta)))
+    }
+
+    fn named(&self, meta: Meta) -> SnapshotOf<Types, SnapshotData> {
+        let snapshot =
+            SnapshotData::Stored(self.clone(), meta.last_log_id.map_or(0, |id| id.index));
+        SnapshotOf::<Types, _> { meta, snapshot }
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Result<Meta, String>> {
+        self.newest.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
