@@ -140,17 +140,6 @@ async fn write_the_fixture() {
     let (mut node, address) = serve_alone(&data);
     let client = Client::builder([&address]).timeout(PATIENCE).connect().await.unwrap();
     tamarack(&["run", fixture().join("days.scn").to_str().unwrap(), "--cluster", &address]).ok();
-    let archive = TempDir::new().unwrap();
-    tamarack(&[
-        "cluster",
-        "archive",
-        archive.path().to_str().unwrap(),
-        "--before=2026-01-05",
-        "--prune",
-        "--cluster",
-        &address,
-    ])
-    .ok();
     for id in ["between-snapshots", "only-in-the-log"] {
         client.take_snapshot(&address).await.unwrap();
         accept(&client, bid(id)).await;
