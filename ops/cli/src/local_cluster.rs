@@ -66,7 +66,7 @@ impl LocalCluster {
             peer_ports: free_ports(client_ports[NODES - 1].checked_add(1).unwrap_or(1_024))?,
             nodes: Default::default(),
             client: Client::builder(client_ports.map(address))
-                .timeout(Duration::from_secs(30))
+                .timeout(Duration::from_secs(120))
                 .build()?,
         })
     }
