@@ -90,13 +90,6 @@ impl Driver {
                 }
                 return Ok(Some(self.route.failed(&failure)));
             }
-            // An earlier node may have had room for it, so its number cannot go to the next command.
-            Interruption::Failed(failure)
-                if failure.reason == reason::DISK_FULL
-                    && failure.sequence.is_some_and(|sequence| self.outbox.is_resend(sequence)) =>
-            {
-                failure.message
-            }
             Interruption::Failed(failure) if failure.reason == reason::UNKNOWN_SESSION => {
                 failure.message
             }

@@ -99,10 +99,6 @@ impl Outbox {
         self.resends_end = self.first_sequence + self.in_doubt as u64;
     }
 
-    pub fn is_resend(&self, sequence: u64) -> bool {
-        sequence < self.resends_end
-    }
-
     /// This connection's node took nothing from `sequence` on.
     pub fn turned_away(&mut self, sequence: u64) {
         let doubted = sequence.max(self.resends_end).saturating_sub(self.first_sequence);

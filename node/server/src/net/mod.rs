@@ -29,6 +29,8 @@ use crate::host::{self, Accepted, Io};
 /// Further connections wait in the system's queue.
 const CONNECTIONS_MAX: usize = 4_096;
 const STREAMS_PER_CONNECTION_MAX: u32 = 1_024;
+/// Eight streams' worth, so that a session which is not being read holds up no other call.
+const CLIENT_WINDOW_BYTES: u32 = 8 << 20;
 /// One connection carries all the calls that a follower passes on, and a stalled one among them
 /// must not use up the window of the rest.
 const PEER_STREAMS_MAX: u32 = 16_384;
@@ -64,9 +66,9 @@ impl Listener {
 
     pub async fn serve(self, handler: Handler, stopping: CancellationToken) -> io::Result<()> {
         let server = match self.audience {
-            Audience::Clients => {
-                Server::builder().max_concurrent_streams(STREAMS_PER_CONNECTION_MAX)
-            }
+            Audience::Clients => Server::builder()
+                .max_concurrent_streams(STREAMS_PER_CONNECTION_MAX)
+                .initial_connection_window_size(CLIENT_WINDOW_BYTES),
             Audience::Peers => Server::builder()
                 .max_concurrent_streams(PEER_STREAMS_MAX)
                 .initial_connection_window_size(PEER_WINDOW_BYTES),
