@@ -4,6 +4,8 @@ mod links;
 mod load;
 mod nodes;
 mod orders;
+mod secured;
+mod wire;
 
 use std::io::Write;
 use std::net::TcpListener;
@@ -15,6 +17,8 @@ pub use links::Relay;
 pub use load::Load;
 pub use nodes::{Cluster, Dev};
 pub use orders::*;
+pub use secured::Secured;
+pub use wire::*;
 
 /// Only ever reached by a test that is failing, so it can be generous.
 pub const PATIENCE: Duration = Duration::from_secs(90);
