@@ -5,12 +5,13 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use tamarack_proto::errors::reason;
-use tamarack_proto::v1::order_entry_service_client::OrderEntryServiceClient;
-use tamarack_proto::v1::{OpenSession, TradeRequest, TradeResponse, trade_request, trade_response};
+use tamarack_proto::v1::{OpenSession, TradeResponse, trade_response};
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep, sleep_until, timeout};
 use tokio_stream::wrappers::UnboundedReceiverStream;
-use tonic::Streaming;
+use tonic::codegen::http::uri::PathAndQuery;
+use tonic::{Request, Status, Streaming};
+use tonic_prost::ProstCodec;
 
 use super::outbox::Outbox;
 use crate::client::random;
@@ -30,6 +31,15 @@ pub(super) struct Driver {
 pub(super) struct Link {
     requests: mpsc::UnboundedSender<TradeRequest>,
     responses: Streaming<TradeResponse>,
+}
+
+/// The API's message of this name, with its batch encoded already.
+#[derive(prost::Message)]
+struct TradeRequest {
+    #[prost(message, optional, tag = "1")]
+    open: Option<OpenSession>,
+    #[prost(bytes = "vec", optional, tag = "2")]
+    batch: Option<Vec<u8>>,
 }
 
 /// Why the driver stopped what it was doing.
@@ -148,7 +158,7 @@ impl Driver {
         }
         while let Some(batch) = self.outbox.next_batch() {
             // If the stream has broken, the responses say why.
-            link.requests.send(TradeRequest { kind: Some(trade_request::Kind::Batch(batch)) }).ok();
+            link.requests.send(TradeRequest { open: None, batch: Some(batch) }).ok();
         }
         let (awaited, silence) = (self.outbox.awaits_answer(), self.route.silence(*heard));
         let answer = async {
@@ -220,9 +230,13 @@ async fn at(instant: Option<Instant>) {
 
 async fn open_stream(line: Line, open: OpenSession) -> Result<(Link, u64), Failure> {
     let (requests, outgoing) = mpsc::unbounded_channel();
-    requests.send(TradeRequest { kind: Some(trade_request::Kind::Open(open)) }).ok();
-    let mut node = OrderEntryServiceClient::new(line);
-    let mut responses = node.trade(UnboundedReceiverStream::new(outgoing)).await?.into_inner();
+    requests.send(TradeRequest { open: Some(open), batch: None }).ok();
+    let mut node = tonic::client::Grpc::new(line);
+    node.ready().await.map_err(|error| Status::from_error(error.into()))?;
+    let path = PathAndQuery::from_static("/tamarack.v1.OrderEntryService/Trade");
+    let request = Request::new(UnboundedReceiverStream::new(outgoing));
+    let mut responses: Streaming<TradeResponse> =
+        node.streaming(request, path, ProstCodec::default()).await?.into_inner();
     match responses.message().await?.and_then(|response| response.kind) {
         Some(trade_response::Kind::Opened(opened)) => {
             Ok((Link { requests, responses }, opened.next_sequence))

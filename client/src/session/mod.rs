@@ -9,6 +9,7 @@ use std::task::{Context, Poll};
 use std::time::Duration;
 
 use futures_util::FutureExt;
+use prost::Message;
 use tamarack_proto::limits::SESSION_WINDOW;
 use tamarack_proto::v1::{Command, Outcome};
 use tokio::sync::{Semaphore, mpsc, oneshot};
@@ -69,7 +70,7 @@ impl Session {
     /// Sends a command without waiting for its outcome. It waits only while 16,384 earlier ones
     /// are unanswered. Commands that are sent close together travel in one batch.
     pub async fn send(&self, command: impl Into<Command>) -> Pending {
-        let command = command.into();
+        let command = command.into().encode_to_vec();
         let place = Arc::clone(&self.window).acquire_owned().await.ok();
         let (reply, outcome) = oneshot::channel();
         let waiting =

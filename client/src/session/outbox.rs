@@ -2,9 +2,9 @@
 
 use std::collections::VecDeque;
 
-use prost::Message;
+use prost::encoding as field;
 use tamarack_proto::limits::REQUEST_BYTES_MAX;
-use tamarack_proto::v1::{Batch, BatchOutcomes, Command, Outcome};
+use tamarack_proto::v1::{BatchOutcomes, Outcome};
 use tokio::sync::{OwnedSemaphorePermit, mpsc, oneshot};
 use tokio::time::Instant;
 
@@ -19,7 +19,8 @@ const SMALL_BATCHES_MAX: usize = 4;
 const COMMAND_BYTES_MAX: usize = REQUEST_BYTES_MAX - BATCH_BYTES - 1_024;
 
 pub(super) struct Waiting {
-    pub command: Command,
+    /// Encoded once, however often it is sent.
+    pub command: Vec<u8>,
     pub deadline: Instant,
     pub reply: oneshot::Sender<Result<Outcome, Error>>,
     pub _place: Option<OwnedSemaphorePermit>,
@@ -33,8 +34,7 @@ impl Waiting {
 
 pub(super) struct Outbox {
     incoming: mpsc::UnboundedReceiver<Waiting>,
-    /// Each command with its encoded size.
-    queue: VecDeque<(Waiting, usize)>,
+    queue: VecDeque<Waiting>,
     /// The number of the command at the front.
     first_sequence: u64,
     /// How many from the front have been sent on this connection, and in how many batches.
@@ -86,7 +86,7 @@ impl Outbox {
     }
 
     pub fn first_deadline(&self) -> Option<Instant> {
-        self.queue.front().map(|(waiting, _)| waiting.deadline)
+        self.queue.front().map(|waiting| waiting.deadline)
     }
 
     /// Starts again from the front on a new connection. Unless the session was `resumed`, nothing
@@ -110,26 +110,23 @@ impl Outbox {
         unsent >= if self.batches < SMALL_BATCHES_MAX { 1 } else { BATCH_COMMANDS }
     }
 
-    pub fn next_batch(&mut self) -> Option<Batch> {
-        let unsent = self.has_batch().then(|| self.queue.len() - self.sent)?;
-        let mut commands = Vec::with_capacity(unsent.min(BATCH_COMMANDS));
-        let mut bytes = 0;
-        for (waiting, size) in self.queue.range(self.sent..).take(BATCH_COMMANDS) {
-            commands.push(waiting.command.clone());
-            bytes += size + 8;
-            if bytes >= BATCH_BYTES {
+    /// An encoded `Batch`.
+    pub fn next_batch(&mut self) -> Option<Vec<u8>> {
+        let unsent =
+            self.has_batch().then(|| self.queue.range(self.sent..).take(BATCH_COMMANDS))?;
+        let mut batch = Vec::with_capacity(64 * unsent.len());
+        field::uint64::encode(1, &(self.first_sequence + self.sent as u64), &mut batch);
+        for waiting in unsent {
+            field::bytes::encode(2, &waiting.command, &mut batch);
+            self.sent += 1;
+            if batch.len() >= BATCH_BYTES {
                 break;
             }
         }
-        let first_sequence = self.first_sequence + self.sent as u64;
-        self.sent += commands.len();
+        field::uint64::encode(3, &self.first_sequence.saturating_sub(1), &mut batch);
         self.batches += 1;
         self.in_doubt = self.in_doubt.max(self.sent);
-        Some(Batch {
-            first_sequence,
-            commands,
-            acknowledged: self.first_sequence.saturating_sub(1),
-        })
+        Some(batch)
     }
 
     pub fn answered(&mut self, answer: BatchOutcomes) -> Result<(), Failure> {
@@ -137,7 +134,7 @@ impl Outbox {
         if answer.first_sequence != self.first_sequence || count > self.sent {
             return Err(Failure::broken("the node answered commands that were not sent"));
         }
-        for ((waiting, _), outcome) in self.queue.drain(..count).zip(answer.outcomes) {
+        for (waiting, outcome) in self.queue.drain(..count).zip(answer.outcomes) {
             waiting.answer(Ok(outcome));
         }
         self.first_sequence += count as u64;
@@ -150,7 +147,7 @@ impl Outbox {
     /// such a command, so those behind it can move up a number.
     pub fn refuse(&mut self, sequence: u64, error: Error) -> bool {
         let position = sequence.checked_sub(self.first_sequence).map(|position| position as usize);
-        let Some((waiting, _)) = position.and_then(|position| self.queue.remove(position)) else {
+        let Some(waiting) = position.and_then(|position| self.queue.remove(position)) else {
             return false;
         };
         waiting.answer(Err(error));
@@ -161,7 +158,7 @@ impl Outbox {
 
     /// Fails every command: with `error` if it was never sent, and as unknown if it was.
     pub fn fail_all(&mut self, cause: &str, error: &Error) {
-        for (position, (waiting, _)) in self.queue.drain(..).enumerate() {
+        for (position, waiting) in self.queue.drain(..).enumerate() {
             let unknown = || Error::OutcomeUnknown { cause: cause.to_owned() };
             waiting.answer(Err(if position < self.in_doubt { unknown() } else { error.clone() }));
         }
@@ -178,12 +175,12 @@ impl Outbox {
     }
 
     fn push(&mut self, waiting: Waiting) {
-        let size = waiting.command.encoded_len();
+        let size = waiting.command.len();
         if size > COMMAND_BYTES_MAX {
             let problem = format!("the command has {size} bytes, and may have {COMMAND_BYTES_MAX}");
             return waiting
                 .answer(Err(Failure::from(tonic::Status::out_of_range(problem)).refusal()));
         }
-        self.queue.push_back((waiting, size));
+        self.queue.push_back(waiting);
     }
 }

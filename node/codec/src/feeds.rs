@@ -166,6 +166,30 @@ pub fn level(place: v1::Displayed) -> v1::PriceLevel {
     v1::PriceLevel { symbol, side, price, quantity: level_quantity }
 }
 
+/// The symbol that an update is about; empty if it is about the whole market.
+pub fn symbol_of(update: &v1::MarketUpdate) -> &str {
+    use v1::market_update::Kind as Update;
+    match &update.kind {
+        Some(Update::Displayed(update)) => &update.symbol,
+        Some(Update::Level(update)) => &update.symbol,
+        Some(Update::Trade(update)) => &update.symbol,
+        Some(Update::Listed(update)) => &update.symbol,
+        Some(Update::Delisted(update)) => &update.symbol,
+        Some(Update::PhaseChanged(update)) => &update.symbol,
+        Some(Update::IndicativePrice(update)) => &update.symbol,
+        Some(Update::Imbalance(update)) => &update.symbol,
+        Some(Update::Extended(update)) => &update.symbol,
+        Some(Update::Closed(update)) => &update.symbol,
+        Some(
+            Update::DayStarted(_)
+            | Update::DayEnded(_)
+            | Update::ChainHead(_)
+            | Update::Restored(_),
+        )
+        | None => "",
+    }
+}
+
 fn public_broker(party: &v1::Party) -> String {
     if party.anonymous { ANONYMOUS_BROKER.into() } else { party.broker.clone() }
 }

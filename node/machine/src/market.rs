@@ -45,6 +45,9 @@ pub struct Market {
     pub(crate) entered: Option<Vec<Entered>>,
     /// Not replicated: it only tells a node when to look at the participants again.
     participant_changes: u64,
+    /// Nor are these, which are for the metrics.
+    orders_accepted: u64,
+    trades_made: u64,
     /// The engine's events on their way to being numbered; kept for its capacity.
     unnumbered: Vec<engine::Event>,
 }
@@ -95,6 +98,16 @@ impl Market {
         self.participant_changes
     }
 
+    /// How many orders and crosses it has accepted since it was founded or restored.
+    pub fn orders_accepted(&self) -> u64 {
+        self.orders_accepted
+    }
+
+    /// How many trades it has made since it was founded or restored.
+    pub fn trades_made(&self) -> u64 {
+        self.trades_made
+    }
+
     pub(crate) fn new(engine: Engine, settings: MarketSettings) -> Self {
         Self {
             engine,
@@ -105,6 +118,8 @@ impl Market {
             quote_feeds: QuoteFeeds::default(),
             entered: None,
             participant_changes: 0,
+            orders_accepted: 0,
+            trades_made: 0,
             unnumbered: Vec::new(),
         }
     }
@@ -314,10 +329,20 @@ impl Market {
         const CAPACITY_KEPT: usize = 4_096;
         for event in &self.unnumbered {
             record.event(event, self.numbering.number(event));
-            if let (Some(entered), EventKind::Accepted { id, order }) =
-                (&mut self.entered, &event.kind)
-            {
-                entered.push(Entered { broker: order.broker, client_id: order.client_id, id: *id });
+            match &event.kind {
+                EventKind::Accepted { id, order } => {
+                    self.orders_accepted += 1;
+                    if let Some(entered) = &mut self.entered {
+                        entered.push(Entered {
+                            broker: order.broker,
+                            client_id: order.client_id,
+                            id: *id,
+                        });
+                    }
+                }
+                EventKind::CrossAccepted { .. } => self.orders_accepted += 1,
+                EventKind::Trade(_) => self.trades_made += 1,
+                _ => {}
             }
         }
         self.unnumbered.clear();

@@ -3,12 +3,12 @@
 use std::io;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
+use std::time::Instant;
 
 use bytes::Bytes;
-use prost::Message;
 use tamarack_engine::{Date, Timestamp};
 use tamarack_machine::{FrozenMachine, Machine, Market, Reply, Sealed};
-use tamarack_proto::stored::v1::{Entry, MarketSettings};
+use tamarack_proto::stored::v1::MarketSettings;
 use tokio::sync::watch;
 
 use crate::access::Participants;
@@ -79,25 +79,25 @@ impl Replica {
         self.journalled_bytes.load(Ordering::Relaxed)
     }
 
-    /// Applies a committed entry, answers it, and only then makes its record. It blocks.
+    /// Applies a committed entry, answers it, and only then seals its record. It blocks.
     pub fn apply(
         &self,
         log_index: u64,
         encoded: Bytes,
         answer: impl FnOnce(Vec<Reply>),
     ) -> io::Result<Sealed> {
-        let entry = Entry::decode(encoded.clone())?;
         let mut machine = self.lock()?;
         let changes = machine.market().map(Market::participant_changes);
-        let applied = machine.apply(&entry).map_err(io::Error::other)?;
-        self.schedule.send_replace(Schedule::of(&machine));
-        if machine.market().map(Market::participant_changes) != changes {
-            self.participants.send_replace(Participants::of(&machine));
-        }
-        answer(applied.replies);
-        let (record, sealed) = machine.seal(log_index, encoded, applied.events);
+        let answer = |machine: &Machine, replies| {
+            self.schedule.send_replace(Schedule::of(machine));
+            if machine.market().map(Market::participant_changes) != changes {
+                self.participants.send_replace(Participants::of(machine));
+            }
+            answer(replies);
+        };
+        let sealed = machine.commit(log_index, &encoded, answer).map_err(io::Error::other)?;
         self.journalled_bytes.fetch_add(sealed.record.len() as u64, Ordering::Relaxed);
-        self.recent.push(&sealed, record.events);
+        self.recent.push(&sealed);
         Ok(sealed)
     }
 
@@ -114,7 +114,10 @@ impl Replica {
     /// Captures the state for a snapshot. It blocks.
     pub fn freeze(&self) -> io::Result<(FrozenMachine, tamarack_machine::Chain)> {
         let mut machine = self.lock()?;
-        Ok((machine.freeze(), machine.chain()))
+        let started = Instant::now();
+        let frozen = machine.freeze();
+        tracing::info!(pause_us = started.elapsed().as_micros(), "froze the state for a snapshot");
+        Ok((frozen, machine.chain()))
     }
 
     /// Jumps to the state of a snapshot, which the journal must already reach. It blocks.

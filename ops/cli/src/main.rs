@@ -1,6 +1,7 @@
 //! `tamarack`: runs the exchange, talks to it and audits it.
 
 mod audit;
+mod bench;
 mod certs;
 mod cluster;
 mod completions;
@@ -25,6 +26,10 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
+/// Buffers are made on one thread and freed on another all the time, which is slow with glibc's.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// A stock exchange that runs the TSX equity rules on three replicas.
 ///
 /// The exit status is 0 if all went well, 1 on a failure or a fault found, and 2 for bad usage or
@@ -43,6 +48,7 @@ enum Command {
     Serve(Box<serve::Serve>),
     Run(run::Run),
     Generate(generate::Generate),
+    Bench(bench::Bench),
     #[command(flatten)]
     Trading(trading::Trading),
     Participants(participants::Participants),
@@ -69,6 +75,7 @@ fn main() -> ExitCode {
         Command::Serve(command) => block_on(command.run()),
         Command::Run(command) => command.run(),
         Command::Generate(command) => command.run(),
+        Command::Bench(command) => block_on(command.run()),
         Command::Trading(command) => block_on(command.run()),
         Command::Participants(command) => block_on(command.run()),
         Command::Certs(command) => command.run(),

@@ -5,8 +5,6 @@ use tamarack_engine::{
     Quote, SelfTradeKey, Symbol,
 };
 
-#[allow(unused_imports)]
-use super::names::Name;
 use super::reader::Reader;
 use crate::decimal::{self, PRICE_DECIMALS};
 use crate::decode::undated_time_in_force;

@@ -1,5 +1,6 @@
 //! An entry of the log, with its batches' commands left encoded.
 
+use prost::encoding::{WireType, encode_key, encode_varint};
 use prost::{DecodeError, Message};
 use tamarack_proto::stored::v1::{self as stored, TradingDay, item::Kind};
 
@@ -90,6 +91,33 @@ impl<'a> Item<'a> {
             },
         }
     }
+}
+
+/// An encoded `Entry` whose only item is a session's encoded `Batch`.
+pub fn entry_of_batch(caller: &str, session: &str, instance: u64, batch: &[u8]) -> Vec<u8> {
+    let item = stored::Item { caller: caller.to_owned(), kind: None };
+    let sent = stored::SessionBatch { session: session.to_owned(), instance, batch: None };
+    let with_key = |length: usize| 1 + prost::length_delimiter_len(length) + length;
+    let sent_length = sent.encoded_len() + with_key(batch.len());
+    let item_length = item.encoded_len() + with_key(sent_length);
+    let mut entry = Vec::with_capacity(with_key(item_length));
+    for (tag, length, start) in [
+        (3, item_length, &item.encode_to_vec()[..]),
+        (4, sent_length, &sent.encode_to_vec()),
+        (3, batch.len(), batch),
+    ] {
+        encode_key(tag, WireType::LengthDelimited, &mut entry);
+        encode_varint(length as u64, &mut entry);
+        entry.extend_from_slice(start);
+    }
+    entry
+}
+
+/// The encoded `Batch` in an encoded `TradeRequest`. `None` says only that prost must look at it.
+pub fn requested_batch(request: &[u8]) -> Option<&[u8]> {
+    let mut r = Reader(request);
+    let batch = r.bytes(2)?;
+    r.end().map(|()| batch)
 }
 
 impl<'a> Batch<'a> {

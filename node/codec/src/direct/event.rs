@@ -8,8 +8,6 @@ use tamarack_engine::{
 };
 use tamarack_proto::v1;
 
-#[allow(unused_imports)]
-use super::names::Name;
 use super::writer::{ROOM, Writer};
 use crate::enums::{Wire, or_unspecified};
 use crate::{ANONYMOUS_BROKER, encode};

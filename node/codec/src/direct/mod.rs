@@ -5,12 +5,13 @@
 //! exactly what prost writes for [`crate::encode`]'s messages. The tests hold it to both.
 
 mod command;
+mod cut;
 mod entry;
 mod event;
-mod names;
 mod reader;
 mod writer;
 
 pub use self::command::command;
-pub use self::entry::{Batch, Entry, Item};
+pub use self::cut::{Cut, Subject, View, end_page};
+pub use self::entry::{Batch, Entry, Item, entry_of_batch, requested_batch};
 pub use self::event::{RecordWriter, Sequences};

@@ -41,6 +41,18 @@ impl<'a> Reader<'a> {
         Some(bytes)
     }
 
+    /// Whichever message comes next, with its tag.
+    #[inline(always)]
+    pub fn any_message(&mut self) -> Option<(u8, &'a [u8])> {
+        let tag = self.0.first()? >> 3;
+        Some((tag, self.bytes(tag)?))
+    }
+
+    /// The fields that `later`, a copy of this reader, has since read.
+    pub fn before(self, later: Self) -> &'a [u8] {
+        &self.0[..self.0.len() - later.0.len()]
+    }
+
     pub fn repeated(&mut self, tag: u8) -> impl Iterator<Item = &'a [u8]> {
         std::iter::from_fn(move || self.bytes(tag))
     }

@@ -54,6 +54,20 @@ impl<'a> Writer<'a> {
         self.put(padded, length);
     }
 
+    /// A string, or a message that is encoded already and has some field.
+    #[inline(always)]
+    pub fn bytes(&mut self, tag: u8, bytes: &[u8]) {
+        if !bytes.is_empty() {
+            self.message(tag, |w| w.fields(bytes));
+        }
+    }
+
+    /// Fields that are encoded already.
+    #[inline(always)]
+    pub fn fields(&mut self, encoded: &[u8]) {
+        self.put(encoded, encoded.len());
+    }
+
     #[inline(always)]
     pub fn price(&mut self, tag: u8, price: Option<Price>) {
         if let Some(price) = price {

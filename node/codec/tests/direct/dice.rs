@@ -2,6 +2,7 @@
 
 use std::str::FromStr;
 
+use tamarack_codec::direct::Sequences;
 use tamarack_codec::encode;
 use tamarack_engine::*;
 use tamarack_proto::stored::v1::{self as stored, Entry, Item, SessionBatch, item};
@@ -43,6 +44,11 @@ impl Dice {
         let ones = u64::MAX >> self.below(64);
         let any = self.draws.between(DrawStream::Slices, 0, ones.min(u64::MAX - 1));
         self.pick(&[0, u64::MAX, ones, ones.wrapping_add(1), any, any, any])
+    }
+
+    pub fn sequences(&mut self) -> Sequences {
+        let [event, public, report, buy, sell] = [(); 5].map(|()| self.number());
+        Sequences { event, public, report, fills: [buy, sell] }
     }
 
     fn shares(&mut self) -> Quantity {

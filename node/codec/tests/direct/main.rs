@@ -3,8 +3,8 @@
 mod dice;
 
 use prost::Message;
-use tamarack_codec::direct::{self, RecordWriter, Sequences};
-use tamarack_codec::{decode, encode};
+use tamarack_codec::direct::{self, Cut, RecordWriter, Sequences, Subject, View};
+use tamarack_codec::{decode, encode, feeds};
 use tamarack_engine::*;
 use tamarack_proto::stored::v1::{Entry, Item, Record, SessionBatch, item};
 use tamarack_proto::v1;
@@ -39,8 +39,7 @@ fn a_record_is_byte_for_byte_what_prost_writes() {
         let mut record = Record { number, log_index, entry, events: Vec::new() };
         writer.begin(number, log_index, &record.entry);
         for event in dice.event_of_each_kind() {
-            let [event_sequence, public, report, buy, sell] = [(); 5].map(|()| dice.number());
-            let sequences = Sequences { event: event_sequence, public, report, fills: [buy, sell] };
+            let sequences = dice.sequences();
             writer.event(&event, sequences);
             record.events.push(numbered(&event, sequences));
         }
@@ -111,6 +110,63 @@ fn an_entry_is_read_as_prost_reads_it() {
         for bytes in [sound, merged].iter().chain(&damaged) {
             let found = direct::Entry::read(bytes).ok().and_then(decoded);
             assert_eq!(found, Entry::decode(&bytes[..]).ok(), "seed {seed}: {bytes:?}");
+        }
+    }
+}
+
+#[test]
+fn a_requests_batch_becomes_the_entry_that_prost_would_write() {
+    for seed in 0..200 {
+        let item = Dice::new(seed).entry().items.remove(0);
+        let Some(item::Kind::Batch(sent)) = &item.kind else { panic!("{item:?}") };
+        let request =
+            v1::TradeRequest { kind: sent.batch.clone().map(v1::trade_request::Kind::Batch) };
+        let request = request.encode_to_vec();
+        let batch = direct::requested_batch(&request).unwrap();
+        let entry = direct::entry_of_batch(&item.caller, &sent.session, sent.instance, batch);
+        assert_eq!(entry, Entry { items: vec![item], ..Default::default() }.encode_to_vec());
+    }
+}
+
+/// What a view shows of an event, by way of its messages.
+fn items_by_prost(event: &v1::Event, view: View) -> Vec<(u64, Subject, Vec<u8>)> {
+    fn item(sequence: u64, subject: &str, message: &impl Message) -> (u64, Subject, Vec<u8>) {
+        let bytes = [vec![1 << 3 | 2], message.encode_length_delimited_to_vec()].concat();
+        (sequence, Subject::named(subject.as_bytes()), bytes)
+    }
+    let in_view = |mut update: v1::MarketUpdate| {
+        use v1::market_update::Kind::{Displayed, Level};
+        if let (View::Levels, Some(Displayed(place))) = (view, update.kind.clone()) {
+            update.kind = Some(Level(feeds::level(place)));
+        }
+        item(update.sequence, feeds::symbol_of(&update), &update)
+    };
+    match view {
+        View::Events => vec![item(event.sequence, "", event)],
+        View::Reports => {
+            feeds::reports(event).map(|(to, report)| item(report.sequence, to, &report)).collect()
+        }
+        View::Orders | View::Levels => Vec::from_iter(feeds::market_update(event).map(in_view)),
+    }
+}
+
+#[test]
+fn each_feed_shows_exactly_what_its_messages_would() {
+    for seed in 0..500 {
+        let mut dice = Dice::new(seed);
+        let events = dice.event_of_each_kind().map(|event| numbered(&event, dice.sequences()));
+        let record = Record { number: 1, events: events.to_vec(), ..Default::default() };
+        let usual = record.encode_to_vec();
+        let reordered = [&usual[2..], &usual[..2]].concat();
+        for view in [View::Events, View::Reports, View::Orders, View::Levels] {
+            let expected: Vec<_> =
+                events.iter().flat_map(|event| items_by_prost(event, view)).collect();
+            for bytes in [&usual, &reordered] {
+                let cut = Cut::of(bytes, view).unwrap();
+                let found =
+                    cut.items().map(|(number, subject, item)| (number, subject, item.to_vec()));
+                assert_eq!(found.collect::<Vec<_>>(), expected, "seed {seed}, {view:?}");
+            }
         }
     }
 }

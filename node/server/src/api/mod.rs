@@ -3,6 +3,7 @@
 
 mod admin;
 mod cluster;
+mod encoded;
 pub(crate) mod errors;
 mod feed;
 mod front;
@@ -21,14 +22,15 @@ use tamarack_proto::limits::REQUEST_BYTES_MAX;
 use tamarack_proto::v1::BookView;
 use tamarack_proto::v1::admin_service_server::{self, AdminServiceServer};
 use tamarack_proto::v1::cluster_service_server::{self, ClusterServiceServer};
-use tamarack_proto::v1::feed_service_server::{self, FeedServiceServer};
+use tamarack_proto::v1::feed_service_server;
 use tamarack_proto::v1::journal_service_server::{self, JournalServiceServer};
-use tamarack_proto::v1::order_entry_service_server::{self, OrderEntryServiceServer};
+use tamarack_proto::v1::order_entry_service_server;
 use tamarack_proto::v1::query_service_server::{self, QueryServiceServer};
 use tamarack_proto::v1::quote_feed_service_server::{self, QuoteFeedServiceServer};
 use tonic::service::Routes;
 use tonic::{Request, Response, Status};
 
+use self::encoded::Served;
 use crate::access::roles::Roles;
 use crate::access::{Caller, Places, Throttle};
 use crate::context::Context;
@@ -80,9 +82,9 @@ pub(crate) async fn services(
     let (reporter, health) = tonic_health::server::health_reporter();
     let routes = Routes::new(service!(AdminServiceServer))
         .add_service(service!(ClusterServiceServer))
-        .add_service(service!(FeedServiceServer))
+        .add_service(Served(feed::Feeds(api.clone())))
         .add_service(service!(JournalServiceServer))
-        .add_service(service!(OrderEntryServiceServer))
+        .add_service(Served(order_entry::OrderEntry(api.clone())))
         .add_service(service!(QueryServiceServer))
         .add_service(service!(QuoteFeedServiceServer))
         .add_service(health)

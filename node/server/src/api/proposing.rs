@@ -11,7 +11,7 @@ use tamarack_engine::RejectReason;
 use tamarack_machine::Reply;
 use tamarack_proto::stored::v1::{Item, item};
 use tamarack_proto::v1::{Command, Outcome, OutcomeStatus, SubmitRequest, command};
-use tokio::sync::mpsc;
+use tokio::sync::{mpsc, oneshot};
 use tokio::time::Instant;
 use tonic::{Response, Status, Streaming};
 
@@ -42,9 +42,16 @@ impl Api {
         caller: &Caller,
         kind: item::Kind,
     ) -> Result<Pending<Reply>, Status> {
-        let context = Arc::clone(&self.context);
         let item = Item { caller: caller.name().to_owned(), kind: Some(kind) };
-        let reply = context.intake.submit(item).map_err(|refusal| match refusal {
+        self.await_reply(self.context.intake.submit(item))
+    }
+
+    pub(super) fn await_reply(
+        &self,
+        queued: Result<oneshot::Receiver<Reply>, NotTaken>,
+    ) -> Result<Pending<Reply>, Status> {
+        let context = Arc::clone(&self.context);
+        let reply = queued.map_err(|refusal| match refusal {
             NotTaken::NotLeader => errors::not_leader(&context),
             NotTaken::Overloaded => errors::overloaded("too many of your requests are waiting"),
         })?;

@@ -4,19 +4,19 @@ use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
+use tamarack_codec::direct::{Cut, View};
 use tamarack_machine::Chain;
-use tamarack_proto::v1::Event;
 use tamarack_store::StoreError;
 use tamarack_store::journal::{self, JournalReader};
 use tokio::sync::watch;
 
 use super::Feed;
-use super::recent::Kept;
 use crate::replica::Replica;
 
 pub(super) struct Cursor {
     replica: Arc<Replica>,
     applied: watch::Receiver<Chain>,
+    view: View,
     next_record: u64,
     /// Open only while the reader is behind what memory holds.
     reader: Option<JournalReader>,
@@ -25,11 +25,7 @@ pub(super) struct Cursor {
 impl Cursor {
     /// A cursor at or before item `from` of `feed`, and that item's sequence: if `from` is zero,
     /// that of the next to come.
-    pub async fn seek(
-        replica: Arc<Replica>,
-        feed: &impl Feed,
-        from: u64,
-    ) -> io::Result<(Self, u64)> {
+    pub async fn seek(replica: Arc<Replica>, feed: &Feed, from: u64) -> io::Result<(Self, u64)> {
         let applied = replica.recent.subscribe();
         let asked = feed.clone();
         let (latest, records) = replica
@@ -46,23 +42,23 @@ impl Cursor {
             let (searched, feed) = (Arc::clone(&replica), feed.clone());
             replica.journal.read(move |_| search(&searched, &feed, from, records)).await?
         };
-        Ok((Self { replica, applied, next_record, reader: None }, from))
+        Ok((Self { replica, applied, view: feed.view(), next_record, reader: None }, from))
     }
 
-    /// The next record's events, if there is one yet.
-    pub async fn next(&mut self) -> io::Result<Option<Arc<Vec<Event>>>> {
+    /// The next record's items, if there is one yet.
+    pub async fn next(&mut self) -> io::Result<Option<Arc<Cut>>> {
         if self.applied.borrow_and_update().entries < self.next_record {
             return Ok(None);
         }
-        let events = match self.replica.recent.get(self.next_record) {
+        let cut = match self.replica.recent.get(self.next_record) {
             Some(kept) => {
                 self.reader = None;
-                Some(kept.events()?)
+                Some(kept.cut(self.view).await?)
             }
             None => self.next_from_journal().await?,
         };
-        self.next_record += u64::from(events.is_some());
-        Ok(events)
+        self.next_record += u64::from(cut.is_some());
+        Ok(cut)
     }
 
     /// Waits for a record that was not there when `next` last looked.
@@ -70,34 +66,34 @@ impl Cursor {
         self.applied.changed().await.ok();
     }
 
-    async fn next_from_journal(&mut self) -> io::Result<Option<Arc<Vec<Event>>>> {
+    async fn next_from_journal(&mut self) -> io::Result<Option<Arc<Cut>>> {
         let journal = &self.replica.journal;
-        let number = self.next_record;
+        let (number, view) = (self.next_record, self.view);
         if self.reader.is_none() && journal.flush().await?.entries < number {
             return Ok(None);
         }
         let _turn = self.replica.recent.journal_turns.acquire().await;
         let reader = self.reader.take();
-        let events;
-        (events, self.reader) = journal
+        let cut;
+        (cut, self.reader) = journal
             .read(move |folder| {
                 let mut reader = reader.map_or_else(|| JournalReader::open(folder, number), Ok)?;
                 Ok(match reader.read()? {
-                    Some(sealed) => (Some(Kept::Encoded(sealed.record).events()?), Some(reader)),
+                    Some(sealed) => (Some(Arc::new(Cut::of(&sealed.record, view)?)), Some(reader)),
                     None => (None, None),
                 })
             })
             .await?;
-        Ok(events)
+        Ok(cut)
     }
 }
 
 /// A record at or before the one with item `from`. It looks backwards from record `last`, so the
 /// cost follows how far behind the reader is.
-fn search(replica: &Replica, feed: &impl Feed, from: u64, last: u64) -> io::Result<u64> {
+fn search(replica: &Replica, feed: &Feed, from: u64, last: u64) -> io::Result<u64> {
     let mut number = last;
     while let Some(kept) = replica.recent.get(number).filter(|_| from > 1) {
-        if first_sequence(feed, kept)?.is_some_and(|first| first <= from) {
+        if first_sequence(feed, &kept.record)?.is_some_and(|first| first <= from) {
             return Ok(number);
         }
         number -= 1;
@@ -120,7 +116,7 @@ fn search(replica: &Replica, feed: &impl Feed, from: u64, last: u64) -> io::Resu
 
 fn first_sequence_between(
     folder: &Path,
-    feed: &impl Feed,
+    feed: &Feed,
     start: u64,
     end: u64,
 ) -> io::Result<Option<u64>> {
@@ -128,14 +124,13 @@ fn first_sequence_between(
     while reader.chain().entries + 1 < end
         && let Some(sealed) = reader.read()?
     {
-        if let Some(first) = first_sequence(feed, Kept::Encoded(sealed.record))? {
+        if let Some(first) = first_sequence(feed, &sealed.record)? {
             return Ok(Some(first));
         }
     }
     Ok(None)
 }
 
-fn first_sequence(feed: &impl Feed, record: Kept) -> io::Result<Option<u64>> {
-    let events = record.events()?;
-    Ok(events.iter().find_map(|event| feed.items(event).next()).map(|(sequence, _)| sequence))
+fn first_sequence(feed: &Feed, record: &[u8]) -> io::Result<Option<u64>> {
+    Ok(feed.items(&Cut::of(record, feed.view())?).next().map(|(sequence, _)| sequence))
 }

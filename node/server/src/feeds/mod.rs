@@ -8,6 +8,6 @@ mod kinds;
 mod pump;
 mod recent;
 
-pub(crate) use kinds::{Events, Feed, MarketData, Reports};
-pub(crate) use pump::{Page, subscribe};
+pub(crate) use kinds::Feed;
+pub(crate) use pump::subscribe;
 pub(crate) use recent::Recent;

@@ -3,8 +3,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use bytes::Bytes;
 use futures_util::StreamExt;
 use futures_util::stream::{self, BoxStream};
+use tamarack_codec::direct::end_page;
 use tokio::sync::mpsc::{self, error::SendTimeoutError};
 use tokio::time::Instant;
 use tokio_stream::wrappers::ReceiverStream;
@@ -17,25 +19,20 @@ use crate::api::errors;
 use crate::context::Context;
 
 /// Keeps a response well under the 4 MiB that gRPC libraries read by default.
-const PAGE_ITEMS_MAX: usize = 2_048;
+const PAGE_BYTES_MAX: usize = 128 << 10;
 const HEARTBEAT_INTERVAL: Duration = Duration::from_secs(1);
 /// A reader who takes nothing for this long is cut off.
 const STALL_MAX: Duration = Duration::from_secs(10);
 
-/// One response of a feed; a heartbeat if it has no items.
-pub(crate) struct Page<T> {
-    pub items: Vec<T>,
-    pub next_sequence: u64,
-}
-
-/// The pages of `feed` from item `from` on, ending in the status that says why they stopped.
-pub(crate) async fn subscribe<F: Feed>(
+/// The encoded responses of `feed` from item `from` on, ending in the status that says why they
+/// stopped. One with no items is a heartbeat.
+pub(crate) async fn subscribe(
     context: Arc<Context>,
     caller: Caller,
     place: Place,
-    feed: F,
+    feed: Feed,
     from: u64,
-) -> Result<BoxStream<'static, Result<Page<F::Item>, Status>>, Status> {
+) -> Result<BoxStream<'static, Result<Bytes, Status>>, Status> {
     if !context.is_ready() {
         return Err(errors::not_ready());
     }
@@ -43,48 +40,44 @@ pub(crate) async fn subscribe<F: Feed>(
         .await
         .map_err(errors::unreadable)?;
     let (pages, outgoing) = mpsc::channel(2);
-    let mut pump =
-        Pump { feed, cursor, pages, items: Vec::new(), next_sequence, sent: next_sequence };
+    let mut pump = Pump { cursor, pages, items: Vec::new(), next_sequence, sent: next_sequence };
     let ended = tokio::spawn(async move {
         let _place = place;
         tokio::select! {
             biased;
             () = context.stopping.cancelled() => Err(errors::not_ready()),
             status = caller.revoked(&context) => Err(status),
-            ended = pump.run(&context) => ended,
+            ended = pump.run(&feed, &context) => ended,
         }
     });
     let ending = stream::once(ended).filter_map(async |ended| ended.ok()?.err().map(Err));
     Ok(ReceiverStream::new(outgoing).map(Ok).chain(ending).boxed())
 }
 
-struct Pump<F: Feed> {
-    feed: F,
+struct Pump {
     cursor: Cursor,
-    pages: mpsc::Sender<Page<F::Item>>,
-    items: Vec<F::Item>,
+    pages: mpsc::Sender<Bytes>,
+    items: Vec<u8>,
     next_sequence: u64,
     /// The `next_sequence` of the last page that the reader was given.
     sent: u64,
 }
 
-impl<F: Feed> Pump<F> {
-    async fn run(&mut self, context: &Context) -> Result<(), Status> {
+impl Pump {
+    async fn run(&mut self, feed: &Feed, context: &Context) -> Result<(), Status> {
         let mut heartbeat_due = Instant::now();
         loop {
-            let events = self.cursor.next().await.map_err(errors::unreadable)?;
-            for event in events.iter().flat_map(|events| events.iter()) {
-                for (sequence, item) in self.feed.items(event) {
-                    if sequence >= self.next_sequence {
-                        self.items.extend(item);
-                        self.next_sequence = sequence + 1;
-                    }
+            let cut = self.cursor.next().await.map_err(errors::unreadable)?;
+            for (sequence, item) in cut.iter().flat_map(|cut| feed.items(cut)) {
+                if sequence >= self.next_sequence {
+                    self.items.extend_from_slice(item);
+                    self.next_sequence = sequence + 1;
                 }
-                if self.items.len() >= PAGE_ITEMS_MAX {
+                if self.items.len() >= PAGE_BYTES_MAX {
                     heartbeat_due = self.send().await?;
                 }
             }
-            let caught_up = events.is_none();
+            let caught_up = cut.is_none();
             if caught_up && !context.is_in_touch() {
                 // Heartbeats from a node that is cut off would pass off a stale market as a quiet one.
                 return Err(errors::not_ready());
@@ -102,9 +95,9 @@ impl<F: Feed> Pump<F> {
 
     /// Sends what has gathered, and returns when the next heartbeat is due.
     async fn send(&mut self) -> Result<Instant, Status> {
-        let page =
-            Page { items: std::mem::take(&mut self.items), next_sequence: self.next_sequence };
-        match self.pages.send_timeout(page, STALL_MAX).await {
+        let mut page = std::mem::take(&mut self.items);
+        end_page(&mut page, self.next_sequence);
+        match self.pages.send_timeout(page.into(), STALL_MAX).await {
             Ok(()) => self.sent = self.next_sequence,
             Err(SendTimeoutError::Timeout(_)) => return Err(errors::slow_reader(self.sent)),
             Err(SendTimeoutError::Closed(_)) => {

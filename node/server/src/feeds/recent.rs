@@ -5,14 +5,17 @@ use std::io;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use bytes::Bytes;
-use prost::Message;
+use tamarack_codec::direct::{Cut, View};
 use tamarack_machine::{Chain, Sealed};
-use tamarack_proto::stored::v1::Record;
-use tamarack_proto::v1::Event;
-use tokio::sync::{Semaphore, watch};
+use tokio::sync::{OnceCell, Semaphore, watch};
 
-/// The newest record is kept whatever its size.
-const BYTES_MAX: usize = 32 << 20;
+use crate::host;
+
+/// Of records; the four views of them can take three times as much again. The newest record is kept
+/// whatever its size.
+const BYTES_MAX: usize = 24 << 20;
+/// A larger record, such as that of a close, is cut where it cannot delay a heartbeat.
+const CUT_IN_PLACE_BYTES_MAX: usize = 2 << 20;
 
 pub(crate) struct Recent {
     /// Readers who are further behind take turns at the journal, which leaves cores for matching.
@@ -25,32 +28,32 @@ pub(crate) struct Recent {
 #[derive(Default)]
 struct Window {
     first_number: u64,
-    records: VecDeque<Kept>,
+    records: VecDeque<Arc<Kept>>,
     bytes: usize,
 }
 
-/// A record's events. They are kept decoded, at several times the size, only if anybody is reading.
-#[derive(Clone)]
-pub(super) enum Kept {
-    Decoded(Arc<Vec<Event>>),
-    Encoded(Bytes),
+/// A record, and each view of it that any reader has asked for.
+pub(super) struct Kept {
+    pub record: Bytes,
+    cuts: [OnceCell<Arc<Cut>>; 4],
 }
 
 impl Kept {
-    pub fn events(self) -> io::Result<Arc<Vec<Event>>> {
-        match self {
-            Self::Decoded(events) => Ok(events),
-            Self::Encoded(record) => Ok(Arc::new(Record::decode(record)?.events)),
-        }
+    pub async fn cut(&self, view: View) -> io::Result<Arc<Cut>> {
+        let make = async || {
+            let record = self.record.clone();
+            let cut = move || Ok(Arc::new(Cut::of(&record, view)?));
+            if self.record.len() > CUT_IN_PLACE_BYTES_MAX {
+                host::blocking(cut).await
+            } else {
+                cut()
+            }
+        };
+        self.cuts[view as usize].get_or_try_init(make).await.cloned()
     }
 
     fn bytes(&self) -> usize {
-        /// What the allocator and this queue spend on a record, and on an event's strings.
-        const OVERHEAD: usize = 128;
-        match self {
-            Self::Decoded(events) => OVERHEAD + events.capacity() * (size_of::<Event>() + OVERHEAD),
-            Self::Encoded(record) => OVERHEAD + record.len(),
-        }
+        size_of::<Self>() + self.record.len()
     }
 }
 
@@ -68,11 +71,8 @@ impl Recent {
         *self.chain.borrow()
     }
 
-    pub fn push(&self, sealed: &Sealed, events: Vec<Event>) {
-        let kept = match self.chain.receiver_count() {
-            0 => Kept::Encoded(sealed.record.clone()),
-            _ => Kept::Decoded(Arc::new(events)),
-        };
+    pub fn push(&self, sealed: &Sealed) {
+        let kept = Arc::new(Kept { record: sealed.record.clone(), cuts: Default::default() });
         // Freed after the lock is released, so that readers do not wait for that.
         let mut evicted = Vec::new();
         {
@@ -100,7 +100,7 @@ impl Recent {
         self.chain.subscribe()
     }
 
-    pub(super) fn get(&self, number: u64) -> Option<Kept> {
+    pub(super) fn get(&self, number: u64) -> Option<Arc<Kept>> {
         let window = self.lock();
         window.records.get(number.checked_sub(window.first_number)? as usize).cloned()
     }

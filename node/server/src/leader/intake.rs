@@ -61,6 +61,24 @@ impl Intake {
         let caller = item.caller.clone();
         let clock_moves = commands_of(&item).iter().filter_map(clock_move).collect();
         let encoded = Entry { items: vec![item], ..Default::default() }.encode_to_vec();
+        self.queue(caller, encoded, clock_moves)
+    }
+
+    /// The same for an encoded `Entry` of one item, which must not move the clock.
+    pub fn submit_encoded(
+        &self,
+        caller: &str,
+        entry: Vec<u8>,
+    ) -> Result<oneshot::Receiver<Reply>, NotTaken> {
+        self.queue(caller.to_owned(), entry, Vec::new())
+    }
+
+    fn queue(
+        &self,
+        caller: String,
+        encoded: Vec<u8>,
+        clock_moves: Vec<Timestamp>,
+    ) -> Result<oneshot::Receiver<Reply>, NotTaken> {
         let (reply, receiver) = oneshot::channel();
 
         let State { term, queues, turns } = &mut *self.lock();

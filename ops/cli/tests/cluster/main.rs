@@ -3,6 +3,7 @@
 mod audit_guide;
 mod access;
 mod backups;
+mod bench;
 mod calendar;
 mod chaos;
 mod command_line;
