@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
+use opentelemetry::trace::TraceContextExt;
 use tamarack_proto::metadata;
 use tonic::body::Body;
 use tonic::codegen::Service;
@@ -99,6 +100,7 @@ impl Service<Request<Body>> for Line {
             (metadata::AUTHORIZATION, identity.authorization.clone()),
             (metadata::CLUSTER, identity.cluster.get().cloned()),
             (metadata::REDIRECT, self.redirect.then(|| HeaderValue::from_static("1"))),
+            ("traceparent", traceparent()),
         ] {
             value.map(|value| request.headers_mut().insert(key, value));
         }
@@ -109,4 +111,14 @@ impl Service<Request<Body>> for Line {
         };
         self.channel.call(request).map(|answer| answer.inspect(note_cluster)).boxed()
     }
+}
+
+/// The program's current OpenTelemetry span, if it has one, in the W3C's notation.
+fn traceparent() -> Option<HeaderValue> {
+    opentelemetry::Context::map_current(|context| {
+        let span = context.span();
+        let ids = Some(span.span_context()).filter(|ids| ids.is_valid())?;
+        let (trace, span, sampled) = (ids.trace_id(), ids.span_id(), u8::from(ids.is_sampled()));
+        format!("00-{trace}-{span}-{sampled:02x}").try_into().ok()
+    })
 }

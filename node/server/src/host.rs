@@ -105,7 +105,7 @@ pub(crate) fn sync_log(
     done: impl FnOnce(io::Result<()>) + Send + 'static,
 ) -> Result<(), StoreError> {
     if simulated(|_| ()).is_none() {
-        return log.sync(done);
+        return log.sync(crate::telemetry::timed_fsync(done));
     }
     // The log's own thread must not decide when things happen in a simulation.
     let (written, writing) = std::sync::mpsc::channel();

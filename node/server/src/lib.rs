@@ -17,6 +17,7 @@ mod net;
 mod node;
 mod raft;
 mod replica;
+pub mod telemetry;
 
 pub use access::OperatorToken;
 pub use config::{Config, ConfigError, MarketConfig};

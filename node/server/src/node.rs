@@ -15,7 +15,7 @@ use crate::{Config, ConfigError, api, host, leader};
 
 /// A running node. Dropping it ends its tasks without a handover.
 pub struct Node {
-    context: Arc<Context>,
+    pub(crate) context: Arc<Context>,
     tasks: JoinSet<io::Result<()>>,
 }
 

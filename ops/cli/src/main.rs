@@ -20,6 +20,7 @@ mod participants;
 mod run;
 mod serve;
 mod signals;
+mod trace;
 mod trading;
 
 use std::process::ExitCode;
@@ -89,6 +90,7 @@ fn main() -> ExitCode {
 
 fn block_on(work: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()> {
     let runtime = tokio::runtime::Runtime::new()?;
+    let _trace = trace::inherited().attach();
     let result = runtime.block_on(work);
     // Dropping it would wait for threads that are blocked, as on standard input.
     runtime.shutdown_background();

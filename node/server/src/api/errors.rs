@@ -16,6 +16,7 @@ use crate::context::Context;
 const RETRY_DELAY: Duration = Duration::from_millis(100);
 
 fn details(reason: &str, metadata: Option<(&str, String)>) -> ErrorDetails {
+    crate::telemetry::refused(reason);
     let metadata: HashMap<_, _> = metadata.map(|(k, v)| (k.to_owned(), v)).into_iter().collect();
     ErrorDetails::with_error_info(reason, DOMAIN, metadata)
 }

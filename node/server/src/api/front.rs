@@ -17,7 +17,7 @@ use tower::util::BoxCloneService;
 use super::errors;
 use crate::context::Context;
 use crate::net::Handler;
-use crate::raft;
+use crate::{raft, telemetry};
 
 const FOR_THE_LEADER: [&str; 6] = [
     "/tamarack.v1.AdminService/Operate",
@@ -45,7 +45,7 @@ async fn answer(context: Arc<Context>, routes: Routes, request: Request<Body>) -
         Some(leader) => {
             Ok(pass_on(&context, &leader, request).await.unwrap_or_else(Status::into_http))
         }
-        None => routes.oneshot(request).await,
+        None => telemetry::in_call(&FOR_THE_LEADER, request, |it| routes.oneshot(it)).await,
     };
     response.headers_mut().extend(
         cluster.map(|id| (tonic::codegen::http::HeaderName::from_static(metadata::CLUSTER), id)),

@@ -106,7 +106,7 @@ impl Api {
     ) -> Answer<Responses<T>> {
         let (api, place, term) = (self.clone(), self.streams.take(&caller)?, self.term()?);
         let (pending, mut responses) = mpsc::channel::<Pending<T>>(UNANSWERED_MAX);
-        tokio::spawn(async move {
+        tokio::spawn(crate::telemetry::in_this_call(async move {
             let read = async {
                 while let Some(request) = requests.message().await?
                     && let Ok(slot) = pending.reserve().await
@@ -129,7 +129,7 @@ impl Api {
             if let Err(status) = ended {
                 pending.send(ready(Err(status)).boxed()).await.ok();
             }
-        });
+        }));
         let responses = stream::poll_fn(move |context| responses.poll_recv(context));
         Ok(Response::new(responses.then(|response| response).boxed()))
     }

@@ -50,6 +50,7 @@ impl Cursor {
         if self.applied.borrow_and_update().entries < self.next_record {
             return Ok(None);
         }
+        crate::telemetry::feed_read(self.next_record, || self.applied.borrow().entries);
         let cut = match self.replica.recent.get(self.next_record) {
             Some(kept) => {
                 self.reader = None;

@@ -12,6 +12,7 @@ use tamarack_proto::v1::{Command, command, operator_command};
 use tokio::sync::{Notify, oneshot};
 
 use super::Term;
+use crate::telemetry::Waiting;
 
 /// An entry takes no more requests once it is this large.
 const ENTRY_BYTES: usize = 256 << 10;
@@ -27,6 +28,7 @@ pub(super) struct Proposal {
     /// Where its commands move a manual clock to, so that the days in between can be logged.
     pub clock_moves: Vec<Timestamp>,
     pub reply: oneshot::Sender<Reply>,
+    pub waiting: Waiting,
 }
 
 /// Why a request was not queued.
@@ -93,7 +95,12 @@ impl Intake {
             return Err(NotTaken::Overloaded);
         }
         queue.bytes += encoded.len() + OVERHEAD_BYTES;
-        queue.proposals.push_back(Proposal { encoded, clock_moves, reply });
+        queue.proposals.push_back(Proposal {
+            encoded,
+            clock_moves,
+            reply,
+            waiting: Waiting::begin(),
+        });
         self.arrived.notify_one();
         Ok(receiver)
     }

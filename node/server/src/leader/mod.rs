@@ -30,6 +30,7 @@ use self::stamper::{Stamper, Tick};
 pub(crate) use self::term::{Attached, Term};
 use crate::context::Context;
 use crate::raft::{self, Payload, Types};
+use crate::telemetry::{self, Flight};
 
 /// One entry is replicated while the next fills. More would only make entries smaller.
 const ENTRIES_IN_FLIGHT_MAX: usize = 2;
@@ -131,6 +132,7 @@ async fn propose_entries(context: &Context, vote: VoteOf<Types>) -> io::Result<(
         let Some((state, now)) = state.zip(fitness::trusted_time(context)) else { return Ok(()) };
         let clock_moves = proposals.iter().flat_map(|proposal| &proposal.clock_moves);
         let entry = stamper.stamp(&state, now, clock_moves.copied())?;
+        telemetry::stamped(entry.time_ns, state.next_timer);
         in_flight.push_back(propose(context, vote, entry, proposals).await?);
     }
 }
@@ -155,7 +157,9 @@ async fn propose(
     let mut bytes = entry.encode_to_vec();
     bytes.reserve(proposals.iter().map(|proposal| proposal.encoded.len()).sum());
     let mut callers: Vec<oneshot::Sender<Reply>> = Vec::with_capacity(proposals.len());
+    let mut flight = Flight::begin(proposals.len());
     for proposal in proposals {
+        flight.carry(proposal.waiting);
         bytes.extend_from_slice(&proposal.encoded);
         callers.push(proposal.reply);
     }
@@ -168,8 +172,10 @@ async fn propose(
             // Refused, as during a handover; an idle leader must not propose again at once.
             return sleep(Duration::from_millis(1)).await;
         };
-        for (caller, reply) in callers.into_iter().zip(applied.data) {
-            caller.send(reply).ok();
-        }
+        flight.end(applied.data, |replies| {
+            for (caller, reply) in callers.into_iter().zip(replies) {
+                caller.send(reply).ok();
+            }
+        });
     })
 }

@@ -114,7 +114,7 @@ impl Listener {
     }
 }
 
-async fn accept(socket: &mut Accepted) -> Option<Box<dyn Io>> {
+pub(crate) async fn accept(socket: &mut Accepted) -> Option<Box<dyn Io>> {
     loop {
         match socket.next().await? {
             Ok(socket) => return Some(socket),

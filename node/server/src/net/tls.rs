@@ -93,6 +93,8 @@ impl TlsConfig {
         {
             protocols.push(b"h2".to_vec());
         }
+        let chains = [&self.cert, &self.peer_cert, &self.peer_ca].map(|path| certificates(path));
+        crate::telemetry::certificates_loaded(chains.map(Result::unwrap_or_default));
         Ok(Loaded {
             clients: Arc::new(clients),
             peers: Arc::new(peers),

@@ -20,7 +20,6 @@ use std::{fmt, io};
 use bytes::Bytes;
 use openraft::async_runtime::WatchReceiver;
 use openraft::{ReadPolicy, SnapshotPolicy};
-use tamarack_machine::Reply;
 use tamarack_proto::raft::v1::Member;
 use tonic::Status;
 
@@ -33,9 +32,10 @@ pub(crate) use self::state_machine::StateMachine;
 pub(crate) use self::succession::{hand_over, transfer_leadership, watch_leader};
 use crate::Config;
 use crate::context::Context;
+use crate::telemetry::Applied;
 
 openraft::declare_raft_types!(
-    pub(crate) Types: D = Payload, R = Vec<Reply>, NodeId = u64, Node = Member,
+    pub(crate) Types: D = Payload, R = Applied, NodeId = u64, Node = Member,
     AsyncRuntime = runtime::Runtime
 );
 

@@ -3,6 +3,7 @@
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Instant;
 
 use futures_util::{Stream, StreamExt};
 use openraft::storage::{EntryResponder, RaftStateMachine};
@@ -19,6 +20,7 @@ use super::{Payload, Types};
 use crate::host;
 use crate::journal::Journal;
 use crate::replica::Replica;
+use crate::telemetry::{Applied, timed_apply};
 
 /// How many entries are applied in one visit to another thread.
 const ENTRIES_AT_ONCE_MAX: usize = 16;
@@ -87,14 +89,15 @@ fn newest_sound(snapshots: &Snapshots, purged: Option<u64>) -> io::Result<(Meta,
 fn apply_all(replica: &Replica, entries: Vec<EntryResponder<Types>>) -> io::Result<Vec<Sealed>> {
     let mut records = Vec::new();
     for (entry, responder) in entries {
+        let began = Instant::now();
         let answer = |replies| {
             if let Some(responder) = responder {
-                responder.send(replies);
+                responder.send(Applied { replies, began });
             }
         };
         match entry.payload {
             EntryPayload::Normal(Payload(bytes)) => {
-                records.push(replica.apply(entry.log_id.index, bytes, answer)?);
+                records.push(timed_apply(|| replica.apply(entry.log_id.index, bytes, answer))?);
             }
             EntryPayload::Blank | EntryPayload::Membership(_) => answer(Vec::new()),
         }

@@ -1,16 +1,19 @@
 //! `tamarack serve`.
 
+mod logs;
 mod settings;
+mod telemetry;
 
-use std::io::{self, IsTerminal};
+use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use tamarack_server::{Node, NodeError};
-use tracing_subscriber::EnvFilter;
+use tamarack_server::telemetry::{Monitor, observe};
+use tamarack_server::{Config, Node, NodeError};
 
 use self::settings::Settings;
 pub use self::settings::{CalendarSettings, Clock};
+use self::telemetry::Telemetry;
 use crate::failure::bad_input;
 use crate::signals;
 
@@ -39,12 +42,15 @@ pub struct Serve {
 impl Serve {
     pub async fn run(self) -> Result<()> {
         let from_file = self.config.as_deref().map(Settings::read).transpose()?;
-        let config = self.settings.or(from_file.unwrap_or_default()).into_config()?;
+        let settings = self.settings.or(from_file.unwrap_or_default());
+        let (http, log_format) = (settings.http_listen, settings.log_format);
+        let config = settings.into_config()?;
         config.check().map_err(bad_input)?;
         if self.check {
             return Ok(crate::output::line(format_args!("{config:#?}"))?);
         }
-        start_logging();
+        logs::start(log_format.unwrap_or_default());
+        let telemetry = Telemetry::start(&config.name, http.is_some())?;
         let signalled = signals::stop_requested()?;
         let stop = async {
             tokio::select! {
@@ -52,24 +58,31 @@ impl Serve {
                 () = input_closed(), if self.supervised => {}
             }
         };
-        let node = Node::start(config).await.map_err(|error| match error {
+        let served = serve(config, http, &telemetry, stop).await;
+        telemetry.stop().await;
+        served.map_err(|error| match error {
             NodeError::Config(error) => bad_input(error),
             other => other.into(),
-        })?;
-        Ok(node.run_until(stop).await?)
+        })
     }
+}
+
+async fn serve(
+    config: Config,
+    http: Option<SocketAddr>,
+    telemetry: &Telemetry,
+    stop: impl Future<Output = ()>,
+) -> Result<(), NodeError> {
+    let monitor = match http {
+        Some(address) => Some(Monitor::bind(address, telemetry.scraper()).await?),
+        None => None,
+    };
+    let node = Node::start(config).await?;
+    observe(&node);
+    monitor.as_ref().inspect(|monitor| monitor.watch(&node));
+    node.run_until(stop).await
 }
 
 async fn input_closed() {
     tokio::io::copy(&mut tokio::io::stdin(), &mut tokio::io::sink()).await.ok();
-}
-
-fn start_logging() {
-    // openraft reports each failed call to a peer, many times a second, as an error.
-    let quiet = || EnvFilter::new("warn,tamarack=info,openraft=off");
-    tracing_subscriber::fmt()
-        .with_env_filter(EnvFilter::try_from_env("TAMARACK_LOG").unwrap_or_else(|_| quiet()))
-        .with_writer(io::stderr)
-        .with_ansi(io::stderr().is_terminal())
-        .init();
 }

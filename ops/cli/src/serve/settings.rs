@@ -88,6 +88,12 @@ pub struct Settings {
     /// Take a snapshot after this many bytes of journal [default: 134217728]
     #[arg(long, value_name = "N", env = "TAMARACK_SNAPSHOT_BYTES")]
     snapshot_bytes: Option<u64>,
+    /// Where it serves probes and metrics, over plain HTTP and to anybody [default: nowhere]
+    #[arg(long, value_name = "IP:PORT", env = "TAMARACK_HTTP_LISTEN")]
+    pub http_listen: Option<SocketAddr>,
+    /// How it writes its log, which TAMARACK_LOG filters [default: text]
+    #[arg(long, value_name = "FORMAT", env = "TAMARACK_LOG_FORMAT")]
+    pub log_format: Option<super::logs::LogFormat>,
     #[command(flatten, next_help_heading = "The market, used only when the cluster is founded")]
     market: MarketSettings,
 }
@@ -206,7 +212,7 @@ impl Settings {
             operator_token_file, tls_cert, tls_key, peer_tls_ca, peer_tls_cert, peer_tls_key,
             heartbeat_ms, election_timeout_ms, quote_timeout_ms, disconnect_grace_ms,
             clock_skew_ms, chain_head_interval_ms, disk_reserve_bytes, behaviour_version,
-            snapshot_entries, snapshot_bytes; market)
+            snapshot_entries, snapshot_bytes, http_listen, log_format; market)
     }
 
     pub fn into_config(self) -> Result<Config> {

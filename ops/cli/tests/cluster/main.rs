@@ -1,7 +1,7 @@
 //! The real program, as three processes on loopback, used as its users would and killed on the way.
 
-mod audit_guide;
 mod access;
+mod audit_guide;
 mod backups;
 mod bench;
 mod calendar;
@@ -21,6 +21,7 @@ mod roles;
 mod runbook;
 mod scenarios;
 mod support;
+mod telemetry;
 mod tls;
 mod trading_commands;
 mod versions;

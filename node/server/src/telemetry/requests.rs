@@ -1,0 +1,101 @@
+//! Follows requests on the leader, from its queue to their replies.
+
+use std::collections::BTreeMap;
+use std::time::Instant;
+
+use opentelemetry::KeyValue;
+use tamarack_engine::RejectReason;
+use tamarack_machine::Reply;
+use tamarack_proto::v1::{Outcome, OutcomeStatus};
+
+use super::instruments::{self, Instruments};
+use super::traces::{Stages, Trace};
+
+/// What a replica answers to an entry.
+#[derive(Debug)]
+pub(crate) struct Applied {
+    pub replies: Vec<Reply>,
+    /// When the replica turned to it, which is as soon as it could once it was committed.
+    pub began: Instant,
+}
+
+/// A request that waits for an entry.
+pub(crate) struct Waiting {
+    since: Instant,
+    trace: Option<Box<Trace>>,
+}
+
+impl Waiting {
+    pub fn begin() -> Self {
+        Self { since: Instant::now(), trace: Trace::sample() }
+    }
+}
+
+/// An entry that has been proposed.
+pub(crate) struct Flight {
+    proposed: Instant,
+    requests: Vec<Waiting>,
+}
+
+impl Flight {
+    pub fn begin(requests: usize) -> Self {
+        Self { proposed: Instant::now(), requests: Vec::with_capacity(requests) }
+    }
+
+    pub fn carry(&mut self, request: Waiting) {
+        self.requests.push(request);
+    }
+
+    /// Hands the replies to `answer`, and only then spends time on recording.
+    pub fn end(self, applied: Applied, answer: impl FnOnce(Vec<Reply>)) {
+        let Some(to) = instruments::installed() else { return answer(applied.replies) };
+        let tally = Tally::of(&applied.replies);
+        answer(applied.replies);
+        let (proposed, committed, answered) = (self.proposed, applied.began, Instant::now());
+        tally.record(to);
+        to.commit.record((committed - proposed).as_secs_f64(), &[]);
+        for Waiting { since: queued, trace } in self.requests {
+            to.request.record((answered - queued).as_secs_f64(), &[]);
+            if let Some(trace) = trace {
+                trace.end(Stages { queued, proposed, committed, answered });
+            }
+        }
+    }
+}
+
+#[derive(Default)]
+struct Tally {
+    commands: u64,
+    rejections: BTreeMap<i32, u64>,
+}
+
+impl Tally {
+    fn of(replies: &[Reply]) -> Self {
+        let mut tally = Self::default();
+        for outcomes in replies.iter().map(outcomes_of) {
+            tally.commands += outcomes.len() as u64;
+            for outcome in outcomes.iter().filter(|it| it.status == OutcomeStatus::Rejected as i32)
+            {
+                *tally.rejections.entry(outcome.reason).or_default() += 1;
+            }
+        }
+        tally
+    }
+
+    fn record(self, to: &Instruments) {
+        to.commands.add(self.commands, &[]);
+        for (number, count) in self.rejections {
+            // A command that was left out to spare the disk gets its reason only on the way out.
+            let reason = RejectReason::from_number(number).unwrap_or(RejectReason::DiskFull);
+            to.rejections.add(count, &[KeyValue::new("reason", reason.name())]);
+        }
+    }
+}
+
+fn outcomes_of(reply: &Reply) -> &[Outcome] {
+    match reply {
+        Reply::Outcomes(outcomes) => outcomes,
+        Reply::Quotes(response) => &response.outcomes,
+        Reply::Opened { .. } | Reply::Refused(_) => &[],
+    }
+}
