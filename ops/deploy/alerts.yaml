@@ -1,0 +1,1 @@
+../../charts/tamarack/files/alerts.yaml
