@@ -1,13 +1,14 @@
 //! Once its tables have grown to fit the flow, the engine trades without allocating.
 
-use tamarack_bench::{BATCH_LENGTH, Market, Shape, broker};
+use tamarack_bench::{BATCH_LENGTH, Flow, Market, Shape, broker};
 use tamarack_engine::{Command, MassCancel, Nanos};
 
-/// Plays the same flow again and again, emptying the books in between, and counts in the last round.
+/// Plays a busier flow and then this one twice, emptying the books in between, and counts in the last.
 fn allocations(shape: Shape) -> u64 {
-    let flow = shape.generate(20_000);
+    let busier = Shape { resting: 6_000, ..shape }.generate(30_000);
+    let flow = Shape { resting: 1_000, ..shape }.generate(10_000);
     let mut market = Market::open(&flow.listings);
-    let mut round = || {
+    let mut play = |flow: &Flow| {
         let trading = allocation_counter::measure(|| {
             flow.commands.chunks(BATCH_LENGTH).for_each(|batch| market.play(batch));
         });
@@ -18,10 +19,9 @@ fn allocations(shape: Shape) -> u64 {
         market.advance(market.engine.now() + Nanos::seconds(2));
         trading.count_total
     };
-    assert!(round() > 0, "the first round grows the tables, and the counter must see it");
-    round();
-    round();
-    round()
+    assert!(play(&busier) > 0, "the tables grow at first, and the counter must see it");
+    play(&flow);
+    play(&flow)
 }
 
 #[test]
@@ -32,6 +32,11 @@ fn calm_flow_allocates_nothing() {
 #[test]
 fn a_crash_allocates_nothing() {
     assert_eq!(allocations(Shape::CRASH), 0);
+}
+
+#[test]
+fn the_tsx_mix_allocates_nothing() {
+    assert_eq!(allocations(Shape { symbols: 5, ..Shape::TSX_MIX }), 0);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The engine's public face: commands and time in, events and views out.
 
 use crate::book::Book;
-use crate::rules::{DarkView, Matcher, Verdict};
+use crate::rules::{DarkView, Matcher, Scratch, Verdict};
 use crate::state::{Books, Change, Slot, State, SymbolId};
 use crate::*;
 
@@ -9,10 +9,11 @@ use crate::*;
 pub struct Engine {
     pub(crate) state: State,
     pub(crate) books: Books,
+    pub(crate) scratch: Scratch,
 }
 
 /// Runs one command or timer, and marks the first of its events.
-#[inline]
+#[inline(always)]
 pub(crate) fn step<T>(events: &mut Vec<Event>, run: impl FnOnce(&mut Vec<Event>) -> T) -> T {
     let first = events.len();
     let result = run(events);
@@ -26,7 +27,7 @@ impl Engine {
     /// An empty market at time zero, with no day scheduled. Fails on parameters out of range.
     pub fn new(rules: Rules) -> Result<Self, RejectReason> {
         rules.parameters.check()?;
-        Ok(Self { state: State::new(rules), books: Books::default() })
+        Ok(Self { state: State::new(rules), books: Books::default(), scratch: Scratch::default() })
     }
 
     /// The latest time that it has been told.
@@ -133,7 +134,7 @@ impl Engine {
             symbol,
             terms: status.terms,
             phase: status.phase,
-            board_lot: book.lot,
+            board_lot: book.lots(1),
             previous_close: today.previous_close,
             last: today.last,
             close: today.close,
@@ -205,8 +206,8 @@ impl Engine {
             order: self.state.order_ref(order, self.book_of(slot).status.symbol),
             price,
             open: order.open(),
-            filled: order.filled,
-            shown: order.size.shown,
+            filled: order.filled(),
+            shown: order.size().shown,
         }
     }
 
@@ -221,6 +222,11 @@ impl Engine {
         id: SymbolId,
         events: &'a mut Vec<Event>,
     ) -> Matcher<'a> {
-        Matcher { book: &mut self.books[id], state: &mut self.state, events }
+        Matcher {
+            book: &mut self.books[id],
+            state: &mut self.state,
+            scratch: &mut self.scratch,
+            events,
+        }
     }
 }

@@ -4,6 +4,7 @@
 
 use std::ops::{Index, IndexMut};
 
+use crate::divisor::Divisor;
 use crate::{Bands, Price, Quote, Side};
 
 impl Side {
@@ -11,10 +12,12 @@ impl Side {
 
     /// A number that is higher for a more aggressive price.
     pub(crate) fn rank(self, price: Price) -> i64 {
-        match self {
-            Self::Buy => price.0,
-            Self::Sell => price.0.saturating_neg(),
-        }
+        price.0 ^ self.mask()
+    }
+
+    /// All ones for a seller. Flipping every bit reverses an order, with no branch to mispredict.
+    fn mask(self) -> i64 {
+        -(self as i64)
     }
 
     /// The price that has this rank.
@@ -29,7 +32,7 @@ impl Side {
 
     /// `price`, moved ahead by `distance`.
     pub(crate) fn advance(self, price: Price, distance: Price) -> Price {
-        price + Price(self.rank(distance))
+        price + Price(self.rank(distance).saturating_sub(self.mask()))
     }
 
     /// `price`, held back to `bound` if there is one.
@@ -111,33 +114,43 @@ pub(crate) fn band<T: Copy, const ROWS: usize>(bands: &Bands<T, ROWS>, price: Pr
 
 /// A symbol's valid prices (DAY-1).
 #[derive(Clone, Copy)]
-pub(crate) struct Ticks(Bands<Price, 2>);
+pub(crate) struct Ticks {
+    boundary: Price,
+    /// Below the boundary, and from it.
+    sizes: [Divisor; 2],
+}
 
 impl Ticks {
     pub(crate) fn new(table: Bands<Price, 2>, fixed: Option<Price>) -> Self {
-        Self(table.map(|(from, tick)| (from, fixed.unwrap_or(tick))))
+        let sizes = table.map(|(_, tick)| Divisor::new(fixed.unwrap_or(tick).0 as u64));
+        Self { boundary: table[1].0, sizes }
+    }
+
+    fn size(&self, price: Price) -> Divisor {
+        self.sizes[usize::from(self.boundary <= price)]
     }
 
     /// The size of the tick at `price`.
     pub(crate) fn at(&self, price: Price) -> Price {
-        band(&self.0, price)
+        Price(self.size(price).get() as i64)
     }
 
+    #[inline]
     pub(crate) fn contains(&self, price: Price) -> bool {
-        price.0 % self.at(price).0 == 0
+        self.size(price).remainder_euclid(price.0) == 0
     }
 
     /// The highest tick at or below `price`.
     pub(crate) fn floor(&self, price: Price) -> Price {
-        let boundary = self.0[1].0;
-        let tick = price - Price(price.0.rem_euclid(self.at(price).0));
+        let boundary = self.boundary;
+        let tick = price - Price(self.size(price).remainder_euclid(price.0));
         if tick < boundary && boundary <= price { self.floor(boundary - Price(1)) } else { tick }
     }
 
     /// The lowest tick at or above `price`.
     pub(crate) fn ceil(&self, price: Price) -> Price {
-        let boundary = self.0[1].0;
-        let tick = price + Price(price.0.saturating_neg().rem_euclid(self.at(price).0));
+        let boundary = self.boundary;
+        let tick = price + Price(self.size(price).remainder_euclid(price.0.saturating_neg()));
         if price < boundary && boundary <= tick { self.ceil(boundary) } else { tick }
     }
 

@@ -64,8 +64,12 @@ pub fn decode(mut bytes: &[u8]) -> Result<Engine, SnapshotError> {
     for _ in 0..header.symbol_count {
         restorer.symbol(&market::read_symbol(&next(&mut bytes)?)?)?;
     }
+    // One message serves for all the orders, so that its strings are allocated once.
+    let mut wire = stored::OrderState::default();
     for _ in 0..header.order_count {
-        restorer.order(&order::read_order(&next(&mut bytes)?)?)?;
+        wire.clear();
+        wire.merge_length_delimited(&mut bytes)?;
+        restorer.order(&order::read_order(&wire)?)?;
     }
     for _ in 0..header.held_count {
         restorer.held(&order::read_held(&next(&mut bytes)?)?)?;

@@ -64,7 +64,7 @@ pub(crate) struct Summary {
 
 impl Summary {
     pub fn of(order: &Order, terms: &Terms) -> Self {
-        let open = order.size.lots;
+        let open = order.size().lots;
         Self {
             offset_max: terms.kind.pricing().offset(),
             limit_rank_max: order.side.rank(order.limit),
@@ -72,7 +72,7 @@ impl Summary {
             taker_priority_max: if terms.post_only { 0 } else { order.priority },
             open_min: open,
             open_max: open,
-            stated_max: order.stated,
+            stated_max: order.stated(),
             interaction_min: terms.kind.condition().least_interaction(open),
             fill_min: terms.kind.condition().least_fill(open),
         }

@@ -1,9 +1,7 @@
 //! The indexes of resting odd lots and of stop orders.
 
-use std::collections::BTreeMap;
-
 use crate::prices::BySide;
-use crate::state::{Order, Slot};
+use crate::state::{Order, Slot, SortedMap};
 use crate::{OrderId, Price, Quantity, Side};
 
 /// Orders sort best first under this key.
@@ -14,8 +12,8 @@ fn key(side: Side, price: Price) -> i64 {
 /// One side's odd lots and odd parts, by price and time.
 #[derive(Default)]
 pub(crate) struct OddLots {
-    all: BTreeMap<(i64, u64), Slot>,
-    by_size: BTreeMap<(Quantity, i64, u64), Slot>,
+    all: SortedMap<(i64, u64), Slot>,
+    by_size: SortedMap<(Quantity, i64, u64), Slot>,
 }
 
 impl OddLots {
@@ -26,23 +24,22 @@ impl OddLots {
     pub fn insert(&mut self, order: &Order, slot: Slot) {
         let price = key(order.side, order.limit);
         self.all.insert((price, order.priority), slot);
-        self.by_size.insert((order.size.odd, price, order.priority), slot);
+        self.by_size.insert((order.size().odd, price, order.priority), slot);
     }
 
     pub fn remove(&mut self, order: &Order) {
         let price = key(order.side, order.limit);
-        self.all.remove(&(price, order.priority));
-        self.by_size.remove(&(order.size.odd, price, order.priority));
+        self.all.remove((price, order.priority));
+        self.by_size.remove((order.size().odd, price, order.priority));
     }
 
     pub fn slots(&self) -> impl Iterator<Item = Slot> {
-        self.all.values().copied()
+        self.all.values()
     }
 
     /// Those whose limit reaches `price`.
     pub fn reaching(&self, side: Side, price: Price) -> impl Iterator<Item = Slot> {
-        let last = key(side, price);
-        self.all.iter().take_while(move |((price, _), _)| *price <= last).map(|(_, &slot)| slot)
+        self.all.up_to((key(side, price), u64::MAX))
     }
 
     /// Those of one size with a limit from `best` to `worst`.
@@ -52,17 +49,15 @@ impl OddLots {
         size: Quantity,
         [best, worst]: [Price; 2],
     ) -> impl Iterator<Item = Slot> {
-        let last = (size, key(side, worst), u64::MAX);
-        let from_best = self.by_size.range((size, key(side, best), 0)..);
-        from_best.take_while(move |(key, _)| **key <= last).map(|(_, &slot)| slot)
+        self.by_size.between((size, key(side, best), 0), (size, key(side, worst), u64::MAX))
     }
 }
 
 #[derive(Default)]
 pub(crate) struct Stops {
     /// The first to be reached comes first.
-    waiting: BySide<BTreeMap<(i64, OrderId), Slot>>,
-    pub triggered: BTreeMap<OrderId, Slot>,
+    waiting: BySide<SortedMap<(i64, OrderId), Slot>>,
+    pub triggered: SortedMap<OrderId, Slot>,
 }
 
 impl Stops {
@@ -71,19 +66,20 @@ impl Stops {
     }
 
     pub fn remove(&mut self, order: &Order, stop: Price) {
-        self.waiting[order.side].remove(&(order.side.rank(stop), order.id));
+        self.waiting[order.side].remove((order.side.rank(stop), order.id));
     }
 
     /// Marks one more waiting stop that `last` has reached as triggered, if there is one.
     #[inline]
     pub fn trigger_next(&mut self, side: Side, last: Price) -> Option<Slot> {
-        let first = self.waiting[side].first_entry()?;
-        let ((_, id), slot) = (first.key().0 <= side.rank(last)).then(|| first.remove_entry())?;
+        let (key @ (_, id), _) =
+            self.waiting[side].first().filter(|it| it.0.0 <= side.rank(last))?;
+        let slot = self.waiting[side].remove(key)?;
         self.triggered.insert(id, slot);
         Some(slot)
     }
 
     pub fn slots(&self) -> impl Iterator<Item = Slot> {
-        self.waiting.iter().flat_map(BTreeMap::values).chain(self.triggered.values()).copied()
+        self.waiting.iter().flat_map(SortedMap::values).chain(self.triggered.values())
     }
 }

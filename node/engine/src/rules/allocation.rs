@@ -6,7 +6,7 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::Matcher;
-use super::dark::DarkQueue;
+use super::dark::{DarkQueue, Frontiers};
 use super::trades::Deal;
 use crate::book::{Book, Levels};
 use crate::state::{BrokerId, Order, Slot, State, Terms};
@@ -14,7 +14,7 @@ use crate::{AllocationStep, Broker, Phase, Price, Quantity, Tier, TimeInForce};
 
 /// One thing that a taker does.
 #[derive(Clone, Copy)]
-pub(crate) enum Action {
+pub(super) enum Action {
     Take(Slot, Deal),
     /// The market maker's minimum guaranteed fill.
     Guarantee(Broker, Deal),
@@ -65,21 +65,22 @@ impl<'a> Pass<'a> {
         slot: Slot,
         reach: Reach,
         plan: &'a mut Vec<Action>,
+        frontiers: &'a mut Frontiers,
     ) {
         plan.clear();
         let taker = &state.orders[slot];
         let terms = state.orders.terms(taker);
         let own = taker.preferred_broker().filter(|_| reach.sources != Sources::Displayed);
-        let (remaining, filled) = (taker.size.lots, Quantity::ZERO);
+        let (remaining, filled) = (taker.size().lots, Quantity::ZERO);
         let mut pass =
             Self { book, state, slot, taker, terms, reach, own, remaining, filled, plan };
         _ = match book.status.phase {
             Phase::SpecialSession => pass.at_the_close(),
-            _ => pass.by_price(),
+            _ => pass.by_price(frontiers),
         };
         let least = match taker.time_in_force {
-            TimeInForce::FillOrKill => taker.size.lots,
-            _ => terms.kind.condition().least_fill(taker.size.lots),
+            TimeInForce::FillOrKill => taker.size().lots,
+            _ => terms.kind.condition().least_fill(taker.size().lots),
         };
         if pass.filled < least {
             pass.plan.clear();
@@ -87,11 +88,11 @@ impl<'a> Pass<'a> {
     }
 
     /// Best price first. At one price: displayed volume, reserve, dark orders, the market maker.
-    fn by_price(&mut self) -> ControlFlow<()> {
+    fn by_price(&mut self, frontiers: &'a mut Frontiers) -> ControlFlow<()> {
         let (side, opposite) = (self.taker.side, self.opposite());
         let takes_visible = !matches!(self.reach.sources, Sources::DarkBefore(_));
         let guarantee = self.guarantee();
-        let mut dark = DarkQueue::new(self);
+        let mut dark = DarkQueue::new(self, frontiers);
         let mut levels = opposite.best_first();
         let mut level = levels.next();
         let price_of = |level: Option<Slot>| level.map(|level| opposite.level(level).price);
@@ -140,7 +141,7 @@ impl<'a> Pass<'a> {
         for slot in queue {
             let resting = &self.state.orders[slot];
             if !self.had_its_turn(resting, step) {
-                self.meet(slot, resting.size.shown, price, Tier::Displayed, step)?;
+                self.meet(slot, resting.size().shown, price, Tier::Displayed, step)?;
             }
         }
         Continue(())
@@ -154,7 +155,7 @@ impl<'a> Pass<'a> {
         }
         for index in first_action..self.plan.len() {
             let Action::Take(slot, slice) = self.plan[index] else { continue };
-            let reserve = self.state.orders[slot].size.reserve();
+            let reserve = self.state.orders[slot].size().reserve();
             if !reserve.is_zero() {
                 self.meet(slot, reserve, slice.price, Tier::Reserve, slice.step)?;
             }

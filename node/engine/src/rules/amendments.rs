@@ -7,10 +7,10 @@ use crate::{Amend, CancelReason, EventKind, Quantity};
 impl Matcher<'_> {
     pub(super) fn amend(&mut self, slot: Slot, amend: &Amend) -> Verdict {
         let order = *self.order(slot);
-        let open = amend.quantity.map_or(order.open(), |total| total - order.filled);
+        let open = amend.quantity.map_or(order.open(), |total| total - order.filled());
         let mut size = self.book.split(open);
         let limit = amend.limit.unwrap_or(order.stated_limit());
-        let gains_first_lot = order.size.lots.is_zero() && !size.lots.is_zero();
+        let gains_first_lot = order.size().lots.is_zero() && !size.lots.is_zero();
         let arrives = limit != order.stated_limit() || gains_first_lot;
         self.book.validate_amendment(self.state, &order, amend, size, arrives)?;
         if open.is_zero() {
@@ -18,7 +18,7 @@ impl Matcher<'_> {
             return Ok(());
         }
 
-        let old_display = self.terms(slot).kind.display().unwrap_or(order.size.shown);
+        let old_display = self.terms(slot).kind.display().unwrap_or(order.size().shown);
         if let Some(display) = amend.display {
             self.set_display(slot, display);
         }
@@ -29,7 +29,7 @@ impl Matcher<'_> {
             let trimmed = amend.display.filter(|&new| new < old_display).unwrap_or(size.lots);
             size.shown = match kind {
                 Kind::Iceberg { .. } if has_new_slice => self.draw_slice(kind, size.lots),
-                Kind::Iceberg { .. } => order.size.shown.min(trimmed).min(size.lots),
+                Kind::Iceberg { .. } => order.size().shown.min(trimmed).min(size.lots),
                 _ => size.lots,
             };
         }
@@ -37,13 +37,13 @@ impl Matcher<'_> {
 
         self.emit(EventKind::Amended {
             order: self.order_ref(slot),
-            quantity: order.filled + open,
+            quantity: order.filled() + open,
             open,
             limit,
             display: kind.display(),
             kept_priority,
         });
-        self.state.orders[slot].stated = amend.quantity.unwrap_or(order.stated);
+        self.state.orders[slot].restate(amend.quantity.unwrap_or(order.stated()));
         if !kept_priority {
             self.withdraw(slot);
         }
@@ -74,7 +74,7 @@ impl Matcher<'_> {
 /// Whether a visible order would show more, or another would have more open.
 fn grows(order: &Order, size: Size) -> bool {
     match order.place {
-        Place::Visible => size.shown > order.size.shown,
+        Place::Visible => size.shown > order.size().shown,
         _ => size.open() > order.open(),
     }
 }

@@ -80,10 +80,13 @@ impl Matcher<'_> {
         let (ticks, last) = (&self.book.ticks, self.book.status.today.last);
         let [buys, sells] = Side::BOTH.map(|side| self.depth(side, kind));
         let landmarks = buys.limits().chain(sells.limits()).chain([last, range.low, range.high]);
-        let candidates = landmarks
+        let mut candidates: Vec<_> = landmarks
             .flat_map(|at| [ticks.behind(Side::Buy, at), at, ticks.ahead(Side::Buy, at)])
-            .filter(|&price| range.contains(price) && price.is_in_range() && ticks.contains(price));
-        let calls = candidates.map(|price| {
+            .filter(|&price| range.contains(price) && price.is_in_range() && ticks.contains(price))
+            .collect();
+        candidates.sort_unstable();
+        candidates.dedup();
+        let calls = candidates.into_iter().map(|price| {
             let (bought, sold) = (buys.lots_at(price), sells.lots_at(price));
             let volume = bought.min(sold);
             let guaranteed = buys.guaranteed_at(price).max(sells.guaranteed_at(price));
@@ -109,7 +112,7 @@ impl Matcher<'_> {
             if order.side == side {
                 steps.push((
                     order.call_rank(),
-                    Volume { lots: order.size.lots, ..Volume::default() },
+                    Volume { lots: order.size().lots, ..Volume::default() },
                 ));
             } else {
                 furthest = order.side.best(furthest, Some(order.limit));
@@ -133,11 +136,7 @@ impl Matcher<'_> {
     }
 
     fn on_close_orders(&self, kind: TradeKind) -> impl Iterator<Item = Slot> {
-        (kind == TradeKind::Closing)
-            .then(|| self.book.on_close.values())
-            .into_iter()
-            .flatten()
-            .copied()
+        (kind == TradeKind::Closing).then(|| self.book.on_close.values()).into_iter().flatten()
     }
 
     /// Trades all that can trade at `price`. The side with less volume leads, by class and time,
@@ -180,8 +179,9 @@ impl Matcher<'_> {
                 continue;
             }
             let shown =
-                if order.place == Place::Visible { order.size.shown } else { order.size.lots };
-            for (tier, left) in [(Tier::Displayed, shown), (Tier::Reserve, order.size.lots - shown)]
+                if order.place == Place::Visible { order.size().shown } else { order.size().lots };
+            for (tier, left) in
+                [(Tier::Displayed, shown), (Tier::Reserve, order.size().lots - shown)]
             {
                 let reserve = i64::from(tier == Tier::Reserve);
                 let class = match kind {

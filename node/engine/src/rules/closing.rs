@@ -57,7 +57,7 @@ impl Matcher<'_> {
 
     fn publish_imbalance(&mut self, reference: Price) {
         let mut volume = BySide::<Quantity>::default();
-        for &slot in self.book.on_close.values() {
+        for slot in self.book.on_close.values() {
             let order = &mut self.state.orders[slot];
             if order.side.reaches(order.limit, reference) {
                 order.place = Place::Counted;
@@ -117,7 +117,7 @@ impl Matcher<'_> {
         let price = today.last;
         (today.close, today.acceptance) = (Some(price), None);
         self.emit(EventKind::Closed { symbol: self.book.status.symbol, price });
-        while let Some((_, slot)) = self.book.on_close.pop_first() {
+        while let Some((_, slot)) = self.book.on_close.first() {
             self.cancel(slot, CancelReason::CallEnded);
         }
         self.refill_icebergs();

@@ -40,6 +40,7 @@ impl CrossKind {
 }
 
 impl Engine {
+    #[inline(never)]
     pub(crate) fn cross(&mut self, cross: &Cross, events: &mut Vec<Event>) -> Verdict {
         let broker = self.state.brokers.find(&cross.broker);
         require(broker.is_none_or(|it| !self.state.brokers[it].suspended), BrokerSuspended)?;
@@ -134,7 +135,7 @@ impl Engine {
             .map(|side| &book.visible[side])
             .flat_map(move |levels| levels.by_time(orders, levels.at(leg.price), broker))
             .filter(|&slot| !orders[slot].jitney)
-            .map(|slot| (slot, orders[slot].size.shown))
+            .map(|slot| (slot, orders[slot].size().shown))
     }
 
     fn own_volume(&self, leg: &Leg, broker: BrokerId) -> impl Iterator<Item = (Slot, Quantity)> {
@@ -154,7 +155,8 @@ impl Engine {
             take(self.own_volume(leg, broker).chain(others), leg.quantity)
         });
         // A share is the least of the cross that is whole board lots in both legs.
-        let [lots, related_lots] = legs.map(|leg| leg.quantity.0 / self.books[leg.symbol].lot.0);
+        let [lots, related_lots] =
+            legs.map(|leg| leg.quantity.0 / self.books[leg.symbol].lot.get());
         let share_count = greatest_common_divisor(lots, related_lots);
         let shares = legs.map(|leg| leg.quantity.0 / share_count);
         let volume = |leg: usize| queues[leg].iter().map(|&(_, quantity)| quantity.0).sum::<u64>();

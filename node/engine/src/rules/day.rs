@@ -103,10 +103,9 @@ impl Matcher<'_> {
         self.set_phase(if self.book.status.halted { Phase::Halted } else { Phase::PreOpen });
         // The day that an order was kept for may have been dropped from the calendar since.
         self.cancel_where(CancelReason::Expired, |order| !order.lives_to(day.date));
-        let old_lot = self.book.lot;
+        let old_lot = self.book.lots(1);
         (self.book.lot, self.book.ticks) = Book::increments(&self.book.status, &self.state.rules);
-        self.book.dark_quiet_at = None;
-        if self.book.lot != old_lot {
+        if self.book.lots(1) != old_lot {
             self.split_afresh();
         }
         self.trigger_stops();
@@ -133,11 +132,11 @@ impl Matcher<'_> {
         if order.place == Place::Visible {
             size.shown = self.shown_after_split(slot, size);
         }
-        if !order.size.lots.is_zero() || size.lots.is_zero() {
+        if !order.size().lots.is_zero() || size.lots.is_zero() {
             return self.resize(slot, size);
         }
         self.book.unlink(&mut self.state.orders, slot);
-        self.state.orders[slot].size = size;
+        self.state.orders[slot].set_size(size);
         self.book.link(&mut self.state.orders, slot);
         let order = &mut self.state.orders[slot];
         if order.is_displayed() {
@@ -150,7 +149,8 @@ impl Matcher<'_> {
     /// An iceberg keeps the whole board lots of its slice, and shows at least one.
     fn shown_after_split(&self, slot: Slot, size: Size) -> Quantity {
         let Some(display) = self.terms(slot).kind.display() else { return size.lots };
-        let slice = Some(self.order(slot).size.shown).filter(|it| !it.is_zero()).unwrap_or(display);
-        self.book.split(slice).lots.max(self.book.lot).min(size.lots)
+        let slice =
+            Some(self.order(slot).size().shown).filter(|it| !it.is_zero()).unwrap_or(display);
+        self.book.split(slice).lots.max(self.book.lots(1)).min(size.lots)
     }
 }

@@ -1,8 +1,10 @@
 //! An incoming order: what it takes, and what becomes of its remainder (CM-3 to CM-5, CM-7, CM-8).
 
+use std::iter;
+
 use super::{Matcher, Verdict, require};
 use crate::engine::Engine;
-use crate::state::{Order, Place, Slot, Wiring, count};
+use crate::state::{Order, Place, Shares, Slot, Wiring, count};
 use crate::{
     CancelReason, DisplayId, Event, EventKind, Limit, NewOrder, OrderId, Price, Protection,
     Quantity, Quote, RejectReason, RepriceReason, TimeInForce,
@@ -20,9 +22,12 @@ impl Engine {
         require(namesake.is_none(), RejectReason::DuplicateOrderId)?;
         let book = &mut self.books[symbol];
         let size = book.split(new.quantity);
-        let terms = book.validate(state, new, size)?;
+        let terms = new.has_instructions().then(|| new.terms(state.now));
+        book.validate(state, new, size, terms.as_ref())?;
 
         let id = OrderId(count(&mut state.counters.order));
+        // Unlike `push`, this finds room first, which saves copying the largest event twice.
+        events.extend(iter::once_with(|| state.event(EventKind::Accepted { id, order: *new })));
         let order = Order {
             id,
             client_id: new.client_id,
@@ -35,18 +40,15 @@ impl Engine {
             anonymous: new.anonymous,
             jitney: new.jitney,
             long_life: new.long_life,
-            stated: new.quantity,
-            filled: Quantity::ZERO,
-            size,
+            shares: Shares::new(new.quantity, Quantity::ZERO, size),
             place: Place::Nowhere,
             priority: 0,
             display_id: DisplayId(0),
             wiring: Wiring::default(),
         };
-        let slot = state.admit(order, &terms, name_hash);
-        let mut matcher = Matcher { book, state, events };
-        matcher.emit(EventKind::Accepted { id, order: *new });
-        if terms.stop.is_some() {
+        let slot = state.admit(order, terms.as_ref(), name_hash);
+        let mut matcher = Matcher { book, state, scratch: &mut self.scratch, events };
+        if new.stop.is_some() {
             matcher.book_stop(slot);
         } else if new.time_in_force == TimeInForce::Closing {
             matcher.book_on_close(slot);
@@ -60,17 +62,33 @@ impl Engine {
 
 impl Matcher<'_> {
     /// Handles an order that is nowhere as an incoming order.
+    #[inline(always)]
     pub(super) fn arrive(&mut self, slot: Slot) {
         self.renew_priority(slot);
-        if !self.phase().is_matching() {
-            return self.rest(slot);
+        if !self.phase().is_matching() || self.simply_rests(self.order(slot)) {
+            self.rest(slot);
+        } else {
+            self.take_and_rest(slot);
         }
-        let &Order { market, size, .. } = self.order(slot);
+    }
+
+    /// Most orders are plain, and short of the other side. No rule below has a say in those.
+    #[inline(always)]
+    fn simply_rests(&self, order: &Order) -> bool {
+        let &Order { side, limit, market, time_in_force, .. } = order;
+        !(market || order.has_terms() || time_in_force.is_immediate())
+            && order.size().odd.is_zero()
+            && self.book.cap_quote(side).is_none_or(|quote| !side.reaches(limit, quote))
+            && !self.book.may_meet(side, limit)
+    }
+
+    fn take_and_rest(&mut self, slot: Slot) {
+        let (market, size) = (self.order(slot).market, self.order(slot).size());
         let local_on_arrival =
             if size.odd.is_zero() { Quote::default() } else { self.book.local() };
         let cap = self.apply_cap(slot);
         let last_fill = self.take_board_lots(slot);
-        if !self.order(slot).size.odd.is_zero() {
+        if !self.order(slot).size().odd.is_zero() {
             self.fill_incoming_odd_lot(slot, local_on_arrival);
         }
         if self.order(slot).open().is_zero() {
@@ -103,11 +121,8 @@ impl Matcher<'_> {
     /// Returns the price of the last fill.
     #[inline]
     fn take_board_lots(&mut self, slot: Slot) -> Option<Price> {
-        let (&Order { side, limit, size, .. }, terms) = (self.order(slot), self.terms(slot));
-        let best = self.book.visible[side.opposite()].best_price();
-        let may_meet = best.is_some_and(|best| side.reaches(limit, best))
-            || !self.book.dark[side.opposite()].is_empty();
-        if !may_meet || size.lots.is_zero() || terms.post_only {
+        let (order @ &Order { side, limit, .. }, terms) = (self.order(slot), self.terms(slot));
+        if !self.book.may_meet(side, limit) || order.size().lots.is_zero() || terms.post_only {
             return None;
         }
         let reach = self.book.reach(side, limit, terms)?;

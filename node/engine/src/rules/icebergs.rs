@@ -10,7 +10,7 @@ impl Matcher<'_> {
     /// The next slice of an order of this kind, which has `lots` left.
     pub(super) fn draw_slice(&mut self, kind: Kind, lots: Quantity) -> Quantity {
         let Kind::Iceberg { display, range } = kind else { return lots };
-        let lot = self.book.lot.0;
+        let lot = self.book.lot.get();
         let bounded = |count: u64| count.min(lots.0 / lot).max(1);
         let count = match range {
             None => bounded(display.0 / lot),
@@ -25,7 +25,7 @@ impl Matcher<'_> {
 
     /// Draws and announces an iceberg's next slice.
     pub(super) fn take_slice(&mut self, slot: Slot) -> Quantity {
-        let quantity = self.draw_slice(self.terms(slot).kind, self.order(slot).size.lots);
+        let quantity = self.draw_slice(self.terms(slot).kind, self.order(slot).size().lots);
         self.emit(EventKind::Sliced { order: self.order_ref(slot), quantity });
         quantity
     }
@@ -33,22 +33,22 @@ impl Matcher<'_> {
     /// Sends the icebergs whose slices are used up to the back, in their former order.
     #[inline]
     pub(super) fn refill_icebergs(&mut self) {
-        if !self.state.spent.is_empty() {
+        if !self.scratch.spent.is_empty() {
             self.requeue_spent();
         }
     }
 
     fn requeue_spent(&mut self) {
-        let mut spent = mem::take(&mut self.state.spent);
+        let mut spent = mem::take(&mut self.scratch.spent);
         spent.sort_unstable_by_key(|&slot| self.order(slot).priority);
         spent.dedup();
         for slot in spent.drain(..) {
-            if !self.order(slot).size.lots.is_zero() {
+            if !self.order(slot).size().lots.is_zero() {
                 self.withdraw(slot);
                 self.renew_priority(slot);
                 self.rest(slot);
             }
         }
-        self.state.spent = spent;
+        self.scratch.spent = spent;
     }
 }

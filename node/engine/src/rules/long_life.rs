@@ -10,10 +10,10 @@ impl Matcher<'_> {
         let (order, request, now) = (*self.order(slot), change.request(), self.state.now);
         require(!self.cancel_waits(slot), RejectReason::CancelPending)?;
         let amends = request == Request::Amend;
-        let earlier_amendment = self.waiting(slot).next_back().filter(|_| amends).copied();
+        let earlier_amendment = self.waiting(slot).last().filter(|_| amends).copied();
         let is_restricted = self.phase() == Phase::Continuous
             && matches!(order.place, Place::Visible | Place::Dark)
-            && (!order.size.lots.is_zero() || earlier_amendment.is_some());
+            && (!order.size().lots.is_zero() || earlier_amendment.is_some());
         if !is_restricted {
             return Ok(false);
         }
@@ -35,14 +35,14 @@ impl Matcher<'_> {
         let named = self.order_ref(slot);
         self.emit(EventKind::Held { order: named, request, until, delay, within_resting_time });
         if !amends {
-            self.cancel_part(slot, Part::Odd, order.size.odd, CancelReason::Requested);
+            self.cancel_part(slot, Part::Odd, order.size().odd, CancelReason::Requested);
         }
         Ok(true)
     }
 
     /// Nothing can be held after a cancel, so it is the last if it is there.
     pub(super) fn cancel_waits(&self, slot: Slot) -> bool {
-        self.waiting(slot).next_back().is_some_and(|held| matches!(held.change, Change::Cancel(_)))
+        self.waiting(slot).last().is_some_and(|held| matches!(held.change, Change::Cancel(_)))
     }
 
     /// Lets a held request take effect, unless it has been rejected since.
@@ -70,7 +70,7 @@ impl Matcher<'_> {
         }
     }
 
-    fn waiting(&self, slot: Slot) -> impl DoubleEndedIterator<Item = &Held> {
+    fn waiting(&self, slot: Slot) -> impl Iterator<Item = &Held> {
         self.state.held.of_order(self.book.id, slot)
     }
 

@@ -13,6 +13,7 @@ mod dark;
 mod day;
 mod entry;
 mod icebergs;
+mod instructions;
 mod long_life;
 mod odd_lots;
 mod opening;
@@ -28,18 +29,33 @@ mod stops;
 mod trades;
 mod validation;
 
-pub(crate) use allocation::Action;
 pub(crate) use dark::DarkView;
 
+use self::allocation::Action;
+use self::dark::{Frontiers, Takers};
 use crate::book::Book;
 use crate::state::{Order, Slot, State, Terms};
-use crate::{Event, EventKind, OrderRef, Phase, RejectReason};
+use crate::{Event, EventKind, OrderRef, Phase, Price, RejectReason};
 
 /// Applies the rules to one symbol.
 pub(crate) struct Matcher<'a> {
     pub book: &'a mut Book,
     pub state: &'a mut State,
+    pub scratch: &'a mut Scratch,
     pub events: &'a mut Vec<Event>,
+}
+
+/// Lists that last no longer than a command, kept so that their memory is reused.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    /// What the present taker is about to do.
+    plan: Vec<Action>,
+    /// Icebergs whose slice is used up, until they refill.
+    spent: Vec<Slot>,
+    /// Booked odd lots that are about to fill, and their prices.
+    odd_lots: Vec<(Slot, Price)>,
+    frontiers: Frontiers,
+    dark_takers: Takers,
 }
 
 /// Whether a request may go ahead.
@@ -52,19 +68,19 @@ fn require(holds: bool, otherwise: RejectReason) -> Verdict {
 }
 
 impl State {
-    #[inline]
+    #[inline(always)]
     fn event(&self, kind: EventKind) -> Event {
         Event { time: self.now, begins_step: false, kind }
     }
 }
 
 impl Matcher<'_> {
-    #[inline]
+    #[inline(always)]
     fn emit(&mut self, kind: EventKind) {
         self.events.push(self.state.event(kind));
     }
 
-    #[inline]
+    #[inline(always)]
     fn order(&self, slot: Slot) -> &Order {
         &self.state.orders[slot]
     }
@@ -74,7 +90,7 @@ impl Matcher<'_> {
         self.state.orders.terms(self.order(slot))
     }
 
-    #[inline]
+    #[inline(always)]
     fn order_ref(&self, slot: Slot) -> OrderRef {
         self.state.order_ref(self.order(slot), self.book.status.symbol)
     }
@@ -89,6 +105,7 @@ impl Matcher<'_> {
             return;
         }
         self.book.status.phase = phase;
+        self.book.is_stirred = true;
         if !phase.awaits_opening() {
             self.book.status.today.indicative = None;
         }

@@ -1,18 +1,20 @@
 //! Odd lots and the market maker's obligations (ODD-1 to ODD-4).
 
+use std::mem;
 use std::ops::ControlFlow;
 
 use super::Matcher;
 use super::allocation::{Action, Pass, Sources};
 use super::trades::{Deal, Hand};
-use crate::state::{Order, Part, Slot};
+use crate::state::{Part, Slot};
 use crate::{Broker, Phase, Price, Quote, Side, Tier, TradeKind};
 
 impl Matcher<'_> {
     /// Fills a taker's odd part from the market maker, or else from a resting odd lot.
     pub(super) fn fill_incoming_odd_lot(&mut self, slot: Slot, local_on_arrival: Quote) {
-        let &Order { side, limit, size, .. } = self.order(slot);
-        let limit = side.within(limit, self.book.protected_price(side, self.terms(slot)));
+        let order = self.order(slot);
+        let (side, size) = (order.side, order.size());
+        let limit = side.within(order.limit, self.book.protected_price(side, self.terms(slot)));
         if let Some((maker, quote)) = self.maker_quote(local_on_arrival)
             && let Some(price) = quote.of(side.opposite()).filter(|&at| side.reaches(limit, at))
         {
@@ -25,21 +27,25 @@ impl Matcher<'_> {
 
     /// Fills the booked odd lots that the market maker's quote has reached, by time.
     pub(super) fn fill_booked_odd_lots(&mut self) {
+        if self.book.odd_lots.iter().all(|side| side.is_empty()) {
+            return;
+        }
         let Some((maker, quote)) = self.maker_quote(self.book.local()) else { return };
-        let mut due = Vec::new();
+        let mut due = mem::take(&mut self.scratch.odd_lots);
         for side in Side::BOTH {
             if let Some(price) = quote.of(side.opposite()) {
                 due.extend(self.book.odd_lots[side].reaching(side, price).map(|it| (it, price)));
             }
         }
         due.sort_unstable_by_key(|&(slot, _)| self.order(slot).priority);
-        for (slot, price) in due {
+        for (slot, price) in due.drain(..) {
             self.fill_from_maker(slot, maker, price);
         }
+        self.scratch.odd_lots = due;
     }
 
     fn fill_from_maker(&mut self, slot: Slot, maker: Broker, price: Price) {
-        let &Order { side, size, .. } = self.order(slot);
+        let (side, size) = (self.order(slot).side, self.order(slot).size());
         let deal = Deal::new(size.odd, price, TradeKind::OddLot, Tier::MarketMaker);
         self.trade(side, Hand::Order(slot, Part::Odd), Hand::MarketMaker(maker), &deal);
     }
@@ -59,7 +65,7 @@ impl Matcher<'_> {
 
     /// The resting odd lot of the same size that `taker` meets, and their price.
     fn resting_odd_lot(&self, taker: Slot, limit: Price, local: Quote) -> Option<(Slot, Price)> {
-        let &Order { side, size, .. } = self.order(taker);
+        let (side, size) = (self.order(taker).side, self.order(taker).size());
         let opposite = side.opposite();
         let between = |prices| self.book.odd_lots[opposite].of_size(opposite, size.odd, prices);
         if let Some(close) = self.book.special_session_price() {

@@ -66,10 +66,10 @@ impl Matcher<'_> {
             } else if order.market && order.place == Place::Visible {
                 self.withdraw(slot);
                 match price {
-                    _ if self.order(slot).size.lots.is_zero() => market_odd_lots.push(slot),
+                    _ if self.order(slot).size().lots.is_zero() => market_odd_lots.push(slot),
                     Some(price) => {
                         self.reprice(slot, price, RepriceReason::MarketRemainder);
-                        self.state.spent.push(slot);
+                        self.scratch.spent.push(slot);
                     }
                     None => self.cancel(slot, CancelReason::NoMarket),
                 }

@@ -15,6 +15,7 @@ use crate::{
 };
 
 impl Engine {
+    #[inline(never)]
     pub(crate) fn operate(
         &mut self,
         command: &OperatorCommand,
@@ -40,6 +41,7 @@ impl Engine {
                 self.on_symbol(symbol, events, |matcher| {
                     require(quote.is_none_or(Quote::is_in_range), PriceOutOfRange)?;
                     matcher.book.status.odd_lot_quote = quote;
+                    matcher.book.is_stirred = true;
                     Ok(())
                 })
             }
@@ -143,6 +145,7 @@ impl Engine {
 impl Matcher<'_> {
     fn set_away_quote(&mut self, quote: Quote) {
         self.book.status.away = quote;
+        self.book.is_stirred = true;
         if self.phase() == Phase::Continuous {
             self.settle();
         }

@@ -11,31 +11,35 @@ use crate::{Limit, Phase, Price, Protection, RejectReason, Side, TickLimit};
 impl Book {
     /// The furthest limit that an order may have now.
     pub(super) fn cap(&self, state: &State, side: Side) -> Option<Price> {
-        let (quote, distance) = self.cap_distance(state, side)?;
+        let quote = self.cap_quote(side).filter(|_| self.status.phase == Phase::Continuous)?;
+        let distance = match self.status.terms.tick_limit {
+            TickLimit::Standard => band(&state.rules.parameters.tick_limits, quote),
+            TickLimit::Unlimited => return None,
+            TickLimit::Fixed(distance) => distance,
+        };
         Some(self.ticks.in_range(self.ticks.round_back(side, side.advance(quote, distance))))
     }
 
     /// The cap, if `limit` is beyond it.
     #[inline]
     pub(super) fn cap_on(&self, state: &State, side: Side, limit: Price) -> Option<Price> {
-        let (quote, distance) = self.cap_distance(state, side)?;
-        // Most limits are well short of the cap, and are spared its rounding.
-        if !side.reaches(limit, side.advance(quote, distance)) {
-            return None;
-        }
+        self.cap_quote(side).filter(|&quote| side.reaches(limit, quote))?;
         self.cap(state, side).filter(|&cap| !side.reaches(cap, limit))
     }
 
+    /// The opposite price from which the cap is measured.
     #[inline]
-    fn cap_distance(&self, state: &State, side: Side) -> Option<(Price, Price)> {
-        let opposite = side.opposite();
-        let quote = self.visible[opposite].best_price().or(self.status.away.of(opposite))?;
-        let distance = match self.status.terms.tick_limit {
-            TickLimit::Standard => band(&state.rules.parameters.tick_limits, quote),
-            TickLimit::Unlimited => return None,
-            TickLimit::Fixed(distance) => distance,
-        };
-        (self.status.phase == Phase::Continuous).then_some((quote, distance))
+    pub(super) fn cap_quote(&self, side: Side) -> Option<Price> {
+        self.visible[side.opposite()].best_price().or(self.status.away.of(side.opposite()))
+    }
+
+    /// False only if a taker with this limit can meet no board lot.
+    #[inline(always)]
+    pub(super) fn may_meet(&self, side: Side, limit: Price) -> bool {
+        let reaches = |price| side.reaches(limit, price);
+        // DK-8 allows no dark fill outside the NBBO.
+        self.visible[side.opposite()].best_price().is_some_and(reaches)
+            || (!self.dark[side.opposite()].is_empty() && self.nbbo().of(side).is_none_or(reaches))
     }
 
     /// The away price that an order may neither trade through nor lock.

@@ -10,6 +10,7 @@ use crate::{
 
 impl State {
     /// Tells a broker that its request was refused.
+    #[cold]
     pub(crate) fn reject(
         &self,
         (&broker, &client_id): (&Broker, &ClientOrderId),
@@ -23,7 +24,7 @@ impl State {
 }
 
 impl Engine {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn change(&mut self, change: &Change, events: &mut Vec<Event>) -> Outcome {
         let (state, (broker, client_id)) = (&self.state, change.order());
         let Some(slot) = state.brokers.order(&state.orders, broker, client_id) else {
@@ -40,6 +41,7 @@ impl Engine {
         }
     }
 
+    #[inline(never)]
     pub(crate) fn mass_cancel(&mut self, mass: &MassCancel, events: &mut Vec<Event>) -> Verdict {
         let only = mass.symbol.map(|symbol| self.listed(symbol)).transpose()?;
         let Some(broker) = self.state.brokers.find(&mass.broker) else { return Ok(()) };
@@ -76,7 +78,7 @@ impl Engine {
 }
 
 impl Matcher<'_> {
-    #[inline]
+    #[inline(always)]
     fn request(&mut self, slot: Slot, change: &Change) -> Verdict<Outcome> {
         if let Change::Amend(amend) = change {
             let is_empty = amend.quantity.or(amend.display).is_none() && amend.limit.is_none();
@@ -88,7 +90,7 @@ impl Matcher<'_> {
         self.carry_out(slot, change).map(|()| Outcome::Accepted)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn carry_out(&mut self, slot: Slot, change: &Change) -> Verdict {
         if let Change::Amend(amend) = change {
             return self.amend(slot, amend);

@@ -2,12 +2,12 @@
 
 use super::Matcher;
 use crate::book::Book;
-use crate::state::{Order, Part, Place, Size, Slot, State, count};
+use crate::state::{Kind, Order, Part, Place, Size, Slot, State, count};
 use crate::{CancelReason, DisplayId, Displayed, EventKind, Limit, Price, Quantity, RepriceReason};
 
 impl Book {
     /// How the public sees `order`, which is or has just been at `level`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn displayed(&self, state: &State, order: &Order, level: Slot) -> Displayed {
         Displayed {
             symbol: self.status.symbol,
@@ -15,7 +15,7 @@ impl Book {
             order: order.id,
             side: order.side,
             price: order.limit,
-            quantity: order.size.shown,
+            quantity: order.size().shown,
             level_quantity: self.visible[order.side].level(level).shown,
             broker: (!order.anonymous).then(|| state.brokers[order.broker].name),
         }
@@ -24,23 +24,21 @@ impl Book {
 
 impl Matcher<'_> {
     /// Gives an order that is nowhere a time priority later than all others.
-    #[inline]
+    #[inline(always)]
     pub(super) fn renew_priority(&mut self, slot: Slot) {
         self.state.orders[slot].priority = count(&mut self.state.counters.priority);
     }
 
     /// Puts an order that is nowhere into the visible or dark book.
     pub(super) fn rest(&mut self, slot: Slot) {
-        let Size { lots, shown, .. } = self.order(slot).size;
-        let kind = self.terms(slot).kind;
-        if kind.is_dark() {
-            return self.place(slot, Place::Dark);
-        }
-        self.state.orders[slot].size.shown = match kind.display() {
-            Some(_) if shown.is_zero() && !lots.is_zero() => self.take_slice(slot),
-            Some(_) => shown,
-            None => lots,
+        let size @ Size { lots, shown, .. } = self.order(slot).size();
+        let shown = match self.terms(slot).kind {
+            Kind::Dark { .. } => return self.place(slot, Place::Dark),
+            Kind::Iceberg { .. } if shown.is_zero() && !lots.is_zero() => self.take_slice(slot),
+            Kind::Iceberg { .. } => shown,
+            Kind::Plain | Kind::SeekDark { .. } => lots,
         };
+        self.state.orders[slot].set_size(Size { shown, ..size });
         self.place(slot, Place::Visible);
     }
 
@@ -55,11 +53,12 @@ impl Matcher<'_> {
         self.book.link(&mut self.state.orders, slot);
         if is_displayed {
             let order = self.order(slot);
-            self.show(slot, order.wiring.level, order.size.shown);
+            self.show(slot, order.wiring.level, order.size().shown);
         }
     }
 
     /// Takes an order out of its place. It stays open.
+    #[inline(always)]
     pub(super) fn withdraw(&mut self, slot: Slot) {
         let level = self.displayed_level(slot);
         self.book.unlink(&mut self.state.orders, slot);
@@ -68,15 +67,15 @@ impl Matcher<'_> {
     }
 
     /// Changes what is open of an order, in its place. With nothing open, it is finished.
-    #[inline]
+    #[inline(always)]
     pub(super) fn resize(&mut self, slot: Slot, size: Size) {
+        if size.open().is_zero() {
+            return self.finish(slot);
+        }
         let level =
-            self.displayed_level(slot).filter(|_| self.order(slot).size.shown != size.shown);
+            self.displayed_level(slot).filter(|_| self.order(slot).size().shown != size.shown);
         self.book.resize(&mut self.state.orders, slot, size);
         self.show(slot, level, size.shown);
-        if size.open().is_zero() {
-            self.finish(slot);
-        }
     }
 
     /// Cancels all that is open of an order, if anything is.
@@ -91,10 +90,10 @@ impl Matcher<'_> {
         quantity: Quantity,
         reason: CancelReason,
     ) {
-        self.cancel_down_to(slot, self.order(slot).size.less(part, quantity), reason);
+        self.cancel_down_to(slot, self.order(slot).size().less(part, quantity), reason);
     }
 
-    #[inline]
+    #[inline(always)]
     fn cancel_down_to(&mut self, slot: Slot, size: Size, reason: CancelReason) {
         let quantity = self.order(slot).open() - size.open();
         if !quantity.is_zero() {
@@ -119,24 +118,24 @@ impl Matcher<'_> {
         self.emit(EventKind::Repriced { order: self.order_ref(slot), limit, reason });
     }
 
-    #[inline]
     fn finish(&mut self, slot: Slot) {
-        if self.order(slot).long_life {
+        self.withdraw(slot);
+        let &Order { broker, long_life, wiring, .. } = self.order(slot);
+        self.state.brokers[broker].remove(wiring.name_hash, slot);
+        self.state.orders.release(slot);
+        if long_life {
             self.reject_held(slot);
         }
-        let order = &self.state.orders[slot];
-        self.state.brokers[order.broker].remove(order.wiring.name_hash, slot);
-        self.state.orders.release(slot);
     }
 
-    #[inline]
+    #[inline(always)]
     fn displayed_level(&self, slot: Slot) -> Option<Slot> {
         let order = self.order(slot);
         order.wiring.level.filter(|_| order.is_displayed())
     }
 
     /// Tells the public what an order shows now, if it has a `level` to show it at.
-    #[inline]
+    #[inline(always)]
     pub(super) fn show(&mut self, slot: Slot, level: Option<Slot>, quantity: Quantity) {
         if let Some(level) = level {
             let displayed = self.book.displayed(self.state, self.order(slot), level);

@@ -36,7 +36,7 @@ impl Pass<'_> {
             }
             SelfTrade::Decrement if !resting.long_life && !must_fill => {
                 self.plan.push(Action::Decrement(slot));
-                Some(self.use_up(resting.size.lots))
+                Some(self.use_up(resting.size().lots))
             }
             SelfTrade::CancelNewest | SelfTrade::CancelOldest | SelfTrade::Decrement => {
                 self.plan.push(Action::Cancel(self.slot));
@@ -49,9 +49,9 @@ impl Pass<'_> {
 impl Matcher<'_> {
     /// Cancels the smaller, odd part and all, and reduces the larger by its board lots.
     pub(super) fn decrement(&mut self, resting: Slot, taker: Slot) {
-        let smaller = self.order(resting).size.lots.min(self.order(taker).size.lots);
+        let smaller = self.order(resting).size().lots.min(self.order(taker).size().lots);
         for slot in [resting, taker] {
-            if self.order(slot).size.lots == smaller {
+            if self.order(slot).size().lots == smaller {
                 self.cancel(slot, CancelReason::SelfTrade);
             } else {
                 self.cancel_part(slot, Part::Lots, smaller, CancelReason::SelfTrade);

@@ -17,13 +17,20 @@ impl Matcher<'_> {
         for side in Side::BOTH {
             while let Some(slot) = self.book.stops.trigger_next(side, self.book.status.today.last) {
                 self.state.orders[slot].place = Place::Triggered;
+                self.book.is_stirred = true;
             }
         }
     }
 
-    /// Enters the earliest triggered stop as an incoming order, and says whether there was one.
-    pub(super) fn fire_stop(&mut self) -> bool {
-        let Some((_, &slot)) = self.book.stops.triggered.first_key_value() else { return false };
+    /// Enters the earliest triggered stop as an incoming order, if there is one.
+    pub(super) fn fire_stop(&mut self) {
+        if let Some((_, slot)) = self.book.stops.triggered.first() {
+            self.fire(slot);
+        }
+    }
+
+    #[cold]
+    fn fire(&mut self, slot: Slot) {
         self.withdraw(slot);
         let order = *self.order(slot);
         let terms = self.state.orders.terms_mut(slot);
@@ -32,11 +39,10 @@ impl Matcher<'_> {
         let terms = *terms;
         self.emit(EventKind::Triggered { order: self.order_ref(slot) });
         let limit = order.stated_limit();
-        match self.book.check_arrival(self.state, order.side, limit, order.size, &terms) {
+        match self.book.check_arrival(self.state, order.side, limit, order.size(), &terms) {
             Ok(()) => self.arrive(slot),
             Err(RejectReason::PostOnlyWouldTrade) => self.cancel(slot, CancelReason::PostOnly),
             Err(_) => self.cancel(slot, CancelReason::NoMarket),
         }
-        true
     }
 }

@@ -1,9 +1,7 @@
 //! Making a trade: its event, its effect on both orders, and the day's statistics (DAY-4).
 
-use std::mem;
-
-use super::Matcher;
 use super::allocation::{Action, Pass, Reach};
+use super::{Matcher, Scratch};
 use crate::state::{Part, Slot};
 use crate::{
     AllocationStep, Broker, CancelReason, CrossType, EventKind, Party, Phase, Price, PriceRange,
@@ -59,18 +57,17 @@ impl Tier {
 impl Matcher<'_> {
     /// Plans what `taker` would do, and says whether that is anything.
     pub(super) fn plan(&mut self, taker: Slot, reach: Reach) -> bool {
-        let mut plan = mem::take(&mut self.state.plan);
-        Pass::plan(self.book, self.state, taker, reach, &mut plan);
-        self.state.plan = plan;
-        !self.state.plan.is_empty()
+        let Scratch { plan, frontiers, .. } = self.scratch;
+        Pass::plan(self.book, self.state, taker, reach, plan, frontiers);
+        !plan.is_empty()
     }
 
     /// Carries out the plan and refills icebergs. Returns the price of the last fill.
     pub(super) fn execute(&mut self, taker: Slot) -> Option<Price> {
         let (side, lots) = (self.order(taker).side, Hand::Order(taker, Part::Lots));
         let mut last_fill = None;
-        for index in 0..self.state.plan.len() {
-            match self.state.plan[index] {
+        for index in 0..self.scratch.plan.len() {
+            match self.scratch.plan[index] {
                 Action::Take(resting, deal) => {
                     self.trade(side, lots, Hand::Order(resting, deal.tier.part()), &deal);
                     last_fill = Some(deal.price);
@@ -127,7 +124,7 @@ impl Matcher<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn party(&self, hand: &Hand, quantity: Quantity) -> Party {
         match *hand {
             Hand::Order(slot, _) => {
@@ -149,10 +146,10 @@ impl Matcher<'_> {
     fn fill(&mut self, hand: &Hand, quantity: Quantity) {
         let &Hand::Order(slot, part) = hand else { return };
         let order = &mut self.state.orders[slot];
-        order.filled += quantity;
-        let size = order.size.less(part, quantity);
+        order.add_fill(quantity);
+        let size = order.size().less(part, quantity);
         if part == Part::Shown && size.shown.is_zero() && !size.lots.is_zero() {
-            self.state.spent.push(slot);
+            self.scratch.spent.push(slot);
         }
         self.resize(slot, size);
     }

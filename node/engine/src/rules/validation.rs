@@ -3,7 +3,7 @@
 use super::{Verdict, require};
 use crate::RejectReason::*;
 use crate::book::Book;
-use crate::state::{Condition, Kind, Order, Pricing, Size, State, Terms};
+use crate::state::{Order, Size, State, Terms};
 use crate::{
     Amend, Limit, NewOrder, Peg, Phase, Price, Quantity, SelfTrade, Switches, TimeInForce,
 };
@@ -17,36 +17,36 @@ impl Limit {
     }
 }
 
-impl NewOrder {
-    fn is_hidden(&self) -> bool {
-        self.dark || self.peg.is_some() || self.seek_dark.is_some()
-    }
-
-    fn is_immediate(&self) -> bool {
-        matches!(self.time_in_force, TimeInForce::ImmediateOrCancel | TimeInForce::FillOrKill)
-    }
-
-    fn kind(&self) -> Kind {
-        if !self.is_hidden() {
-            let range = self.display_range;
-            return self.display.map_or(Kind::Plain, |display| Kind::Iceberg { display, range });
-        }
-        let pricing = Pricing::new(self.peg, self.peg_offset.unwrap_or_default());
-        let condition = match (self.min_interaction, self.min_quantity) {
-            (Some(least), _) => Condition::MinInteraction(least),
-            (None, Some(least)) => Condition::MinQuantity(least),
-            (None, None) => Condition::None,
-        };
-        Kind::hidden(self.seek_dark, pricing, condition)
-    }
-}
-
 impl Book {
-    /// Checks a new order, whose quantity splits into `size`, and gives its terms.
-    #[inline]
-    pub(super) fn validate(&self, state: &State, new: &NewOrder, size: Size) -> Verdict<Terms> {
+    /// Checks a new order, whose quantity splits into `size`. It has `terms` if it has instructions.
+    #[inline(always)]
+    pub(super) fn validate(
+        &self,
+        state: &State,
+        new: &NewOrder,
+        size: Size,
+        terms: Option<&Terms>,
+    ) -> Verdict {
         require(new.quantity.is_in_range(), QuantityOutOfRange)?;
-        self.check_prices([new.limit.stated(), new.stop])?;
+        match terms {
+            Some(terms) => self.validate_in_full(state, new, size, terms),
+            None => self
+                .check_price(new.limit.stated())
+                .and_then(|()| self.check_time_of_day(state, new)),
+        }
+    }
+
+    fn validate_in_full(
+        &self,
+        state: &State,
+        new: &NewOrder,
+        size: Size,
+        terms: &Terms,
+    ) -> Verdict {
+        // A stop price out of range is named before a limit that is off its tick.
+        require(new.stop.is_none_or(Price::is_in_range), PriceOutOfRange)?;
+        self.check_price(new.limit.stated())?;
+        self.check_price(new.stop)?;
         self.check_availability(&state.switches, new)?;
         check_combination(new)?;
         self.check_dark_instructions(state, new)?;
@@ -57,21 +57,10 @@ impl Book {
         require(new.display_range.is_none_or(|it| it <= Quantity::MAX), DisplayRangeOutOfRange)?;
         require(state.allows_duration(new.time_in_force), ExpiryOutOfRange)?;
         self.check_time_of_day(state, new)?;
-        let terms = Terms {
-            kind: new.kind(),
-            stop: new.stop,
-            bypass: new.bypass,
-            post_only: new.post_only,
-            guaranteed_fill: new.guaranteed_fill,
-            protection: new.protection,
-            self_trade: new.self_trade,
-            self_trade_key: new.self_trade_key,
-            resting_since: (new.long_life && new.stop.is_none()).then_some(state.now),
-        };
         if new.stop.is_none() && new.time_in_force != TimeInForce::Closing {
-            self.check_arrival(state, new.side, new.limit, size, &terms)?;
+            self.check_arrival(state, new.side, new.limit, size, terms)?;
         }
-        Ok(terms)
+        Ok(())
     }
 
     /// Checks an amendment that leaves `size` open, and after which the order `arrives` anew or not.
@@ -88,7 +77,7 @@ impl Book {
         let in_lots_only =
             !terms.kind.is_visible() || on_close || order.time_in_force == TimeInForce::FillOrKill;
         require(amend.quantity.is_none_or(Quantity::is_in_range), QuantityOutOfRange)?;
-        self.check_prices([amend.limit.and_then(Limit::stated), None])?;
+        self.check_price(amend.limit.and_then(Limit::stated))?;
         require(amend.display.is_none() || terms.kind.is_visible(), DisplayWithDark)?;
         require(amend.display.is_none() || !on_close, DisplayOnClose)?;
         require(amend.quantity.is_none() || !in_lots_only || size.odd.is_zero(), NotBoardLots)?;
@@ -108,11 +97,10 @@ impl Book {
         Ok(())
     }
 
-    #[inline]
-    fn check_prices(&self, prices: [Option<Price>; 2]) -> Verdict {
-        require(prices.iter().all(|price| price.is_none_or(Price::is_in_range)), PriceOutOfRange)?;
-        let is_on_tick = |price: &Option<_>| price.is_none_or(|price| self.ticks.contains(price));
-        require(prices.iter().all(is_on_tick), PriceOffTick)
+    #[inline(always)]
+    fn check_price(&self, price: Option<Price>) -> Verdict {
+        require(price.is_none_or(Price::is_in_range), PriceOutOfRange)?;
+        require(price.is_none_or(|price| self.ticks.contains(price)), PriceOffTick)
     }
 
     /// ED-1, LL-1 and the symbols that have a closing call.
@@ -137,7 +125,7 @@ impl Book {
             let tick = self.ticks.at(new.limit.stated().unwrap_or(self.status.today.last));
             require(offset.is_offset() && offset.0 % tick.0 == 0, OffsetOffTick)?;
         }
-        require(new.seek_dark.is_none() || new.is_immediate(), SeekDarkNotImmediate)?;
+        require(new.seek_dark.is_none() || new.time_in_force.is_immediate(), SeekDarkNotImmediate)?;
         for condition in [new.min_quantity, new.min_interaction].into_iter().flatten() {
             require(new.is_hidden(), ConditionOnVisibleOrder)?;
             require(condition.is_in_range(), ConditionOutOfRange)?;
@@ -156,7 +144,7 @@ impl Book {
         require(display.is_none_or(is_valid), DisplayNotBoardLots)
     }
 
-    #[inline]
+    #[inline(always)]
     fn check_time_of_day(&self, state: &State, new: &NewOrder) -> Verdict {
         let phase = self.status.phase;
         require(!phase.takes_only_cancels(), MarketClosed)?;
@@ -164,7 +152,10 @@ impl Book {
             return self.check_entry_on_close(state, new);
         }
         require(phase != Phase::Extension, BookFrozen)?;
-        require(phase.is_matching() || !(new.is_immediate() || new.bypass), NothingCanMatch)?;
+        require(
+            phase.is_matching() || !(new.time_in_force.is_immediate() || new.bypass),
+            NothingCanMatch,
+        )?;
         require(new.time_in_force != TimeInForce::Opening || phase.awaits_opening(), AlreadyOpen)?;
         self.check_special_session_price(new.limit)
     }

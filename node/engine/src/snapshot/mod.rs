@@ -83,7 +83,7 @@ pub struct Frozen {
 impl Engine {
     /// Captures the state without copying the orders: their pages are shared until they change.
     pub fn freeze(&mut self) -> Frozen {
-        let Self { state, books } = self;
+        let Self { state, books, .. } = self;
         let mut suspended: Vec<_> =
             state.brokers.iter().filter(|it| it.suspended).map(|it| it.name).collect();
         suspended.sort_unstable();
@@ -172,10 +172,10 @@ impl OrderImage {
             display_id: order.display_id,
             limit: order.stated_limit(),
             time_in_force: order.time_in_force,
-            stated: order.stated,
-            filled: order.filled,
+            stated: order.stated(),
+            filled: order.filled(),
             open: order.open(),
-            shown: order.size.shown,
+            shown: order.size().shown,
             anonymous: order.anonymous,
             jitney: order.jitney,
             long_life: order.long_life,

@@ -2,7 +2,9 @@
 
 use super::{MarketImage, OrderImage};
 use crate::book::SymbolState;
-use crate::state::{Books, Condition, Held, Kind, Order, Place, Size, Stage, Terms, Wiring};
+use crate::state::{
+    Books, Condition, Held, Kind, Order, Place, Shares, Size, Stage, Terms, Wiring,
+};
 use crate::{
     Draws, Engine, Limit, OrderId, Phase, Price, Quantity, Quote, Seed, Symbol, TimeInForce,
 };
@@ -110,7 +112,7 @@ impl Restorer {
     }
 
     fn add_order(&mut self, image: &OrderImage) -> Checked {
-        let Engine { state, books } = &mut self.engine;
+        let Engine { state, books, .. } = &mut self.engine;
         let named = &image.order;
         let symbol = books.find(&named.symbol).ok_or("an unlisted symbol")?;
         let book = &mut books[symbol];
@@ -140,16 +142,15 @@ impl Restorer {
             anonymous: image.anonymous,
             jitney: image.jitney,
             long_life: image.long_life,
-            stated: image.stated,
-            filled: image.filled,
-            size,
+            shares: Shares::new(image.stated, image.filled, size),
             place: image.place,
             priority: image.priority,
             display_id: image.display_id,
             wiring: Wiring::default(),
         };
         ensure(order.limit.is_in_range(), "a limit out of range")?;
-        let slot = state.admit(order, &image.terms, state.brokers.name_hash(&named.client_id));
+        let slot =
+            state.admit(order, Some(&image.terms), state.brokers.name_hash(&named.client_id));
         book.link(&mut state.orders, slot);
         self.order_ids.push(named.id);
         self.last_priority = image.priority;

@@ -20,7 +20,7 @@ pub(crate) struct Books {
 impl Books {
     pub const LISTED_MAX: usize = 50_000;
 
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, symbol: &Symbol) -> Option<SymbolId> {
         self.ids.get(symbol).copied()
     }

@@ -34,7 +34,7 @@ fn widen(hash: u32) -> u64 {
 }
 
 impl Brokers {
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, name: &Broker) -> Option<BrokerId> {
         self.ids.get(name).copied()
     }
@@ -46,12 +46,12 @@ impl Brokers {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn name_hash(&self, client_id: &ClientOrderId) -> u32 {
         self.hasher.hash_one(client_id) as u32
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn order(&self, orders: &Orders, broker: &Broker, id: &ClientOrderId) -> Option<Slot> {
         self[self.find(broker)?].order(orders, self.name_hash(id), id)
     }
@@ -68,18 +68,18 @@ impl Brokers {
 }
 
 impl Member {
-    #[inline]
+    #[inline(always)]
     pub fn order(&self, orders: &Orders, hash: u32, client_id: &ClientOrderId) -> Option<Slot> {
         let named = |&(other, slot): &_| other == hash && orders[slot].client_id == *client_id;
         self.open.find(widen(hash), named).map(|&(_, slot)| slot)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, hash: u32, slot: Slot) {
         self.open.insert_unique(widen(hash), (hash, slot), |&(hash, _)| widen(hash));
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn remove(&mut self, hash: u32, slot: Slot) {
         if let Ok(entry) = self.open.find_entry(widen(hash), |&(_, other)| other == slot) {
             entry.remove();

@@ -1,8 +1,6 @@
 //! Cancels and amendments of Long Life orders that wait for their time.
 
-use std::collections::BTreeMap;
-
-use super::{Slot, SymbolId};
+use super::{Pool, Slot, SortedMap, SymbolId};
 use crate::{Amend, Broker, Cancel, ClientOrderId, Request, Timestamp};
 
 /// A request about an open order.
@@ -47,38 +45,42 @@ pub(crate) type Ticket = (SymbolId, Slot, u64);
 
 #[derive(Default)]
 pub(crate) struct HeldRequests {
-    by_order: BTreeMap<Ticket, Held>,
-    by_deadline: BTreeMap<(Timestamp, u64), Ticket>,
+    requests: Pool<Held>,
+    by_order: SortedMap<Ticket, Slot>,
+    by_deadline: SortedMap<(Timestamp, u64), Ticket>,
 }
 
 impl HeldRequests {
     pub fn insert(&mut self, symbol: SymbolId, slot: Slot, held: Held) {
         let ticket = (symbol, slot, held.number);
-        self.by_order.insert(ticket, held);
+        self.by_order.insert(ticket, self.requests.insert(held));
         self.by_deadline.insert((held.until, held.number), ticket);
     }
 
     pub fn remove(&mut self, ticket: Ticket) -> Option<Held> {
-        let held = self.by_order.remove(&ticket)?;
-        self.by_deadline.remove(&(held.until, held.number));
+        let stored = self.by_order.remove(ticket)?;
+        let held = self.requests[stored];
+        self.requests.release(stored);
+        self.by_deadline.remove((held.until, held.number));
         Some(held)
     }
 
     /// The request that is due first.
     #[inline]
     pub fn next(&self) -> Option<(Timestamp, Ticket)> {
-        self.by_deadline.first_key_value().map(|(&(until, _), &ticket)| (until, ticket))
+        self.by_deadline.first().map(|((until, _), ticket)| (until, ticket))
     }
 
     /// One order's requests, in the order held.
-    pub fn of_order(&self, symbol: SymbolId, slot: Slot) -> impl DoubleEndedIterator<Item = &Held> {
-        self.by_order.range((symbol, slot, 0)..=(symbol, slot, u64::MAX)).map(|(_, held)| held)
+    pub fn of_order(&self, symbol: SymbolId, slot: Slot) -> impl Iterator<Item = &Held> {
+        let stored = self.by_order.between((symbol, slot, 0), (symbol, slot, u64::MAX));
+        stored.map(|stored| &self.requests[stored])
     }
 
     /// One symbol's requests, in the order held.
     pub fn of_symbol(&self, symbol: SymbolId) -> Vec<Ticket> {
-        let held = self.by_order.range((symbol, Slot::MIN, 0)..=(symbol, Slot::MAX, u64::MAX));
-        let mut tickets: Vec<_> = held.map(|(&ticket, _)| ticket).collect();
+        let held = self.by_order.entries((symbol, Slot::MIN, 0), (symbol, Slot::MAX, u64::MAX));
+        let mut tickets: Vec<_> = held.map(|(ticket, _)| ticket).collect();
         tickets.sort_unstable_by_key(|&(_, _, number)| number);
         tickets
     }
@@ -89,6 +91,6 @@ impl HeldRequests {
 
     /// All of them, in no useful order.
     pub fn iter(&self) -> impl Iterator<Item = &Held> {
-        self.by_order.values()
+        self.by_order.values().map(|stored| &self.requests[stored])
     }
 }

@@ -6,6 +6,7 @@ mod held;
 mod orders;
 mod schedule;
 mod slab;
+mod sorted;
 mod terms;
 
 pub(crate) use books::{Books, SymbolId};
@@ -13,12 +14,12 @@ pub(crate) use brokers::{BrokerId, Brokers};
 pub use held::{Change, Held};
 pub(crate) use held::{HeldRequests, Ticket};
 pub use orders::Place;
-pub(crate) use orders::{Links, Order, Orders, Part, Size, Wiring};
+pub(crate) use orders::{Links, Order, Orders, Part, Shares, Size, Wiring};
 pub use schedule::{Schedule, Stage};
 pub(crate) use slab::{Pool, Slab, Slot};
+pub(crate) use sorted::SortedMap;
 pub use terms::{Condition, Kind, Pricing, Terms};
 
-use crate::rules::Action;
 use crate::{Draws, OrderRef, Rules, Seed, Switches, Symbol, Timestamp};
 
 /// Randomly seeded, so nothing observable may follow its order.
@@ -35,10 +36,6 @@ pub(crate) struct State {
     pub orders: Orders,
     pub brokers: Brokers,
     pub held: HeldRequests,
-    /// What the present taker is about to do. Kept here only to reuse its memory.
-    pub plan: Vec<Action>,
-    /// Icebergs whose slice is used up, until they refill within the same command.
-    pub spent: Vec<Slot>,
 }
 
 /// The last number given out of each kind.
@@ -71,23 +68,19 @@ impl State {
             orders: Orders::default(),
             brokers: Brokers::default(),
             held: HeldRequests::default(),
-            plan: Vec::new(),
-            spent: Vec::new(),
         }
     }
 
     /// Stores an order that is in no book yet, and lets its broker find it by name.
-    #[inline]
-    pub fn admit(&mut self, mut order: Order, terms: &Terms, name_hash: u32) -> Slot {
+    #[inline(always)]
+    pub fn admit(&mut self, mut order: Order, terms: Option<&Terms>, name_hash: u32) -> Slot {
         order.wiring.name_hash = name_hash;
-        let broker = order.broker;
-        let slot = self.orders.insert(order);
-        self.orders.attach(slot, terms);
-        self.brokers[broker].add(name_hash, slot);
+        let slot = self.orders.insert(order, terms);
+        self.brokers[order.broker].add(name_hash, slot);
         slot
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn order_ref(&self, order: &Order, symbol: Symbol) -> OrderRef {
         let broker = self.brokers[order.broker].name;
         OrderRef { id: order.id, broker, client_id: order.client_id, symbol, side: order.side }

@@ -21,15 +21,31 @@ pub(crate) struct Order {
     pub anonymous: bool,
     pub jitney: bool,
     pub long_life: bool,
-    /// The total last stated, which is its "size as entered".
-    pub stated: Quantity,
-    pub filled: Quantity,
-    pub size: Size,
+    pub shares: Shares,
     pub place: Place,
     /// Its time priority: lower is earlier.
     pub priority: u64,
     pub display_id: DisplayId,
     pub wiring: Wiring,
+}
+
+/// An order's quantities. None exceeds [`Quantity::MAX`], so each is kept in half the space.
+#[derive(Clone, Copy)]
+pub(crate) struct Shares {
+    stated: u32,
+    filled: u32,
+    lots: u32,
+    shown: u32,
+    odd: u32,
+}
+
+impl Shares {
+    #[inline]
+    pub fn new(stated: Quantity, filled: Quantity, Size { lots, shown, odd }: Size) -> Self {
+        let [stated, filled, lots, shown, odd] =
+            [stated.0 as u32, filled.0 as u32, lots.0 as u32, shown.0 as u32, odd.0 as u32];
+        Self { stated, filled, lots, shown, odd }
+    }
 }
 
 /// What is open of an order (ODD-1).
@@ -108,8 +124,45 @@ pub(crate) struct Links {
 }
 
 impl Order {
+    /// The total last stated, which is its "size as entered".
+    pub fn stated(&self) -> Quantity {
+        Quantity(self.shares.stated.into())
+    }
+
+    pub fn filled(&self) -> Quantity {
+        Quantity(self.shares.filled.into())
+    }
+
+    #[inline]
+    pub fn size(&self) -> Size {
+        let Shares { lots, shown, odd, .. } = self.shares;
+        Size {
+            lots: Quantity(lots.into()),
+            shown: Quantity(shown.into()),
+            odd: Quantity(odd.into()),
+        }
+    }
+
     pub fn open(&self) -> Quantity {
-        self.size.open()
+        self.size().open()
+    }
+
+    pub fn restate(&mut self, total: Quantity) {
+        self.shares = Shares::new(total, self.filled(), self.size());
+    }
+
+    pub fn add_fill(&mut self, quantity: Quantity) {
+        self.shares = Shares::new(self.stated(), self.filled() + quantity, self.size());
+    }
+
+    #[inline]
+    pub fn set_size(&mut self, size: Size) {
+        self.shares = Shares::new(self.stated(), self.filled(), size);
+    }
+
+    /// If not, its terms are [`Terms::PLAIN`].
+    pub fn has_terms(&self) -> bool {
+        self.wiring.terms.is_some()
     }
 
     pub fn stated_limit(&self) -> Limit {
@@ -128,7 +181,7 @@ impl Order {
 
     /// Whether the public sees a place of its own in the displayed book.
     pub fn is_displayed(&self) -> bool {
-        self.place == Place::Visible && !self.market && !self.size.shown.is_zero()
+        self.place == Place::Visible && !self.market && !self.size().shown.is_zero()
     }
 }
 
@@ -148,15 +201,18 @@ pub(crate) struct Orders {
 }
 
 impl Orders {
-    #[inline]
-    pub fn insert(&mut self, order: Order) -> Slot {
+    #[inline(always)]
+    pub fn insert(&mut self, mut order: Order, terms: Option<&Terms>) -> Slot {
+        order.wiring.terms =
+            terms.filter(|it| **it != Terms::PLAIN).map(|it| self.terms.insert(*it));
         self.orders.insert(order)
     }
 
-    /// Frees a finished order's slot. It reads as having nothing open until the next insertion.
+    /// Frees the slot of an order that is nowhere. It reads as having nothing open until the next insertion.
+    #[inline(always)]
     pub fn release(&mut self, slot: Slot) {
         let order = &mut self.orders[slot];
-        order.place = Place::Nowhere;
+        order.set_size(Size::default());
         if let Some(terms) = order.wiring.terms {
             self.terms.release(terms);
         }
@@ -172,14 +228,6 @@ impl Orders {
         let terms = &mut self.orders[slot].wiring.terms;
         let terms = *terms.get_or_insert_with(|| self.terms.insert(Terms::PLAIN));
         &mut self.terms[terms]
-    }
-
-    /// Gives a new order its terms.
-    #[inline]
-    pub fn attach(&mut self, slot: Slot, terms: &Terms) {
-        if *terms != Terms::PLAIN {
-            self.orders[slot].wiring.terms = Some(self.terms.insert(*terms));
-        }
     }
 
     pub fn sort_by_entry(&self, slots: &mut [Slot]) {
@@ -207,14 +255,14 @@ impl Orders {
 
 impl Index<Slot> for Orders {
     type Output = Order;
-    #[inline]
+    #[inline(always)]
     fn index(&self, slot: Slot) -> &Order {
         &self.orders[slot]
     }
 }
 
 impl IndexMut<Slot> for Orders {
-    #[inline]
+    #[inline(always)]
     fn index_mut(&mut self, slot: Slot) -> &mut Order {
         &mut self.orders[slot]
     }

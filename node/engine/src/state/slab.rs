@@ -1,5 +1,6 @@
 //! Storage in numbered slots, which are reused so that steady trading allocates nothing.
 
+use std::hint::cold_path;
 use std::mem;
 use std::num::NonZeroU32;
 use std::ops::{Index, IndexMut};
@@ -71,17 +72,23 @@ pub(crate) struct Slab<T> {
     free: Vec<Slot>,
 }
 
-/// At most one of the two holds values. An `Arc` alone would cost an atomic operation on each write.
-struct Page<T> {
-    own: Vec<T>,
-    shared: Option<Arc<Vec<T>>>,
+type Lines<T> = Box<[T; PAGE_LENGTH]>;
+
+/// An `Arc` alone would cost an atomic operation on each write.
+enum Page<T> {
+    Own(Lines<T>),
+    Shared(Arc<Lines<T>>),
 }
 
 impl<T: Clone> Page<T> {
-    #[cold]
-    fn take_back(&mut self) {
-        if let Some(shared) = self.shared.take() {
-            self.own = Arc::unwrap_or_clone(shared);
+    fn filled_with(value: T) -> Self {
+        Self::Own(Box::new(std::array::repeat(value)))
+    }
+
+    fn into_shared(self) -> Arc<Lines<T>> {
+        match self {
+            Self::Own(lines) => Arc::new(lines),
+            Self::Shared(lines) => lines,
         }
     }
 }
@@ -93,20 +100,29 @@ impl<T> Default for Slab<T> {
 }
 
 impl<T: Clone> Slab<T> {
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, value: T) -> Slot {
-        if let Some(slot) = self.free.pop() {
-            self[slot] = value;
-            return slot;
-        }
+        let slot = self.free.pop().unwrap_or_else(|| self.grow(value.clone()));
+        self[slot] = value;
+        slot
+    }
+
+    #[cold]
+    fn grow(&mut self, filler: T) -> Slot {
         if self.length.is_multiple_of(PAGE_LENGTH) {
-            self.pages.push(Page { own: Vec::with_capacity(PAGE_LENGTH), shared: None });
+            self.pages.push(Page::filled_with(filler));
         }
-        let page = &mut self.pages[self.length / PAGE_LENGTH];
-        page.take_back();
-        page.own.push(value);
         self.length += 1;
         Slot::at(self.length - 1)
+    }
+
+    /// Makes a page its own again, by copying it if a snapshot still needs it.
+    #[cold]
+    fn take_back(&mut self, page: usize) {
+        let last = self.pages.len() - 1;
+        let lines = Arc::unwrap_or_clone(self.pages.swap_remove(page).into_shared());
+        self.pages.push(Page::Own(lines));
+        self.pages.swap(page, last);
     }
 
     /// Lets the slot be reused. Its value can be read until the next insertion.
@@ -120,11 +136,11 @@ impl<T: Clone> Slab<T> {
 
     /// A copy for reading that shares every page.
     pub fn share(&mut self) -> Self {
-        let pages = self.pages.iter_mut().map(|page| {
-            let shared = page.shared.get_or_insert_with(|| Arc::new(mem::take(&mut page.own)));
-            Page { own: Vec::new(), shared: Some(Arc::clone(shared)) }
-        });
-        Self { pages: pages.collect(), length: self.length, free: Vec::new() }
+        let shared = mem::take(&mut self.pages).into_iter().map(Page::into_shared);
+        let (ours, theirs) =
+            shared.map(|it| (Page::Shared(Arc::clone(&it)), Page::Shared(it))).unzip();
+        self.pages = ours;
+        Self { pages: theirs, length: self.length, free: Vec::new() }
     }
 
     /// Every slot, released ones included.
@@ -135,22 +151,30 @@ impl<T: Clone> Slab<T> {
 
 impl<T> Index<Slot> for Slab<T> {
     type Output = T;
-    #[inline]
+    #[inline(always)]
     fn index(&self, slot: Slot) -> &T {
-        let (page, line) = (&self.pages[slot.index() / PAGE_LENGTH], slot.index() % PAGE_LENGTH);
-        page.own.get(line).unwrap_or_else(|| &page.shared.as_deref().unwrap_or(&page.own)[line])
+        let lines = match &self.pages[slot.index() / PAGE_LENGTH] {
+            Page::Own(lines) => lines,
+            Page::Shared(lines) => {
+                cold_path();
+                &**lines
+            }
+        };
+        &lines[slot.index() % PAGE_LENGTH]
     }
 }
 
 impl<T: Clone> IndexMut<Slot> for Slab<T> {
-    #[inline]
+    #[inline(always)]
     fn index_mut(&mut self, slot: Slot) -> &mut T {
-        let (page, line) =
-            (&mut self.pages[slot.index() / PAGE_LENGTH], slot.index() % PAGE_LENGTH);
-        if line >= page.own.len() {
-            page.take_back();
+        let page = slot.index() / PAGE_LENGTH;
+        if let Page::Shared(_) = self.pages[page] {
+            self.take_back(page);
         }
-        &mut page.own[line]
+        match &mut self.pages[page] {
+            Page::Own(lines) => &mut lines[slot.index() % PAGE_LENGTH],
+            Page::Shared(_) => unreachable!("the page has just been taken back"),
+        }
     }
 }
 

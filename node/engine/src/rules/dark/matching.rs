@@ -2,36 +2,31 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::mem;
 
 use super::DarkView;
 use super::search::Wanted;
 use crate::book::{Family, Node, Shape, Summary};
-use crate::rules::Matcher;
-use crate::rules::allocation::{Action, Pass, Reach, Sources};
+use crate::rules::allocation::{Pass, Reach, Sources};
+use crate::rules::{Matcher, Scratch};
 use crate::state::{Slot, State};
 use crate::{Price, Quantity, Side};
+
+/// Branches that may hold a taker, the oldest on top, each with the furthest that it could go.
+pub(in crate::rules) type Takers = BinaryHeap<(Reverse<u64>, Side, Family, Slot, Price)>;
 
 impl Matcher<'_> {
     /// Makes one pass with the oldest possible taker, and says whether there was one.
     pub(in crate::rules) fn match_dark_orders(&mut self) -> bool {
-        let quotes = Some([self.book.local(), self.book.status.away]);
-        if self.book.dark_quiet_at == quotes || self.book.dark.iter().any(|side| side.is_empty()) {
+        if self.book.dark.iter().any(|side| side.is_empty()) {
             return false;
         }
-        let mut plan = mem::take(&mut self.state.plan);
-        let taker = DarkView::new(self.book).plan_oldest_taker(self.state, &mut plan);
-        self.state.plan = plan;
-        match taker {
-            Some(taker) => _ = self.execute(taker),
-            None => self.book.dark_quiet_at = quotes,
-        }
-        taker.is_some()
+        let taker = DarkView::new(self.book).plan_oldest_taker(self.state, self.scratch);
+        taker.map(|taker| self.execute(taker)).is_some()
     }
 }
 
 impl DarkView<'_> {
-    fn plan_oldest_taker(&self, state: &State, plan: &mut Vec<Action>) -> Option<Slot> {
+    fn plan_oldest_taker(&self, state: &State, scratch: &mut Scratch) -> Option<Slot> {
         let (bid, offer) = (self.best_unheld(Side::Buy)?, self.best_unheld(Side::Sell)?);
         if bid < offer {
             return None;
@@ -49,7 +44,8 @@ impl DarkView<'_> {
             let limit = self.ceiling(side, family, node)?;
             (limit == unheld || may_take(limit)).then_some((oldest, side, family, id, limit))
         };
-        let mut oldest_first = BinaryHeap::new();
+        let Scratch { plan, frontiers, dark_takers: oldest_first, .. } = scratch;
+        oldest_first.clear();
         for side in Side::BOTH {
             let roots = self.book.dark[side].roots(None);
             oldest_first.extend(roots.filter_map(|(family, root)| candidate(side, family, root)));
@@ -63,7 +59,7 @@ impl DarkView<'_> {
                 }
                 Shape::Leaf(taker) => {
                     let reach = Reach { limit, sources: Sources::DarkBefore(priority) };
-                    Pass::plan(self.book, state, taker, reach, plan);
+                    Pass::plan(self.book, state, taker, reach, plan, frontiers);
                     if !plan.is_empty() {
                         return Some(taker);
                     }

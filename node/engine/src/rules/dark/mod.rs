@@ -10,7 +10,8 @@ mod search;
 
 use std::cell::OnceCell;
 
-pub(super) use queue::DarkQueue;
+pub(super) use matching::Takers;
+pub(super) use queue::{DarkQueue, Frontiers};
 
 use crate::book::Book;
 use crate::state::Map;

@@ -24,6 +24,13 @@ const STEPS: [(AllocationStep, bool, bool); 4] = [
 /// Branches yet to be opened, the best price and earliest time on top.
 type Frontier = BinaryHeap<(i64, Reverse<u64>, Family, Slot)>;
 
+/// A queue's memory.
+#[derive(Default)]
+pub(in crate::rules) struct Frontiers {
+    steps: [Frontier; STEPS.len()],
+    met: Vec<Slot>,
+}
+
 pub(in crate::rules) struct DarkQueue<'a> {
     view: DarkView<'a>,
     /// The resting orders' side.
@@ -31,25 +38,25 @@ pub(in crate::rules) struct DarkQueue<'a> {
     wanted: Wanted,
     /// The best price of an order that is too small for the taker's MIS.
     too_small_at: Option<Price>,
-    steps: [Frontier; STEPS.len()],
+    steps: &'a mut [Frontier; STEPS.len()],
     /// Orders met while the taker's MIS was in force.
-    met: Vec<Slot>,
+    met: &'a mut Vec<Slot>,
 }
 
 impl<'a> DarkQueue<'a> {
     /// `None` if no dark order is within the taker's reach.
     #[inline]
-    pub fn new(pass: &Pass<'a>) -> Option<Box<Self>> {
+    pub fn new(pass: &Pass<'a>, frontiers: &'a mut Frontiers) -> Option<Self> {
         let before_priority = match pass.reach.sources {
             Sources::All => u64::MAX,
             Sources::DarkBefore(priority) => priority,
             Sources::Visible | Sources::Displayed => return None,
         };
         let has_orders = !pass.book.dark[pass.taker.side.opposite()].is_empty();
-        has_orders.then(|| Self::open(pass, before_priority))?
+        has_orders.then(|| Self::open(pass, before_priority, frontiers))?
     }
 
-    fn open(pass: &Pass<'a>, before_priority: u64) -> Option<Box<Self>> {
+    fn open(pass: &Pass<'a>, before_priority: u64, frontiers: &'a mut Frontiers) -> Option<Self> {
         let (view, side) = (DarkView::new(pass.book), pass.taker.side.opposite());
         view.best_unheld(side).filter(|&best| side.reaches(best, pass.reach.limit))?;
         let interaction = pass.terms.kind.condition().least_interaction(pass.remaining);
@@ -57,15 +64,16 @@ impl<'a> DarkQueue<'a> {
             limit: pass.taker.side.within(pass.reach.limit, pass.book.status.away.of(side)),
             before_priority,
             interaction,
-            stated: pass.taker.stated,
+            stated: pass.taker.stated(),
             remaining: pass.remaining,
         };
         let too_small_at =
             view.best_too_small(side, interaction, before_priority, |family, node| {
                 view.ceiling(side, family, node)
             });
-        let (steps, met) = Default::default();
-        let mut queue = Box::new(Self { view, side, wanted, too_small_at, steps, met });
+        let Frontiers { steps, met } = frontiers;
+        met.clear();
+        let mut queue = Self { view, side, wanted, too_small_at, steps, met };
         queue.start(pass);
         Some(queue)
     }
@@ -94,7 +102,7 @@ impl<'a> DarkQueue<'a> {
             self.follow(pass);
             if !is_fair && price == self.wanted.limit {
                 // Nothing lies beyond, so there is no need to pass over these one by one.
-                self.steps = Default::default();
+                self.steps.iter_mut().for_each(Frontier::clear);
             }
             let Some((slot, step)) = self.pop_at(price) else { return Continue(()) };
             let resting = &pass.state.orders[slot];
@@ -106,7 +114,7 @@ impl<'a> DarkQueue<'a> {
             } else if self.met.binary_search(&slot).is_ok() {
                 continue;
             }
-            pass.meet(slot, resting.size.lots, price, Tier::Dark, step)?;
+            pass.meet(slot, resting.size().lots, price, Tier::Dark, step)?;
         }
     }
 
@@ -114,7 +122,7 @@ impl<'a> DarkQueue<'a> {
     fn is_fair(&self, pass: &Pass, price: Price, local: Option<Price>) -> bool {
         let taker = pass.taker;
         let nbbo = self.view.local.with(self.side, local).best(pass.book.status.away);
-        let limit = self.view.fair_limit(pass.state, nbbo, taker.side, taker.stated, price);
+        let limit = self.view.fair_limit(pass.state, nbbo, taker.side, taker.stated(), price);
         nbbo.contains(price)
             && local != Some(price)
             && limit.is_none_or(|limit| taker.side.reaches(limit, price))
