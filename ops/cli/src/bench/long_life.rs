@@ -25,7 +25,7 @@ pub async fn lateness(client: &Client, end: Instant) -> Result<Tally> {
     let origin = Instant::now();
     let elapsed_ns = || origin.elapsed().as_nanos() as i64;
     let (mut sent, mut stamped, mut heard) = (Vec::new(), Vec::new(), Vec::new());
-    while Instant::now() < end {
+    while heard.is_empty() || Instant::now() < end {
         let round_end = heard.len() + ROUND_ORDERS;
         let send = async {
             for number in 0..ROUND_ORDERS {
