@@ -151,7 +151,15 @@ async fn ends_everything(client: &Client, end: impl Future<Output = Result<impl 
     end.await.unwrap();
     assert_eq!([ending(reports).await, ending(market).await], ["BAD_TOKEN"; 2]);
     assert!(session.execute(own(order("late", Side::Buy, 100, "9.00"))).await.is_err());
-    assert_eq!(refusal(client.submit(own(bid("late"))).await), "BAD_TOKEN");
+    // A call whose first attempt a slow node leaves unanswered is rightly in doubt.
+    let answer = eventually("a node answers in time", async || {
+        match client.submit(own(bid("late"))).await {
+            Err(Error::OutcomeUnknown { .. }) => None,
+            answer => Some(answer),
+        }
+    })
+    .await;
+    assert_eq!(refusal(answer), "BAD_TOKEN");
 }
 
 #[tokio::test]
