@@ -103,6 +103,10 @@ impl Nodes {
         self.lock().leader = node.position;
     }
 
+    pub fn first(&self) -> Arc<Node> {
+        Arc::clone(&self.lock().nodes[0])
+    }
+
     /// The next node in turn that is worth trying. The first was given, so there is always one.
     pub fn after(&self, position: usize) -> Arc<Node> {
         let nodes = &self.lock().nodes;

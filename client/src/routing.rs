@@ -127,8 +127,14 @@ impl Route {
             (self.node, self.followed_hint) = (leader, true);
             return Duration::ZERO;
         }
-        self.node = self.nodes.after(self.turn);
-        (self.turn, self.followed_hint) = (self.node.position, false);
+        self.followed_hint = false;
+        if self.node.is_out_of_reach() {
+            // Its fellows are probably out of reach too, so an address that was given goes first.
+            self.node = self.nodes.first();
+        } else {
+            self.node = self.nodes.after(self.turn);
+            self.turn = self.node.position;
+        }
         (Duration::from_millis(1) * self.failures).min(PAUSE_MAX)
     }
 }

@@ -10,7 +10,7 @@ mod samples;
 use std::{fs, io};
 
 use prost::Message;
-use tamarack_machine::Machine;
+use tamarack_machine::{Machine, Sealed};
 use tamarack_proto::stored::v1::{Entry, Record};
 use tamarack_proto::v1::JournalPiece;
 use tamarack_scenario::{LocalExchange, Scenario};
@@ -71,16 +71,19 @@ fn snapshot(bytes: &[u8]) {
     }
 }
 
-/// Any entry must be refused whole or applied, and must mean what prost takes it to mean.
+/// An entry that prost can read must mean what prost takes it to mean. One that it cannot may be
+/// applied too, since a batch's commands are read one by one and a garbled one is only rejected.
 fn wire(bytes: &[u8]) {
     let [mut machine, mut twin] =
         [(); 2].map(|()| Machine::restore(&SAMPLES.busiest_state).expect("a sample restores"));
-    let Ok(sealed) = machine.replay(1, bytes.to_vec().into()) else { return };
-    let events = Record::decode(sealed.record).expect("a record decodes").events;
-    let applied =
-        twin.apply(&Entry::decode(bytes).expect("prost reads it too")).expect("it applies again");
-    assert_eq!(events, applied.events);
-    goes_on(&mut machine);
+    let events = |sealed: Sealed| Record::decode(sealed.record).expect("a record decodes").events;
+    let direct = machine.replay(1, bytes.to_vec().into()).ok().map(events);
+    if let Ok(entry) = Entry::decode(bytes) {
+        assert_eq!(direct, twin.apply(&entry).ok().map(|applied| applied.events));
+    }
+    if direct.is_some() {
+        goes_on(&mut machine);
+    }
 }
 
 fn goes_on(machine: &mut Machine) {

@@ -31,7 +31,7 @@ fn run(seed: u64, sabotage: Sabotage) -> Result<Kept, String> {
     let printed =
         this.env("TAMARACK_RUN", format!("{seed} {}", sabotage as usize)).output().unwrap().stdout;
     let printed = String::from_utf8(printed).unwrap();
-    let line_after = |mark| Some(printed.split_once(mark)?.1.lines().next()?);
+    let line_after = |mark| printed.split_once(mark)?.1.lines().next();
     match line_after("kept: ").map(|line| line.split(' ').collect::<Vec<_>>()) {
         Some(words) => Ok(([0, 1, 2].map(|at| words[at].parse().unwrap()), words[3].to_owned())),
         None => {

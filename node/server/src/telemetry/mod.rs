@@ -25,7 +25,9 @@ use crate::Node;
 /// starts.
 pub fn install(meter: Meter, tracer: Option<SdkTracer>) {
     instruments::install(meter);
-    tracer.map(traces::install);
+    if let Some(tracer) = tracer {
+        traces::install(tracer);
+    }
 }
 
 /// Keeps the metrics of `node`'s state up to date until it stops.
