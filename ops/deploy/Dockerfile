@@ -8,6 +8,8 @@
 
 FROM scratch AS runtime
 ENV PATH=/usr/local/bin
+# The volume is all that can be written, and an audit works on a copy of each snapshot.
+ENV TMPDIR=/data
 USER 65532:65532
 EXPOSE 7400 7403 7480
 ENTRYPOINT ["/usr/local/bin/tamarack"]
