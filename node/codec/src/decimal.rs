@@ -46,18 +46,20 @@ pub(crate) fn parse(text: &str, decimals: u32) -> Result<i64, String> {
 
 /// The same for the usual spelling, and faster: no sign, and too few digits to overflow.
 pub(crate) fn parse_short(text: &[u8], decimals: u32) -> Option<i64> {
-    const SHORT: usize = 12;
-    let digit =
-        |units: i64, byte: &u8| byte.is_ascii_digit().then(|| units * 10 + i64::from(byte - b'0'));
-    let (whole, fraction) = match text.iter().position(|&byte| byte == b'.') {
-        Some(point) => (&text[..point], &text[point + 1..]),
-        None => (text, &[][..]),
-    };
-    if !(1..=SHORT).contains(&whole.len()) {
+    const SHORT: usize = 18;
+    if !(1..=SHORT).contains(&text.len()) {
         return None;
     }
-    let scale = SCALES[(decimals as usize).checked_sub(fraction.len())?];
-    Some(fraction.iter().try_fold(whole.iter().try_fold(0, digit)?, digit)? * scale)
+    let (mut units, mut point) = (0_i64, None);
+    for (position, &byte) in text.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => units = units * 10 + i64::from(byte - b'0'),
+            b'.' if position > 0 && point.is_none() => point = Some(position),
+            _ => return None,
+        }
+    }
+    let given = point.map_or(0, |point| text.len() - point - 1);
+    units.checked_mul(SCALES[(decimals as usize).checked_sub(given)?])
 }
 
 /// Writes `units` of the last of `decimals` places, with at least `decimals_min` of them.
@@ -67,9 +69,37 @@ pub(crate) fn write(units: i64, decimals: u32, decimals_min: u32) -> String {
     str::from_utf8(&text[..length]).unwrap_or_default().to_owned()
 }
 
-/// The same at the start of `text`, which must have room. It returns the length.
+/// Writes a price at the start of `text`, which must have 24 bytes, and returns its length. Nearly
+/// every price fits four digits on each side of the point, and those take no loop.
+pub(crate) fn write_price(text: &mut [u8], micros: i64) -> usize {
+    if !(0..10_000_000_000).contains(&micros) || micros % 100 != 0 {
+        return write_to(text, micros, PRICE_DECIMALS, 2);
+    }
+    let digits = (micros as u64 / 100) as u32;
+    let (whole, fraction) = (four_digits(digits / 10_000), four_digits(digits % 10_000));
+    // The lowest byte is the first digit. One stays before the point, and two after it.
+    let leading_zeros = (whole | 1 << 24).trailing_zeros() as usize / 8;
+    let trailing_zeros = (fraction | 1 << 8).leading_zeros() as usize / 8;
+    let in_ascii = |digits: u32| digits | u32::from_le_bytes(*b"0000");
+    let (text, point) = (&mut text[..9], 4 - leading_zeros);
+    text[..4].copy_from_slice(&(in_ascii(whole) >> (8 * leading_zeros)).to_le_bytes());
+    text[point] = b'.';
+    text[point + 1..][..4].copy_from_slice(&in_ascii(fraction).to_le_bytes());
+    point + 5 - trailing_zeros
+}
+
+/// The digits of a number below 10,000, one to a byte.
 #[inline(always)]
-pub(crate) fn write_to(text: &mut [u8], units: i64, mut decimals: u32, decimals_min: u32) -> usize {
+fn four_digits(number: u32) -> u32 {
+    let pairs = (number / 100) | (number % 100) << 16;
+    // Below 100, multiplying by 103/1024 divides by ten.
+    let tens = ((pairs * 103) >> 10) & 0x000f_000f;
+    tens | (pairs - 10 * tens) << 8
+}
+
+/// Writes what [`write`] does at the start of `text`, and returns its length.
+#[inline(never)]
+fn write_to(text: &mut [u8], units: i64, mut decimals: u32, decimals_min: u32) -> usize {
     let mut rest = units.unsigned_abs();
     let spare = SCALES[(decimals - decimals_min) as usize] as u64;
     if rest.is_multiple_of(spare) {
@@ -130,6 +160,17 @@ mod tests {
         }
         assert_eq!(parse("0.0000001", 6).unwrap_err(), r#""0.0000001" has more than 6 decimals"#);
         assert!(parse(&"é".repeat(1_000), 6).unwrap_err().len() < 200);
+    }
+
+    #[test]
+    fn the_quick_way_to_write_a_price_agrees_with_the_general_one() {
+        let wholes = (0..=10_001).map(|dollars| dollars * 1_000_000);
+        let fractions = (-1..=10_000).map(|part| 7_000_000 + part * 100);
+        for micros in wholes.chain(fractions).chain([-100, 1, 9_999_999_900, i64::MIN]) {
+            let mut text = [0; 24];
+            let length = write_price(&mut text, micros);
+            assert_eq!(&text[..length], write(micros, 6, 2).as_bytes());
+        }
     }
 
     #[test]

@@ -9,7 +9,7 @@ use tamarack_proto::stored::v1::Record;
 use tamarack_proto::v1::{self, Side, market_update};
 
 use super::reader::Reader;
-use super::writer::{ROOM, Writer};
+use super::writer::{LENGTH_MAX, ROOM, Writer, message};
 use crate::{ANONYMOUS_BROKER, feeds};
 
 /// Every feed's response has its items under this tag.
@@ -136,7 +136,7 @@ impl Cutter {
         let (sequence, time_ns, _begins_step) = (r.number(1), r.number(2), r.flag(3));
         let (report, public) = (r.number(4), r.number(5));
         let (tag, kind) = r.any_message()?;
-        r.end().filter(|()| event.len() < ROOM / 2)?;
+        r.end().filter(|()| event.len() < LENGTH_MAX / 2)?;
         match (self.view, tag) {
             (View::Events, _) => self.cut.add(sequence, b"", |to| {
                 field::encode_key(ITEMS.into(), WireType::LengthDelimited, to);
@@ -206,7 +206,7 @@ impl Cutter {
                 let heading =
                     Heading { sequence: own.report_sequence, time_ns, subject: own.broker };
                 self.write(heading, 7, |w| {
-                    w.message(1, |w| {
+                    message!(w, 1, {
                         w.bytes(1, own.broker);
                         w.bytes(2, own.client_order_id);
                         w.bytes(3, symbol);
@@ -240,10 +240,10 @@ impl Cutter {
     #[inline(always)]
     fn write(&mut self, heading: Heading, tag: u8, fields: impl FnOnce(&mut Writer)) {
         let mut w = Writer::new(&mut self.room);
-        w.message(ITEMS, |w| {
+        message!(w, ITEMS, {
             w.number(1, heading.sequence);
             w.number(2, heading.time_ns);
-            w.message(tag, fields);
+            message!(w, tag, fields(&mut w));
         });
         self.cut.add(heading.sequence, heading.subject, |to| to.extend_from_slice(w.written()));
     }

@@ -1,14 +1,16 @@
 //! A record of the journal, event by event. The events of orders are written here, and the rest by
 //! prost.
 
-use prost::encoding as field;
+use prost::{Message, encoding as field};
 use tamarack_calendar::format_date;
 use tamarack_engine::{
-    Displayed, Event, EventKind, Limit, NewOrder, OrderRef, Party, Price, Quantity, Trade,
+    Displayed, Event, EventKind, Limit, NewOrder, OrderRef, Party, Price, Quantity, Timestamp,
+    Trade,
 };
+use tamarack_proto::stored::v1::Record;
 use tamarack_proto::v1;
 
-use super::writer::{ROOM, Writer};
+use super::writer::{ROOM, Writer, message};
 use crate::enums::{Wire, or_unspecified};
 use crate::{ANONYMOUS_BROKER, encode};
 
@@ -32,15 +34,13 @@ pub struct Sequences {
 }
 
 /// Encodes one `Record` after another.
+#[derive(Default)]
 pub struct RecordWriter {
-    record: Vec<u8>,
-    room: Box<[u8; ROOM]>,
-}
-
-impl Default for RecordWriter {
-    fn default() -> Self {
-        Self { record: Vec::new(), room: Box::new([0; ROOM]) }
-    }
+    /// The record, then room in which events are written in place.
+    buffer: Vec<u8>,
+    length: usize,
+    /// The last event's time, and that field encoded. Most events have the same.
+    time: (Timestamp, [u8; 16], usize),
 }
 
 /// Writes a name, whichever type it is of.
@@ -54,76 +54,109 @@ macro_rules! name {
 impl RecordWriter {
     /// Drops the last record, and starts that of an encoded entry.
     pub fn begin(&mut self, number: u64, log_index: u64, entry: &[u8]) {
-        self.record.clear();
-        self.record.shrink_to(CAPACITY_KEPT);
-        let mut w = Writer::new(&mut self.room);
-        w.number(1, number);
-        w.number(2, log_index);
-        self.record.extend_from_slice(w.written());
+        self.length = 0;
+        self.buffer.truncate(CAPACITY_KEPT);
+        self.buffer.shrink_to(CAPACITY_KEPT);
+        let mut start = Record { number, log_index, ..Default::default() }.encode_to_vec();
         if !entry.is_empty() {
-            field::encode_key(3, field::WireType::LengthDelimited, &mut self.record);
-            field::encode_varint(entry.len() as u64, &mut self.record);
-            self.record.extend_from_slice(entry);
+            field::encode_key(3, field::WireType::LengthDelimited, &mut start);
+            field::encode_varint(entry.len() as u64, &mut start);
         }
+        self.append(&start);
+        self.append(entry);
     }
 
     /// The record so far.
     pub fn bytes(&self) -> &[u8] {
-        &self.record
+        &self.buffer[..self.length]
     }
 
     /// Adds an event that is a message already.
     pub fn message(&mut self, event: &v1::Event) {
-        field::message::encode(EVENTS.into(), event, &mut self.record);
+        let mut encoded = Vec::new();
+        field::message::encode(EVENTS.into(), event, &mut encoded);
+        self.append(&encoded);
     }
 
     /// Adds one of the engine's events.
-    pub fn event(&mut self, event: &Event, sequences: Sequences) {
-        let mut w = Writer::new(&mut self.room);
-        let mut known = false;
-        w.message(EVENTS, |w| {
-            w.number(1, sequences.event);
-            w.number(2, event.time.0 as u64);
-            w.flag(3, event.begins_step);
-            w.number(4, sequences.report);
-            w.number(5, sequences.public);
-            known = kind(w, &event.kind, sequences.fills);
+    pub fn event(&mut self, event: &Event, sequences: &Sequences) {
+        if self.time.0 != event.time {
+            self.time = time_field(event.time);
+        }
+        self.make_room(ROOM);
+        let Some(room) = self.buffer[self.length..].first_chunk_mut() else {
+            return self.by_prost(event, sequences);
+        };
+        let mut w = Writer::new(room);
+        let opened = w.open(EVENTS);
+        w.number(1, sequences.event);
+        w.put(&self.time.1, self.time.2);
+        w.flag(3, event.begins_step);
+        w.number(4, sequences.report);
+        w.number(5, sequences.public);
+        if !kind(&mut w, &event.kind, sequences.fills) {
+            return self.by_prost(event, sequences);
+        }
+        w.close(opened);
+        self.length += w.written().len();
+    }
+
+    #[cold]
+    fn by_prost(&mut self, event: &Event, sequences: &Sequences) {
+        self.message(&v1::Event {
+            sequence: sequences.event,
+            report_sequence: sequences.report,
+            public_sequence: sequences.public,
+            ..encode::event(event)
         });
-        if known {
-            self.record.extend_from_slice(w.written());
-        } else {
-            self.message(&v1::Event {
-                sequence: sequences.event,
-                report_sequence: sequences.report,
-                public_sequence: sequences.public,
-                ..encode::event(event)
-            });
+    }
+
+    fn append(&mut self, bytes: &[u8]) {
+        self.make_room(bytes.len());
+        self.buffer[self.length..][..bytes.len()].copy_from_slice(bytes);
+        self.length += bytes.len();
+    }
+
+    #[inline]
+    fn make_room(&mut self, bytes: usize) {
+        if self.buffer.len() < self.length + bytes {
+            self.buffer.resize(self.length + bytes + 16 * ROOM, 0);
         }
     }
+}
+
+fn time_field(time: Timestamp) -> (Timestamp, [u8; 16], usize) {
+    let mut padded = [0; 16];
+    let mut rest = &mut padded[..];
+    if time.0 != 0 {
+        field::int64::encode(2, &time.0, &mut rest);
+    }
+    let length = 16 - rest.len();
+    (time, padded, length)
 }
 
 /// Whether it is a kind that is written here.
 #[inline(always)]
 fn kind(w: &mut Writer, kind: &EventKind, fills: [u64; 2]) -> bool {
     match kind {
-        EventKind::Accepted { id, order } => w.message(6, |w| {
-            w.message(1, |w| new_order(w, order));
+        EventKind::Accepted { id, order } => message!(w, 6, {
+            message!(w, 1, new_order(w, order));
             w.number(2, id.0);
         }),
-        EventKind::Rejected { broker, client_id, request, reason } => w.message(7, |w| {
+        EventKind::Rejected { broker, client_id, request, reason } => message!(w, 7, {
             name!(w, 1, broker);
             name!(w, 2, client_id);
             w.choice(3, request.to_wire());
             w.choice(4, *reason as i32);
         }),
-        EventKind::Cancelled { order, quantity, open, reason } => w.message(8, |w| {
+        EventKind::Cancelled { order, quantity, open, reason } => message!(w, 8, {
             order_ref(w, order);
             w.number(2, quantity.0);
             w.number(3, open.0);
             w.choice(4, reason.to_wire());
         }),
         EventKind::Amended { order, quantity, open, limit, display, kept_priority } => {
-            w.message(9, |w| {
+            message!(w, 9, {
                 order_ref(w, order);
                 w.number(2, quantity.0);
                 w.number(3, open.0);
@@ -132,10 +165,10 @@ fn kind(w: &mut Writer, kind: &EventKind, fills: [u64; 2]) -> bool {
                 w.flag(6, *kept_priority);
             });
         }
-        EventKind::Trade(made) => w.message(10, |w| trade(w, made, fills)),
-        EventKind::Displayed(place) => w.message(11, |w| displayed(w, place)),
+        EventKind::Trade(made) => message!(w, 10, trade(w, made, fills)),
+        EventKind::Displayed(place) => message!(w, 11, displayed(w, place)),
         EventKind::Held { order, request, until, delay, within_resting_time } => {
-            w.message(12, |w| {
+            message!(w, 12, {
                 order_ref(w, order);
                 w.choice(2, request.to_wire());
                 w.flag(3, *within_resting_time);
@@ -143,12 +176,12 @@ fn kind(w: &mut Writer, kind: &EventKind, fills: [u64; 2]) -> bool {
                 w.number(5, delay.0 as u64);
             });
         }
-        EventKind::Repriced { order, limit, reason } => w.message(13, |w| {
+        EventKind::Repriced { order, limit, reason } => message!(w, 13, {
             order_ref(w, order);
             w.price(2, Some(*limit));
             w.choice(3, reason.to_wire());
         }),
-        EventKind::Sliced { order, quantity } => w.message(14, |w| {
+        EventKind::Sliced { order, quantity } => message!(w, 14, {
             order_ref(w, order);
             w.number(2, quantity.0);
         }),
@@ -200,7 +233,7 @@ fn new_order(w: &mut Writer, order: &NewOrder) {
 
 #[inline(always)]
 fn order_ref(w: &mut Writer, order: &OrderRef) {
-    w.message(1, |w| {
+    message!(w, 1, {
         name!(w, 1, order.broker);
         name!(w, 2, order.client_id);
         name!(w, 3, order.symbol);
@@ -215,8 +248,8 @@ fn trade(w: &mut Writer, trade: &Trade, [buy_report, sell_report]: [u64; 2]) {
     name!(w, 1, trade.symbol);
     w.number(2, trade.quantity.0);
     w.price(3, Some(trade.price));
-    w.message(4, |w| party(w, &trade.buy, buy_report));
-    w.message(5, |w| party(w, &trade.sell, sell_report));
+    message!(w, 4, party(w, &trade.buy, buy_report));
+    message!(w, 5, party(w, &trade.sell, sell_report));
     w.choice(6, or_unspecified(trade.taker));
     w.choice(7, trade.tier.to_wire());
     w.choice(8, trade.step.to_wire());

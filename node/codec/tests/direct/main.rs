@@ -40,7 +40,7 @@ fn a_record_is_byte_for_byte_what_prost_writes() {
         writer.begin(number, log_index, &record.entry);
         for event in dice.event_of_each_kind() {
             let sequences = dice.sequences();
-            writer.event(&event, sequences);
+            writer.event(&event, &sequences);
             record.events.push(numbered(&event, sequences));
         }
         assert_eq!(Record::decode(writer.bytes()).as_ref(), Ok(&record), "seed {seed}");
