@@ -154,6 +154,22 @@ impl Machine {
         self.commit(log_index, &entry, |_, _| {})
     }
 
+    /// The same for an entry whose record is known. If it gives that record, as it should, nothing is
+    /// copied or hashed again.
+    pub fn replay_expecting(
+        &mut self,
+        log_index: u64,
+        entry: &[u8],
+        expected: &Sealed,
+    ) -> Result<Sealed, EntryError> {
+        self.run(log_index, entry)?;
+        if expected.before != self.chain || expected.record != self.record.bytes() {
+            return Ok(self.chain_on(Bytes::copy_from_slice(self.record.bytes())));
+        }
+        self.chain = expected.after;
+        Ok(expected.clone())
+    }
+
     /// Applies an entry and decodes its events, leaving the chain to [`Self::seal`]. It is for
     /// tools and tests, being several times slower than [`Self::commit`].
     pub fn apply(&mut self, entry: &Entry) -> Result<Applied, EntryError> {

@@ -29,6 +29,7 @@ impl Numbering {
         self.reports.get(&broker).copied().unwrap_or(0)
     }
 
+    #[inline]
     pub fn number(&mut self, event: &engine::Event) -> Sequences {
         Sequences {
             event: next(&mut self.events),
@@ -60,6 +61,7 @@ impl Numbering {
         Event { public_sequence: next(&mut self.public), ..self.number_own(time, kind) }
     }
 
+    #[inline]
     fn next_report(&mut self, broker: Broker) -> u64 {
         next(self.reports.entry(broker).or_default())
     }

@@ -1,0 +1,169 @@
+//! A founded market: the engine, its clock, and what stands between a command and the engine.
+
+mod commands;
+mod operator;
+mod publishing;
+mod time;
+
+use tamarack_codec::decode;
+use tamarack_codec::direct::RecordWriter;
+use tamarack_engine::{self as engine, Broker, Engine, RejectReason, Timestamp};
+use tamarack_proto::stored::v1::{Founding, MarketSettings};
+use tamarack_proto::v1::{
+    self, BrokerLimits, NewCredential, Outcome, OutcomeStatus, operator_command,
+};
+
+use self::commands::{accepted, rejected};
+pub use self::operator::CLOCK_STEP_MAX;
+use crate::EntryError;
+use crate::credentials::Credentials;
+use crate::limits::Limits;
+use crate::numbering::Numbering;
+use crate::quote_feeds::QuoteFeeds;
+use crate::tethers::Entered;
+
+/// The newest behaviour that this build can run. Anything that changes the events of an entry
+/// must be gated on a new version, or old journals would replay differently.
+pub const BEHAVIOUR_VERSION: u32 = 2;
+/// The version from which chain heads are published.
+pub const CHAIN_HEADS_VERSION: u32 = 2;
+
+pub(crate) fn check_behaviour(version: u32) -> Result<(), EntryError> {
+    let known = (1..=BEHAVIOUR_VERSION).contains(&version);
+    known.then_some(()).ok_or(EntryError::UnknownBehaviour(version))
+}
+
+/// A market that has been founded.
+pub struct Market {
+    pub(crate) engine: Engine,
+    pub(crate) settings: MarketSettings,
+    pub(crate) numbering: Numbering,
+    pub(crate) credentials: Credentials,
+    pub(crate) limits: Limits,
+    pub(crate) quote_feeds: QuoteFeeds,
+    /// While a tethered session's batch runs, the orders that it has entered.
+    pub(crate) entered: Option<Vec<Entered>>,
+    /// Not replicated: it only tells a node when to look at the participants again.
+    participant_changes: u64,
+    /// Nor are these, which are for the metrics.
+    orders_accepted: u64,
+    trades_made: u64,
+    /// The engine's events on their way to being numbered; kept for its capacity.
+    unnumbered: Vec<engine::Event>,
+}
+
+impl Market {
+    /// The books and the rules.
+    pub fn engine(&self) -> &Engine {
+        &self.engine
+    }
+
+    /// The clock and the calendar.
+    pub fn settings(&self) -> &MarketSettings {
+        &self.settings
+    }
+
+    /// When an entry would next have a timer to fire.
+    pub fn next_timer(&self) -> Option<Timestamp> {
+        [self.engine.next_timer(), self.quote_feeds.next_deadline()].into_iter().flatten().min()
+    }
+
+    /// The sequence of the latest event.
+    pub fn event_sequence(&self) -> u64 {
+        self.numbering.events
+    }
+
+    /// The sequence of the latest public update.
+    pub fn public_sequence(&self) -> u64 {
+        self.numbering.public
+    }
+
+    /// The sequence of a broker's latest report.
+    pub fn report_sequence(&self, broker: Broker) -> u64 {
+        self.numbering.latest_report(broker)
+    }
+
+    /// The credentials, by name.
+    pub fn credentials(&self) -> impl Iterator<Item = &NewCredential> {
+        self.credentials.all()
+    }
+
+    /// The limits of the brokers that have any, by name.
+    pub fn limits(&self) -> impl Iterator<Item = &BrokerLimits> {
+        self.limits.all()
+    }
+
+    /// A number that grows whenever the credentials or limits may have changed.
+    pub fn participant_changes(&self) -> u64 {
+        self.participant_changes
+    }
+
+    /// How many orders and crosses it has accepted since it was founded or restored.
+    pub fn orders_accepted(&self) -> u64 {
+        self.orders_accepted
+    }
+
+    /// How many trades it has made since it was founded or restored.
+    pub fn trades_made(&self) -> u64 {
+        self.trades_made
+    }
+
+    pub(crate) fn new(engine: Engine, settings: MarketSettings) -> Self {
+        Self {
+            engine,
+            settings,
+            numbering: Numbering::default(),
+            credentials: Credentials::default(),
+            limits: Limits::default(),
+            quote_feeds: QuoteFeeds::default(),
+            entered: None,
+            participant_changes: 0,
+            orders_accepted: 0,
+            trades_made: 0,
+            unnumbered: Vec::new(),
+        }
+    }
+
+    /// Creates the market, unless its rules or listings are refused.
+    pub(crate) fn found(founding: &Founding, record: &mut RecordWriter) -> (Option<Self>, Outcome) {
+        let engine = match new_engine(founding.rules.as_ref(), founding.time_ns) {
+            Ok(engine) => engine,
+            Err(reason) => return (None, rejected(reason)),
+        };
+        let settings = MarketSettings {
+            behaviour_version: founding.behaviour_version,
+            clock: founding.clock,
+            clock_shift_ns: founding.clock_shift_ns,
+            time_ns: founding.time_ns,
+            calendar: founding.calendar.clone(),
+            ..Default::default()
+        };
+        let mut market = Self::new(engine, settings);
+        if founding.listings.is_empty() {
+            return (Some(market), accepted());
+        }
+        let list =
+            operator_command::Kind::List(v1::Listings { listings: founding.listings.clone() });
+        let outcome = market.execute(&list.into(), record);
+        ((outcome.status() == OutcomeStatus::Accepted).then_some(market), outcome)
+    }
+
+    pub(crate) fn activate_behaviour(&mut self, version: u32) -> Result<(), EntryError> {
+        let version = version.max(self.settings.behaviour_version);
+        check_behaviour(version)?;
+        self.settings.behaviour_version = version;
+        Ok(())
+    }
+
+    fn now(&self) -> Timestamp {
+        Timestamp(self.settings.time_ns)
+    }
+}
+
+fn new_engine(rules: Option<&v1::Rules>, time_ns: i64) -> Result<Engine, RejectReason> {
+    let rules =
+        rules.map(decode::rules).transpose().map_err(|_| RejectReason::InvalidParameters)?;
+    let mut engine = Engine::new(rules.unwrap_or_default())?;
+    engine.advance(Timestamp(time_ns), &mut Vec::new());
+    Ok(engine)
+}
