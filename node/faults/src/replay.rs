@@ -8,7 +8,7 @@ use tamarack_machine::{Hash, Machine};
 use tamarack_proto::stored::v1::Record;
 use tamarack_proto::v1::event::Kind;
 use tamarack_proto::v1::{CancelReason, Event, OrderRef, OutcomeStatus, RequestKind};
-use tamarack_store::journal::JournalReader;
+use tamarack_store::journal::{JournalReader, replay_record};
 use tamarack_store::{StoreError, journal_folder};
 
 use crate::history::CommandId;
@@ -49,12 +49,7 @@ impl Replay {
         while let Some(stored) = reader.read()? {
             let wrong = || Violation::Replay { entry: stored.after.entries };
             let record = Record::decode(stored.record.clone()).map_err(|_| wrong())?;
-            if !machine
-                .replay(record.log_index, record.entry)
-                .is_ok_and(|replayed| replayed.after == stored.after)
-            {
-                return Err(wrong());
-            }
+            replay_record(&mut machine, &stored).map_err(|_| wrong())?;
             record.events.iter().for_each(|event| replay.note(event));
             replay.events.extend(record.events);
             let Some(market) = machine.market() else { continue };

@@ -1,6 +1,7 @@
 //! Making files and folders survive a power cut.
 
 use std::fs::{self, File, TryLockError};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use crate::StoreError;
@@ -27,6 +28,17 @@ pub(crate) fn create_folder(path: &Path) -> Result<(), StoreError> {
     fs::create_dir_all(path).at(path)?;
     sync_parent(path)
 }
+
+/// Asks the system to start writing part of a file, and does not wait. Only an fsync says whether
+/// it was written. This advice drops clean pages from the cache, but not those still being written.
+#[cfg(target_os = "linux")]
+pub(crate) fn start_writing_back(file: &File, bytes: Range<u64>) {
+    use rustix::fs::{Advice, fadvise};
+    fadvise(file, bytes.start, (bytes.end - bytes.start).try_into().ok(), Advice::DontNeed).ok();
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn start_writing_back(_: &File, _: Range<u64>) {}
 
 /// Keeps other writers out of `root` for as long as the file is open.
 pub(crate) fn lock(root: &Path) -> Result<File, StoreError> {

@@ -9,7 +9,7 @@ use tamarack_proto::raft::v1::log_entry::Payload;
 
 use crate::error::AtPath;
 use crate::folder::identity_path;
-use crate::journal::{JournalReader, JournalWriter, RecordInput, checkpoints};
+use crate::journal::{JournalReader, JournalWriter, RecordInput, checkpoints, replay_record};
 use crate::{DataFolder, Log, Snapshots, StoreError, files, journal_folder};
 
 /// What was saved of a cluster's last node.
@@ -143,20 +143,12 @@ impl Restoration {
         while reader.chain().entries < last
             && let Some(stored) = reader.read()?
         {
-            let RecordInput { log_index, entry } = RecordInput::of(&stored.record);
-            let replayed = self
-                .machine
-                .replay(log_index, entry)
-                .map_err(|error| StoreError::damaged(&self.source, error))?;
-            if replayed.after != stored.after {
+            replay_record(&mut self.machine, &stored).map_err(|mismatch| {
                 let number = stored.after.entries;
-                return Err(StoreError::damaged(
-                    &self.source,
-                    format!("entry {number} is not what its commands give"),
-                ));
-            }
+                StoreError::damaged(&self.source, format!("entry {number}: {mismatch}"))
+            })?;
             self.writer.append(&stored)?;
-            self.log_index = log_index;
+            self.log_index = RecordInput::of(&stored.record).log_index;
             progress(stored.after.entries);
         }
         Ok(())

@@ -12,6 +12,9 @@ use super::format;
 use crate::error::AtPath;
 use crate::{StoreError, files};
 
+/// The least journal that lies between two checkpoints.
+pub const SPACING_BYTES: u64 = 64 << 20;
+
 const BASE: &str = "base";
 const CHECKPOINT: &str = "checkpoint";
 
@@ -58,13 +61,12 @@ pub fn write(folder: &Path, entries: u64, state: &[u8]) -> Result<(), StoreError
 
 /// The same, if so much has been journalled since the last that it is worth its room.
 pub fn offer(folder: &Path, entries: u64, state: &[u8]) -> Result<(), StoreError> {
-    const JOURNAL_BYTES_MIN: u64 = 64 << 20;
     let last = list(folder)?.pop().max(base(folder)?).unwrap_or(0);
     let since = super::segments(folder)?.into_iter().filter(|&first| first > last);
     let bytes: u64 = since
         .filter_map(|first| Some(super::segment_path(folder, first).metadata().ok()?.len()))
         .sum();
-    if bytes < JOURNAL_BYTES_MIN.max(2 * state.len() as u64) {
+    if bytes < SPACING_BYTES.max(2 * state.len() as u64) {
         Ok(())
     } else {
         write(folder, entries, state)

@@ -17,7 +17,7 @@ use std::path::{Path, PathBuf};
 pub use pruning::prune;
 pub use reader::JournalReader;
 pub use record::RecordInput;
-pub use replay::{chain_at, state_at};
+pub use replay::{Mismatch, add_checkpoints, chain_at, replay_record, state_at};
 pub use transfer::{JournalReceiver, JournalSender, Received};
 pub use writer::JournalWriter;
 

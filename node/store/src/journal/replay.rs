@@ -1,11 +1,31 @@
-//! Finds how things stood after any entry.
+//! Executes a journal again, to check it or to find how things stood after any entry.
 
 use std::path::Path;
 
-use tamarack_machine::{Chain, Machine};
+use bytes::Bytes;
+use tamarack_machine::{Chain, EntryError, Machine, Sealed};
 
-use super::{JournalReader, RecordInput, checkpoints, first_entry};
+use super::{JournalReader, RecordInput, checkpoints, first_entry, segment_path, segments};
 use crate::StoreError;
+use crate::error::AtPath;
+
+/// Why an entry does not give the record that a journal has for it.
+#[derive(Debug, thiserror::Error)]
+pub enum Mismatch {
+    /// It cannot be applied.
+    #[error(transparent)]
+    Unusable(#[from] EntryError),
+    /// It gives this record instead.
+    #[error("it is not what its commands give")]
+    Gives(Bytes),
+}
+
+/// Executes the entry of the machine's next record, which must give that record.
+pub fn replay_record(machine: &mut Machine, stored: &Sealed) -> Result<(), Mismatch> {
+    let RecordInput { log_index, entry } = RecordInput::of(&stored.record);
+    let replayed = machine.replay_expecting(log_index, &entry, stored)?;
+    if replayed.after == stored.after { Ok(()) } else { Err(Mismatch::Gives(replayed.record)) }
+}
 
 /// The chain after entry `entries`, if the journal reaches it and has not been pruned beyond it.
 pub fn chain_at(folder: &Path, entries: u64) -> Result<Option<Chain>, StoreError> {
@@ -26,13 +46,32 @@ pub fn state_at(folder: &Path, entries: u64) -> Result<Machine, StoreError> {
     }
     while machine.chain().entries < entries {
         let wrong = reader.fault("is not what its commands give");
-        let stored = reader.read_known()?;
-        let RecordInput { log_index, entry } = RecordInput::of(&stored.record);
-        if !machine.replay(log_index, entry).is_ok_and(|replayed| replayed.after == stored.after) {
-            return Err(wrong);
-        }
+        replay_record(&mut machine, &reader.read_known()?).map_err(|_| wrong)?;
     }
     Ok(machine)
+}
+
+/// Gives a copy of a journal the checkpoints that were not sent with it: one before a segment,
+/// once `spacing` bytes and twice the last one's size have gone by. `progress` is told of each entry
+/// reached.
+pub fn add_checkpoints(
+    folder: &Path,
+    spacing: u64,
+    mut progress: impl FnMut(u64),
+) -> Result<(), StoreError> {
+    let latest = checkpoints::list(folder)?.pop().max(checkpoints::base(folder)?).unwrap_or(0);
+    let (mut bytes, mut due) = (0, spacing);
+    for first in segments(folder)?.into_iter().filter(|&first| first > latest) {
+        if bytes >= due {
+            let state = state_at(folder, first - 1)?.freeze().encode();
+            checkpoints::write(folder, first - 1, &state)?;
+            (bytes, due) = (0, spacing.max(2 * state.len() as u64));
+        }
+        let path = segment_path(folder, first);
+        bytes += path.metadata().at(&path)?.len();
+        progress(first);
+    }
+    Ok(())
 }
 
 fn nearest_state(folder: &Path, entries: u64) -> Result<Machine, StoreError> {

@@ -18,6 +18,8 @@ use crate::{StoreError, files};
 /// A segment ends with the record that takes it to this size, or before one that logs a new day.
 const SEGMENT_BYTES: u64 = 16 << 20;
 const BUFFER_BYTES: usize = 64 << 10;
+/// A whole segment left for its fsync would hold the disk, and the log's fsyncs with it.
+const WRITE_BACK_BYTES: u64 = 256 << 10;
 
 /// The end of a journal.
 pub struct JournalWriter {
@@ -25,6 +27,8 @@ pub struct JournalWriter {
     path: PathBuf,
     file: BufWriter<File>,
     size: u64,
+    /// How much of the segment the disk has been asked to write.
+    written_back: u64,
     chain: Chain,
 }
 
@@ -58,7 +62,7 @@ impl JournalWriter {
         let file = OpenOptions::new().append(true).open(&path).at(&path)?;
         file.set_len(size).at(&path)?;
         let file = BufWriter::with_capacity(BUFFER_BYTES, file);
-        Ok(Self { folder: folder.to_owned(), path, file, size, chain })
+        Ok(Self { folder: folder.to_owned(), path, file, size, written_back: size, chain })
     }
 
     /// The chain up to the last record appended.
@@ -117,7 +121,13 @@ impl JournalWriter {
 
     /// Lets readers see all that has been appended.
     pub fn flush(&mut self) -> Result<(), StoreError> {
-        self.file.flush().at(&self.path)
+        self.file.flush().at(&self.path)?;
+        let whole_steps = self.size - self.size % WRITE_BACK_BYTES;
+        if whole_steps > self.written_back {
+            files::start_writing_back(self.file.get_ref(), self.written_back..whole_steps);
+            self.written_back = whole_steps;
+        }
+        Ok(())
     }
 
     /// Makes all that has been appended durable.
@@ -132,7 +142,7 @@ impl JournalWriter {
         files::replace(&self.path, &format::encode_header(self.chain))?;
         let file = OpenOptions::new().append(true).open(&self.path).at(&self.path)?;
         self.file = BufWriter::with_capacity(BUFFER_BYTES, file);
-        self.size = format::HEADER_BYTES as u64;
+        (self.size, self.written_back) = (format::HEADER_BYTES as u64, 0);
         Ok(())
     }
 }
