@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use indicatif::ProgressBar;
 use tamarack_client::{Client, Error};
 use tamarack_machine::{Chain, Sealed};
 use tamarack_store::Backup;
-use tamarack_store::journal::{JournalReceiver, Received};
+use tamarack_store::journal::{self, JournalReceiver, Received, checkpoints};
 
 use crate::output;
 
@@ -36,9 +36,21 @@ pub async fn pull_until(
                 if tries < TRIES_MAX
                     && matches!(error.downcast_ref(), Some(Error::Unavailable { .. }))
                     && backup.end().entries > 0 => {}
-            copied => return Ok((backup.finish()?, copied?)),
+            copied => {
+                let (end, met) = (backup.finish()?, copied?);
+                drop(bar);
+                return add_checkpoints(dir, end).map(|()| (end, met));
+            }
         }
     }
+}
+
+/// Without any, every question of an audit would replay the copy from its start.
+fn add_checkpoints(dir: &Path, end: Chain) -> Result<()> {
+    let (folder, bar) = (tamarack_store::journal_folder(dir), output::progress_bar("replaying"));
+    bar.set_length(end.entries);
+    journal::add_checkpoints(&folder, checkpoints::SPACING_BYTES, |entry| bar.set_position(entry))
+        .with_context(|| format!("{} is a whole copy, but it does not replay", dir.display()))
 }
 
 async fn copy(

@@ -1,18 +1,16 @@
 //! An order's life, an event at a time.
 
-use tamarack_codec::decode;
-use tamarack_engine::{RejectReason, WorkingPrice};
+use tamarack_engine::RejectReason;
 use tamarack_proto::v1::{
     CancelReason, Event, Held, RepriceReason, RequestKind, Trade, TradeKind, event::Kind,
 };
 
 use super::scene::Scenes;
 use super::{Explanation, Moment, OrderQuery, call, queue};
-use crate::error::{Result, bad_question};
+use crate::error::Result;
+use crate::events;
 use crate::journal::Journal;
-use crate::replay::{self, Replay};
 use crate::words::{self, counted, word};
-use crate::{book, events};
 
 impl Journal {
     /// Tells an order's life. The first `limit` fills are explained from the book as it stood, and
@@ -84,63 +82,6 @@ impl Journal {
         let subject =
             format!("{} of broker {broker}, which the exchange numbers {number}", query.name);
         Ok(Explanation { subject, moments, notes })
-    }
-
-    /// A dark order's working price makes no event, so it is read off the book after every step.
-    /// Says whether it was followed to the end.
-    fn follow_working_price(
-        &self,
-        query: &OrderQuery,
-        broker: &str,
-        (entry, first): (u64, &Event),
-        limit: usize,
-        moments: &mut Vec<Moment>,
-    ) -> Result<bool> {
-        let broker = decode::broker(broker).map_err(bad_question)?;
-        let name = decode::client_order_id(&query.name).map_err(bad_question)?;
-        let mut replay = Replay::after(self, entry - 1)?;
-        replay.seek(entry, first.sequence, |_| ())?;
-        let Some(open) = replay.engine()?.order(broker, name) else { return Ok(true) };
-        let (id, symbol) = (open.order.id, open.order.symbol);
-        let images = replay.engine()?.order_images(symbol);
-        if !images.iter().any(|it| {
-            it.order.id == id
-                && matches!(it.terms.kind, tamarack_engine::snapshot::Kind::Dark { .. })
-        }) {
-            return Ok(true);
-        }
-        let (mut known, mut moves, concerns) = (None, 0, replay::concerning(&[symbol]));
-        loop {
-            let engine = replay.engine()?;
-            let Some(open) = engine.order(broker, name).filter(|it| it.order.id == id) else {
-                break;
-            };
-            if known.replace(open.price) != Some(open.price) {
-                if moves == limit {
-                    return Ok(false);
-                }
-                moves += 1;
-                let nbbo = engine.statistics(symbol).map(|it| book::nbbo(it.local, it.away));
-                let nbbo = words::quote(nbbo.unwrap_or_default());
-                let sentence = match open.price {
-                    WorkingPrice::At(price) => {
-                        format!("With the NBBO at {nbbo}, it works at {price}.")
-                    }
-                    _ => format!("It cannot trade for now. The NBBO is {nbbo}."),
-                };
-                moments.push(Moment::new(
-                    replay.entry(),
-                    replay.now().0,
-                    replay.last_sequence(),
-                    sentence,
-                ));
-            }
-            let is_past_day = query.day.is_some_and(|day| replay.now() > day.schedule.end);
-            if is_past_day || replay.step_if(&concerns)?.is_none() {
-                break;
-            }
-        }
-        Ok(true)
     }
 }
 

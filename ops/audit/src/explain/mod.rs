@@ -6,6 +6,7 @@ mod life;
 mod passed_over;
 mod queue;
 mod scene;
+mod working_price;
 
 use std::fmt;
 

@@ -8,7 +8,7 @@ use tamarack_engine::{Engine, Symbol, Timestamp};
 use tamarack_machine::{Machine, Market, Sealed};
 use tamarack_proto::stored::v1::{Entry, Record};
 use tamarack_proto::v1::{ClockMode, Event};
-use tamarack_store::journal::{self, JournalReader, RecordInput, checkpoints};
+use tamarack_store::journal::{self, JournalReader, Mismatch, RecordInput, checkpoints};
 
 use self::steps::OpenEntry;
 use crate::error::{AuditError, Result, bad_question};
@@ -199,13 +199,13 @@ pub(crate) fn concerning(symbols: &[Symbol]) -> impl Fn(&Sealed) -> bool + use<>
 /// Runs a stored entry, which must give the stored record.
 pub(crate) fn replay_checked(machine: &mut Machine, stored: &Sealed) -> Result<()> {
     let wrong = |cause| AuditError::wrong(stored.after.entries, cause);
-    let RecordInput { log_index, entry } = RecordInput::of(&stored.record);
-    let replayed = machine.replay(log_index, entry).map_err(|error| wrong(error.to_string()))?;
-    if replayed.after == stored.after {
-        return Ok(());
-    }
+    let replayed = match journal::replay_record(machine, stored) {
+        Ok(()) => return Ok(()),
+        Err(Mismatch::Unusable(error)) => return Err(wrong(error.to_string())),
+        Err(Mismatch::Gives(record)) => record,
+    };
     let recorded: Record = records::decoded(stored, &stored.record)?;
-    let replayed: Record = records::decoded(stored, &replayed.record)?;
+    let replayed: Record = records::decoded(stored, &replayed)?;
     if recorded.number != replayed.number {
         return Err(wrong(format!("it is out of place, being numbered {}", recorded.number)));
     }

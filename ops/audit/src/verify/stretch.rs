@@ -7,6 +7,8 @@ use std::sync::mpsc::{self, SyncSender};
 use std::{mem, thread};
 
 use tamarack_codec::direct;
+use tamarack_engine::Date;
+use tamarack_engine::snapshot::Stage;
 use tamarack_machine::{Chain, Hash, Machine, Market, Sealed};
 use tamarack_proto::v1::event::Kind;
 use tamarack_store::journal::{JournalReader, RecordInput, checkpoints};
@@ -62,12 +64,18 @@ impl Plan<'_> {
         let events_before = event_count(&machine);
         let mut states = if index == 0 { self.check_snapshots(&mut machine)? } else { 0 };
 
+        let mut days = Vec::new();
         let (sender, parcels) = mpsc::sync_channel(PARCELS_AHEAD);
         let read = thread::scope(|scope| {
             let reading = scope.spawn(|| self.read(reader, checkpoint, sender));
             for parcel in parcels {
                 for stored in &parcel {
+                    let before = place_in_calendar(&machine);
                     replay_checked(&mut machine, stored)?;
+                    if place_in_calendar(&machine) != before {
+                        let kinds = records::landmarks(stored).filter_map(|event| event.ok()?.kind);
+                        days.extend(kinds.map(|kind| (stored.after.entries, kind)));
+                    }
                     states += self.check_snapshots(&mut machine)?;
                 }
                 self.done.fetch_add(parcel.iter().map(|it| it.record.len() as u64).sum(), Relaxed);
@@ -88,7 +96,7 @@ impl Plan<'_> {
                 .try_for_each(|it| require_reached(reached, it.after, &it.path))?;
         }
         let events = event_count(&machine) - events_before;
-        Ok(Checked { end: machine.chain(), events, states, ..read })
+        Ok(Checked { end: machine.chain(), events, states, days, ..read })
     }
 
     /// Returns how many stand where the machine does.
@@ -122,9 +130,6 @@ impl Plan<'_> {
             // What cannot be decoded is named by the replay.
             let entry = RecordInput::of(&stored.record).entry;
             checked.commands += direct::Entry::read(&entry).map_or(0, |it| it.commands() as u64);
-            let days = records::landmarks(&stored).filter_map(|event| event.ok()?.kind);
-            let days = days.filter(|kind| !matches!(kind, Kind::ChainHead(_)));
-            checked.days.extend(days.map(|kind| (stored.after.entries, kind)));
             bytes += stored.record.len();
             parcel.push(stored);
             if bytes >= PARCEL_BYTES {
@@ -148,6 +153,12 @@ impl Plan<'_> {
         }
         Ok(())
     }
+}
+
+/// It changes whenever a day starts or ends, which saves looking through every record for those.
+fn place_in_calendar(machine: &Machine) -> Option<(Option<Date>, usize, Stage)> {
+    let engine = machine.market()?.engine();
+    Some((engine.scheduled_through(), engine.days().days.len(), engine.days().stage))
 }
 
 fn require_reached(reached: u64, after: u64, state: &Path) -> Result<()> {

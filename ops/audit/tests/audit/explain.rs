@@ -142,3 +142,29 @@ fn a_name_that_several_orders_had_is_refused_until_it_is_narrowed() {
     );
     assert!(traded.journal.explain_order(&query("nobody"), 50).unwrap_err().is_bad_input());
 }
+
+#[test]
+fn a_move_that_is_undone_within_one_entry_is_told() {
+    let far_off = |run: usize| -> String {
+        (0..20).map(|order| format!("buy far{run}-{order} 100 9.90\n")).collect()
+    };
+    let (first, second, third) = (far_off(1), far_off(2), far_off(3));
+    for (there_and_back, price) in [
+        ("buy better 100 10.02\ncancel better", "10.03"),
+        ("sell better 100 10.03\ncancel better", "10.015"),
+        ("cancel bid\nbuy again 100 10.00", "9.97"),
+        ("away 10.02 10.04\naway 9.00 11.00", "10.03"),
+        ("amend p price=10.01\namend p price=10.10", "10.01"),
+    ] {
+        let peg = if price == "10.01" { "peg=market" } else { "peg=mid" };
+        let text = explained(
+            &format!(
+                "buy bid 100 10.00\nsell offer 100 10.04\nbuy p 100 10.10 {peg}\n\
+                 {first}{second}{there_and_back}\n{third}"
+            ),
+            "p",
+        );
+        assert_says(&text, &[&format!("it works at {price}.")]);
+        assert_eq!(text.matches("it works at").count(), 3, "{text}");
+    }
+}

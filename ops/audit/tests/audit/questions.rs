@@ -1,7 +1,9 @@
 //! Books, rows, what-ifs and the report.
 
-use tamarack_audit::{Filter, Format, Moment, Rows, Thresholds, verify};
-use tamarack_store::journal::{checkpoints, state_at};
+use tamarack_audit::{Filter, Format, Journal, Moment, OrderQuery, Rows, Thresholds, verify};
+use tamarack_store::journal::{
+    JournalReader, JournalWriter, add_checkpoints, checkpoints, state_at,
+};
 
 use crate::support::*;
 
@@ -126,4 +128,56 @@ fn the_cancel_delay_would_have_cost_a_fill_and_moved_the_close() {
     for senseless in ["edition=1999", "delay-min=1s"] {
         assert!(what_if(senseless).unwrap_err().is_bad_input());
     }
+}
+
+#[test]
+fn a_copy_gets_checkpoints_that_verify_and_only_those_that_it_lacks() {
+    let day =
+        |name| format!("at 10:00\n{}next-day\n", format!("buy {name} 100 9 tif=ioc\n").repeat(20));
+    let traded = traded(&format!("symbol XYZ close=10\n{}", ["a", "b", "c"].map(day).concat()));
+    let folder = traded.path().join("journal");
+    add_checkpoints(&folder, u64::MAX, |_| ()).unwrap();
+    assert_eq!(checkpoints::list(&folder).unwrap(), []);
+    add_checkpoints(&folder, 1_000, |_| ()).unwrap();
+    let kept = checkpoints::list(&folder).unwrap();
+    assert!(kept.len() >= 3, "{kept:?}");
+    assert_eq!(verify(traded.path(), |_| ()).unwrap().states, kept.len() as u64);
+    add_checkpoints(&folder, 1_000, |_| ()).unwrap();
+    assert_eq!(checkpoints::list(&folder).unwrap(), kept);
+}
+
+#[test]
+fn a_journal_that_starts_part_way_through_a_day_answers_for_the_rest_of_it() {
+    let history = History::of(&format!(
+        "symbol XYZ close=10\nat 10:00\nsell early 200 10.02 broker=A\n{}\
+         at 11:00\nbuy late 100 10.02 broker=B\nat 12:00",
+        "buy passing 100 9 tif=ioc\n".repeat(20)
+    ));
+    let (whole, root) = (chained(&history.records), tempfile::TempDir::new().unwrap());
+    let (from, to) = (whole.path().join("journal"), root.path().join("journal"));
+    let mut base = state_at(&from, 5).unwrap();
+    let mut writer = JournalWriter::open(&to, Default::default()).unwrap();
+    writer.start_from(base.chain(), &base.freeze().encode()).unwrap();
+    let mut reader = JournalReader::open(&from, 6).unwrap();
+    while let Some(stored) = reader.read().unwrap() {
+        writer.append(&stored).unwrap();
+    }
+    writer.flush().unwrap();
+
+    let verified = verify(root.path(), |_| ()).unwrap();
+    assert_eq!((verified.first_entry, verified.chain_head), (6, history.machine.chain().head));
+    let journal = Journal::open(root.path()).unwrap();
+    let day = journal.day(None).unwrap();
+    assert!(day.is_joined_late());
+    let book = |time| journal.book("XYZ", Moment::Time(day, time));
+    assert_eq!(rows(&json(book("10:30").unwrap())["orders"], "order shown"), ["early 200"]);
+    assert_says(&book("09:45").unwrap_err().to_string(), &["starts after that time"]);
+    let early = OrderQuery { name: "early".into(), ..Default::default() };
+    assert_says(
+        &journal.explain_order(&early, 50).unwrap().to_string(),
+        &["Sold 100 XYZ at 10.02 to late", "The queue", "entered before the part"],
+    );
+    let again = journal.scenario(&day, "XYZ").unwrap();
+    assert!(again.mismatch.is_none() && again.text.contains("early"), "{}", again.text);
+    assert!(!journal.archive(&day, &root.path().join("archive")).unwrap().is_whole_day);
 }

@@ -16,8 +16,9 @@ use crate::{journal_copy, output};
 
 /// Copy all that the cluster has acknowledged, while it trades
 ///
-/// A folder that holds an earlier backup gets only what it lacks. `tamarack audit` reads a backup as
-/// it does a node's folder. It holds hidden orders and today's seed, so guard it.
+/// A folder that holds an earlier backup gets only what it lacks. The copy is then replayed, to add
+/// checkpoints, so that `tamarack audit` reads it as quickly as a node's folder. It holds hidden
+/// orders and today's seed, so guard it.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  tamarack cluster backup backups/tamarack")]
 pub struct Backup {

@@ -3,6 +3,8 @@
 use std::fs;
 use std::path::Path;
 
+use tamarack_engine::Timestamp;
+use tamarack_proto::v1::AccessRole;
 use tempfile::TempDir;
 
 use crate::support::*;
@@ -72,4 +74,42 @@ async fn a_pulled_journal_verifies_and_agrees_with_a_running_node() {
     }
     assert!(tamarack(&["audit", "verify", copy, node]).ok().contains("agree through entry"));
     assert!(tamarack(&["audit", "book", copy, "XYZ"]).ok().contains("continuous"));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn an_auditors_token_pulls_the_journal_and_a_traders_does_not() {
+    let secured = Secured::start(&[]).await;
+    accept(&secured.participant("desk", AccessRole::Trader, "A").await, bid("seen")).await;
+    let copy = secured.cluster.dir.path().join("copy");
+    let pull = async |name, role, broker| {
+        let [token, ca] = [name, "ca.pem"].map(|name| secured.file(name).display().to_string());
+        fs::write(&token, secured.token(name, role, broker).await).unwrap();
+        let copy = copy.to_str().unwrap();
+        secured.cluster.command(&["audit", "pull", copy, "--token-file", &token, "--ca", &ca])
+    };
+    let refused = pull("trader", AccessRole::Trader, "A").await;
+    assert!(refused.code != 0 && refused.err.contains("role trader may not"), "{}", refused.err);
+    let pulled = pull("auditor", AccessRole::Auditor, "").await.ok();
+    assert_eq!(pulled.lines().last().unwrap(), chain_head(&copy));
+    assert!(tamarack(&["audit", "book", copy.to_str().unwrap(), "XYZ"]).ok().contains("seen"));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn under_a_running_clock_the_book_is_found_to_the_nanosecond() {
+    let mut cluster = Cluster::trading(&[]).await;
+    let client = cluster.client();
+    let mut reports = client.reports("A", 1).await.unwrap();
+    accept(&client, bid("first")).await;
+    accept(&client, bid("second")).await;
+    reports.next().await.unwrap();
+    let entered = reports.next().await.unwrap().time_ns;
+    cluster.audit().await;
+    let node = cluster.data_dir(0);
+    let book = |time_ns| {
+        let time = tamarack_calendar::format_time(Timestamp(time_ns));
+        tamarack(&["audit", "book", node.to_str().unwrap(), "XYZ", "--at", &time]).ok()
+    };
+    let (before, at) = (book(entered - 1), book(entered));
+    assert!(before.contains("first") && !before.contains("second"), "{before}");
+    assert!(at.contains("first") && at.contains("second"), "{at}");
 }

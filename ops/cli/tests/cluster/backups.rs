@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use tamarack_client::{Client, Error};
+use tamarack_client::Client;
 use tamarack_proto::v1::{NewOrder, TimeInForce, market_update};
 
 use crate::support::*;
@@ -20,13 +20,6 @@ fn backup(cluster: &Cluster, dir: &Path) -> u64 {
 fn lose_everything(cluster: &mut Cluster) {
     cluster.kill(&[0, 1, 2]);
     (0..3).for_each(|node| fs::remove_dir_all(cluster.data_dir(node)).unwrap());
-}
-
-fn reason<T>(answer: Result<T, Error>) -> String {
-    match answer {
-        Err(Error::Refused { reason, .. }) => reason,
-        other => panic!("not refused: {:?}", other.err()),
-    }
 }
 
 #[tokio::test]
@@ -60,7 +53,7 @@ async fn a_restored_cluster_trades_restarts_and_verifies_and_its_clients_can_tel
         let flag = to_entry.map(|entry| format!("--to-entry={entry}"));
         restore(&cluster, flag.as_deref().as_slice()).ok();
         cluster.start_all().await;
-        assert_eq!(reason(old_client.submit(bid("unaware")).await), "OTHER_CLUSTER");
+        assert_eq!(refusal(old_client.submit(bid("unaware")).await), "OTHER_CLUSTER");
 
         let client = cluster.client();
         accept(&client, bid("later")).await;
@@ -158,7 +151,7 @@ async fn old_days_are_archived_and_pruned_and_a_new_node_joins_on_what_is_left()
     cluster.audit().await;
     let newcomer = Client::builder([cluster.address(0)]).timeout(PATIENCE).build().unwrap();
     assert_eq!(open_ids(&newcomer).await, ["05", "06", "07", "08"]);
-    assert_eq!(reason(newcomer.reports("A", 2).await), "PRUNED");
+    assert_eq!(refusal(newcomer.reports("A", 2).await.map(drop)), "PRUNED");
     assert_eq!(newcomer.reports("A", 3).await.unwrap().next().await.unwrap().sequence, 3);
 
     // A backup now starts from the base, and the archive can still be brought up to date.

@@ -6,17 +6,13 @@ use tamarack_client::Client;
 use tamarack_proto::v1::order_entry_service_client::OrderEntryServiceClient;
 use tamarack_proto::v1::peer_service_client::PeerServiceClient;
 use tamarack_proto::v1::{IdentifyRequest, OutcomeStatus, SubmitRequest, VoteRequest};
-use tonic::transport::Endpoint;
 use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::{HealthCheckRequest, health_client::HealthClient};
 
 use crate::support::*;
 
 async fn health(cluster: &Cluster, node: usize, service: &str) -> ServingStatus {
-    let mut health = HealthClient::new(
-        Endpoint::new(format!("http://{}", cluster.address(node))).unwrap().connect_lazy(),
-    );
-    health
+    HealthClient::new(plain_channel(&cluster.address(node)))
         .check(HealthCheckRequest { service: service.to_owned() })
         .await
         .unwrap()
