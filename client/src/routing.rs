@@ -16,6 +16,9 @@ const BUSY_PAUSE: Duration = Duration::from_millis(100);
 /// so that a leader which is only slow is not abandoned for ever.
 const PATIENCE: Duration = Duration::from_secs(1);
 const PATIENCE_MAX: Duration = Duration::from_secs(16);
+/// If a node that was given up on answers after all, it is slow, and resending would only slow it
+/// more. So the patience that it was given halves only this often.
+const PATIENCE_HALF_LIFE: Duration = Duration::from_secs(30);
 /// After this much silence, the other nodes are asked whether they have chosen a new leader.
 const SUSPICION: Duration = Duration::from_millis(200);
 
@@ -28,6 +31,8 @@ pub(crate) struct Route {
     followed_hint: bool,
     failures: u32,
     patience: Duration,
+    /// The position of the node that last fell silent, and when the patience last changed.
+    slow: Option<(usize, Instant)>,
     last_failure: String,
 }
 
@@ -42,6 +47,7 @@ impl Route {
             followed_hint: false,
             failures: 0,
             patience: PATIENCE,
+            slow: None,
             last_failure: "no answer".to_owned(),
         }
     }
@@ -96,7 +102,15 @@ impl Route {
 
     pub fn succeeded(&mut self) {
         self.node.answered();
-        (self.failures, self.patience, self.followed_hint) = (0, PATIENCE, false);
+        (self.failures, self.followed_hint) = (0, false);
+        match &mut self.slow {
+            Some((position, since)) if *position == self.node.position => {
+                if since.elapsed() >= PATIENCE_HALF_LIFE {
+                    (self.patience, *since) = (PATIENCE.max(self.patience / 2), Instant::now());
+                }
+            }
+            _ => (self.patience, self.slow) = (PATIENCE, None),
+        }
         "no answer".clone_into(&mut self.last_failure);
     }
 
@@ -116,6 +130,7 @@ impl Route {
         }
         if failure.code == tonic::Code::DeadlineExceeded {
             self.patience = (self.patience * 2).min(PATIENCE_MAX);
+            self.slow = Some((self.node.position, Instant::now()));
         }
         if failure.is_busy() {
             return BUSY_PAUSE;
@@ -136,5 +151,24 @@ impl Route {
             self.turn = self.node.position;
         }
         (Duration::from_millis(1) * self.failures).min(PAUSE_MAX)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Client;
+
+    #[tokio::test]
+    async fn patience_outlasts_a_slow_nodes_answer_but_not_another_nodes() {
+        let patience_after_an_answer = |addresses: &[&str]| {
+            let client = Client::builder(addresses.iter().copied()).build().unwrap();
+            let mut route = Route::new(&client.nodes);
+            route.failed(&Failure::silence());
+            route.succeeded();
+            route.patience()
+        };
+        assert_eq!(patience_after_an_answer(&["127.0.0.1:1"]), 2 * PATIENCE);
+        assert_eq!(patience_after_an_answer(&["127.0.0.1:1", "127.0.0.1:2"]), PATIENCE);
     }
 }

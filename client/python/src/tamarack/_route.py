@@ -19,10 +19,12 @@ _PAUSE_MAX = 0.2
 # that a leader which is only slow is not abandoned for ever.
 _PATIENCE = 1.0
 _PATIENCE_MAX = 16.0
+# If a node that was given up on answers after all, it is slow, and resending would only slow it
+# more. So the patience that it was given halves only this often.
+_PATIENCE_HALF_LIFE = 30.0
 
 
 class Route:
-    patience: float
     last_failure: str
     _failures: int
     _followed_hint: bool
@@ -32,10 +34,17 @@ class Route:
         self.node = nodes.leader
         # The last node tried in turn. Hints do not move it, so two stale ones cannot trap us.
         self._turn = self.node.position
+        # The node that last fell silent, and when the patience last changed.
+        self._slow, self._slow_since = -1, 0.0
+        self.patience = _PATIENCE
         self._start_afresh()
 
     def succeeded(self) -> None:
         self.node.trusted = True
+        if self._slow != self.node.position:
+            self.patience, self._slow = _PATIENCE, -1
+        elif (now := time.monotonic()) >= self._slow_since + _PATIENCE_HALF_LIFE:
+            self.patience, self._slow_since = max(_PATIENCE, self.patience / 2), now
         self._start_afresh()
 
     def failed(self, failure: Failure) -> float:
@@ -46,6 +55,7 @@ class Route:
         self.node.failed_at = time.monotonic()
         if failure.code == SILENCE.code:
             self.patience = min(2 * self.patience, _PATIENCE_MAX)
+            self._slow, self._slow_since = self.node.position, time.monotonic()
         if failure.is_busy:
             return _BUSY_PAUSE
         hint = None if self._followed_hint else failure.leader
@@ -84,7 +94,6 @@ class Route:
         raise (OutcomeUnknown if in_doubt else Unavailable)(self.last_failure)
 
     def _start_afresh(self) -> None:
-        self.patience = _PATIENCE
         self.last_failure = SILENCE.message
         self._failures = 0
         self._followed_hint = False
