@@ -136,6 +136,7 @@ impl<T: Send + 'static> Feed<T> {
         Ok(std::mem::take(&mut self.unread).into())
     }
 
+    /// Only once all that came before has been read.
     async fn read_page(&mut self) -> Result<(), Error> {
         let mut deadline = None;
         loop {
@@ -147,7 +148,7 @@ impl<T: Send + 'static> Feed<T> {
             let give_up = deadline.map_or(patience, |deadline: Instant| deadline.min(patience));
             let failure = match timeout_at(give_up, self.try_read_page()).await {
                 Ok(Ok((items, resume_from))) => {
-                    self.unread.extend(items);
+                    self.unread = items.into();
                     self.resume_from = resume_from;
                     self.route.succeeded();
                     return Ok(());

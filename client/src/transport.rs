@@ -16,6 +16,9 @@ use tonic::transport::{Channel, ClientTlsConfig, Endpoint};
 
 use crate::Error;
 
+/// A page of a feed then takes one system call, where HTTP/2's default would take eight.
+const FRAME_BYTES: u32 = 256 << 10;
+
 /// Opens a client's connections.
 pub(crate) struct Dialer {
     identity: Arc<Identity>,
@@ -69,6 +72,7 @@ impl Dialer {
             })?
             // A feed that is not being read must not use up the window of the other calls.
             .initial_connection_window_size(1 << 30)
+            .max_frame_size(FRAME_BYTES)
             .connect_timeout(Duration::from_secs(3))
             .http2_keep_alive_interval(Duration::from_secs(1))
             .keep_alive_timeout(Duration::from_secs(3));

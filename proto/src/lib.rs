@@ -3,11 +3,14 @@
 //! Messages gain fields and enums gain values, so build messages with `..Default::default()` and
 //! give every `match` a catch-all arm.
 
+mod codec;
 mod commands;
 pub mod errors;
 pub mod limits;
 pub mod metadata;
 
+#[doc(hidden)]
+pub use codec::SliceCodec;
 pub use generated::{raft, stored, v1};
 
 #[allow(missing_docs, clippy::large_enum_variant)]

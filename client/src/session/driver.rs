@@ -4,6 +4,7 @@ use std::pin::pin;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use tamarack_proto::SliceCodec;
 use tamarack_proto::errors::reason;
 use tamarack_proto::v1::{OpenSession, TradeResponse, trade_response};
 use tokio::sync::mpsc;
@@ -11,7 +12,6 @@ use tokio::time::{Instant, sleep, sleep_until, timeout};
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::codegen::http::uri::PathAndQuery;
 use tonic::{Request, Status, Streaming};
-use tonic_prost::ProstCodec;
 
 use super::outbox::Outbox;
 use crate::client::random;
@@ -236,7 +236,7 @@ async fn open_stream(line: Line, open: OpenSession) -> Result<(Link, u64), Failu
     let path = PathAndQuery::from_static("/tamarack.v1.OrderEntryService/Trade");
     let request = Request::new(UnboundedReceiverStream::new(outgoing));
     let mut responses: Streaming<TradeResponse> =
-        node.streaming(request, path, ProstCodec::default()).await?.into_inner();
+        node.streaming(request, path, SliceCodec::default()).await?.into_inner();
     match responses.message().await?.and_then(|response| response.kind) {
         Some(trade_response::Kind::Opened(opened)) => {
             Ok((Link { requests, responses }, opened.next_sequence))

@@ -4,6 +4,8 @@ use std::io;
 use std::net::SocketAddr;
 use std::sync::Arc;
 
+use futures_util::FutureExt;
+use futures_util::future::BoxFuture;
 use tamarack_store::{DataFolder, Log, StoreError};
 use tokio::task::JoinSet;
 
@@ -48,6 +50,16 @@ impl From<StoreError> for NodeError {
 impl Node {
     /// Recovers the node from its newest sound snapshot and its log, and starts serving.
     pub async fn start(config: Config) -> Result<Self, NodeError> {
+        Self::start_boxed(config).await
+    }
+
+    /// Unboxed, the whole server would be compiled anew in each crate that starts a node.
+    #[inline(never)]
+    fn start_boxed(config: Config) -> BoxFuture<'static, Result<Self, NodeError>> {
+        Self::start_parts(config).boxed()
+    }
+
+    async fn start_parts(config: Config) -> Result<Self, NodeError> {
         config.check()?;
         let (tls, tls_task) = config.tls.as_ref().map(Tls::load).transpose()?.unzip();
         let folder = DataFolder::open(&config.data_dir, u64::from_le_bytes(host::random()?))?;

@@ -35,6 +35,8 @@ const CLIENT_WINDOW_BYTES: u32 = 8 << 20;
 /// must not use up the window of the rest.
 const PEER_STREAMS_MAX: u32 = 16_384;
 const PEER_WINDOW_BYTES: u32 = 1 << 30;
+/// An entry then takes one system call, where HTTP/2's default would take sixteen.
+const FRAME_BYTES: u32 = 256 << 10;
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// Answers the calls that come to a port.
@@ -74,6 +76,7 @@ impl Listener {
                 .initial_connection_window_size(PEER_WINDOW_BYTES),
         };
         server
+            .max_frame_size(FRAME_BYTES)
             .http2_keepalive_interval(Some(Duration::from_secs(2)))
             .http2_keepalive_timeout(Some(Duration::from_secs(5)))
             .serve_with_incoming_shutdown(
