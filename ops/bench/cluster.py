@@ -12,7 +12,7 @@ import re
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from decimal import Decimal
 from pathlib import Path
 
@@ -97,19 +97,21 @@ class Suite:
     def timers(self) -> Rows:
         yield self.bench("--long-life")
 
-    def memory(self) -> Rows:
+    def endurance(self) -> Rows:
+        """Five minutes at saturation, and as many more as 50 million commands take."""
         with tamarack(self.program) as cluster, ThreadPoolExecutor() as threads:
-            commands = 0
+            commands, seconds, first_term = 0, 300, cluster.term()
             while commands < 50 * MILLION:
-                bench, peak = (
-                    threads.submit(cluster.bench, "--seconds", self.seconds),
-                    0,
-                )
-                while not bench.done():
-                    peak = max(peak, cluster.nodes.memory_mib())
-                    time.sleep(0.1)
-                commands += bench.result()["commands"]
-                yield f"after {commands} commands", {"peak_mib": peak} | bench.result()
+                bench = threads.submit(cluster.bench, "--seconds", seconds)
+                samples = []
+                while not wait([bench], timeout=0.1).done:
+                    samples.append(cluster.nodes.memory_mib())
+                step = -(-len(samples) // 10)
+                peaks = [max(samples[at:][:step]) for at in range(0, len(samples), step)]
+                commands, seconds = commands + bench.result()["commands"], 60
+                elections = cluster.term() - first_term
+                figures = {"elections": elections, "peak_mib_by_tenth": peaks}
+                yield f"after {commands} commands", figures | bench.result()
 
     def others(self) -> Rows:
         yield self.bench("--unary", "--connections", 1)
@@ -179,7 +181,7 @@ ROWS = {
         Suite.snapshot,
         Suite.restart,
         Suite.timers,
-        Suite.memory,
+        Suite.endurance,
         Suite.others,
         Suite.python,
     ]

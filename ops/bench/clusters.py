@@ -128,6 +128,9 @@ class Tamarack:
         ).stdout
         return list(json.loads(output)["members"]) if output else []
 
+    def term(self) -> int:
+        return max(int(member["term"]) for member in self.members())
+
     def is_ready(self) -> bool:
         return sum(member["ready"] for member in self.members()) == len(NODES)
 

@@ -76,7 +76,7 @@ fn main() -> ExitCode {
         Command::Serve(command) => block_on(command.run()),
         Command::Run(command) => command.run(),
         Command::Generate(command) => command.run(),
-        Command::Bench(command) => block_on(command.run()),
+        Command::Bench(command) => block_on_with(bench::workers(), command.run()),
         Command::Trading(command) => block_on(command.run()),
         Command::Participants(command) => block_on(command.run()),
         Command::Certs(command) => command.run(),
@@ -89,7 +89,17 @@ fn main() -> ExitCode {
 }
 
 fn block_on(work: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()> {
-    let runtime = tokio::runtime::Runtime::new()?;
+    block_on_with(None, work)
+}
+
+/// Without a number of workers, there is one for each core.
+fn block_on_with(
+    workers: Option<usize>,
+    work: impl Future<Output = anyhow::Result<()>>,
+) -> anyhow::Result<()> {
+    let mut runtime = tokio::runtime::Builder::new_multi_thread();
+    workers.map(|workers| runtime.worker_threads(workers));
+    let runtime = runtime.enable_all().build()?;
     let _trace = trace::inherited().attach();
     let result = runtime.block_on(work);
     // Dropping it would wait for threads that are blocked, as on standard input.

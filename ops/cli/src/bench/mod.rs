@@ -43,9 +43,10 @@ pub struct Bench {
     /// Commands a second, over all connections
     #[arg(long, value_parser = value_parser!(u64).range(1..=100_000_000))]
     rate: Option<u64>,
-    /// The most commands that are unanswered at once, over all connections
-    #[arg(long, default_value_t = 8_192, conflicts_with = "rate", value_parser = value_parser!(u32).range(1..))]
-    in_flight: u32,
+    /// The most commands that are unanswered at once, over all connections [default: 8,192 on
+    /// each, and 32,768 at most]
+    #[arg(long, conflicts_with = "rate", value_parser = value_parser!(u32).range(1..))]
+    in_flight: Option<u32>,
     /// How many brokers trade, each with its own connection, session and reports
     #[arg(long, default_value_t = 4, value_parser = value_parser!(u32).range(1..=512))]
     connections: u32,
@@ -93,10 +94,14 @@ impl Bench {
         self.print(&tally, seconds, updates)
     }
 
+    fn in_flight(&self) -> u32 {
+        self.in_flight.unwrap_or(8_192 * self.connections.min(4))
+    }
+
     /// Connects the traders, and has them fill the book.
     async fn traders(&self) -> Result<Vec<Trader>> {
-        let count = self.connections.min(self.in_flight);
-        if self.in_flight.div_ceil(count) as usize > SESSION_WINDOW {
+        let count = self.connections.min(self.in_flight());
+        if self.in_flight().div_ceil(count) as usize > SESSION_WINDOW {
             let problem = format!("a connection can have {SESSION_WINDOW} commands in flight");
             return Err(bad_input(format!("{problem}; add --connections")));
         }
@@ -123,7 +128,7 @@ impl Bench {
             Some(rate) => metronome::start(rate, start..end, count).map(Pace::Scheduled).collect(),
             None if self.unary => (0..count).map(|_| Pace::Calls { end }).collect(),
             None => (0..count)
-                .map(|number| Pace::Window { size: share(self.in_flight, number, count), end })
+                .map(|number| Pace::Window { size: share(self.in_flight(), number, count), end })
                 .collect(),
         };
         let mut trading: JoinSet<_> =
@@ -165,6 +170,11 @@ impl Bench {
             "{rejected} rejected; {reports} reports, {fills} of them fills; {updates} market updates"
         ))?)
     }
+}
+
+/// Half the cores. More would spend the nodes' share of a small machine on waking each other.
+pub fn workers() -> Option<usize> {
+    std::thread::available_parallelism().ok().map(|cores| cores.get().div_ceil(2))
 }
 
 /// Trader `number`'s part of `total`, when `count` of them split it as evenly as they can.
