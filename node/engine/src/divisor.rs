@@ -1,4 +1,4 @@
-//! Remainders by multiplication. Every order's price and size are divided by a tick and a board lot,
+//! Division by multiplication. Every order's price and size are divided by a tick and a board lot,
 //! and a processor's division takes many times longer.
 
 /// A number above zero, with its reciprocal.
@@ -19,10 +19,15 @@ impl Divisor {
 
     #[inline]
     pub fn remainder(self, number: u64) -> u64 {
-        // The reciprocal is rounded down, which leaves the quotient exact or one short.
-        let quotient = ((u128::from(number) * u128::from(self.reciprocal)) >> 64) as u64;
-        let remainder = number - quotient * self.value;
+        let remainder = number - self.low_quotient(number) * self.value;
         remainder.checked_sub(self.value).unwrap_or(remainder)
+    }
+
+    /// The quotient of a number above zero, if there is no remainder.
+    #[inline]
+    pub fn exact_quotient(self, number: u64) -> Option<u64> {
+        let quotient = self.low_quotient(number) + 1;
+        (quotient.wrapping_mul(self.value) == number).then_some(quotient)
     }
 
     /// As [`i64::rem_euclid`].
@@ -33,6 +38,17 @@ impl Divisor {
             Err(_) => (self.value - 1 - self.remainder(!number as u64)) as i64,
         }
     }
+
+    /// The reciprocal is rounded down, which leaves this exact or one short. For a multiple above
+    /// zero it is always one short.
+    #[inline]
+    fn low_quotient(self, number: u64) -> u64 {
+        ((u128::from(number) * u128::from(self.reciprocal)) >> 64) as u64
+    }
+}
+
+pub(crate) fn greatest_common_divisor(one: u64, other: u64) -> u64 {
+    if other == 0 { one } else { greatest_common_divisor(other, one % other) }
 }
 
 #[cfg(test)]
@@ -49,6 +65,10 @@ mod tests {
             {
                 assert_eq!(divisor.remainder_euclid(number), number.rem_euclid(value));
                 assert_eq!(divisor.remainder(number as u64), number as u64 % value as u64);
+                if number > 0 {
+                    let exact = (number % value == 0).then_some((number / value) as u64);
+                    assert_eq!(divisor.exact_quotient(number as u64), exact);
+                }
             }
         }
     }

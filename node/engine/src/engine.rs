@@ -2,7 +2,7 @@
 
 use crate::book::Book;
 use crate::rules::{DarkView, Matcher, Scratch, Verdict};
-use crate::state::{Books, Change, Slot, State, SymbolId};
+use crate::state::{Books, Slot, State, SymbolId};
 use crate::*;
 
 /// The whole market's state, and the rules that change it.
@@ -99,8 +99,8 @@ impl Engine {
                     self.state.reject(name, Request::Cross, reason, events)
                 }
             },
-            Command::Cancel(cancel) => self.change(&Change::Cancel(*cancel), events),
-            Command::Amend(amend) => self.change(&Change::Amend(*amend), events),
+            Command::Cancel(cancel) => self.cancel(cancel, events),
+            Command::Amend(amend) => self.amend(amend, events),
             Command::MassCancel(mass) => quietly(self.mass_cancel(mass, events)),
             Command::AwayQuote { symbol, quote } => {
                 quietly(self.set_away_quote(*symbol, *quote, events))
@@ -149,12 +149,12 @@ impl Engine {
 
     /// A symbol's displayed places, in order of their public numbers.
     pub fn displayed(&self, symbol: Symbol) -> Option<Vec<Displayed>> {
-        let (book, orders) = (self.books.get(symbol)?, &self.state.orders);
+        let (book, State { orders, brokers, .. }) = (self.books.get(symbol)?, &self.state);
         let mut places = Vec::new();
         for levels in book.visible.iter() {
             for level in levels.best_first() {
                 let here = levels.orders_at(orders, level);
-                places.extend(here.map(|slot| book.displayed(&self.state, &orders[slot], level)));
+                places.extend(here.map(|slot| book.displayed(brokers, &orders[slot], level)));
             }
         }
         places.sort_unstable_by_key(|place| place.display_id);
@@ -180,7 +180,7 @@ impl Engine {
 
     /// How many open orders a broker has, without visiting them.
     pub fn open_order_count(&self, broker: Broker) -> usize {
-        self.state.brokers.find(&broker).map_or(0, |id| self.state.brokers[id].order_count())
+        self.state.brokers.find(&broker).map_or(0, |id| self.state.brokers[id].open.len())
     }
 
     /// How many cancels and amendments of Long Life orders are waiting.
@@ -203,7 +203,7 @@ impl Engine {
             dark.working_price(order, terms).map_or(WorkingPrice::NotExecutable, WorkingPrice::At)
         };
         OpenOrder {
-            order: self.state.order_ref(order, self.book_of(slot).status.symbol),
+            order: self.state.brokers.order_ref(order, self.book_of(slot).status.symbol),
             price,
             open: order.open(),
             filled: order.filled(),

@@ -135,9 +135,10 @@ impl Ticks {
         Price(self.size(price).get() as i64)
     }
 
-    #[inline]
+    /// Whether a price above zero is on a tick.
+    #[inline(always)]
     pub(crate) fn contains(&self, price: Price) -> bool {
-        self.size(price).remainder_euclid(price.0) == 0
+        self.size(price).exact_quotient(price.0 as u64).is_some()
     }
 
     /// The highest tick at or below `price`.
@@ -155,6 +156,7 @@ impl Ticks {
     }
 
     /// The nearest tick at or behind `price`.
+    #[inline(always)]
     pub(crate) fn round_back(&self, side: Side, price: Price) -> Price {
         match side {
             Side::Buy => self.floor(price),

@@ -93,6 +93,7 @@ impl Summary {
     }
 }
 
+#[derive(Clone, Copy)]
 pub(crate) struct Node {
     pub summary: Summary,
     pub shape: Shape,
@@ -133,6 +134,13 @@ impl Node {
     }
 }
 
+/// The highest offset and the highest limit in a tree.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Extremes {
+    pub offset: Price,
+    pub limit_rank: i64,
+}
+
 type Roots = [Option<Slot>; Family::ALL.len()];
 
 /// A tree for each family, and another for each broker's attributed orders of that family.
@@ -140,6 +148,8 @@ type Roots = [Option<Slot>; Family::ALL.len()];
 pub(crate) struct DarkTrees {
     nodes: Nodes,
     roots: Roots,
+    /// From each root's summary, so that a change of quote need fetch no node.
+    extremes: [Extremes; Family::ALL.len()],
     by_broker: Map<BrokerId, Roots>,
     length: usize,
 }
@@ -158,6 +168,13 @@ impl DarkTrees {
         let roots = broker.map_or(Some(&self.roots), |broker| self.by_broker.get(&broker));
         let roots = roots.copied().unwrap_or_default();
         Family::ALL.into_iter().zip(roots).filter_map(|(family, root)| Some((family, root?)))
+    }
+
+    /// Those of each family that has an order.
+    #[inline(always)]
+    pub fn extremes(&self) -> impl Iterator<Item = (Family, Extremes)> {
+        let present = Family::ALL.into_iter().filter(|&it| self.roots[it as usize].is_some());
+        present.map(|family| (family, self.extremes[family as usize]))
     }
 
     /// Visits the orders under the nodes that `enter` accepts, until `found` is true of one.
@@ -186,12 +203,14 @@ impl DarkTrees {
 
     pub fn insert(&mut self, order: &Order, terms: &Terms, slot: Slot) {
         let own = order.preferred_broker().map(|broker| self.by_broker.entry(broker).or_default());
+        let leaf = Node::leaf(order, terms, slot);
         for roots in own.into_iter().chain([&mut self.roots]) {
-            let leaf = self.nodes.0.insert(Node::leaf(order, terms, slot));
+            let leaf = self.nodes.0.insert(leaf);
             let root = &mut roots[Family::of(terms) as usize];
             *root = Some(root.map_or(leaf, |root| self.nodes.insert(root, leaf)));
         }
         self.length += 1;
+        self.note_extremes(Family::of(terms));
     }
 
     /// Removes an order whose limit and size are as they were when it was inserted.
@@ -203,6 +222,15 @@ impl DarkTrees {
             *root = root.and_then(|root| self.nodes.remove(root, key));
         }
         self.length -= 1;
+        self.note_extremes(Family::of(terms));
+    }
+
+    fn note_extremes(&mut self, family: Family) {
+        if let Some(root) = self.roots[family as usize] {
+            let Summary { offset_max: offset, limit_rank_max: limit_rank, .. } =
+                self.node(root).summary;
+            self.extremes[family as usize] = Extremes { offset, limit_rank };
+        }
     }
 }
 

@@ -6,21 +6,21 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::hint::select_unpredictable;
 use std::iter;
 
 use hashbrown::hash_map::Entry;
 
-use crate::state::{BrokerId, Links, Map, Order, Orders, Pool, Size, Slot, SortedMap};
+use super::ladder::Ladder;
+use crate::state::{BrokerId, Links, Map, Order, OrderMut, Orders, Pool, Seats, Size, Slot};
 use crate::{Price, Quantity, Side};
 
 /// The most orders that a level holds without brokers' queues.
-const SHORT_LENGTH_MAX: u32 = 8;
+const SHORT_LENGTH_MAX: u32 = 16;
 
 pub(crate) struct Levels {
     side: Side,
-    best_price: Option<Price>,
-    /// By rank.
-    ladder: SortedMap<i64, Slot>,
+    ladder: Ladder,
     levels: Pool<Level>,
     /// Market orders that wait for a call. It is not on the ladder.
     market: Slot,
@@ -54,24 +54,26 @@ const OF_BROKER: usize = 1;
 
 impl Queue {
     #[inline(always)]
-    fn push(&mut self, orders: &mut Orders, thread: usize, slot: Slot) {
-        orders[slot].wiring.links[thread] = Links { earlier: self.last, later: None };
-        match self.last.replace(slot) {
-            Some(last) => orders[last].wiring.links[thread].later = Some(slot),
-            None => self.first = Some(slot),
-        }
+    fn push(&mut self, seats: &mut Seats, thread: usize, slot: Slot) {
+        let earlier = self.last.replace(slot);
+        seats.append(thread, earlier, slot);
+        self.first = select_unpredictable(earlier.is_none(), Some(slot), self.first);
     }
 
+    /// Follows an order's leaving, if it was at either end.
     #[inline(always)]
-    fn close_gap(&mut self, orders: &mut Orders, thread: usize, Links { earlier, later }: Links) {
-        match earlier {
-            Some(earlier) => orders[earlier].wiring.links[thread].later = later,
-            None => self.first = later,
-        }
-        match later {
-            Some(later) => orders[later].wiring.links[thread].earlier = earlier,
-            None => self.last = earlier,
-        }
+    fn trim(&mut self, Links { earlier, later }: Links) {
+        self.first = select_unpredictable(earlier.is_none(), later, self.first);
+        self.last = select_unpredictable(later.is_none(), earlier, self.last);
+    }
+}
+
+impl Level {
+    /// Swaps one order's share of the totals. No number of orders can overflow them.
+    #[inline(always)]
+    fn recount(&mut self, old: Size, new: Size) {
+        self.shown = Quantity(self.shown.0 - old.shown.0 + new.shown.0);
+        self.lots = Quantity(self.lots.0 - old.lots.0 + new.lots.0);
     }
 }
 
@@ -79,27 +81,26 @@ impl Levels {
     pub fn new(side: Side) -> Self {
         let mut levels = Pool::default();
         let market = levels.insert(Level { price: side.no_limit(), ..Level::default() });
-        Self {
-            side,
-            best_price: None,
-            ladder: SortedMap::default(),
-            levels,
-            market,
-            by_broker: Map::default(),
-        }
+        Self { side, ladder: Ladder::new(side), levels, market, by_broker: Map::default() }
     }
 
     #[inline]
     pub fn best_price(&self) -> Option<Price> {
-        self.best_price
+        self.ladder.best_price()
+    }
+
+    /// Whether any level's price reaches `price`.
+    #[inline(always)]
+    pub fn reaches(&self, price: Price) -> bool {
+        self.ladder.reaches(price)
     }
 
     pub fn worst_price(&self) -> Option<Price> {
-        self.ladder.first().map(|(rank, _)| self.side.price(rank))
+        self.ladder.worst_price()
     }
 
     pub fn best_first(&self) -> impl Iterator<Item = Slot> {
-        self.ladder.values().rev()
+        self.ladder.best_first()
     }
 
     /// The levels whose price reaches `price`, best first.
@@ -108,7 +109,7 @@ impl Levels {
     }
 
     pub fn at(&self, price: Price) -> Option<Slot> {
-        self.ladder.get(self.side.rank(price))
+        self.ladder.get(price)
     }
 
     pub fn market(&self) -> Slot {
@@ -130,8 +131,8 @@ impl Levels {
         long_life: bool,
     ) -> impl Iterator<Item = Slot> + use<'a> {
         let (first, thread) = self.start(level, broker, long_life);
-        iter::successors(first, move |&slot| orders[slot].wiring.links[thread].later)
-            .filter(move |&slot| is_of(&orders[slot], broker))
+        iter::successors(first, move |&slot| orders.seats[slot].links[thread].later)
+            .filter(move |&slot| is_of(orders, slot, broker))
     }
 
     /// The first order and the thread of the shortest queue that holds all of such a queue's orders.
@@ -164,10 +165,10 @@ impl Levels {
         let mut heads: BinaryHeap<_> = heads.filter_map(entry).collect();
         let merged = iter::from_fn(move || {
             let Reverse((_, slot, thread)) = heads.pop()?;
-            heads.extend(entry((orders[slot].wiring.links[thread].later, thread)));
+            heads.extend(entry((orders.seats[slot].links[thread].later, thread)));
             Some(slot)
         });
-        merged.filter(move |&slot| is_of(&orders[slot], broker))
+        merged.filter(move |&slot| is_of(orders, slot, broker))
     }
 
     /// The orders of one level, in no useful order.
@@ -177,22 +178,20 @@ impl Levels {
 
     /// Puts an order's board lots at the back of their queues.
     #[inline(always)]
-    pub fn push(&mut self, orders: &mut Orders, slot: Slot) {
-        let order = &mut orders[slot];
+    pub fn push(&mut self, order: &mut OrderMut) {
+        let size = order.size();
         let id = if order.market { self.market } else { self.level_for(order.limit) };
         order.wiring.level = Some(id);
-        let (size, is_attributed) = (order.size(), order.preferred_broker().is_some());
+        let (slot, long_life, broker) = (order.slot(), order.long_life, order.preferred_broker());
         let level = &mut self.levels[id];
-        level.shown += size.shown;
-        level.lots += size.lots;
+        level.recount(Size::default(), size);
         level.length += 1;
-        level.queues[usize::from(order.long_life)].push(orders, OF_LEVEL, slot);
-        if level.has_broker_queues {
-            if is_attributed {
-                self.push_for_broker(orders, id, slot);
-            }
-        } else if level.length > SHORT_LENGTH_MAX {
-            self.make_broker_queues(orders, id);
+        order.seats[slot].broker = broker;
+        level.queues[usize::from(long_life)].push(order.seats, OF_LEVEL, slot);
+        if level.length == SHORT_LENGTH_MAX + 1 && !level.has_broker_queues {
+            self.make_broker_queues(order.seats, id);
+        } else if let Some(broker) = broker.filter(|_| level.has_broker_queues) {
+            self.push_for_broker(order.seats, (id, broker, long_life), slot);
         }
     }
 
@@ -200,64 +199,62 @@ impl Levels {
     #[inline]
     pub fn resize(&mut self, order: &Order, size: Size) {
         if let Some(id) = order.wiring.level {
-            let level = &mut self.levels[id];
-            level.shown = level.shown - order.size().shown + size.shown;
-            level.lots = level.lots - order.size().lots + size.lots;
+            self.levels[id].recount(order.size(), size);
         }
     }
 
     #[inline(always)]
-    pub fn remove(&mut self, orders: &mut Orders, slot: Slot) {
-        let order = &mut orders[slot];
+    pub fn remove(&mut self, order: &mut OrderMut) {
         let Some(id) = order.wiring.level.take() else { return };
-        let (links, long_life, broker) =
-            (order.wiring.links, order.long_life, order.preferred_broker());
+        let (slot, long_life, broker) = (order.slot(), order.long_life, order.preferred_broker());
         let level = &mut self.levels[id];
-        level.shown -= order.size().shown;
-        level.lots -= order.size().lots;
+        level.recount(order.size(), Size::default());
         level.length -= 1;
-        level.queues[usize::from(long_life)].close_gap(orders, OF_LEVEL, links[OF_LEVEL]);
-        let is_empty = level.length == 0;
+        level.queues[usize::from(long_life)].trim(order.seats.close_gap(OF_LEVEL, slot));
+        let (price, is_empty) = (level.price, level.length == 0);
         if let Some(broker) = broker.filter(|_| level.has_broker_queues) {
-            self.remove_for_broker(orders, (id, broker, long_life), links[OF_BROKER]);
+            self.remove_for_broker(order.seats, (id, broker, long_life), slot);
         }
         if is_empty && id != self.market {
-            self.ladder.remove(self.side.rank(self.levels[id].price));
+            self.ladder.remove(price);
             self.levels.release(id);
-            self.best_price = self.ladder.last().map(|(rank, _)| self.side.price(rank));
         }
     }
 
     #[inline(always)]
     fn level_for(&mut self, price: Price) -> Slot {
-        self.ladder.get_or_insert(self.side.rank(price), || {
-            self.best_price = self.side.best(self.best_price, Some(price));
-            self.levels.insert(Level { price, ..Level::default() })
-        })
+        self.ladder.get_or_insert(
+            price,
+            #[inline(always)]
+            || self.levels.insert(Level { price, ..Level::default() }),
+        )
     }
 
     #[cold]
-    fn make_broker_queues(&mut self, orders: &mut Orders, id: Slot) {
+    fn make_broker_queues(&mut self, seats: &mut Seats, id: Slot) {
         self.levels[id].has_broker_queues = true;
-        for Queue { first: mut next, .. } in self.levels[id].queues {
+        for long_life in [false, true] {
+            let mut next = self.levels[id].queues[usize::from(long_life)].first;
             while let Some(slot) = next {
-                self.push_for_broker(orders, id, slot);
-                next = orders[slot].wiring.links[OF_LEVEL].later;
+                if let Some(broker) = seats[slot].broker {
+                    self.push_for_broker(seats, (id, broker, long_life), slot);
+                }
+                next = seats[slot].links[OF_LEVEL].later;
             }
         }
     }
 
-    fn push_for_broker(&mut self, orders: &mut Orders, id: Slot, slot: Slot) {
-        let order = &orders[slot];
-        if let Some(broker) = order.preferred_broker() {
-            let queue = self.by_broker.entry((id, broker, order.long_life)).or_default();
-            queue.push(orders, OF_BROKER, slot);
-        }
+    #[inline(never)]
+    fn push_for_broker(&mut self, seats: &mut Seats, key: BrokerQueue, slot: Slot) {
+        self.by_broker.entry(key).or_default().push(seats, OF_BROKER, slot);
     }
 
-    fn remove_for_broker(&mut self, orders: &mut Orders, key: BrokerQueue, links: Links) {
-        if let Entry::Occupied(mut queue) = self.by_broker.entry(key) {
-            queue.get_mut().close_gap(orders, OF_BROKER, links);
+    #[inline(never)]
+    fn remove_for_broker(&mut self, seats: &mut Seats, key: BrokerQueue, slot: Slot) {
+        let links = seats.close_gap(OF_BROKER, slot);
+        let was_at_an_end = links.earlier.is_none() || links.later.is_none();
+        if was_at_an_end && let Entry::Occupied(mut queue) = self.by_broker.entry(key) {
+            queue.get_mut().trim(links);
             if queue.get().first.is_none() {
                 queue.remove();
             }
@@ -266,6 +263,6 @@ impl Levels {
 }
 
 /// Whether an order is in this broker's queue, or with no broker, in everybody's.
-fn is_of(order: &Order, broker: Option<BrokerId>) -> bool {
-    broker.is_none() || order.preferred_broker() == broker
+fn is_of(orders: &Orders, slot: Slot, broker: Option<BrokerId>) -> bool {
+    broker.is_none() || orders.seats[slot].broker == broker
 }

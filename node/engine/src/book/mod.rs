@@ -1,9 +1,12 @@
 //! One symbol's book: an index for each kind of order. It knows no rule and makes no event.
 
 mod dark_tree;
+mod ladder;
 mod levels;
 mod status;
 mod waiting;
+
+use std::mem;
 
 pub(crate) use dark_tree::{DarkTrees, Family, Node, Shape, Summary};
 pub(crate) use levels::Levels;
@@ -12,7 +15,7 @@ use waiting::{OddLots, Stops};
 
 use crate::divisor::Divisor;
 use crate::prices::{BySide, Ticks, band};
-use crate::state::{Order, Orders, Place, Size, Slot, SortedMap, SymbolId};
+use crate::state::{Order, OrderMut, Orders, Place, Size, Slot, SortedMap, SymbolId, Terms};
 use crate::{OrderId, Quantity, Quote, Rules, Side};
 
 pub(crate) struct Book {
@@ -27,8 +30,23 @@ pub(crate) struct Book {
     pub odd_lots: BySide<OddLots>,
     pub stops: Stops,
     pub on_close: SortedMap<OrderId, Slot>,
-    /// Something that odd lots, dark orders or stops depend on has changed since they last reacted.
-    pub is_stirred: bool,
+    pub stirred: Stirred,
+    /// The local quote when the book last reacted.
+    settled_quote: Quote,
+    /// How many orders are in an index other than the visible levels.
+    hidden_count: u32,
+}
+
+/// Which orders depend on something, other than the local quote, that has changed since they last
+/// reacted.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Stirred {
+    pub odd_lots: bool,
+    pub dark: bool,
+}
+
+impl Stirred {
+    pub const ALL: Self = Self { odd_lots: true, dark: true };
 }
 
 impl Book {
@@ -45,7 +63,9 @@ impl Book {
             odd_lots: BySide::default(),
             stops: Stops::default(),
             on_close: SortedMap::default(),
-            is_stirred: true,
+            stirred: Stirred::ALL,
+            settled_quote: Quote::default(),
+            hidden_count: 0,
         }
     }
 
@@ -57,7 +77,7 @@ impl Book {
     }
 
     /// `open` as board lots and an odd part, with nothing shown.
-    #[inline]
+    #[inline(always)]
     pub fn split(&self, open: Quantity) -> Size {
         let odd = Quantity(self.lot.remainder(open.0));
         Size { lots: open - odd, shown: Quantity::ZERO, odd }
@@ -82,6 +102,19 @@ impl Book {
         self.local().best(self.status.away)
     }
 
+    /// Whether it has any odd lot, dark order, stop or order on close.
+    #[inline(always)]
+    pub fn has_hidden_orders(&self) -> bool {
+        self.hidden_count > 0
+    }
+
+    /// Which orders must react now. They are then taken to have done so.
+    #[inline(always)]
+    pub fn take_stirred(&mut self) -> Stirred {
+        let (local, stirred) = (self.local(), mem::take(&mut self.stirred));
+        if mem::replace(&mut self.settled_quote, local) == local { stirred } else { Stirred::ALL }
+    }
+
     /// Its open orders, in order of entry.
     pub fn slots(&self, orders: &Orders) -> Vec<Slot> {
         let mut slots: Vec<_> = self.stops.slots().chain(self.on_close.values()).collect();
@@ -100,72 +133,59 @@ impl Book {
 
     /// Adds an order to the indexes of its place. None there may have a later time priority.
     #[inline(always)]
-    pub fn link(&mut self, orders: &mut Orders, slot: Slot) {
-        let order = &orders[slot];
-        let side = order.side;
+    pub fn link(&mut self, order: &mut OrderMut) {
         if order.is_in_hidden_index() {
-            self.link_hidden(orders, slot);
+            self.link_hidden(order, order.terms(), order.slot());
         }
         if order.place == Place::Visible && !order.size().lots.is_zero() {
-            self.change_levels(side, |levels| levels.push(orders, slot));
+            self.visible[order.side].push(order);
         }
     }
 
     /// Takes an order out of the indexes of its place.
     #[inline(always)]
-    pub fn unlink(&mut self, orders: &mut Orders, slot: Slot) {
-        let order = &orders[slot];
-        let side = order.side;
+    pub fn unlink(&mut self, order: &mut OrderMut) {
         if order.is_in_hidden_index() {
-            self.unlink_hidden(orders, slot);
+            self.unlink_hidden(order, order.terms(), order.slot());
         }
-        self.change_levels(side, |levels| levels.remove(orders, slot));
+        self.visible[order.side].remove(order);
     }
 
     /// Changes what is open of an order, which stays open, keeps its time priority and gains no
     /// first board lot.
-    #[inline]
-    pub fn resize(&mut self, orders: &mut Orders, slot: Slot, size: Size) {
-        let order = &orders[slot];
-        let side = order.side;
+    #[inline(always)]
+    pub fn resize(&mut self, order: &mut OrderMut, size: Size) {
         if order.is_in_hidden_index() {
-            self.unlink_hidden(orders, slot);
+            self.unlink_hidden(order, order.terms(), order.slot());
         }
         if size.lots.is_zero() {
-            self.change_levels(side, |levels| levels.remove(orders, slot));
+            self.visible[order.side].remove(order);
         } else {
-            self.visible[side].resize(order, size);
+            self.visible[order.side].resize(order, size);
         }
-        let order = &mut orders[slot];
         order.set_size(size);
         if order.is_in_hidden_index() {
-            self.link_hidden(orders, slot);
+            self.link_hidden(order, order.terms(), order.slot());
         }
     }
 
-    #[inline(always)]
-    fn change_levels(&mut self, side: Side, change: impl FnOnce(&mut Levels)) {
-        let levels = &mut self.visible[side];
-        let best = levels.best_price();
-        change(levels);
-        self.is_stirred |= levels.best_price() != best;
-    }
-
-    fn link_hidden(&mut self, orders: &Orders, slot: Slot) {
-        let order = &orders[slot];
-        self.is_stirred = true;
+    #[inline(never)]
+    fn link_hidden(&mut self, order: &Order, terms: &Terms, slot: Slot) {
+        self.hidden_count += 1;
         match order.place {
             Place::Nowhere => {}
             Place::Visible | Place::Dark => {
                 if !order.size().odd.is_zero() {
                     self.odd_lots[order.side].insert(order, slot);
+                    self.stirred.odd_lots = true;
                 }
                 if order.place == Place::Dark && !order.size().lots.is_zero() {
-                    self.dark[order.side].insert(order, orders.terms(order), slot);
+                    self.dark[order.side].insert(order, terms, slot);
+                    self.stirred.dark = true;
                 }
             }
             Place::Stop => {
-                self.stops.insert(order, orders.terms(order).stop.unwrap_or_default(), slot);
+                self.stops.insert(order, terms.stop.unwrap_or_default(), slot);
             }
             Place::Triggered => self.stops.triggered.insert(order.id, slot),
             Place::OnClose | Place::Offsetting | Place::Counted => {
@@ -174,9 +194,9 @@ impl Book {
         }
     }
 
-    fn unlink_hidden(&mut self, orders: &Orders, slot: Slot) {
-        let order = &orders[slot];
-        self.is_stirred = true;
+    #[inline(never)]
+    fn unlink_hidden(&mut self, order: &Order, terms: &Terms, slot: Slot) {
+        self.hidden_count -= 1;
         match order.place {
             Place::Nowhere => {}
             Place::Visible | Place::Dark => {
@@ -184,10 +204,12 @@ impl Book {
                     self.odd_lots[order.side].remove(order);
                 }
                 if order.place == Place::Dark && !order.size().lots.is_zero() {
-                    self.dark[order.side].remove(order, orders.terms(order), slot);
+                    self.dark[order.side].remove(order, terms, slot);
+                    // It may have held an MIS order back.
+                    self.stirred.dark = true;
                 }
             }
-            Place::Stop => self.stops.remove(order, orders.terms(order).stop.unwrap_or_default()),
+            Place::Stop => self.stops.remove(order, terms.stop.unwrap_or_default()),
             Place::Triggered => _ = self.stops.triggered.remove(order.id),
             Place::OnClose | Place::Offsetting | Place::Counted => {
                 _ = self.on_close.remove(order.id)

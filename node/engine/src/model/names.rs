@@ -36,7 +36,7 @@ fn fault(text: &str, length_max: usize) -> NameError {
     }
 }
 
-/// Every name's size is a multiple of eight, so it is measured and hashed a word at a time.
+/// Every name's size is a multiple of eight, so it is measured, compared and hashed a word at a time.
 #[inline]
 fn words(bytes: &[u8]) -> impl Iterator<Item = u64> {
     bytes.as_chunks().0.iter().map(|&word| u64::from_le_bytes(word))
@@ -45,7 +45,7 @@ fn words(bytes: &[u8]) -> impl Iterator<Item = u64> {
 macro_rules! name {
     ($(#[$doc:meta])* $name:ident, $length_max:literal) => {
         $(#[$doc])*
-        #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+        #[derive(Clone, Copy, Eq, PartialOrd, Ord)]
         pub struct $name([u8; $length_max]);
 
         impl $name {
@@ -70,6 +70,13 @@ macro_rules! name {
             pub fn as_str(&self) -> &str {
                 let (bytes, length) = self.padded();
                 str::from_utf8(&bytes[..length]).unwrap_or_default()
+            }
+        }
+
+        impl PartialEq for $name {
+            #[inline(always)]
+            fn eq(&self, other: &Self) -> bool {
+                words(&self.0).zip(words(&other.0)).fold(0, |bits, (a, b)| bits | (a ^ b)) == 0
             }
         }
 
@@ -120,6 +127,11 @@ name! {
 name! {
     /// The broker's account for which an order trades.
     Account, 24
+}
+
+impl ClientOrderId {
+    /// What an unused slot holds. No text gives it.
+    pub(crate) const BLANK: Self = Self([0; Self::LENGTH_MAX]);
 }
 
 #[cfg(test)]

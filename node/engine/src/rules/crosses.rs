@@ -4,6 +4,7 @@ use super::trades::{Deal, Hand};
 use super::{Matcher, Verdict, require};
 use crate::RejectReason::*;
 use crate::book::Book;
+use crate::divisor::greatest_common_divisor;
 use crate::engine::Engine;
 use crate::state::{BrokerId, Part, Slot, State, SymbolId, count};
 use crate::{
@@ -174,10 +175,6 @@ fn take(queue: impl Iterator<Item = (Slot, Quantity)>, mut wanted: Quantity) -> 
         (!quantity.is_zero()).then_some((slot, quantity))
     });
     taken.collect()
-}
-
-fn greatest_common_divisor(one: u64, other: u64) -> u64 {
-    if other == 0 { one } else { greatest_common_divisor(other, one % other) }
 }
 
 /// CX-3.

@@ -3,10 +3,10 @@
 use super::Matcher;
 use crate::book::{Book, SymbolDay};
 use crate::engine::{Engine, step};
-use crate::state::{Order, Place, Size, Slot, Stage, State, count};
+use crate::state::{Order, Place, Size, Slot, Stage, State};
 use crate::{
-    CancelReason, Date, DisplayId, Draws, Event, EventKind, Listing, Phase, Quantity, Seed,
-    TimeInForce, TradingDay,
+    CancelReason, Date, Draws, Event, EventKind, Listing, Phase, Quantity, Seed, TimeInForce,
+    TradingDay,
 };
 
 impl State {
@@ -121,8 +121,9 @@ impl Matcher<'_> {
         }
         // An odd lot that became a board lot joined the back of a queue, which is not its place.
         for &slot in &slots {
-            self.book.unlink(&mut self.state.orders, slot);
-            self.book.link(&mut self.state.orders, slot);
+            let mut order = self.state.orders.find(slot);
+            self.book.unlink(&mut order);
+            self.book.link(&mut order);
         }
     }
 
@@ -135,14 +136,12 @@ impl Matcher<'_> {
         if !order.size().lots.is_zero() || size.lots.is_zero() {
             return self.resize(slot, size);
         }
-        self.book.unlink(&mut self.state.orders, slot);
-        self.state.orders[slot].set_size(size);
-        self.book.link(&mut self.state.orders, slot);
-        let order = &mut self.state.orders[slot];
-        if order.is_displayed() {
-            order.display_id = DisplayId(count(&mut self.book.status.last_display_id));
-            let level = order.wiring.level;
-            self.show(slot, level, size.shown);
+        let mut edit = self.edit(slot);
+        edit.book.unlink(&mut edit.order);
+        edit.order.set_size(size);
+        edit.book.link(&mut edit.order);
+        if edit.order.is_displayed() {
+            edit.show_as_new();
         }
     }
 

@@ -1,42 +1,62 @@
 //! An incoming order: what it takes, and what becomes of its remainder (CM-3 to CM-5, CM-7, CM-8).
 
-use std::iter;
-
-use super::{Matcher, Verdict, require};
+use super::{Matcher, Output, Verdict, require};
+use crate::book::Book;
 use crate::engine::Engine;
-use crate::state::{Order, Place, Shares, Slot, Wiring, count};
+use crate::state::{Order, Place, Shares, Slot, Terms, Wiring, count};
 use crate::{
     CancelReason, DisplayId, Event, EventKind, Limit, NewOrder, OrderId, Price, Protection,
     Quantity, Quote, RejectReason, RepriceReason, TimeInForce,
 };
 
 impl Engine {
+    #[inline(never)]
     pub(crate) fn enter(&mut self, new: &NewOrder, events: &mut Vec<Event>) -> Verdict {
+        if new.has_instructions() {
+            return self.enter_with_instructions(new, events);
+        }
+        self.enter_on(new, None, events)
+    }
+
+    #[inline(never)]
+    fn enter_with_instructions(&mut self, new: &NewOrder, events: &mut Vec<Event>) -> Verdict {
+        self.enter_on(new, Some(&new.terms(self.state.now)), events)
+    }
+
+    /// This is compiled twice, so that an order without terms pays for none of them.
+    #[inline(always)]
+    fn enter_on(
+        &mut self,
+        new: &NewOrder,
+        terms: Option<&Terms>,
+        events: &mut Vec<Event>,
+    ) -> Verdict {
         let state = &mut self.state;
-        let broker = state.brokers.find(&new.broker);
+        let broker = state.brokers.recall(&new.broker);
         let member = broker.map(|broker| &state.brokers[broker]);
         require(member.is_none_or(|member| !member.suspended), RejectReason::BrokerSuspended)?;
-        let symbol = self.books.find(&new.symbol).ok_or(RejectReason::UnknownSymbol)?;
+        let symbol = self.books.recall(&new.symbol).ok_or(RejectReason::UnknownSymbol)?;
         let name_hash = state.brokers.name_hash(&new.client_id);
-        let namesake = member.and_then(|it| it.order(&state.orders, name_hash, &new.client_id));
-        require(namesake.is_none(), RejectReason::DuplicateOrderId)?;
+        if let Some(member) = member {
+            let is_taken = member.has_order(&state.orders, name_hash, &new.client_id);
+            require(!is_taken, RejectReason::DuplicateOrderId)?;
+        }
         let book = &mut self.books[symbol];
         let size = book.split(new.quantity);
-        let terms = new.has_instructions().then(|| new.terms(state.now));
-        book.validate(state, new, size, terms.as_ref())?;
+        book.validate(state, new, size, terms)?;
 
         let id = OrderId(count(&mut state.counters.order));
-        // Unlike `push`, this finds room first, which saves copying the largest event twice.
-        events.extend(iter::once_with(|| state.event(EventKind::Accepted { id, order: *new })));
+        let broker = broker.unwrap_or_else(|| state.brokers.intern(new.broker));
+        let time_in_force = state.dated(new.time_in_force);
         let order = Order {
             id,
             client_id: new.client_id,
-            broker: broker.unwrap_or_else(|| state.brokers.intern(new.broker)),
+            broker,
             symbol,
             side: new.side,
             limit: new.limit.price(new.side),
             market: new.limit == Limit::Market,
-            time_in_force: state.dated(new.time_in_force),
+            time_in_force,
             anonymous: new.anonymous,
             jitney: new.jitney,
             long_life: new.long_life,
@@ -46,17 +66,29 @@ impl Engine {
             display_id: DisplayId(0),
             wiring: Wiring::default(),
         };
-        let slot = state.admit(order, terms.as_ref(), name_hash);
+        let slot = state.admit(order, terms, name_hash);
+        Output { now: &state.now, events }.emit(|| EventKind::Accepted { id, order: *new });
         let mut matcher = Matcher { book, state, scratch: &mut self.scratch, events };
-        if new.stop.is_some() {
-            matcher.book_stop(slot);
-        } else if new.time_in_force == TimeInForce::Closing {
-            matcher.book_on_close(slot);
-        } else {
-            matcher.arrive(slot);
+        match terms {
+            Some(terms) if terms.stop.is_some() => matcher.book_stop(slot),
+            Some(_) if new.time_in_force == TimeInForce::Closing => matcher.book_on_close(slot),
+            _ => matcher.arrive(slot),
         }
         matcher.conclude();
         Ok(())
+    }
+}
+
+impl Book {
+    /// Most orders are plain, and short of the other side. No rule below has a say in those.
+    #[inline(always)]
+    fn simply_rests(&self, order: &Order) -> bool {
+        let &Order { side, limit, market, time_in_force, .. } = order;
+        !(market || order.has_terms() || time_in_force.is_immediate())
+            && order.size().odd.is_zero()
+            && !self.may_meet(side, limit)
+            && (self.visible[side.opposite()].best_price().is_some()
+                || self.cap_quote(side).is_none_or(|quote| !side.reaches(limit, quote)))
     }
 }
 
@@ -64,22 +96,16 @@ impl Matcher<'_> {
     /// Handles an order that is nowhere as an incoming order.
     #[inline(always)]
     pub(super) fn arrive(&mut self, slot: Slot) {
-        self.renew_priority(slot);
-        if !self.phase().is_matching() || self.simply_rests(self.order(slot)) {
-            self.rest(slot);
+        let priority = count(&mut self.state.counters.priority);
+        let mut edit = self.edit(slot);
+        edit.order.priority = priority;
+        if edit.book.simply_rests(&edit.order) {
+            edit.display(edit.order.size().lots);
+        } else if self.phase().is_matching() {
+            self.reborrow().take_and_rest(slot);
         } else {
-            self.take_and_rest(slot);
+            self.reborrow().rest(slot);
         }
-    }
-
-    /// Most orders are plain, and short of the other side. No rule below has a say in those.
-    #[inline(always)]
-    fn simply_rests(&self, order: &Order) -> bool {
-        let &Order { side, limit, market, time_in_force, .. } = order;
-        !(market || order.has_terms() || time_in_force.is_immediate())
-            && order.size().odd.is_zero()
-            && self.book.cap_quote(side).is_none_or(|quote| !side.reaches(limit, quote))
-            && !self.book.may_meet(side, limit)
     }
 
     fn take_and_rest(&mut self, slot: Slot) {

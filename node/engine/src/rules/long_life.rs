@@ -1,7 +1,7 @@
 //! Long Life restrictions (LL-2 to LL-6). The priority that they buy is in `allocation`.
 
-use super::{Matcher, Verdict, require};
-use crate::state::{Change, Held, Part, Place, Slot, Ticket, count};
+use super::{Matcher, Output, Verdict, require};
+use crate::state::{Change, Held, HeldRequests, Part, Place, Slot, SymbolId, Ticket, count};
 use crate::{CancelReason, DrawStream, EventKind, Nanos, Phase, RejectReason, Request};
 
 impl Matcher<'_> {
@@ -61,15 +61,6 @@ impl Matcher<'_> {
         }
     }
 
-    /// LL-5: rejects what still waits for an order that has finished.
-    pub(super) fn reject_held(&mut self, slot: Slot) {
-        loop {
-            let Some(&held) = self.waiting(slot).next() else { return };
-            self.state.held.remove((self.book.id, slot, held.number));
-            self.refuse(&held.change, RejectReason::OrderFinishedWhileHeld);
-        }
-    }
-
     fn waiting(&self, slot: Slot) -> impl Iterator<Item = &Held> {
         self.state.held.of_order(self.book.id, slot)
     }
@@ -82,5 +73,21 @@ impl Matcher<'_> {
         let parameters = &self.state.rules.parameters;
         let (low, high) = (parameters.long_life_delay_min.0, parameters.long_life_delay_max.0);
         Nanos(self.state.draws.between(stream, low as u64, high as u64) as i64)
+    }
+}
+
+impl HeldRequests {
+    /// LL-5: rejects what still waits for an order that has finished.
+    #[inline(never)]
+    pub(super) fn reject_all(&mut self, symbol: SymbolId, slot: Slot, mut output: Output) {
+        loop {
+            let Some(&Held { number, change, .. }) = self.of_order(symbol, slot).next() else {
+                return;
+            };
+            self.remove((symbol, slot, number));
+            let ((&broker, &client_id), request) = (change.order(), change.request());
+            let reason = RejectReason::OrderFinishedWhileHeld;
+            output.emit(|| EventKind::Rejected { broker, client_id, request, reason });
+        }
     }
 }

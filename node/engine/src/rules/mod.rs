@@ -11,6 +11,7 @@ mod closing;
 mod crosses;
 mod dark;
 mod day;
+mod edit;
 mod entry;
 mod icebergs;
 mod instructions;
@@ -33,9 +34,9 @@ pub(crate) use dark::DarkView;
 
 use self::allocation::Action;
 use self::dark::{Frontiers, Takers};
-use crate::book::Book;
+use crate::book::{Book, Stirred};
 use crate::state::{Order, Slot, State, Terms};
-use crate::{Event, EventKind, OrderRef, Phase, Price, RejectReason};
+use crate::{Event, EventKind, OrderRef, Phase, Price, RejectReason, Timestamp};
 
 /// Applies the rules to one symbol.
 pub(crate) struct Matcher<'a> {
@@ -67,6 +68,28 @@ fn require(holds: bool, otherwise: RejectReason) -> Verdict {
     if holds { Ok(()) } else { Err(otherwise) }
 }
 
+/// Where events go, and their time.
+struct Output<'a> {
+    now: &'a Timestamp,
+    events: &'a mut Vec<Event>,
+}
+
+impl Output<'_> {
+    /// Room is found first, so that the event is written in place and not copied there.
+    #[inline(always)]
+    fn emit(&mut self, kind: impl FnOnce() -> EventKind) {
+        while self.events.len() == self.events.capacity() {
+            make_room(self.events);
+        }
+        self.events.push(Event { time: *self.now, begins_step: false, kind: kind() });
+    }
+}
+
+#[cold]
+fn make_room(events: &mut Vec<Event>) {
+    events.reserve(1);
+}
+
 impl State {
     #[inline(always)]
     fn event(&self, kind: EventKind) -> Event {
@@ -75,6 +98,12 @@ impl State {
 }
 
 impl Matcher<'_> {
+    /// A copy for a call off the usual path, which can then keep the original in registers.
+    #[inline(always)]
+    fn reborrow(&mut self) -> Matcher<'_> {
+        Matcher { book: self.book, state: self.state, scratch: self.scratch, events: self.events }
+    }
+
     #[inline(always)]
     fn emit(&mut self, kind: EventKind) {
         self.events.push(self.state.event(kind));
@@ -85,17 +114,17 @@ impl Matcher<'_> {
         &self.state.orders[slot]
     }
 
-    #[inline]
+    #[inline(always)]
     fn terms(&self, slot: Slot) -> &Terms {
         self.state.orders.terms(self.order(slot))
     }
 
     #[inline(always)]
     fn order_ref(&self, slot: Slot) -> OrderRef {
-        self.state.order_ref(self.order(slot), self.book.status.symbol)
+        self.state.brokers.order_ref(self.order(slot), self.book.status.symbol)
     }
 
-    #[inline]
+    #[inline(always)]
     fn phase(&self) -> Phase {
         self.book.status.phase
     }
@@ -105,7 +134,7 @@ impl Matcher<'_> {
             return;
         }
         self.book.status.phase = phase;
-        self.book.is_stirred = true;
+        self.book.stirred = Stirred::ALL;
         if !phase.awaits_opening() {
             self.book.status.today.indicative = None;
         }

@@ -33,8 +33,10 @@ impl Matcher<'_> {
         let Some((maker, quote)) = self.maker_quote(self.book.local()) else { return };
         let mut due = mem::take(&mut self.scratch.odd_lots);
         for side in Side::BOTH {
-            if let Some(price) = quote.of(side.opposite()) {
-                due.extend(self.book.odd_lots[side].reaching(side, price).map(|it| (it, price)));
+            let odd_lots = &self.book.odd_lots[side];
+            if let Some(price) = quote.of(side.opposite()).filter(|&it| odd_lots.reaches(side, it))
+            {
+                due.extend(odd_lots.reaching(side, price).map(|it| (it, price)));
             }
         }
         due.sort_unstable_by_key(|&(slot, _)| self.order(slot).priority);
@@ -51,6 +53,7 @@ impl Matcher<'_> {
     }
 
     /// Who fills odd lots and at what prices, if anybody does.
+    #[inline(always)]
     fn maker_quote(&self, local: Quote) -> Option<(Broker, Quote)> {
         let status = &self.book.status;
         let maker = status.terms.market_maker?;

@@ -1,12 +1,13 @@
 //! Operators' commands, and the away quotes.
 
 use std::collections::BTreeSet;
+use std::mem;
 
 use super::{Matcher, Verdict, require};
 use crate::RejectReason::{
     AlreadyHalted, AlreadyListed, NotHalted, OpeningNotDelayed, PriceOutOfRange, TooManySymbols,
 };
-use crate::book::SymbolState;
+use crate::book::{Stirred, SymbolState};
 use crate::engine::Engine;
 use crate::state::{Books, Stage};
 use crate::{
@@ -41,7 +42,7 @@ impl Engine {
                 self.on_symbol(symbol, events, |matcher| {
                     require(quote.is_none_or(Quote::is_in_range), PriceOutOfRange)?;
                     matcher.book.status.odd_lot_quote = quote;
-                    matcher.book.is_stirred = true;
+                    matcher.book.stirred.odd_lots = true;
                     Ok(())
                 })
             }
@@ -52,6 +53,7 @@ impl Engine {
         }
     }
 
+    #[inline(never)]
     pub(crate) fn set_away_quote(
         &mut self,
         symbol: Symbol,
@@ -64,6 +66,7 @@ impl Engine {
         Ok(())
     }
 
+    #[inline(never)]
     pub(crate) fn withdraw_away_quotes(&mut self, events: &mut Vec<Event>) {
         for symbol in self.books.listed().to_vec() {
             self.matcher(symbol, events).set_away_quote(Quote::default());
@@ -144,8 +147,9 @@ impl Engine {
 
 impl Matcher<'_> {
     fn set_away_quote(&mut self, quote: Quote) {
-        self.book.status.away = quote;
-        self.book.is_stirred = true;
+        if mem::replace(&mut self.book.status.away, quote) != quote {
+            self.book.stirred = Stirred::ALL;
+        }
         if self.phase() == Phase::Continuous {
             self.settle();
         }

@@ -30,16 +30,21 @@ impl Book {
     /// The opposite price from which the cap is measured.
     #[inline]
     pub(super) fn cap_quote(&self, side: Side) -> Option<Price> {
-        self.visible[side.opposite()].best_price().or(self.status.away.of(side.opposite()))
+        self.visible[side.opposite()].best_price().or_else(|| self.status.away.of(side.opposite()))
     }
 
     /// False only if a taker with this limit can meet no board lot.
     #[inline(always)]
     pub(super) fn may_meet(&self, side: Side, limit: Price) -> bool {
-        let reaches = |price| side.reaches(limit, price);
-        // DK-8 allows no dark fill outside the NBBO.
-        self.visible[side.opposite()].best_price().is_some_and(reaches)
-            || (!self.dark[side.opposite()].is_empty() && self.nbbo().of(side).is_none_or(reaches))
+        self.visible[side.opposite()].reaches(limit)
+            || (self.has_hidden_orders() && self.may_meet_dark(side, limit))
+    }
+
+    /// DK-8 allows no dark fill outside the NBBO.
+    #[inline(never)]
+    fn may_meet_dark(&self, side: Side, limit: Price) -> bool {
+        self.nbbo().of(side).is_none_or(|price| side.reaches(limit, price))
+            && !self.dark[side.opposite()].is_empty()
     }
 
     /// The away price that an order may neither trade through nor lock.

@@ -1,14 +1,23 @@
 //! Requests about open orders: cancels, amendments and mass cancels, on arrival and once held.
 
 use super::{Matcher, Verdict, require};
+use crate::book::Book;
 use crate::engine::Engine;
-use crate::state::{Change, Slot, State, SymbolId};
+use crate::state::{Change, Order, Place, Size, Slot, State, SymbolId};
 use crate::{
-    Broker, Cancel, CancelReason, ClientOrderId, Event, EventKind, MassCancel, Outcome, Phase,
-    RejectReason, Request, TimeInForce,
+    Amend, Broker, Cancel, CancelReason, ClientOrderId, Event, EventKind, MassCancel, Outcome,
+    Phase, RejectReason, Request, TimeInForce,
 };
 
 impl State {
+    /// The order that a request is about.
+    #[inline(always)]
+    fn named_order(&mut self, broker: &Broker, client_id: &ClientOrderId) -> Option<Slot> {
+        let hash = self.brokers.name_hash(client_id);
+        let broker = self.brokers.recall(broker)?;
+        self.brokers[broker].order(&self.orders, hash, client_id)
+    }
+
     /// Tells a broker that its request was refused.
     #[cold]
     pub(crate) fn reject(
@@ -24,14 +33,34 @@ impl State {
 }
 
 impl Engine {
-    #[inline(always)]
-    pub(crate) fn change(&mut self, change: &Change, events: &mut Vec<Event>) -> Outcome {
-        let (state, (broker, client_id)) = (&self.state, change.order());
-        let Some(slot) = state.brokers.order(&state.orders, broker, client_id) else {
+    #[inline(never)]
+    pub(crate) fn cancel(&mut self, cancel: &Cancel, events: &mut Vec<Event>) -> Outcome {
+        let slot = self.state.named_order(&cancel.broker, &cancel.client_id);
+        if let Some(slot) = slot {
+            let mut matcher = self.matcher(self.state.orders[slot].symbol, events);
+            let edit = matcher.edit(slot);
+            if edit.book.simply_cancels(&edit.order) {
+                edit.cancel_down_to(Size::default(), CancelReason::Requested);
+                matcher.conclude();
+                return Outcome::Accepted;
+            }
+        }
+        self.change(slot, &Change::Cancel(*cancel), events)
+    }
+
+    #[inline(never)]
+    pub(crate) fn amend(&mut self, amend: &Amend, events: &mut Vec<Event>) -> Outcome {
+        let slot = self.state.named_order(&amend.broker, &amend.client_id);
+        self.change(slot, &Change::Amend(*amend), events)
+    }
+
+    #[inline(never)]
+    fn change(&mut self, slot: Option<Slot>, change: &Change, events: &mut Vec<Event>) -> Outcome {
+        let Some(slot) = slot else {
             let reason = RejectReason::UnknownOrder;
-            return state.reject(change.order(), change.request(), reason, events);
+            return self.state.reject(change.order(), change.request(), reason, events);
         };
-        let mut matcher = self.matcher(state.orders[slot].symbol, events);
+        let mut matcher = self.matcher(self.state.orders[slot].symbol, events);
         match matcher.request(slot, change) {
             Ok(outcome) => {
                 matcher.conclude();
@@ -74,6 +103,14 @@ impl Engine {
         for symbol in symbols {
             self.matcher(symbol, events).conclude();
         }
+    }
+}
+
+impl Book {
+    /// Most cancels are of visible orders in continuous trading, which nothing holds or refuses.
+    #[inline(always)]
+    fn simply_cancels(&self, order: &Order) -> bool {
+        self.status.phase == Phase::Continuous && order.place == Place::Visible && !order.long_life
     }
 }
 

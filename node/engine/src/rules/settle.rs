@@ -1,7 +1,5 @@
 //! What follows any change: odd lots fill, dark orders meet, stops fire, or a delayed symbol opens.
 
-use std::mem;
-
 use super::Matcher;
 use crate::Phase;
 
@@ -9,6 +7,13 @@ impl Matcher<'_> {
     /// Lets the book react, and ends the step with any new indicative price.
     #[inline(always)]
     pub(crate) fn conclude(&mut self) {
+        if self.phase() != Phase::Continuous || self.book.has_hidden_orders() {
+            self.reborrow().settle_and_publish();
+        }
+    }
+
+    #[inline(never)]
+    fn settle_and_publish(&mut self) {
         self.settle();
         if self.phase().awaits_opening() {
             self.publish_indicative_price();
@@ -18,19 +23,24 @@ impl Matcher<'_> {
     #[inline(always)]
     pub(super) fn settle(&mut self) {
         match self.phase() {
-            Phase::Continuous if self.book.is_stirred => self.react(),
+            Phase::Continuous => self.react(),
             Phase::SpecialSession => self.fill_booked_odd_lots(),
             Phase::OpeningDelayed => self.try_to_open(),
             _ => {}
         }
     }
 
-    /// Only a round that trades, cancels or uses up a stop stirs the book again, so the loop ends.
+    /// Each further round follows a trade, a cancellation or a stop's firing, so the loop ends.
+    #[inline(always)]
     fn react(&mut self) {
-        while mem::take(&mut self.book.is_stirred) {
-            self.fill_booked_odd_lots();
-            if !self.match_dark_orders() {
-                self.fire_stop();
+        loop {
+            let stirred = self.book.take_stirred();
+            if stirred.odd_lots {
+                self.fill_booked_odd_lots();
+            }
+            let has_matched = stirred.dark && self.match_dark_orders();
+            if !(has_matched || self.fire_stop() || self.book.stirred.dark) {
+                return;
             }
         }
     }

@@ -17,16 +17,14 @@ impl Matcher<'_> {
         for side in Side::BOTH {
             while let Some(slot) = self.book.stops.trigger_next(side, self.book.status.today.last) {
                 self.state.orders[slot].place = Place::Triggered;
-                self.book.is_stirred = true;
             }
         }
     }
 
-    /// Enters the earliest triggered stop as an incoming order, if there is one.
-    pub(super) fn fire_stop(&mut self) {
-        if let Some((_, slot)) = self.book.stops.triggered.first() {
-            self.fire(slot);
-        }
+    /// Enters the earliest triggered stop as an incoming order, and says whether there was one.
+    #[inline(always)]
+    pub(super) fn fire_stop(&mut self) -> bool {
+        self.book.stops.triggered.first().map(|(_, slot)| self.fire(slot)).is_some()
     }
 
     #[cold]

@@ -1,8 +1,8 @@
 //! Making a trade: its event, its effect on both orders, and the day's statistics (DAY-4).
 
 use super::allocation::{Action, Pass, Reach};
-use super::{Matcher, Scratch};
-use crate::state::{Part, Slot};
+use super::{Matcher, Output, Scratch};
+use crate::state::{Part, Slot, State};
 use crate::{
     AllocationStep, Broker, CancelReason, CrossType, EventKind, Party, Phase, Price, PriceRange,
     Quantity, Side, Tier, Trade, TradeKind,
@@ -14,6 +14,28 @@ pub(super) enum Hand {
     Order(Slot, Part),
     MarketMaker(Broker),
     Cross(Party),
+}
+
+impl Hand {
+    /// As it will be after a trade of `quantity`.
+    #[inline(always)]
+    fn party(&self, state: &State, quantity: Quantity) -> Party {
+        match *self {
+            Self::Order(slot, _) => {
+                let order = &state.orders[slot];
+                Party {
+                    broker: state.brokers[order.broker].name,
+                    order: Some((order.id, order.client_id)),
+                    anonymous: order.anonymous,
+                    open: order.open() - quantity,
+                }
+            }
+            Self::MarketMaker(broker) => {
+                Party { broker, order: None, anonymous: false, open: Quantity::ZERO }
+            }
+            Self::Cross(party) => party,
+        }
+    }
 }
 
 /// The terms of a trade that is about to be made.
@@ -97,19 +119,22 @@ impl Matcher<'_> {
         let (buy, sell) = if side == Side::Buy { (&first, &second) } else { (&second, &first) };
         let &Deal { quantity, price, kind, tier, step, suppressed } = deal;
         let sets_last_sale = deal.sets_last_sale();
-        self.emit(EventKind::Trade(Trade {
-            symbol: self.book.status.symbol,
-            quantity,
-            price,
-            buy: self.party(buy, quantity),
-            sell: self.party(sell, quantity),
-            taker: deal.has_taker().then_some(side),
-            tier,
-            step,
-            kind,
-            suppressed,
-            sets_last_sale,
-        }));
+        let Self { book, state, events, .. } = self;
+        Output { now: &state.now, events }.emit(|| {
+            EventKind::Trade(Trade {
+                symbol: book.status.symbol,
+                quantity,
+                price,
+                buy: buy.party(state, quantity),
+                sell: sell.party(state, quantity),
+                taker: deal.has_taker().then_some(side),
+                tier,
+                step,
+                kind,
+                suppressed,
+                sets_last_sale,
+            })
+        });
         // The resting order goes first, so that its change of size directly follows the trade.
         for hand in if deal.has_taker() { [&second, &first] } else { [buy, sell] } {
             self.fill(hand, quantity);
@@ -124,34 +149,15 @@ impl Matcher<'_> {
         }
     }
 
-    #[inline(always)]
-    fn party(&self, hand: &Hand, quantity: Quantity) -> Party {
-        match *hand {
-            Hand::Order(slot, _) => {
-                let order = self.order(slot);
-                Party {
-                    broker: self.state.brokers[order.broker].name,
-                    order: Some((order.id, order.client_id)),
-                    anonymous: order.anonymous,
-                    open: order.open() - quantity,
-                }
-            }
-            Hand::MarketMaker(broker) => {
-                Party { broker, order: None, anonymous: false, open: Quantity::ZERO }
-            }
-            Hand::Cross(party) => party,
-        }
-    }
-
     fn fill(&mut self, hand: &Hand, quantity: Quantity) {
         let &Hand::Order(slot, part) = hand else { return };
-        let order = &mut self.state.orders[slot];
-        order.add_fill(quantity);
-        let size = order.size().less(part, quantity);
+        let mut edit = self.edit(slot);
+        edit.order.add_fill(quantity);
+        let size = edit.order.size().less(part, quantity);
+        edit.resize(size);
         if part == Part::Shown && size.shown.is_zero() && !size.lots.is_zero() {
             self.scratch.spent.push(slot);
         }
-        self.resize(slot, size);
     }
 
     fn set_last_sale(&mut self, price: Price, quantity: Quantity) {
@@ -160,6 +166,8 @@ impl Matcher<'_> {
         let range = today.range.get_or_insert(PriceRange { low: price, high: price });
         *range = PriceRange { low: range.low.min(price), high: range.high.max(price) };
         self.add_to_closing_vwap(price, quantity);
-        self.trigger_stops();
+        if self.book.has_hidden_orders() {
+            self.trigger_stops();
+        }
     }
 }

@@ -30,9 +30,12 @@ impl Book {
         require(new.quantity.is_in_range(), QuantityOutOfRange)?;
         match terms {
             Some(terms) => self.validate_in_full(state, new, size, terms),
-            None => self
-                .check_price(new.limit.stated())
-                .and_then(|()| self.check_time_of_day(state, new)),
+            // Continuous trading refuses only some instructions.
+            None if self.status.phase == Phase::Continuous => self.check_price(new.limit.stated()),
+            None => {
+                self.check_price(new.limit.stated())?;
+                self.check_time_of_day(state, new)
+            }
         }
     }
 
@@ -99,8 +102,9 @@ impl Book {
 
     #[inline(always)]
     fn check_price(&self, price: Option<Price>) -> Verdict {
-        require(price.is_none_or(Price::is_in_range), PriceOutOfRange)?;
-        require(price.is_none_or(|price| self.ticks.contains(price)), PriceOffTick)
+        let Some(price) = price else { return Ok(()) };
+        require(price.is_in_range(), PriceOutOfRange)?;
+        require(self.ticks.contains(price), PriceOffTick)
     }
 
     /// ED-1, LL-1 and the symbols that have a closing call.
@@ -144,7 +148,6 @@ impl Book {
         require(display.is_none_or(is_valid), DisplayNotBoardLots)
     }
 
-    #[inline(always)]
     fn check_time_of_day(&self, state: &State, new: &NewOrder) -> Verdict {
         let phase = self.status.phase;
         require(!phase.takes_only_cancels(), MarketClosed)?;

@@ -154,7 +154,7 @@ impl Frozen {
         let order = &self.orders[slot];
         let named = OrderRef {
             id: order.id,
-            broker: self.broker_names[order.broker.0 as usize],
+            broker: self.broker_names[order.broker.index()],
             client_id: order.client_id,
             symbol: self.symbol_names[usize::from(order.symbol.0)],
             side: order.side,

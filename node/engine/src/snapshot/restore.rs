@@ -3,7 +3,7 @@
 use super::{MarketImage, OrderImage};
 use crate::book::SymbolState;
 use crate::state::{
-    Books, Condition, Held, Kind, Order, Place, Shares, Size, Stage, Terms, Wiring,
+    Books, Condition, Held, Kind, Order, Place, Shares, Size, Slot, Stage, Terms, Wiring,
 };
 use crate::{
     Draws, Engine, Limit, OrderId, Phase, Price, Quantity, Quote, Seed, Symbol, TimeInForce,
@@ -11,6 +11,8 @@ use crate::{
 
 /// No history gets a counter this far, and from here none can overflow.
 const COUNTER_MAX: u64 = u64::MAX / 2;
+
+const FETCHED_TOGETHER: usize = 64;
 
 /// What is wrong with an image.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -40,6 +42,8 @@ fn ensure(holds: bool, fault: &'static str) -> Checked {
 pub struct Restorer {
     engine: Engine,
     order_ids: Vec<OrderId>,
+    /// Each symbol's orders by time priority. They join its book together, while it is in the cache.
+    unlinked: Vec<Vec<Slot>>,
     last_priority: u64,
     last_held: u64,
 }
@@ -48,13 +52,20 @@ impl Restorer {
     /// Starts from the market as a whole.
     pub fn new(market: MarketImage) -> Result<Self, RestoreError> {
         let engine = restore_market(market).map_err(RestoreError::Market)?;
-        Ok(Self { engine, order_ids: Vec::new(), last_priority: 0, last_held: 0 })
+        Ok(Self {
+            engine,
+            order_ids: Vec::new(),
+            unlinked: Vec::new(),
+            last_priority: 0,
+            last_held: 0,
+        })
     }
 
     /// Lists the next symbol.
     pub fn symbol(&mut self, status: &SymbolState) -> Result<(), RestoreError> {
         self.check_symbol(status).map_err(|fault| RestoreError::Symbol(status.symbol, fault))?;
         self.engine.books.list(*status, &self.engine.state.rules);
+        self.unlinked.push(Vec::new());
         Ok(())
     }
 
@@ -71,10 +82,18 @@ impl Restorer {
     /// The engine, once everything has been added.
     pub fn finish(mut self) -> Result<Engine, RestoreError> {
         self.order_ids.sort_unstable();
-        match self.order_ids.windows(2).find(|pair| pair[0] == pair[1]) {
-            Some(pair) => Err(RestoreError::Order(pair[0], "the same number as another")),
-            None => Ok(self.engine),
+        if let Some(pair) = self.order_ids.windows(2).find(|pair| pair[0] == pair[1]) {
+            return Err(RestoreError::Order(pair[0], "the same number as another"));
         }
+        let Engine { state, books, .. } = &mut self.engine;
+        for slots in self.unlinked.iter().flat_map(|slots| slots.chunks(FETCHED_TOGETHER)) {
+            state.orders.fetch(slots);
+            for &slot in slots {
+                let mut order = state.orders.find(slot);
+                books[order.symbol].link(&mut order);
+            }
+        }
+        Ok(self.engine)
     }
 
     fn check_symbol(&self, status: &SymbolState) -> Checked {
@@ -115,7 +134,7 @@ impl Restorer {
         let Engine { state, books, .. } = &mut self.engine;
         let named = &image.order;
         let symbol = books.find(&named.symbol).ok_or("an unlisted symbol")?;
-        let book = &mut books[symbol];
+        let book = &books[symbol];
         let size = Size { shown: image.shown, ..book.split(image.open) };
         let priorities = self.last_priority + 1..=state.counters.priority;
         ensure(priorities.contains(&image.priority), "a time priority out of order")?;
@@ -127,13 +146,15 @@ impl Restorer {
         check_sizes(image, size)?;
         check_place(image)?;
         check_terms(&image.terms)?;
-        let namesake = state.brokers.order(&state.orders, &named.broker, &named.client_id);
-        ensure(namesake.is_none(), "the same name as another")?;
+        let broker = state.brokers.intern(named.broker);
+        let name_hash = state.brokers.name_hash(&named.client_id);
+        let is_taken = state.brokers[broker].has_order(&state.orders, name_hash, &named.client_id);
+        ensure(!is_taken, "the same name as another")?;
 
         let order = Order {
             id: named.id,
             client_id: named.client_id,
-            broker: state.brokers.intern(named.broker),
+            broker,
             symbol,
             side: named.side,
             limit: image.limit.price(named.side),
@@ -149,9 +170,8 @@ impl Restorer {
             wiring: Wiring::default(),
         };
         ensure(order.limit.is_in_range(), "a limit out of range")?;
-        let slot =
-            state.admit(order, Some(&image.terms), state.brokers.name_hash(&named.client_id));
-        book.link(&mut state.orders, slot);
+        let slot = state.admit(order, Some(&image.terms), name_hash);
+        self.unlinked[usize::from(symbol.0)].push(slot);
         self.order_ids.push(named.id);
         self.last_priority = image.priority;
         Ok(())

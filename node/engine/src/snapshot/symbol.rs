@@ -20,7 +20,7 @@ impl Engine {
         let slots = self.books.get(symbol).map(|book| book.slots(orders)).unwrap_or_default();
         let image = |slot| {
             let order = &orders[slot];
-            OrderImage::of(self.state.order_ref(order, symbol), order, orders)
+            OrderImage::of(self.state.brokers.order_ref(order, symbol), order, orders)
         };
         slots.into_iter().map(image).collect()
     }

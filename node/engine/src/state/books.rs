@@ -2,16 +2,26 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::Map;
+use super::{Directory, Slot};
 use crate::book::{Book, SymbolState};
 use crate::{Rules, Symbol};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct SymbolId(pub u16);
 
+impl SymbolId {
+    fn of(slot: Slot) -> Self {
+        Self(slot.index() as u16)
+    }
+
+    fn slot(self) -> Slot {
+        Slot::at(self.0.into())
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Books {
-    ids: Map<Symbol, SymbolId>,
+    ids: Directory,
     books: Vec<Book>,
     listed: Vec<SymbolId>,
     delisted: Vec<SymbolId>,
@@ -22,7 +32,15 @@ impl Books {
 
     #[inline(always)]
     pub fn find(&self, symbol: &Symbol) -> Option<SymbolId> {
-        self.ids.get(symbol).copied()
+        let has_name = |slot: Slot| self.books[slot.index()].status.symbol == *symbol;
+        self.ids.find(symbol, has_name).map(SymbolId::of)
+    }
+
+    /// As [`Self::find`], and quicker for the same name again.
+    #[inline(always)]
+    pub fn recall(&mut self, symbol: &Symbol) -> Option<SymbolId> {
+        let has_name = |slot: Slot| self.books[slot.index()].status.symbol == *symbol;
+        self.ids.recall(symbol, has_name).map(SymbolId::of)
     }
 
     pub fn get(&self, symbol: Symbol) -> Option<&Book> {
@@ -36,7 +54,7 @@ impl Books {
 
     pub fn list(&mut self, status: SymbolState, rules: &Rules) -> SymbolId {
         let id = self.delisted.pop().unwrap_or(SymbolId(self.books.len() as u16));
-        self.ids.insert(status.symbol, id);
+        self.ids.insert(&status.symbol, id.slot());
         let number = self.listed.last().map_or(0, |&last| self[last].listing_number + 1);
         self.listed.push(id);
         let book = Book::new(id, number, status, rules);
@@ -49,7 +67,7 @@ impl Books {
 
     pub fn delist(&mut self, id: SymbolId) {
         let symbol = self[id].status.symbol;
-        self.ids.remove(&symbol);
+        self.ids.remove(&symbol, id.slot());
         self.listed.retain(|&other| other != id);
         self.delisted.push(id);
     }

@@ -1,21 +1,29 @@
 //! Brokers as small numbers, each with its open orders by the names that it gave them.
 
 use std::hash::BuildHasher;
+use std::hint::cold_path;
 use std::ops::{Index, IndexMut};
 
 use foldhash::fast::RandomState;
-use hashbrown::HashTable;
 
-use super::{Map, Orders, Slot};
-use crate::{Broker, ClientOrderId};
+use super::{Directory, NameTable, Order, Orders, Slot};
+use crate::{Broker, ClientOrderId, OrderRef, Symbol};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct BrokerId(pub u32);
+pub(crate) struct BrokerId(Slot);
+
+impl BrokerId {
+    pub const FIRST: Self = Self(Slot::MIN);
+
+    pub fn index(self) -> usize {
+        self.0.index()
+    }
+}
 
 /// Brokers that have had an order accepted or have been suspended since the last compaction.
 #[derive(Default)]
 pub(crate) struct Brokers {
-    ids: Map<Broker, BrokerId>,
+    ids: Directory,
     members: Vec<Member>,
     hasher: RandomState,
 }
@@ -24,25 +32,27 @@ pub(crate) struct Member {
     pub name: Broker,
     /// The kill switch is engaged.
     pub suspended: bool,
-    /// Each name's hash is kept here, so that growing the table visits no order.
-    open: HashTable<(u32, Slot)>,
-}
-
-/// The table wants entropy in the top bits as well as the bottom ones.
-fn widen(hash: u32) -> u64 {
-    u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    pub open: NameTable,
 }
 
 impl Brokers {
     #[inline(always)]
     pub fn find(&self, name: &Broker) -> Option<BrokerId> {
-        self.ids.get(name).copied()
+        self.ids.find(name, |slot| self.members[slot.index()].name == *name).map(BrokerId)
+    }
+
+    /// As [`Self::find`], and quicker for the same name again.
+    #[inline(always)]
+    pub fn recall(&mut self, name: &Broker) -> Option<BrokerId> {
+        self.ids.recall(name, |slot| self.members[slot.index()].name == *name).map(BrokerId)
     }
 
     pub fn intern(&mut self, name: Broker) -> BrokerId {
-        *self.ids.entry(name).or_insert_with(|| {
-            self.members.push(Member { name, suspended: false, open: HashTable::new() });
-            BrokerId(self.members.len() as u32 - 1)
+        self.find(&name).unwrap_or_else(|| {
+            let slot = Slot::at(self.members.len());
+            self.members.push(Member { name, suspended: false, open: NameTable::default() });
+            self.ids.insert(&name, slot);
+            BrokerId(slot)
         })
     }
 
@@ -56,13 +66,19 @@ impl Brokers {
         self[self.find(broker)?].order(orders, self.name_hash(id), id)
     }
 
+    #[inline(always)]
+    pub fn order_ref(&self, order: &Order, symbol: Symbol) -> OrderRef {
+        let broker = self[order.broker].name;
+        OrderRef { id: order.id, broker, client_id: order.client_id, symbol, side: order.side }
+    }
+
     /// In the order of their numbers.
     pub fn iter(&self) -> impl Iterator<Item = &Member> {
         self.members.iter()
     }
 
     pub fn are_mostly_idle(&self) -> bool {
-        let idle = self.iter().filter(|member| member.open.is_empty() && !member.suspended);
+        let idle = self.iter().filter(|member| member.open.len() == 0 && !member.suspended);
         idle.count() * 2 > self.members.len()
     }
 }
@@ -70,29 +86,28 @@ impl Brokers {
 impl Member {
     #[inline(always)]
     pub fn order(&self, orders: &Orders, hash: u32, client_id: &ClientOrderId) -> Option<Slot> {
-        let named = |&(other, slot): &_| other == hash && orders[slot].client_id == *client_id;
-        self.open.find(widen(hash), named).map(|&(_, slot)| slot)
+        self.open.find(
+            hash,
+            #[inline(always)]
+            |slot| {
+                orders.seats.fetch_around(slot);
+                orders[slot].client_id == *client_id
+            },
+        )
     }
 
+    /// Whether an open order has this name, which is seldom so.
     #[inline(always)]
-    pub fn add(&mut self, hash: u32, slot: Slot) {
-        self.open.insert_unique(widen(hash), (hash, slot), |&(hash, _)| widen(hash));
-    }
-
-    #[inline(always)]
-    pub fn remove(&mut self, hash: u32, slot: Slot) {
-        if let Ok(entry) = self.open.find_entry(widen(hash), |&(_, other)| other == slot) {
-            entry.remove();
+    pub fn has_order(&self, orders: &Orders, hash: u32, client_id: &ClientOrderId) -> bool {
+        self.open.may_hold(hash) && {
+            cold_path();
+            self.open.find(hash, |slot| orders[slot].client_id == *client_id).is_some()
         }
-    }
-
-    pub fn order_count(&self) -> usize {
-        self.open.len()
     }
 
     /// Its open orders, in order of entry.
     pub fn orders(&self, orders: &Orders) -> Vec<Slot> {
-        let mut slots: Vec<_> = self.open.iter().map(|&(_, slot)| slot).collect();
+        let mut slots: Vec<_> = self.open.slots().collect();
         orders.sort_by_entry(&mut slots);
         slots
     }
@@ -101,12 +116,12 @@ impl Member {
 impl Index<BrokerId> for Brokers {
     type Output = Member;
     fn index(&self, id: BrokerId) -> &Member {
-        &self.members[id.0 as usize]
+        &self.members[id.index()]
     }
 }
 
 impl IndexMut<BrokerId> for Brokers {
     fn index_mut(&mut self, id: BrokerId) -> &mut Member {
-        &mut self.members[id.0 as usize]
+        &mut self.members[id.index()]
     }
 }

@@ -2,25 +2,31 @@
 
 mod books;
 mod brokers;
+mod directory;
 mod held;
+mod name_table;
 mod orders;
 mod schedule;
+mod seats;
 mod slab;
 mod sorted;
 mod terms;
 
 pub(crate) use books::{Books, SymbolId};
 pub(crate) use brokers::{BrokerId, Brokers};
+use directory::Directory;
 pub use held::{Change, Held};
 pub(crate) use held::{HeldRequests, Ticket};
+use name_table::NameTable;
 pub use orders::Place;
-pub(crate) use orders::{Links, Order, Orders, Part, Shares, Size, Wiring};
+pub(crate) use orders::{Order, OrderMut, Orders, Part, Shares, Size, Wiring};
 pub use schedule::{Schedule, Stage};
+pub(crate) use seats::{Links, Seats};
 pub(crate) use slab::{Pool, Slab, Slot};
 pub(crate) use sorted::SortedMap;
 pub use terms::{Condition, Kind, Pricing, Terms};
 
-use crate::{Draws, OrderRef, Rules, Seed, Switches, Symbol, Timestamp};
+use crate::{Draws, Rules, Seed, Switches, Timestamp};
 
 /// Randomly seeded, so nothing observable may follow its order.
 pub(crate) type Map<K, V> = hashbrown::HashMap<K, V, foldhash::fast::RandomState>;
@@ -76,13 +82,7 @@ impl State {
     pub fn admit(&mut self, mut order: Order, terms: Option<&Terms>, name_hash: u32) -> Slot {
         order.wiring.name_hash = name_hash;
         let slot = self.orders.insert(order, terms);
-        self.brokers[order.broker].add(name_hash, slot);
+        self.brokers[order.broker].open.insert(name_hash, slot);
         slot
-    }
-
-    #[inline(always)]
-    pub fn order_ref(&self, order: &Order, symbol: Symbol) -> OrderRef {
-        let broker = self.brokers[order.broker].name;
-        OrderRef { id: order.id, broker, client_id: order.client_id, symbol, side: order.side }
     }
 }

@@ -1,12 +1,15 @@
 //! The open orders of every symbol.
 
-use std::ops::{Index, IndexMut};
+use std::hint::black_box;
+use std::ops::{Deref, DerefMut, Index, IndexMut};
 
-use super::{BrokerId, Slab, Slot, SymbolId, Terms};
+use super::slab::Found;
+use super::{BrokerId, Seats, Slab, Slot, SymbolId, Terms};
 use crate::{ClientOrderId, DisplayId, Limit, OrderId, Price, Quantity, Side, TimeInForce};
 
-/// An accepted order.
+/// An accepted order. It fills two cache lines.
 #[derive(Clone, Copy)]
+#[repr(align(16))]
 pub(crate) struct Order {
     pub id: OrderId,
     pub client_id: ClientOrderId,
@@ -30,7 +33,7 @@ pub(crate) struct Order {
 }
 
 /// An order's quantities. None exceeds [`Quantity::MAX`], so each is kept in half the space.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Shares {
     stated: u32,
     filled: u32,
@@ -113,17 +116,31 @@ pub(crate) struct Wiring {
     terms: Option<Slot>,
     pub name_hash: u32,
     pub level: Option<Slot>,
-    /// Its neighbours in its level's queue, and in its broker's queue at that level.
-    pub links: [Links; 2],
-}
-
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Links {
-    pub earlier: Option<Slot>,
-    pub later: Option<Slot>,
 }
 
 impl Order {
+    /// What a slot holds before its first use.
+    fn blank() -> Self {
+        Self {
+            id: OrderId(0),
+            client_id: ClientOrderId::BLANK,
+            broker: BrokerId::FIRST,
+            symbol: SymbolId(0),
+            side: Side::Buy,
+            limit: Price::ZERO,
+            market: false,
+            time_in_force: TimeInForce::Day,
+            anonymous: false,
+            jitney: false,
+            long_life: false,
+            shares: Shares::default(),
+            place: Place::Nowhere,
+            priority: 0,
+            display_id: DisplayId(0),
+            wiring: Wiring::default(),
+        }
+    }
+
     /// The total last stated, which is its "size as entered".
     pub fn stated(&self) -> Quantity {
         Quantity(self.shares.stated.into())
@@ -133,7 +150,7 @@ impl Order {
         Quantity(self.shares.filled.into())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn size(&self) -> Size {
         let Shares { lots, shown, odd, .. } = self.shares;
         Size {
@@ -198,6 +215,49 @@ impl Limit {
 pub(crate) struct Orders {
     orders: Slab<Order>,
     terms: Slab<Terms>,
+    pub seats: Seats,
+}
+
+/// An order that has been found in its page once, for a change of several steps.
+pub(crate) struct OrderMut<'a> {
+    found: Found<'a, Order>,
+    terms: &'a mut Slab<Terms>,
+    pub seats: &'a mut Seats,
+}
+
+impl OrderMut<'_> {
+    pub fn slot(&self) -> Slot {
+        self.found.slot
+    }
+
+    #[inline(always)]
+    pub fn terms(&self) -> &Terms {
+        self.wiring.terms.map_or(&Terms::PLAIN, |slot| &self.terms[slot])
+    }
+
+    /// Frees the slot of an order that is nowhere. It reads as having nothing open until the next
+    /// insertion.
+    #[inline(always)]
+    pub fn release(mut self) {
+        self.set_size(Size::default());
+        if let Some(terms) = self.wiring.terms {
+            self.terms.release(terms);
+        }
+        self.found.release();
+    }
+}
+
+impl Deref for OrderMut<'_> {
+    type Target = Order;
+    fn deref(&self) -> &Order {
+        self.found.value
+    }
+}
+
+impl DerefMut for OrderMut<'_> {
+    fn deref_mut(&mut self) -> &mut Order {
+        self.found.value
+    }
 }
 
 impl Orders {
@@ -205,18 +265,20 @@ impl Orders {
     pub fn insert(&mut self, mut order: Order, terms: Option<&Terms>) -> Slot {
         order.wiring.terms =
             terms.filter(|it| **it != Terms::PLAIN).map(|it| self.terms.insert(*it));
-        self.orders.insert(order)
+        let slot = self.orders.reuse().unwrap_or_else(|| self.grow());
+        self.orders[slot] = order;
+        slot
     }
 
-    /// Frees the slot of an order that is nowhere. It reads as having nothing open until the next insertion.
+    #[cold]
+    fn grow(&mut self) -> Slot {
+        self.seats.grow();
+        self.orders.grow(&Order::blank())
+    }
+
     #[inline(always)]
-    pub fn release(&mut self, slot: Slot) {
-        let order = &mut self.orders[slot];
-        order.set_size(Size::default());
-        if let Some(terms) = order.wiring.terms {
-            self.terms.release(terms);
-        }
-        self.orders.release(slot);
+    pub fn find(&mut self, slot: Slot) -> OrderMut<'_> {
+        OrderMut { found: self.orders.find(slot), terms: &mut self.terms, seats: &mut self.seats }
     }
 
     #[inline]
@@ -228,6 +290,13 @@ impl Orders {
         let terms = &mut self.orders[slot].wiring.terms;
         let terms = *terms.get_or_insert_with(|| self.terms.insert(Terms::PLAIN));
         &mut self.terms[terms]
+    }
+
+    /// Reads these orders ahead of their use, so that the waits for memory overlap.
+    pub fn fetch(&self, slots: &[Slot]) {
+        for &slot in slots {
+            black_box((self[slot].id, self[slot].place, self.seats[slot].broker));
+        }
     }
 
     pub fn sort_by_entry(&self, slots: &mut [Slot]) {
@@ -247,9 +316,9 @@ impl Orders {
         self.orders.is_mostly_free()
     }
 
-    /// A copy for reading that shares every page.
+    /// A copy for reading that shares every page, and has no seats.
     pub fn share(&mut self) -> Self {
-        Self { orders: self.orders.share(), terms: self.terms.share() }
+        Self { orders: self.orders.share(), terms: self.terms.share(), seats: Seats::default() }
     }
 }
 

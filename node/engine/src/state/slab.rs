@@ -1,7 +1,6 @@
 //! Storage in numbered slots, which are reused so that steady trading allocates nothing.
 
 use std::hint::cold_path;
-use std::mem;
 use std::num::NonZeroU32;
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
@@ -19,7 +18,12 @@ impl Slot {
     }
 
     pub fn index(self) -> usize {
-        self.0.get() as usize - 1
+        self.number() - 1
+    }
+
+    /// Its place when counting from one.
+    pub fn number(self) -> usize {
+        self.0.get() as usize
     }
 }
 
@@ -36,6 +40,7 @@ impl<T> Default for Pool<T> {
 }
 
 impl<T> Pool<T> {
+    #[inline(always)]
     pub fn insert(&mut self, value: T) -> Slot {
         if let Some(slot) = self.free.pop() {
             self[slot] = value;
@@ -45,6 +50,7 @@ impl<T> Pool<T> {
         Slot::at(self.values.len() - 1)
     }
 
+    #[inline(always)]
     pub fn release(&mut self, slot: Slot) {
         self.free.push(slot);
     }
@@ -74,22 +80,58 @@ pub(crate) struct Slab<T> {
 
 type Lines<T> = Box<[T; PAGE_LENGTH]>;
 
-/// An `Arc` alone would cost an atomic operation on each write.
-enum Page<T> {
-    Own(Lines<T>),
-    Shared(Arc<Lines<T>>),
+/// A value that has been found, to change or to release.
+pub(crate) struct Found<'a, T> {
+    pub slot: Slot,
+    pub value: &'a mut T,
+    free: &'a mut Vec<Slot>,
+}
+
+impl<T> Found<'_, T> {
+    /// As [`Slab::release`].
+    #[inline(always)]
+    pub fn release(self) {
+        self.free.push(self.slot);
+    }
+}
+
+/// It has one of the two. An `Arc` alone would cost an atomic operation on each write.
+struct Page<T> {
+    own: Option<Lines<T>>,
+    shared: Option<Arc<Lines<T>>>,
+}
+
+impl<T> Page<T> {
+    #[inline(always)]
+    fn lines(&self) -> &Lines<T> {
+        self.own.as_ref().unwrap_or_else(|| {
+            cold_path();
+            self.shared.as_ref().expect("a page is its own or shared")
+        })
+    }
+
+    fn share(&mut self) -> Self {
+        if let Some(lines) = self.own.take() {
+            self.shared = Some(Arc::new(lines));
+        }
+        Self { own: None, shared: self.shared.clone() }
+    }
 }
 
 impl<T: Clone> Page<T> {
-    fn filled_with(value: T) -> Self {
-        Self::Own(Box::new(std::array::repeat(value)))
+    #[inline(always)]
+    fn lines_mut(&mut self) -> &mut Lines<T> {
+        match self.own {
+            Some(ref mut lines) => lines,
+            None => self.take_back(),
+        }
     }
 
-    fn into_shared(self) -> Arc<Lines<T>> {
-        match self {
-            Self::Own(lines) => Arc::new(lines),
-            Self::Shared(lines) => lines,
-        }
+    /// Makes it its own again, by copying it if a snapshot still needs it.
+    #[cold]
+    fn take_back(&mut self) -> &mut Lines<T> {
+        let shared = self.shared.take().expect("a page is its own or shared");
+        self.own.insert(Arc::unwrap_or_clone(shared))
     }
 }
 
@@ -100,29 +142,32 @@ impl<T> Default for Slab<T> {
 }
 
 impl<T: Clone> Slab<T> {
+    /// A slot that was released, if there is one.
     #[inline(always)]
-    pub fn insert(&mut self, value: T) -> Slot {
-        let slot = self.free.pop().unwrap_or_else(|| self.grow(value.clone()));
-        self[slot] = value;
-        slot
+    pub fn reuse(&mut self) -> Option<Slot> {
+        self.free.pop()
     }
 
-    #[cold]
-    fn grow(&mut self, filler: T) -> Slot {
+    /// A slot that has never been used. A new page starts full of `filler`.
+    pub fn grow(&mut self, filler: &T) -> Slot {
         if self.length.is_multiple_of(PAGE_LENGTH) {
-            self.pages.push(Page::filled_with(filler));
+            let lines = Box::new(std::array::repeat(filler.clone()));
+            self.pages.push(Page { own: Some(lines), shared: None });
         }
         self.length += 1;
         Slot::at(self.length - 1)
     }
 
-    /// Makes a page its own again, by copying it if a snapshot still needs it.
-    #[cold]
-    fn take_back(&mut self, page: usize) {
-        let last = self.pages.len() - 1;
-        let lines = Arc::unwrap_or_clone(self.pages.swap_remove(page).into_shared());
-        self.pages.push(Page::Own(lines));
-        self.pages.swap(page, last);
+    pub fn insert(&mut self, value: T) -> Slot {
+        let slot = self.reuse().unwrap_or_else(|| self.grow(&value));
+        self[slot] = value;
+        slot
+    }
+
+    #[inline(always)]
+    pub fn find(&mut self, slot: Slot) -> Found<'_, T> {
+        let lines = self.pages[slot.index() / PAGE_LENGTH].lines_mut();
+        Found { slot, value: &mut lines[slot.index() % PAGE_LENGTH], free: &mut self.free }
     }
 
     /// Lets the slot be reused. Its value can be read until the next insertion.
@@ -136,11 +181,8 @@ impl<T: Clone> Slab<T> {
 
     /// A copy for reading that shares every page.
     pub fn share(&mut self) -> Self {
-        let shared = mem::take(&mut self.pages).into_iter().map(Page::into_shared);
-        let (ours, theirs) =
-            shared.map(|it| (Page::Shared(Arc::clone(&it)), Page::Shared(it))).unzip();
-        self.pages = ours;
-        Self { pages: theirs, length: self.length, free: Vec::new() }
+        let pages = self.pages.iter_mut().map(Page::share).collect();
+        Self { pages, length: self.length, free: Vec::new() }
     }
 
     /// Every slot, released ones included.
@@ -153,28 +195,14 @@ impl<T> Index<Slot> for Slab<T> {
     type Output = T;
     #[inline(always)]
     fn index(&self, slot: Slot) -> &T {
-        let lines = match &self.pages[slot.index() / PAGE_LENGTH] {
-            Page::Own(lines) => lines,
-            Page::Shared(lines) => {
-                cold_path();
-                &**lines
-            }
-        };
-        &lines[slot.index() % PAGE_LENGTH]
+        &self.pages[slot.index() / PAGE_LENGTH].lines()[slot.index() % PAGE_LENGTH]
     }
 }
 
 impl<T: Clone> IndexMut<Slot> for Slab<T> {
     #[inline(always)]
     fn index_mut(&mut self, slot: Slot) -> &mut T {
-        let page = slot.index() / PAGE_LENGTH;
-        if let Page::Shared(_) = self.pages[page] {
-            self.take_back(page);
-        }
-        match &mut self.pages[page] {
-            Page::Own(lines) => &mut lines[slot.index() % PAGE_LENGTH],
-            Page::Shared(_) => unreachable!("the page has just been taken back"),
-        }
+        self.find(slot).value
     }
 }
 

@@ -18,10 +18,6 @@ impl<K, V> Default for SortedMap<K, V> {
 }
 
 impl<K: Copy + Ord, V: Copy> SortedMap<K, V> {
-    pub fn is_empty(&self) -> bool {
-        self.runs.is_empty()
-    }
-
     pub fn len(&self) -> usize {
         self.runs.iter().map(Vec::len).sum()
     }

@@ -27,6 +27,9 @@ impl Matcher<'_> {
 
 impl DarkView<'_> {
     fn plan_oldest_taker(&self, state: &State, scratch: &mut Scratch) -> Option<Slot> {
+        if self.side_ceiling(Side::Buy)? < self.side_ceiling(Side::Sell)? {
+            return None;
+        }
         let (bid, offer) = (self.best_unheld(Side::Buy)?, self.best_unheld(Side::Sell)?);
         if bid < offer {
             return None;

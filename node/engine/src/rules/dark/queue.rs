@@ -58,7 +58,7 @@ impl<'a> DarkQueue<'a> {
 
     fn open(pass: &Pass<'a>, before_priority: u64, frontiers: &'a mut Frontiers) -> Option<Self> {
         let (view, side) = (DarkView::new(pass.book), pass.taker.side.opposite());
-        view.best_unheld(side).filter(|&best| side.reaches(best, pass.reach.limit))?;
+        view.side_ceiling(side).filter(|&best| side.reaches(best, pass.reach.limit))?;
         let interaction = pass.terms.kind.condition().least_interaction(pass.remaining);
         let wanted = Wanted {
             limit: pass.taker.side.within(pass.reach.limit, pass.book.status.away.of(side)),

@@ -45,6 +45,15 @@ impl DarkView<'_> {
         self.pegged(side, family, orders.offset_max, side.price(orders.limit_rank_max))
     }
 
+    /// No order on `side` works at a better price than this. It is a quick bound, and seldom loose.
+    pub(super) fn side_ceiling(&self, side: Side) -> Option<Price> {
+        let ranks = self.book.dark[side].extremes().filter_map(|(family, most)| {
+            let price = self.pegged(side, family, most.offset, side.price(most.limit_rank))?;
+            Some(side.rank(price))
+        });
+        ranks.max().map(|rank| side.price(rank))
+    }
+
     /// The best price on a side, leaving out MIS holds. It costs a step for each doubling of the
     /// number of different offsets, however many orders there are.
     pub(super) fn best_unheld(&self, side: Side) -> Option<Price> {
