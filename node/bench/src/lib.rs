@@ -7,4 +7,4 @@ mod scenario;
 
 pub use generate::Shape;
 pub use laps::Laps;
-pub use market::{BATCH_LENGTH, Flow, Market, broker, order, symbol};
+pub use market::{BATCH_LENGTH, Flow, Market, broker, client_id, order, symbol};

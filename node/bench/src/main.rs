@@ -14,7 +14,7 @@ const USAGE: &str = "usage: tamarack-bench MEASURE
   scenario FILE  a scenario's limit orders, reductions and cancels, beside other order books
   calm, crash    generated flow of the same kind, beside other order books
   mix            the TSX mix against plain flow
-  once calm|mix  a short run of the engine alone, for a profiler
+  once FLOW      a short run for a profiler: of calm or a FILE, beside matchcore, or of mix
   level          a cancel and a fill in a short queue and a long one
   pegs           a quote change among few pegs and many
   call           finding a call's price among near levels and far ones
@@ -23,19 +23,18 @@ const USAGE: &str = "usage: tamarack-bench MEASURE
   snapshot       freezing, writing and restoring a million orders";
 
 const FLOW_LENGTH: usize = 1_000_000;
+const PROFILED_LENGTH: usize = 200_000;
 
 fn main() -> Result<()> {
     let arguments: Vec<_> = env::args().skip(1).collect();
     match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-        ["scenario", path] => {
-            let text = fs::read(path).with_context(|| format!("{path} cannot be read"))?;
-            peers::race(&Flow::of_scenario(&text)?)?;
-        }
+        ["scenario", path] => peers::race(&scenario(path)?)?,
         ["calm"] => peers::race(&Shape::CALM.generate(FLOW_LENGTH))?,
         ["crash"] => peers::race(&Shape::CRASH.generate(FLOW_LENGTH))?,
         ["mix"] => measures::mix(),
-        ["once", "calm"] => measures::once(Shape::CALM),
-        ["once", "mix"] => measures::once(Shape::TSX_MIX),
+        ["once", "calm"] => peers::once(&Shape::CALM.generate(PROFILED_LENGTH))?,
+        ["once", "mix"] => measures::once(&Shape::TSX_MIX.generate(PROFILED_LENGTH)),
+        ["once", path] => peers::once(&scenario(path)?)?,
         ["level"] => measures::level(),
         ["pegs"] => measures::pegs(),
         ["call"] => measures::call(),
@@ -45,4 +44,8 @@ fn main() -> Result<()> {
         _ => bail!(USAGE),
     }
     Ok(())
+}
+
+fn scenario(path: &str) -> Result<Flow> {
+    Flow::of_scenario(&fs::read(path).with_context(|| format!("{path} cannot be read"))?)
 }

@@ -101,8 +101,13 @@ pub fn broker(number: usize) -> Broker {
     name('B', number)
 }
 
+/// The client id with this number.
+pub fn client_id(number: usize) -> ClientOrderId {
+    name('o', number)
+}
+
 /// The order with this number: 100 shares of the first symbol, from the first broker.
 pub fn order(number: usize, side: Side, cents: i64) -> NewOrder {
     let limit = Limit::At(Price::cents(cents));
-    NewOrder::plain(broker(0), name('o', number), symbol(0), side, Quantity(100), limit)
+    NewOrder::plain(broker(0), client_id(number), symbol(0), side, Quantity(100), limit)
 }

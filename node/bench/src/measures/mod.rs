@@ -4,7 +4,7 @@
 mod large;
 mod scaling;
 
-use tamarack_bench::{Laps, Market, Shape, symbol};
+use tamarack_bench::{Flow, Laps, Market, Shape, symbol};
 use tamarack_engine::{Listing, ListingTerms, Price};
 
 pub use self::large::{close, memory, snapshot};
@@ -45,9 +45,9 @@ fn market(symbols: usize) -> Market {
 
 pub fn mix() {
     let cases = [
-        ("plain flow, 1 symbol", Shape::CALM),
         ("plain flow, 1,000 symbols", Shape { tsx: false, ..Shape::TSX_MIX }),
         ("TSX mix, 1,000 symbols", Shape::TSX_MIX),
+        ("plain flow, 1 symbol", Shape::CALM),
     ];
     let flows = cases.map(|(name, shape)| (name, shape.generate(FLOW_LENGTH)));
     compare("a command of", flows, |flow, laps| {
@@ -56,8 +56,8 @@ pub fn mix() {
 }
 
 /// A short run of the engine alone, for a profiler.
-pub fn once(shape: Shape) {
-    let (flow, mut laps) = (shape.generate(200_000), Laps::default());
+pub fn once(flow: &Flow) {
+    let mut laps = Laps::default();
     Market::open(&flow.listings).time(&flow.commands, &mut laps);
     println!("{} commands, {:.0} ns each", flow.commands.len(), laps.nanos_each());
 }

@@ -1,23 +1,74 @@
-//! Each of the other books, through its own API.
+//! Each of the books, through its own API.
 
 use std::hint::black_box;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use tamarack_engine::Side;
+use tamarack_bench::{Market, client_id, order};
+use tamarack_engine::{Listing, NewOrder, Side};
 
 use super::{Message, Peer, Plain};
+
+pub struct Tamarack {
+    market: Market,
+    /// What all its orders have in common.
+    model: NewOrder,
+}
+
+impl Tamarack {
+    pub fn new(listing: Listing) -> Self {
+        let model = NewOrder { symbol: listing.symbol, anonymous: true, ..order(0, Side::Buy, 0) };
+        Self { market: Market::open(&[listing]), model }
+    }
+}
+
+impl Peer for Tamarack {
+    type Input = tamarack_engine::Command;
+
+    fn prepare(&mut self, message: Message) -> Self::Input {
+        use tamarack_engine::TimeInForce::{Day, ImmediateOrCancel};
+        use tamarack_engine::*;
+        let (broker, name) = (self.model.broker, |id: u64| client_id(id as usize));
+        match message {
+            Message::Add { order, is_immediate } => Command::Enter(NewOrder {
+                client_id: name(order.id),
+                side: order.side,
+                quantity: Quantity(order.quantity),
+                limit: Limit::At(Price(order.micros as i64)),
+                time_in_force: if is_immediate { ImmediateOrCancel } else { Day },
+                ..self.model
+            }),
+            Message::Reduce { order, filled } => Command::Amend(Amend {
+                broker,
+                client_id: name(order.id),
+                quantity: Some(Quantity(order.quantity + u64::from(filled))),
+                limit: None,
+                display: None,
+            }),
+            Message::Cancel(id) => Command::Cancel(Cancel { broker, client_id: name(id) }),
+        }
+    }
+
+    fn play(&mut self, batch: &[Self::Input]) {
+        self.market.play(batch);
+    }
+
+    fn traded(&self) -> u64 {
+        self.market.engine.statistics(self.model.symbol).map_or(0, |today| today.volume.0)
+    }
+}
 
 pub struct Matchcore {
     book: matchcore::OrderBook,
     /// It numbers an order by its command, as [`Message`] does.
     commands: u64,
+    traded: u64,
 }
 
 impl Default for Matchcore {
     fn default() -> Self {
-        Self { book: matchcore::OrderBook::new("XYZ"), commands: 0 }
+        Self { book: matchcore::OrderBook::new("XYZ"), commands: 0, traded: 0 }
     }
 }
 
@@ -35,7 +86,7 @@ impl Peer for Matchcore {
                 let order = LimitOrder::new(Price(order.micros), size(order), flags);
                 CommandKind::Submit(SubmitCmd { order: NewOrder::Limit(order) })
             }
-            Message::Reduce(order) => CommandKind::Amend(AmendCmd {
+            Message::Reduce { order, .. } => CommandKind::Amend(AmendCmd {
                 order_id: OrderId(order.id),
                 patch: AmendPatch::Limit(LimitOrderPatch::new().with_quantity_policy(size(order))),
             }),
@@ -51,23 +102,31 @@ impl Peer for Matchcore {
         Command { meta, kind }
     }
 
-    fn run(&mut self, command: &Self::Input) -> u64 {
-        use matchcore::{CommandOutcome, CommandReport};
-        match black_box(&self.book.execute(command)) {
-            CommandOutcome::Applied(CommandReport::Submit(effects)) => {
-                effects.target_order().match_result().map_or(0, |it| it.executed_quantity().0)
+    #[inline(never)]
+    fn play(&mut self, batch: &[Self::Input]) {
+        use matchcore::{CommandOutcome::Applied, CommandReport::Submit};
+        for command in batch {
+            if let Applied(Submit(effects)) = black_box(&self.book.execute(command)) {
+                let result = effects.target_order().match_result();
+                self.traded += result.map_or(0, |it| it.executed_quantity().0);
             }
-            _ => 0,
         }
+    }
+
+    fn traded(&self) -> u64 {
+        self.traded
     }
 }
 
-pub struct Lobster(lobster::OrderBook);
+pub struct Lobster {
+    book: lobster::OrderBook,
+    traded: u64,
+}
 
 impl Default for Lobster {
     /// Its default reserves 10,000 places at every price, which is slower.
     fn default() -> Self {
-        Self(lobster::OrderBook::new(10_000, 16, false))
+        Self { book: lobster::OrderBook::new(10_000, 16, false), traded: 0 }
     }
 }
 
@@ -86,18 +145,24 @@ impl Peer for Lobster {
             Message::Add { order, is_immediate } => {
                 [add(order), cancel(order.id).filter(|_| is_immediate)]
             }
-            Message::Reduce(order) => [cancel(order.id), add(order)],
+            Message::Reduce { order, .. } => [cancel(order.id), add(order)],
             Message::Cancel(id) => [cancel(id), None],
         }
     }
 
-    fn run(&mut self, commands: &Self::Input) -> u64 {
+    fn play(&mut self, batch: &[Self::Input]) {
         use lobster::OrderEvent::{Filled, PartiallyFilled};
-        let traded = |&command| match black_box(&self.0.execute(command)) {
-            Filled { filled_qty, .. } | PartiallyFilled { filled_qty, .. } => *filled_qty,
-            _ => 0,
-        };
-        commands.iter().flatten().map(traded).sum()
+        for &command in batch.iter().flatten().flatten() {
+            if let Filled { filled_qty, .. } | PartiallyFilled { filled_qty, .. } =
+                black_box(&self.book.execute(command))
+            {
+                self.traded += filled_qty;
+            }
+        }
+    }
+
+    fn traded(&self) -> u64 {
+        self.traded
     }
 }
 
@@ -125,7 +190,17 @@ impl Peer for OrderbookRs {
         message
     }
 
-    fn run(&mut self, message: &Message) -> u64 {
+    fn play(&mut self, batch: &[Message]) {
+        batch.iter().for_each(|message| self.run(message));
+    }
+
+    fn traded(&self) -> u64 {
+        self.traded.load(Relaxed)
+    }
+}
+
+impl OrderbookRs {
+    fn run(&self, message: &Message) {
         use pricelevel::{Id, OrderUpdate, Quantity, Side, TimeInForce};
         // It reports an IOC order's remainder as an error.
         _ = black_box(match *message {
@@ -135,13 +210,12 @@ impl Peer for OrderbookRs {
                 let price = order.micros.into();
                 self.book.add_limit_order(id, price, order.quantity, side, duration, None).map(Some)
             }
-            Message::Reduce(order) => self.book.update_order(OrderUpdate::UpdateQuantity {
+            Message::Reduce { order, .. } => self.book.update_order(OrderUpdate::UpdateQuantity {
                 order_id: Id::sequential(order.id),
                 new_quantity: Quantity::new(order.quantity),
             }),
             Message::Cancel(id) => self.book.cancel_order(Id::sequential(id)),
         });
-        self.traded.swap(0, Relaxed)
     }
 }
 

@@ -1,6 +1,7 @@
 //! The same plain flow through Tamarack and through other Rust order books.
 //!
-//! Each gets its own kind of command, made off the clock a batch at a time. The others get numbers
+//! Each gets its own kind of command, made off the clock a batch at a time from the same short
+//! messages, so that reading the flow takes as much of the cache from each. The others get numbers
 //! for order ids, and are not asked to look up a broker, a symbol or a client's name.
 
 mod books;
@@ -11,7 +12,7 @@ use anyhow::{Result, bail, ensure};
 use tamarack_bench::{BATCH_LENGTH, Flow, Laps, Market};
 use tamarack_engine::*;
 
-use self::books::{Lobster, Matchcore, OrderbookRs};
+use self::books::{Lobster, Matchcore, OrderbookRs, Tamarack};
 use crate::measures::ROUNDS;
 
 /// A command that every book has. An order's id is the position of the message that added it.
@@ -22,7 +23,10 @@ enum Message {
         is_immediate: bool,
     },
     /// Leaves the order with this smaller quantity.
-    Reduce(Plain),
+    Reduce {
+        order: Plain,
+        filled: u32,
+    },
     Cancel(u64),
 }
 
@@ -34,26 +38,37 @@ struct Plain {
     quantity: u64,
 }
 
-trait Peer: Default {
+trait Peer {
     type Input;
 
     fn prepare(&mut self, message: Message) -> Self::Input;
 
-    /// Returns the shares traded.
-    fn run(&mut self, input: &Self::Input) -> u64;
+    /// Carries out a batch. A profiler can count from here.
+    fn play(&mut self, batch: &[Self::Input]);
+
+    /// The shares traded so far.
+    fn traded(&self) -> u64;
 }
 
 /// Plays the flow to a fresh book, and returns the shares traded.
 type Runner<'a> = &'a dyn Fn(&mut Laps) -> u64;
 
+/// One run of the engine and one of the fastest other book, for a profiler.
+pub fn once(flow: &Flow) -> Result<()> {
+    let messages = messages(flow)?;
+    run(Tamarack::new(flow.listings[0]), &messages, &mut Laps::default());
+    run(Matchcore::default(), &messages, &mut Laps::default());
+    println!("{} commands", messages.len());
+    Ok(())
+}
+
 pub fn race(flow: &Flow) -> Result<()> {
-    ensure!(flow.listings.len() == 1, "the other books hold one symbol, so the flow must too");
     let messages = messages(flow)?;
     let runners: [(&str, Runner); 4] = [
-        ("tamarack", &|laps| run_ours(flow, laps)),
-        ("matchcore", &|laps| run::<Matchcore>(&messages, laps)),
-        ("lobster", &|laps| run::<Lobster>(&messages, laps)),
-        ("orderbook-rs", &|laps| run::<OrderbookRs>(&messages, laps)),
+        ("tamarack", &|laps| run(Tamarack::new(flow.listings[0]), &messages, laps)),
+        ("matchcore", &|laps| run(Matchcore::default(), &messages, laps)),
+        ("lobster", &|laps| run(Lobster::default(), &messages, laps)),
+        ("orderbook-rs", &|laps| run(OrderbookRs::default(), &messages, laps)),
     ];
     let mut results: [(Laps, u64); 4] = Default::default();
     for round in 0..ROUNDS {
@@ -75,24 +90,19 @@ pub fn race(flow: &Flow) -> Result<()> {
     Ok(())
 }
 
-fn run_ours(flow: &Flow, laps: &mut Laps) -> u64 {
-    let mut market = Market::open(&flow.listings);
-    market.time(&flow.commands, laps);
-    market.engine.statistics(flow.listings[0].symbol).map_or(0, |statistics| statistics.volume.0)
-}
-
-fn run<P: Peer>(messages: &[Message], laps: &mut Laps) -> u64 {
-    let (mut peer, mut inputs) = (P::default(), Vec::new());
-    let play = |batch: &[Message]| {
+fn run(mut peer: impl Peer, messages: &[Message], laps: &mut Laps) -> u64 {
+    let mut inputs = Vec::new();
+    for batch in messages.chunks(BATCH_LENGTH) {
         inputs.clear();
         inputs.extend(batch.iter().map(|&message| peer.prepare(message)));
-        laps.time(batch.len(), || inputs.iter().map(|input| peer.run(input)).sum::<u64>())
-    };
-    messages.chunks(BATCH_LENGTH).map(play).sum()
+        laps.time(batch.len(), || peer.play(&inputs));
+    }
+    peer.traded()
 }
 
 /// Plays the flow to learn what each amendment leaves open.
 fn messages(flow: &Flow) -> Result<Vec<Message>> {
+    ensure!(flow.listings.len() == 1, "the other books hold one symbol, so the flow must too");
     let mut market = Market::open(&flow.listings);
     let mut added = HashMap::new();
     let message = |(id, command): (u64, &Command)| {
@@ -110,7 +120,8 @@ fn messages(flow: &Flow) -> Result<Vec<Message>> {
             Command::Amend(Amend { broker, client_id, limit: None, display: None, .. }) => {
                 match (added.get(&client_id), market.engine.order(broker, client_id)) {
                     (Some(&order), Some(now)) => {
-                        Message::Reduce(Plain { quantity: now.open.0, ..order })
+                        let order = Plain { quantity: now.open.0, ..order };
+                        Message::Reduce { order, filled: now.filled.0 as u32 }
                     }
                     (order, _) => Message::Cancel(order.map_or(id, |order| order.id)),
                 }
