@@ -118,7 +118,7 @@ impl Config {
             behaviour_version_max: BEHAVIOUR_VERSION,
             chain_head_interval: Duration::from_secs(60),
             snapshot_entries: 100_000,
-            snapshot_bytes: 128 << 20,
+            snapshot_bytes: 64 << 20,
         }
     }
 

@@ -6,6 +6,7 @@
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -83,6 +84,7 @@ fn checksum(manifest: &SnapshotManifest, state: &[u8]) -> Bytes {
 pub struct Snapshots {
     folder: PathBuf,
     turn: Arc<Mutex<()>>,
+    latest_bytes: Arc<AtomicU64>,
 }
 
 impl Snapshots {
@@ -92,12 +94,17 @@ impl Snapshots {
         for number in files::numbers(folder, "partial")? {
             remove(&files::numbered(folder, number, "partial"))?;
         }
-        Ok(Self { folder: folder.to_owned(), turn: Arc::default() })
+        Ok(Self { folder: folder.to_owned(), turn: Arc::default(), latest_bytes: Arc::default() })
     }
 
     /// The generations on disk, oldest first.
     pub fn generations(&self) -> Result<Vec<u64>, StoreError> {
         files::numbers(&self.folder, EXTENSION)
+    }
+
+    /// The size of the last state that was written since the folder was opened.
+    pub fn latest_bytes(&self) -> u64 {
+        self.latest_bytes.load(Ordering::Relaxed)
     }
 
     /// Where a generation is.
@@ -115,6 +122,7 @@ impl Snapshots {
         let partial = path.with_extension("partial");
         fill(&partial, snapshot).at(&partial)?;
         files::publish(&partial, &path)?;
+        self.latest_bytes.store(snapshot.manifest.size, Ordering::Relaxed);
         for &old in self.generations()?.iter().rev().skip(GENERATIONS_KEPT) {
             // Renamed first, so that a crash part-way leaves no half of a generation.
             let discarded = self.path(old).with_extension("partial");

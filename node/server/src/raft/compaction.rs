@@ -19,8 +19,10 @@ pub(crate) async fn compact(context: Arc<Context>) -> io::Result<()> {
         tokio::time::sleep(CHECK_INTERVAL).await;
         let entries = context.metrics(|metrics| applied(metrics).saturating_sub(covered(metrics)));
         let bytes = replica.journalled_bytes();
+        // A large book would otherwise be written out more often than it changes.
+        let bytes_due = config.snapshot_bytes.max(2 * context.snapshots.latest_bytes());
         let due = entries >= config.snapshot_entries
-            || (entries > 0 && bytes - bytes_at_snapshot >= config.snapshot_bytes);
+            || (entries > 0 && bytes - bytes_at_snapshot >= bytes_due);
         if due && context.disk.room() == Room::Enough {
             bytes_at_snapshot = bytes;
             take_snapshot(&context).await?;

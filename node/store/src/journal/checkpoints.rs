@@ -13,7 +13,7 @@ use crate::error::AtPath;
 use crate::{StoreError, files};
 
 /// The least journal that lies between two checkpoints.
-pub const SPACING_BYTES: u64 = 64 << 20;
+pub const SPACING_BYTES: u64 = 32 << 20;
 
 const BASE: &str = "base";
 const CHECKPOINT: &str = "checkpoint";

@@ -18,10 +18,12 @@ use crate::Result;
 
 pub const SYMBOL: &str = "S0";
 const SYMBOLS: u64 = 20;
+/// The flow leaves this one alone.
+const QUIET_SYMBOL: &str = "S20";
 const RESTING_MAX: usize = 10_000;
 const ENTRY_COMMANDS: u64 = 250;
 /// As a node has them.
-const CHECKPOINT_BYTES: u64 = 128 << 20;
+const CHECKPOINT_BYTES: u64 = 64 << 20;
 
 /// Writes the day as a journal under `root`, and returns its size.
 pub fn write(root: &Path, commands: u64) -> Result<u64> {
@@ -49,7 +51,7 @@ pub fn write(root: &Path, commands: u64) -> Result<u64> {
         market_on_close: true,
         ..Default::default()
     };
-    let (listings, time_ns) = ((0..SYMBOLS).map(listing).collect(), day.pre_open.0);
+    let (listings, time_ns) = ((0..=SYMBOLS).map(listing).collect(), day.pre_open.0);
     let founding =
         Founding { behaviour_version: BEHAVIOUR_VERSION, time_ns, listings, ..Default::default() };
     commit(time_ns, vec![], Some(Kind::Founding(founding)))?;
@@ -61,15 +63,8 @@ pub fn write(root: &Path, commands: u64) -> Result<u64> {
     let entries = commands / ENTRY_COMMANDS;
     for entry in 0..entries {
         let mut commands: Vec<_> = (0..ENTRY_COMMANDS).map(|_| flow.next()).collect();
-        // The orders to explain: one that fills at once, and one that waits all day to.
-        let planted = |name: &str, side, cents, lots: u64| {
-            order(name.into(), 0, SYMBOL.into(), side, cents, lots).into()
-        };
-        match entry {
-            0 => commands[0] = planted("all-day", Side::Sell, 1_030, 1),
-            _ if entry == entries * 3 / 4 => commands[0] = planted("brief", Side::Buy, 1_012, 20),
-            _ if entry == entries - 1 => commands[0] = planted("sweep", Side::Buy, 1_030, 100_000),
-            _ => {}
+        if let Some(planted) = planted(entry, entries) {
+            commands[0] = planted.into();
         }
         let acknowledged = entry * ENTRY_COMMANDS;
         let batch = Some(Batch { first_sequence: acknowledged + 1, commands, acknowledged });
@@ -83,6 +78,23 @@ pub fn write(root: &Path, commands: u64) -> Result<u64> {
     commit(day.end.0, vec![], None)?;
     writer.sync()?;
     Ok(bytes)
+}
+
+/// The orders to explain, and those that fill them. `brief` fills at once, `all-day` at the end,
+/// `piecemeal` ten times in between, and `dark` never.
+fn planted(entry: u64, entries: u64) -> Option<NewOrder> {
+    let plant = |name: &str, symbol: &str, side, cents, lots| {
+        order(name.into(), 0, symbol.into(), side, cents, lots)
+    };
+    Some(match entry {
+        0 => plant("all-day", SYMBOL, Side::Sell, 1_030, 1),
+        1 => plant("piecemeal", QUIET_SYMBOL, Side::Sell, 1_000, 100),
+        2 => NewOrder { dark: true, ..plant("dark", SYMBOL, Side::Buy, 980, 1) },
+        _ if entry == entries * 3 / 4 => plant("brief", SYMBOL, Side::Buy, 1_012, 20),
+        _ if entry == entries - 1 => plant("sweep", SYMBOL, Side::Buy, 1_030, 100_000),
+        _ if entry % (entries / 10) == 7 => plant("nibble", QUIET_SYMBOL, Side::Buy, 1_000, 1),
+        _ => return None,
+    })
 }
 
 /// Mostly orders and cancels near the quote; one command in twenty takes, and one amends.

@@ -19,8 +19,15 @@ use tamarack_audit::{Journal, Moment, OrderQuery, verify};
 
 type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
 
-const QUESTIONS: [&str; 5] =
-    ["book 12:00", "book 15:59", "explain brief", "explain all-day", "calls"];
+const QUESTIONS: [&str; 7] = [
+    "book 12:00",
+    "book 15:59",
+    "explain brief",
+    "explain all-day",
+    "calls",
+    "explain piecemeal",
+    "explain dark",
+];
 
 fn main() -> Result {
     let arguments: Vec<_> = env::args().collect();
@@ -67,6 +74,6 @@ fn measure(root: &Path, job: &str) -> Result {
     let seconds = started.elapsed().as_secs_f64();
     let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
     let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap_or("unknown");
-    println!("  {job:16} {seconds:6.2} s, peak memory {}, {outcome}", peak.trim());
+    println!("  {job:17} {seconds:6.2} s, peak memory {}, {outcome}", peak.trim());
     Ok(())
 }

@@ -85,7 +85,8 @@ pub struct Settings {
     /// Take a snapshot after this many log entries [default: 100000]
     #[arg(long, value_name = "N", env = "TAMARACK_SNAPSHOT_ENTRIES")]
     snapshot_entries: Option<u64>,
-    /// Take a snapshot after this many bytes of journal [default: 134217728]
+    /// Take a snapshot after this many bytes of journal, or twice the last snapshot's size if that
+    /// is more [default: 67108864]
     #[arg(long, value_name = "N", env = "TAMARACK_SNAPSHOT_BYTES")]
     snapshot_bytes: Option<u64>,
     /// Where it serves probes and metrics, over plain HTTP and to anybody [default: nowhere]
