@@ -161,6 +161,12 @@ impl Engine {
         Some(places)
     }
 
+    /// One side's displayed prices, best first, each with the shares shown there.
+    pub fn depth(&self, symbol: Symbol, side: Side) -> impl Iterator<Item = (Price, Quantity)> {
+        let levels = self.books.get(symbol).map(|book| &book.visible[side]).into_iter();
+        levels.flat_map(|all| all.best_first().map(|id| (all.level(id).price, all.level(id).shown)))
+    }
+
     /// One open order.
     pub fn order(&self, broker: Broker, client_id: ClientOrderId) -> Option<OpenOrder> {
         let slot = self.state.brokers.order(&self.state.orders, &broker, &client_id)?;
