@@ -39,6 +39,8 @@ pub struct Config {
     pub operator_token: Option<OperatorToken>,
     /// Allows listening beyond loopback without both of those.
     pub insecure: bool,
+    /// Serves the console to browsers, on the clients' port.
+    pub console: bool,
     /// How the market starts. It counts only when the cluster is founded.
     pub market: MarketConfig,
     /// How often a leader tells its followers that it is alive.
@@ -108,6 +110,7 @@ impl Config {
             tls: None,
             operator_token: None,
             insecure: false,
+            console: true,
             market: MarketConfig::default(),
             heartbeat: Duration::from_millis(40),
             election_timeout: Duration::from_millis(200),

@@ -2,11 +2,12 @@
 //!
 //! A command flows one way: `api` checks it, `leader` batches, stamps and proposes it, `raft`
 //! commits it, `replica` applies and journals it, and `feeds` tells its readers. Beside that,
-//! `guards` watches for reasons why the node should not be trusted.
+//! `guards` watches for reasons why the node should not be trusted, and `console` shows it to people.
 
 mod access;
 mod api;
 mod config;
+mod console;
 mod context;
 mod feeds;
 mod guards;

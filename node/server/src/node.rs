@@ -13,7 +13,7 @@ use crate::context::Context;
 use crate::guards::{self, Disk, Survey};
 use crate::net::{Audience, Listener, Tls};
 use crate::raft::{self, LogStore, Peers, StateMachine};
-use crate::{Config, ConfigError, api, host, leader};
+use crate::{Config, ConfigError, api, console, host, leader};
 
 /// A running node. Dropping it ends its tasks without a handover.
 pub struct Node {
@@ -84,7 +84,9 @@ impl Node {
         let shared = || Arc::clone(&context);
         let (services, health_task) = api::services(shared()).await?;
         tasks.spawn(health_task);
-        tasks.spawn(clients.serve(services.clone(), context.stopping.clone()));
+        let (with_console, console_task) = console::beside(services.clone(), shared());
+        tasks.spawn(console_task);
+        tasks.spawn(clients.serve(with_console, context.stopping.clone()));
         tasks.spawn(
             peer_listener.serve(raft::peer_service(shared(), services), context.stopping.clone()),
         );

@@ -13,7 +13,7 @@ use tokio::sync::watch;
 use super::Feed;
 use crate::replica::Replica;
 
-pub(super) struct Cursor {
+pub(crate) struct Cursor {
     replica: Arc<Replica>,
     applied: watch::Receiver<Chain>,
     view: View,

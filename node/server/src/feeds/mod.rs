@@ -8,6 +8,7 @@ mod kinds;
 mod pump;
 mod recent;
 
+pub(crate) use cursor::Cursor;
 pub(crate) use kinds::Feed;
 pub(crate) use pump::subscribe;
 pub(crate) use recent::Recent;

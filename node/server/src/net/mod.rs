@@ -69,6 +69,7 @@ impl Listener {
     pub async fn serve(self, handler: Handler, stopping: CancellationToken) -> io::Result<()> {
         let server = match self.audience {
             Audience::Clients => Server::builder()
+                .accept_http1(true)
                 .max_concurrent_streams(STREAMS_PER_CONNECTION_MAX)
                 .initial_connection_window_size(CLIENT_WINDOW_BYTES),
             Audience::Peers => Server::builder()

@@ -58,6 +58,9 @@ pub struct Settings {
     /// Allow listening beyond loopback with no protection
     #[arg(long, env = "TAMARACK_INSECURE", num_args = 0..=1, default_missing_value = "true", value_parser = BoolishValueParser::new(), value_name = "BOOL")]
     insecure: Option<bool>,
+    /// Serve the console to browsers, on the clients' port [default: true]
+    #[arg(long, env = "TAMARACK_CONSOLE", num_args = 0..=1, default_missing_value = "true", value_parser = BoolishValueParser::new(), value_name = "BOOL")]
+    console: Option<bool>,
     /// How often a leader tells its followers that it is alive [default: 40]
     #[arg(long, value_name = "MS", env = "TAMARACK_HEARTBEAT_MS")]
     heartbeat_ms: Option<u64>,
@@ -213,7 +216,7 @@ impl Settings {
             operator_token_file, tls_cert, tls_key, peer_tls_ca, peer_tls_cert, peer_tls_key,
             heartbeat_ms, election_timeout_ms, quote_timeout_ms, disconnect_grace_ms,
             clock_skew_ms, chain_head_interval_ms, disk_reserve_bytes, behaviour_version,
-            snapshot_entries, snapshot_bytes, http_listen, log_format; market)
+            snapshot_entries, snapshot_bytes, console, http_listen, log_format; market)
     }
 
     pub fn into_config(self) -> Result<Config> {
@@ -234,6 +237,7 @@ impl Settings {
         config.advertise = self.advertise;
         config.peer_listen = self.peer_listen.unwrap_or(config.peer_listen);
         config.insecure = self.insecure.unwrap_or(false);
+        config.console = self.console.unwrap_or(config.console);
         config.tls = tls;
         if let Some(file) = &self.operator_token_file {
             let unusable = |problem| bad_input(format!("{}: {problem}", file.display()));
