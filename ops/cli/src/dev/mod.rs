@@ -1,11 +1,15 @@
 //! `tamarack dev`.
 
+mod flow;
+mod traders;
+
 use std::fs;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use tamarack_proto::v1::{ClockMode, InspectRequest};
+use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep};
 
 use crate::failure::bad_input;
@@ -13,7 +17,7 @@ use crate::local_cluster::{self, LocalCluster, NODES, name};
 use crate::serve::Clock;
 use crate::{output, signals};
 
-const SAMPLE_LISTINGS: &str = include_str!("sample-listings.csv");
+const SAMPLE_LISTINGS: &str = include_str!("../sample-listings.csv");
 /// Long enough to watch the other two carry on without it.
 const RESTART_DELAY: Duration = Duration::from_millis(500);
 /// A node that stopped by itself has a cause, which trying again at once will not mend.
@@ -22,9 +26,10 @@ const RESTART_DELAY_AFTER_ERROR: Duration = Duration::from_secs(5);
 /// Run a three-node cluster on this machine, until Ctrl-C
 ///
 /// Each node is a process of its own, with its data, `node.log` and a `pid` file in DIR/node1 to
-/// DIR/node3. A node that dies is started again. Peers use the next three free ports.
+/// DIR/node3. A node that dies is started again. Peers use the next three free ports. Each
+/// node serves the console to a browser, on its port for clients.
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  tamarack dev --dir /tmp/market --clock manual")]
+#[command(after_help = "Example:\n  tamarack dev --dir /tmp/market --traders")]
 pub struct Dev {
     /// Where the nodes keep their data; a cluster that is there carries on
     #[arg(long, default_value = "tamarack-data")]
@@ -35,6 +40,12 @@ pub struct Dev {
     /// The market's clock. Unless it is manual, sample symbols are listed
     #[arg(long, value_enum, default_value = "shifted")]
     clock: Clock,
+    /// Have simulated traders keep the market moving. They run a manual clock 30 times too fast
+    #[arg(long)]
+    traders: bool,
+    /// Seeds the traders' random choices
+    #[arg(long, value_name = "N", default_value_t = 0, requires = "traders")]
+    seed: u64,
 }
 
 impl Dev {
@@ -79,7 +90,17 @@ impl Dev {
                 self.dir.display()
             )));
         }
-        output::line(format!("ready {} data={}", cluster.addresses(), self.dir.display()))?;
+        output::line(format!(
+            "ready {} data={} console=http://127.0.0.1:{}/",
+            cluster.addresses(),
+            self.dir.display(),
+            self.port
+        ))?;
+        // Dropping it stops them, before the nodes.
+        let mut trading = JoinSet::new();
+        if self.traders {
+            trading.spawn(traders::run(cluster.client().clone(), self.seed));
+        }
 
         let mut restarts: [Option<Instant>; NODES] = Default::default();
         loop {
