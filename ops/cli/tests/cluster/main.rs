@@ -7,6 +7,7 @@ mod bench;
 mod calendar;
 mod chaos;
 mod command_line;
+mod console;
 mod damage;
 mod disconnects;
 mod failover;

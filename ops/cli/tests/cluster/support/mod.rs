@@ -5,6 +5,7 @@ mod load;
 mod nodes;
 mod orders;
 mod secured;
+mod viewer;
 mod wire;
 
 use std::io::Write;
@@ -18,6 +19,7 @@ pub use load::Load;
 pub use nodes::{Cluster, Dev};
 pub use orders::*;
 pub use secured::Secured;
+pub use viewer::Viewer;
 pub use wire::*;
 
 /// Only ever reached by a test that is failing, so it can be generous.

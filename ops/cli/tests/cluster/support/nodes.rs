@@ -229,6 +229,7 @@ pub struct Dev {
     pub process: Child,
     pub dir: PathBuf,
     pub addresses: String,
+    pub ready_line: String,
 }
 
 impl Dev {
@@ -241,8 +242,8 @@ impl Dev {
         let mut line = String::new();
         BufReader::new(process.stdout.as_mut().unwrap()).read_line(&mut line).unwrap();
         let addresses = [0, 1, 2].map(|node| format!("127.0.0.1:{}", port + node)).join(",");
-        let dev = Self { process, dir: dir.path().to_owned(), addresses };
-        assert!(line.starts_with("ready"), "{line:?}");
+        let dev = Self { process, dir: dir.path().to_owned(), addresses, ready_line: line };
+        assert!(dev.ready_line.starts_with("ready"), "{:?}", dev.ready_line);
         dev
     }
 
