@@ -1,8 +1,8 @@
-//! One side of the visible book: price levels, each with queues threaded through its orders.
+//! One side of the visible book: price levels, each with queues threaded through orders' seats.
 //!
 //! A level has a queue for Long Life orders and one for the rest, and each broker has the same
 //! pair for its attributed orders there. So every step of CM-1 is a queue, already in time order.
-//! A level that has always been short goes without brokers' queues: searching it costs less.
+//! A level that has always been short goes without brokers' queues: searching its seats costs less.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -16,7 +16,7 @@ use crate::state::{BrokerId, Links, Map, Order, OrderMut, Orders, Pool, Seats, S
 use crate::{Price, Quantity, Side};
 
 /// The most orders that a level holds without brokers' queues.
-const SHORT_LENGTH_MAX: u32 = 16;
+const SHORT_LENGTH_MAX: u32 = 32;
 
 pub(crate) struct Levels {
     side: Side,
@@ -27,8 +27,18 @@ pub(crate) struct Levels {
     by_broker: Map<BrokerQueue, Queue>,
 }
 
-/// A level, a broker, and whether the orders are Long Life.
-type BrokerQueue = (Slot, BrokerId, bool);
+/// Names one of a level's two queues, and a broker's part of it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct BrokerQueue {
+    queue: u32,
+    broker: BrokerId,
+}
+
+impl BrokerQueue {
+    fn new(level: Slot, broker: BrokerId, long_life: bool) -> Self {
+        Self { queue: (level.index() * 2 + usize::from(long_life)) as u32, broker }
+    }
+}
 
 #[derive(Default)]
 pub(crate) struct Level {
@@ -142,7 +152,7 @@ impl Levels {
         let first = level.queues[usize::from(long_life)].first;
         match broker {
             Some(broker) if level.has_broker_queues && first.is_some() => {
-                let queue = self.by_broker.get(&(id, broker, long_life));
+                let queue = self.by_broker.get(&BrokerQueue::new(id, broker, long_life));
                 (queue.and_then(|queue| queue.first), OF_BROKER)
             }
             _ => (first, OF_LEVEL),
@@ -191,7 +201,7 @@ impl Levels {
         if level.length == SHORT_LENGTH_MAX + 1 && !level.has_broker_queues {
             self.make_broker_queues(order.seats, id);
         } else if let Some(broker) = broker.filter(|_| level.has_broker_queues) {
-            self.push_for_broker(order.seats, (id, broker, long_life), slot);
+            self.push_for_broker(order.seats, BrokerQueue::new(id, broker, long_life), slot);
         }
     }
 
@@ -213,7 +223,7 @@ impl Levels {
         level.queues[usize::from(long_life)].trim(order.seats.close_gap(OF_LEVEL, slot));
         let (price, is_empty) = (level.price, level.length == 0);
         if let Some(broker) = broker.filter(|_| level.has_broker_queues) {
-            self.remove_for_broker(order.seats, (id, broker, long_life), slot);
+            self.remove_for_broker(order.seats, BrokerQueue::new(id, broker, long_life), slot);
         }
         if is_empty && id != self.market {
             self.ladder.remove(price);
@@ -237,7 +247,7 @@ impl Levels {
             let mut next = self.levels[id].queues[usize::from(long_life)].first;
             while let Some(slot) = next {
                 if let Some(broker) = seats[slot].broker {
-                    self.push_for_broker(seats, (id, broker, long_life), slot);
+                    self.push_for_broker(seats, BrokerQueue::new(id, broker, long_life), slot);
                 }
                 next = seats[slot].links[OF_LEVEL].later;
             }
