@@ -81,6 +81,7 @@ impl Engine {
     }
 
     /// Carries out a command at the present time, and appends what happened.
+    #[inline]
     pub fn apply(&mut self, command: &Command, events: &mut Vec<Event>) -> Outcome {
         let quietly =
             |verdict: Verdict| verdict.map_or_else(Outcome::Rejected, |()| Outcome::Accepted);

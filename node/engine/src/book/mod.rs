@@ -76,11 +76,9 @@ impl Book {
         (Divisor::new(status.terms.board_lot.unwrap_or(usual_lot).0), ticks)
     }
 
-    /// `open` as board lots and an odd part, with nothing shown.
     #[inline(always)]
     pub fn split(&self, open: Quantity) -> Size {
-        let odd = Quantity(self.lot.remainder(open.0));
-        Size { lots: open - odd, shown: Quantity::ZERO, odd }
+        Size::split(open, self.lot)
     }
 
     /// The shares in so many board lots.

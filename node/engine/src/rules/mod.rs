@@ -2,7 +2,7 @@
 //!
 //! An order goes through `validation` and `entry`. There `allocation` plans what it takes, without
 //! changing anything, and `trades` carries the plan out. `settle` then lets the rest of the book
-//! react. `resting` holds the few operations through which every order changes.
+//! react. `resting` and `edit` hold the few operations through which every order changes.
 
 mod allocation;
 mod amendments;

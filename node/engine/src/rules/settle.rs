@@ -39,7 +39,7 @@ impl Matcher<'_> {
                 self.fill_booked_odd_lots();
             }
             let has_matched = stirred.dark && self.match_dark_orders();
-            if !(has_matched || self.fire_stop() || self.book.stirred.dark) {
+            if !has_matched && !self.fire_stop() {
                 return;
             }
         }

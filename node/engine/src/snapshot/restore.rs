@@ -2,6 +2,7 @@
 
 use super::{MarketImage, OrderImage};
 use crate::book::SymbolState;
+use crate::divisor::Divisor;
 use crate::state::{
     Books, Condition, Held, Kind, Order, Place, Shares, Size, Slot, Stage, Terms, Wiring,
 };
@@ -42,10 +43,19 @@ fn ensure(holds: bool, fault: &'static str) -> Checked {
 pub struct Restorer {
     engine: Engine,
     order_ids: Vec<OrderId>,
-    /// Each symbol's orders by time priority. They join its book together, while it is in the cache.
-    unlinked: Vec<Vec<Slot>>,
+    /// By symbol.
+    arrivals: Vec<Arrivals>,
     last_priority: u64,
     last_held: u64,
+}
+
+/// One symbol's orders, and what checking them needs. Orders come in no order of symbol, so each
+/// book is left alone until the end, and then filled while it stays in the cache.
+struct Arrivals {
+    lot: Divisor,
+    phase: Phase,
+    /// By time priority.
+    slots: Vec<Slot>,
 }
 
 impl Restorer {
@@ -55,7 +65,7 @@ impl Restorer {
         Ok(Self {
             engine,
             order_ids: Vec::new(),
-            unlinked: Vec::new(),
+            arrivals: Vec::new(),
             last_priority: 0,
             last_held: 0,
         })
@@ -64,8 +74,9 @@ impl Restorer {
     /// Lists the next symbol.
     pub fn symbol(&mut self, status: &SymbolState) -> Result<(), RestoreError> {
         self.check_symbol(status).map_err(|fault| RestoreError::Symbol(status.symbol, fault))?;
-        self.engine.books.list(*status, &self.engine.state.rules);
-        self.unlinked.push(Vec::new());
+        let id = self.engine.books.list(*status, &self.engine.state.rules);
+        let lot = self.engine.books[id].lot;
+        self.arrivals.push(Arrivals { lot, phase: status.phase, slots: Vec::new() });
         Ok(())
     }
 
@@ -86,7 +97,7 @@ impl Restorer {
             return Err(RestoreError::Order(pair[0], "the same number as another"));
         }
         let Engine { state, books, .. } = &mut self.engine;
-        for slots in self.unlinked.iter().flat_map(|slots| slots.chunks(FETCHED_TOGETHER)) {
+        for slots in self.arrivals.iter().flat_map(|it| it.slots.chunks(FETCHED_TOGETHER)) {
             state.orders.fetch(slots);
             for &slot in slots {
                 let mut order = state.orders.find(slot);
@@ -134,14 +145,14 @@ impl Restorer {
         let Engine { state, books, .. } = &mut self.engine;
         let named = &image.order;
         let symbol = books.find(&named.symbol).ok_or("an unlisted symbol")?;
-        let book = &books[symbol];
-        let size = Size { shown: image.shown, ..book.split(image.open) };
+        let arrivals = &mut self.arrivals[usize::from(symbol.0)];
+        let size = Size { shown: image.shown, ..Size::split(image.open, arrivals.lot) };
         let priorities = self.last_priority + 1..=state.counters.priority;
         ensure(priorities.contains(&image.priority), "a time priority out of order")?;
         ensure(named.id.0 <= state.counters.order, "a number that was never given out")?;
-        ensure(book.is_board_lots(size.shown), "an odd lot displayed")?;
+        ensure(arrivals.lot.remainder(size.shown.0) == 0, "an odd lot displayed")?;
         let may_be_market = image.place != Place::Dark
-            && (image.place != Place::Visible || !book.status.phase.is_matching());
+            && (image.place != Place::Visible || !arrivals.phase.is_matching());
         ensure(image.limit != Limit::Market || may_be_market, "no limit")?;
         check_sizes(image, size)?;
         check_place(image)?;
@@ -171,7 +182,7 @@ impl Restorer {
         };
         ensure(order.limit.is_in_range(), "a limit out of range")?;
         let slot = state.admit(order, Some(&image.terms), name_hash);
-        self.unlinked[usize::from(symbol.0)].push(slot);
+        arrivals.slots.push(slot);
         self.order_ids.push(named.id);
         self.last_priority = image.priority;
         Ok(())

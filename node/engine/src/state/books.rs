@@ -23,6 +23,8 @@ impl SymbolId {
 pub(crate) struct Books {
     ids: Directory,
     books: Vec<Book>,
+    /// Each book's name again, close together for searching.
+    names: Vec<Symbol>,
     listed: Vec<SymbolId>,
     delisted: Vec<SymbolId>,
 }
@@ -32,14 +34,14 @@ impl Books {
 
     #[inline(always)]
     pub fn find(&self, symbol: &Symbol) -> Option<SymbolId> {
-        let has_name = |slot: Slot| self.books[slot.index()].status.symbol == *symbol;
+        let has_name = |slot: Slot| self.names[slot.index()] == *symbol;
         self.ids.find(symbol, has_name).map(SymbolId::of)
     }
 
     /// As [`Self::find`], and quicker for the same name again.
     #[inline(always)]
     pub fn recall(&mut self, symbol: &Symbol) -> Option<SymbolId> {
-        let has_name = |slot: Slot| self.books[slot.index()].status.symbol == *symbol;
+        let has_name = |slot: Slot| self.names[slot.index()] == *symbol;
         self.ids.recall(symbol, has_name).map(SymbolId::of)
     }
 
@@ -59,8 +61,11 @@ impl Books {
         self.listed.push(id);
         let book = Book::new(id, number, status, rules);
         match self.books.get_mut(usize::from(id.0)) {
-            Some(vacant) => *vacant = book,
-            None => self.books.push(book),
+            Some(vacant) => (*vacant, self.names[usize::from(id.0)]) = (book, status.symbol),
+            None => {
+                self.books.push(book);
+                self.names.push(status.symbol);
+            }
         }
         id
     }
@@ -74,7 +79,7 @@ impl Books {
 
     /// The name that each number has or last had.
     pub fn names(&self) -> Vec<Symbol> {
-        self.books.iter().map(|book| book.status.symbol).collect()
+        self.names.clone()
     }
 }
 

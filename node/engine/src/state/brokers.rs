@@ -90,7 +90,7 @@ impl Member {
             hash,
             #[inline(always)]
             |slot| {
-                orders.seats.fetch_around(slot);
+                orders.seats.fetch(slot);
                 orders[slot].client_id == *client_id
             },
         )

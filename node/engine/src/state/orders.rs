@@ -5,6 +5,7 @@ use std::ops::{Deref, DerefMut, Index, IndexMut};
 
 use super::slab::Found;
 use super::{BrokerId, Seats, Slab, Slot, SymbolId, Terms};
+use crate::divisor::Divisor;
 use crate::{ClientOrderId, DisplayId, Limit, OrderId, Price, Quantity, Side, TimeInForce};
 
 /// An accepted order. It fills two cache lines.
@@ -62,6 +63,13 @@ pub(crate) struct Size {
 }
 
 impl Size {
+    /// `open` as board lots and an odd part, with nothing shown.
+    #[inline(always)]
+    pub fn split(open: Quantity, lot: Divisor) -> Self {
+        let odd = lot.remainder(open.0);
+        Self { lots: Quantity(open.0 - odd), shown: Quantity::ZERO, odd: Quantity(odd) }
+    }
+
     pub fn open(self) -> Quantity {
         self.lots + self.odd
     }
@@ -295,7 +303,8 @@ impl Orders {
     /// Reads these orders ahead of their use, so that the waits for memory overlap.
     pub fn fetch(&self, slots: &[Slot]) {
         for &slot in slots {
-            black_box((self[slot].id, self[slot].place, self.seats[slot].broker));
+            black_box((self[slot].id, self[slot].place));
+            self.seats.fetch(slot);
         }
     }
 

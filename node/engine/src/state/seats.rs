@@ -8,8 +8,6 @@ use std::ops::{Index, IndexMut};
 
 use super::{BrokerId, Slot};
 
-const CACHED_SEATS_MAX: usize = 1 << 14;
-
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Seat {
     /// Its neighbours in its level's queue, and in its broker's queue at that level.
@@ -40,15 +38,10 @@ impl Seats {
         self.0.push(Seat::default());
     }
 
-    /// Reads a seat and its neighbours ahead of a change, if there are too many seats for the cache.
-    /// The waits for memory then overlap, where the change would suffer them one by one.
+    /// Reads a seat ahead of its use, so that waiting for it overlaps waiting for its order.
     #[inline(always)]
-    pub fn fetch_around(&self, slot: Slot) {
-        if self.0.len() > CACHED_SEATS_MAX {
-            let [one, other] = self[slot].links;
-            let rows = [one.earlier, one.later, other.earlier, other.later].map(row);
-            black_box(rows.iter().fold(false, |any, &row| any | self.0[row].broker.is_some()));
-        }
+    pub fn fetch(&self, slot: Slot) {
+        black_box(self[slot].broker);
     }
 
     /// Puts `slot` after the last of a queue.
