@@ -107,7 +107,9 @@ class Suite:
                 while not wait([bench], timeout=0.1).done:
                     samples.append(cluster.nodes.memory_mib())
                 step = -(-len(samples) // 10)
-                peaks = [max(samples[at:][:step]) for at in range(0, len(samples), step)]
+                peaks = [
+                    max(samples[at:][:step]) for at in range(0, len(samples), step)
+                ]
                 commands, seconds = commands + bench.result()["commands"], 60
                 elections = cluster.term() - first_term
                 figures = {"elections": elections, "peak_mib_by_tenth": peaks}

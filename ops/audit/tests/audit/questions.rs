@@ -137,7 +137,7 @@ fn a_copy_gets_checkpoints_that_verify_and_only_those_that_it_lacks() {
     let traded = traded(&format!("symbol XYZ close=10\n{}", ["a", "b", "c"].map(day).concat()));
     let folder = traded.path().join("journal");
     add_checkpoints(&folder, u64::MAX, |_| ()).unwrap();
-    assert_eq!(checkpoints::list(&folder).unwrap(), []);
+    assert!(checkpoints::list(&folder).unwrap().is_empty());
     add_checkpoints(&folder, 1_000, |_| ()).unwrap();
     let kept = checkpoints::list(&folder).unwrap();
     assert!(kept.len() >= 3, "{kept:?}");
