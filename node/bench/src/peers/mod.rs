@@ -7,6 +7,7 @@
 mod books;
 
 use std::collections::HashMap;
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail, ensure};
 use tamarack_bench::{BATCH_LENGTH, Flow, Laps, Market};
@@ -14,6 +15,9 @@ use tamarack_engine::*;
 
 use self::books::{Lobster, Matchcore, OrderbookRs, Tamarack};
 use crate::measures::ROUNDS;
+
+/// A book that takes longer over a flow is judged on what it has done by then.
+const RUN_TIME_MAX: Duration = Duration::from_secs(10);
 
 /// A command that every book has. An order's id is the position of the message that added it.
 #[derive(Clone, Copy)]
@@ -50,14 +54,21 @@ trait Peer {
     fn traded(&self) -> u64;
 }
 
-/// Plays the flow to a fresh book, and returns the shares traded.
-type Runner<'a> = &'a dyn Fn(&mut Laps) -> u64;
+/// How far a book got.
+#[derive(Default)]
+struct Tally {
+    commands: usize,
+    shares: u64,
+}
+
+/// Plays the flow to a fresh book.
+type Runner<'a> = &'a dyn Fn(&mut Laps) -> Tally;
 
 /// One run of the engine and one of the fastest other book, for a profiler.
 pub fn once(flow: &Flow) -> Result<()> {
     let messages = messages(flow)?;
-    run(Tamarack::new(flow.listings[0]), &messages, &mut Laps::default());
-    run(Matchcore::default(), &messages, &mut Laps::default());
+    run(Tamarack::new(flow.listings[0]), &messages, Duration::MAX, &mut Laps::default());
+    run(Matchcore::default(), &messages, Duration::MAX, &mut Laps::default());
     println!("{} commands", messages.len());
     Ok(())
 }
@@ -65,39 +76,44 @@ pub fn once(flow: &Flow) -> Result<()> {
 pub fn race(flow: &Flow) -> Result<()> {
     let messages = messages(flow)?;
     let runners: [(&str, Runner); 4] = [
-        ("tamarack", &|laps| run(Tamarack::new(flow.listings[0]), &messages, laps)),
-        ("matchcore", &|laps| run(Matchcore::default(), &messages, laps)),
-        ("lobster", &|laps| run(Lobster::default(), &messages, laps)),
-        ("orderbook-rs", &|laps| run(OrderbookRs::default(), &messages, laps)),
+        ("tamarack", &|laps| run(Tamarack::new(flow.listings[0]), &messages, RUN_TIME_MAX, laps)),
+        ("matchcore", &|laps| run(Matchcore::default(), &messages, RUN_TIME_MAX, laps)),
+        ("lobster", &|laps| run(Lobster::default(), &messages, RUN_TIME_MAX, laps)),
+        ("orderbook-rs", &|laps| run(OrderbookRs::default(), &messages, RUN_TIME_MAX, laps)),
     ];
-    let mut results: [(Laps, u64); 4] = Default::default();
+    let mut results: [(Laps, Tally); 4] = Default::default();
     for round in 0..ROUNDS {
         let ours = results[0].0.nanos_each();
-        for ((_, runner), (best, traded)) in runners.iter().zip(&mut results) {
+        for ((_, runner), (best, tally)) in runners.iter().zip(&mut results) {
             // A book that is this far behind is not worth the wait for more rounds.
-            if round < 2 || best.nanos_each() < 5.0 * ours {
+            let is_close = round < 2 || best.nanos_each() < 5.0 * ours;
+            if round == 0 || (is_close && tally.commands == messages.len()) {
                 let mut laps = Laps::default();
-                *traded = runner(&mut laps);
+                *tally = runner(&mut laps);
                 best.keep_best(laps);
             }
         }
     }
     println!("{} commands", messages.len());
-    for ((name, _), (laps, traded)) in runners.iter().zip(&results) {
+    for ((name, _), (laps, Tally { commands, shares })) in runners.iter().zip(&results) {
         let (each, ratio) = (laps.nanos_each(), laps.nanos_each() / results[0].0.nanos_each());
-        println!("  {name:14}{each:8.0} ns {ratio:7.2} times ours {traded:12} shares traded");
+        println!("  {name:14}{each:8.0} ns {ratio:7.2} times ours {shares:12} shares traded");
+        if *commands < messages.len() {
+            println!("    stopped after {commands} commands");
+        }
     }
     Ok(())
 }
 
-fn run(mut peer: impl Peer, messages: &[Message], laps: &mut Laps) -> u64 {
-    let mut inputs = Vec::new();
-    for batch in messages.chunks(BATCH_LENGTH) {
+fn run(mut peer: impl Peer, messages: &[Message], time_max: Duration, laps: &mut Laps) -> Tally {
+    let (start, mut inputs, mut commands) = (Instant::now(), Vec::new(), 0);
+    for batch in messages.chunks(BATCH_LENGTH).take_while(|_| start.elapsed() < time_max) {
         inputs.clear();
         inputs.extend(batch.iter().map(|&message| peer.prepare(message)));
         laps.time(batch.len(), || peer.play(&inputs));
+        commands += batch.len();
     }
-    peer.traded()
+    Tally { commands, shares: peer.traded() }
 }
 
 /// Plays the flow to learn what each amendment leaves open.
