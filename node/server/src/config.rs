@@ -63,7 +63,7 @@ pub struct Config {
     pub chain_head_interval: Duration,
     /// A snapshot is taken after this many log entries...
     pub snapshot_entries: u64,
-    /// ...or this many bytes of journal, whichever comes first.
+    /// ...or this many bytes of journal, if that is also twice the last snapshot's size.
     pub snapshot_bytes: u64,
 }
 

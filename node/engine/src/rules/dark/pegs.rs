@@ -29,7 +29,8 @@ impl DarkView<'_> {
                 self.nbbo.midpoint().filter(|&midpoint| side.reaches(limit, midpoint))?
             }
             Family::Primary => {
-                let pegged = ticks.round_back(side, side.advance(bid?, offset));
+                let in_range = side.within(side.advance(bid?, offset), Some(side.no_limit()));
+                let pegged = ticks.round_back(side, in_range);
                 match offer.filter(|_| offset > Price::ZERO).map(|it| ticks.behind(side, it)) {
                     Some(inside) if side.reaches(bid?, inside) => self.nbbo.midpoint()?,
                     inside => side.within(pegged, inside),
