@@ -1,7 +1,7 @@
 //! Property tests of the production engine, on seeded random flow.
 //!
-//! `TAMARACK_SEEDS=20000` runs that many seeds of each property, and `TAMARACK_FIRST_SEED=417`
-//! starts at another one. A failure prints its seed, and the fewest commands that still show it.
+//! `TAMARACK_SEEDS=417` runs one seed of each property, and `TAMARACK_SEEDS=0..20000` a range. A
+//! failure prints its seed, and the fewest commands that still show it.
 
 mod agreement;
 mod cases;

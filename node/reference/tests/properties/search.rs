@@ -38,9 +38,12 @@ pub fn same<T: PartialEq + Debug>(what: &str, found: &[T], expected: &[T]) -> Ve
 }
 
 pub fn seeds(usual_count: u64) -> Range<u64> {
-    let setting = |name| Some(std::env::var(name).ok()?.parse::<u64>().expect("a whole number"));
-    let first = setting("TAMARACK_FIRST_SEED").unwrap_or(0);
-    first..first + setting("TAMARACK_SEEDS").unwrap_or(usual_count)
+    let Ok(given) = std::env::var("TAMARACK_SEEDS") else { return 0..usual_count };
+    let number = |text: &str| text.parse::<u64>().expect("a seed such as 17, or 0..5000");
+    match given.split_once("..") {
+        Some((start, end)) => number(start)..number(end),
+        None => number(&given)..number(&given) + 1,
+    }
 }
 
 pub fn for_all(usual_count: u64, generate: fn(u64) -> Script, property: fn(&Script) -> Verdict) {

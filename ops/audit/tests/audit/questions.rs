@@ -177,7 +177,6 @@ fn a_journal_that_starts_part_way_through_a_day_answers_for_the_rest_of_it() {
         &journal.explain_order(&early, 50).unwrap().to_string(),
         &["Sold 100 XYZ at 10.02 to late", "The queue", "entered before the part"],
     );
-    let again = journal.scenario(&day, "XYZ").unwrap();
-    assert!(again.mismatch.is_none() && again.text.contains("early"), "{}", again.text);
+    assert_says(&journal.scenario(&day, "XYZ").unwrap_err().to_string(), &["lacks the start"]);
     assert!(!journal.archive(&day, &root.path().join("archive")).unwrap().is_whole_day);
 }
