@@ -1,7 +1,6 @@
 //! Making files and folders survive a power cut.
 
 use std::fs::{self, File, TryLockError};
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use crate::StoreError;
@@ -29,16 +28,15 @@ pub(crate) fn create_folder(path: &Path) -> Result<(), StoreError> {
     sync_parent(path)
 }
 
-/// Asks the system to start writing part of a file, and does not wait. Only an fsync says whether
-/// it was written. This advice drops clean pages from the cache, but not those still being written.
+/// Asks the system to start writing the first `bytes` of a file, and to drop from its cache those
+/// that it has written, so that the same few pages serve again. Only an fsync says what is durable.
 #[cfg(target_os = "linux")]
-pub(crate) fn start_writing_back(file: &File, bytes: Range<u64>) {
-    use rustix::fs::{Advice, fadvise};
-    fadvise(file, bytes.start, (bytes.end - bytes.start).try_into().ok(), Advice::DontNeed).ok();
+pub(crate) fn write_back_and_forget(file: &File, bytes: u64) {
+    rustix::fs::fadvise(file, 0, bytes.try_into().ok(), rustix::fs::Advice::DontNeed).ok();
 }
 
 #[cfg(not(target_os = "linux"))]
-pub(crate) fn start_writing_back(_: &File, _: Range<u64>) {}
+pub(crate) fn write_back_and_forget(_: &File, _: u64) {}
 
 /// Keeps other writers out of `root` for as long as the file is open.
 pub(crate) fn lock(root: &Path) -> Result<File, StoreError> {

@@ -124,7 +124,7 @@ impl JournalWriter {
         self.file.flush().at(&self.path)?;
         let whole_steps = self.size - self.size % WRITE_BACK_BYTES;
         if whole_steps > self.written_back {
-            files::start_writing_back(self.file.get_ref(), self.written_back..whole_steps);
+            files::write_back_and_forget(self.file.get_ref(), whole_steps);
             self.written_back = whole_steps;
         }
         Ok(())
@@ -138,6 +138,7 @@ impl JournalWriter {
 
     fn start_segment(&mut self) -> Result<(), StoreError> {
         self.sync()?;
+        files::write_back_and_forget(self.file.get_ref(), self.size);
         self.path = segment_path(&self.folder, self.chain.entries + 1);
         files::replace(&self.path, &format::encode_header(self.chain))?;
         let file = OpenOptions::new().append(true).open(&self.path).at(&self.path)?;
