@@ -73,8 +73,7 @@ impl Session {
         let command = command.into().encode_to_vec();
         let place = Arc::clone(&self.window).acquire_owned().await.ok();
         let (reply, outcome) = oneshot::channel();
-        let waiting =
-            Waiting { command, deadline: Instant::now() + self.timeout, reply, _place: place };
+        let waiting = Waiting { command, deadline: Instant::now() + self.timeout, reply, place };
         if let Err(mpsc::error::SendError(waiting)) = self.commands.send(waiting) {
             waiting.answer(Err(self.ended.get().cloned().unwrap_or_else(runtime_stopped)));
         }

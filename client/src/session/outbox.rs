@@ -23,7 +23,7 @@ pub(super) struct Waiting {
     pub command: Vec<u8>,
     pub deadline: Instant,
     pub reply: oneshot::Sender<Result<Outcome, Error>>,
-    pub _place: Option<OwnedSemaphorePermit>,
+    pub place: Option<OwnedSemaphorePermit>,
 }
 
 impl Waiting {
@@ -134,6 +134,12 @@ impl Outbox {
         if answer.first_sequence != self.first_sequence || count > self.sent {
             return Err(Failure::broken("the node answered commands that were not sent"));
         }
+        // Given back together, the places take the window's lock once.
+        let places = self.queue.range_mut(..count).filter_map(|waiting| waiting.place.take());
+        drop(places.reduce(|mut all, place| {
+            all.merge(place);
+            all
+        }));
         for (waiting, outcome) in self.queue.drain(..count).zip(answer.outcomes) {
             waiting.answer(Ok(outcome));
         }
