@@ -6,7 +6,7 @@ use std::io;
 use std::net::SocketAddr;
 use std::path::Path;
 use std::rc::Rc;
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
 use futures_util::future::BoxFuture;
 use futures_util::stream::{self, BoxStream};
@@ -97,6 +97,20 @@ pub(crate) async fn blocking<T: Send + 'static>(
         Some(turn) => turn.map(|()| work()).await,
         None => tokio::task::spawn_blocking(work).await?,
     }
+}
+
+/// Tokio's timers tick in whole milliseconds, so the last two are left to a thread.
+pub(crate) async fn sleep_exactly(wait: Duration) {
+    const LATENESS_MAX: Duration = Duration::from_millis(2);
+    if simulated(|_| ()).is_some() {
+        return tokio::time::sleep(wait).await;
+    }
+    let due = Instant::now() + wait;
+    if wait > LATENESS_MAX {
+        tokio::time::sleep(wait - LATENESS_MAX).await;
+    }
+    let finish = move || std::thread::sleep(due.saturating_duration_since(Instant::now()));
+    tokio::task::spawn_blocking(finish).await.ok();
 }
 
 /// Starts an fsync of the log, and calls `done` when it ends.

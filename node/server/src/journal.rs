@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
 use futures_util::{Stream, stream};
 use tamarack_machine::{Chain, Hash, Sealed};
@@ -11,11 +12,14 @@ use tamarack_proto::v1::JournalPiece;
 use tamarack_store::StoreError;
 use tamarack_store::journal::{self, JournalSender, JournalWriter, Received};
 use tokio::sync::{mpsc, oneshot, watch};
+use tokio::time::{Instant, timeout_at};
 
 use crate::host;
 
 /// A disk that falls this many records behind slows the machine down.
 const QUEUE_MAX: usize = 64;
+/// Records that come closer together than this share one visit to another thread.
+const WRITE_INTERVAL: Duration = Duration::from_millis(5);
 /// Enough for replicas to compare heads without reading their disks.
 const HEADS_KEPT: usize = 8_192;
 
@@ -45,11 +49,13 @@ impl Journal {
         let (jobs, mut queue) = mpsc::channel(QUEUE_MAX);
         let (publish, written) = watch::channel([writer.chain()].into());
         let task = async move {
+            let mut due = Instant::now();
             loop {
-                let mut jobs = Vec::new();
-                if queue.recv_many(&mut jobs, QUEUE_MAX).await == 0 {
+                let jobs = gather(&mut queue, due).await;
+                if jobs.is_empty() {
                     return Ok(());
                 }
+                due = Instant::now() + WRITE_INTERVAL;
                 let points;
                 (writer, points) = host::blocking(move || Ok(work(writer, jobs)?)).await?;
                 publish.send_modify(|written: &mut VecDeque<Chain>| {
@@ -145,6 +151,21 @@ impl Journal {
         self.jobs.send(job(done)).await.map_err(|_| stopped())?;
         answer.await.map_err(|_| stopped())
     }
+}
+
+/// Waits for a job, and takes more until `due`, unless somebody is waiting for one of them. It
+/// returns none only once the journal has been dropped.
+async fn gather(queue: &mut mpsc::Receiver<Job>, due: Instant) -> Vec<Job> {
+    let mut jobs = Vec::new();
+    queue.recv_many(&mut jobs, QUEUE_MAX).await;
+    while (1..QUEUE_MAX).contains(&jobs.len())
+        && jobs.iter().all(|job| matches!(job, Job::Store(_)))
+        && Instant::now() < due
+        && let Ok(Some(job)) = timeout_at(due, queue.recv()).await
+    {
+        jobs.push(job);
+    }
+    jobs
 }
 
 /// Returns each point that the journal has newly reached.

@@ -69,8 +69,8 @@ async fn pass_on(
     request.headers_mut().insert(metadata::REDIRECT, HeaderValue::from_static("1"));
     // A handover is answered by the old leader once it has been replaced.
     let outlasts_leader = request.uri().path().ends_with("/TransferLeadership");
-    let replaced = raft::wait_for(&context.raft, |metrics| {
-        metrics.current_leader.filter(|&id| id != leader.id)
+    let replaced = raft::wait_for_standing(&context.raft, |now| {
+        now.current_leader.filter(|&id| id != leader.id)
     });
     tokio::select! {
         biased;

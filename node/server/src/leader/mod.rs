@@ -29,6 +29,7 @@ pub(crate) use self::intake::{Intake, NotTaken};
 use self::stamper::{Stamper, Tick};
 pub(crate) use self::term::{Attached, Term};
 use crate::context::Context;
+use crate::host;
 use crate::raft::{self, Payload, Types};
 use crate::telemetry::{self, Flight};
 
@@ -40,14 +41,12 @@ const COMPLAINT_INTERVAL: Duration = Duration::from_secs(10);
 /// Leads whenever this node is elected. Ends only when Raft does.
 pub(crate) async fn run(context: Arc<Context>) -> io::Result<()> {
     loop {
-        // Once an entry of its own term is applied, so is all that earlier leaders committed.
-        let vote = raft::wait_for(&context.raft, |metrics| {
-            let caught_up = metrics.last_applied?.leader_id == metrics.vote.leader_id;
-            (metrics.state == ServerState::Leader && caught_up).then_some(metrics.vote)
+        let vote = raft::wait_for_standing(&context.raft, |now| {
+            (now.state == ServerState::Leader).then_some(now.vote)
         })
         .await?;
-        let deposed = raft::wait_for(&context.raft, |metrics| {
-            (metrics.state != ServerState::Leader || metrics.vote != vote).then_some(())
+        let deposed = raft::wait_for_standing(&context.raft, |now| {
+            (now.state != ServerState::Leader || now.vote != vote).then_some(())
         });
         let ended = tokio::select! {
             biased;
@@ -60,6 +59,11 @@ pub(crate) async fn run(context: Arc<Context>) -> io::Result<()> {
 }
 
 async fn lead_while_fit(context: &Context, vote: VoteOf<Types>) -> io::Result<()> {
+    // Once an entry of its own term is applied, so is all that earlier leaders committed.
+    raft::wait_for(&context.raft, |metrics| {
+        metrics.last_applied.filter(|applied| applied.leader_id == vote.leader_id)
+    })
+    .await?;
     // A new leader may only be waiting for its first look at the others' clocks.
     let mut complain_at = Instant::now() + context.config.election_timeout;
     while let Err(unfit) = fitness::check(context) {
@@ -141,7 +145,7 @@ async fn propose_entries(context: &Context, vote: VoteOf<Types>) -> io::Result<(
 async fn wait(tick: Option<Tick>) -> bool {
     match tick {
         Some(Tick::Now) => true,
-        Some(Tick::LookAgainIn(wait)) => sleep(wait).map(|()| false).await,
+        Some(Tick::LookAgainIn(wait)) => host::sleep_exactly(wait).map(|()| false).await,
         None => std::future::pending().await,
     }
 }

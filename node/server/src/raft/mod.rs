@@ -41,6 +41,8 @@ openraft::declare_raft_types!(
 
 pub(crate) type Raft = openraft::Raft<Types, StateMachine>;
 pub(crate) type Metrics = openraft::RaftMetrics<Types>;
+/// The part of the metrics that only an election or a change of members moves.
+type Standing = openraft::metrics::RaftServerMetrics<Types>;
 
 /// An encoded entry. It can hold a live seed and dark orders, so only its size is ever shown.
 #[derive(Clone)]
@@ -100,6 +102,23 @@ pub(crate) async fn wait_for<T>(
             }
         }
         metrics.changed().await.map_err(|_| io::Error::other("Raft has stopped"))?;
+    }
+}
+
+/// The same for a long wait, which is not woken several times for each entry.
+pub(crate) async fn wait_for_standing<T>(
+    raft: &Raft,
+    mut look: impl FnMut(&Standing) -> Option<T>,
+) -> io::Result<T> {
+    let mut standing = raft.server_metrics();
+    loop {
+        if let Some(found) = look(&standing.borrow_and_update()) {
+            return Ok(found);
+        }
+        if standing.changed().await.is_err() {
+            // Only the whole metrics say why Raft stopped.
+            return wait_for(raft, |_| None).await;
+        }
     }
 }
 

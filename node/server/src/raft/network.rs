@@ -2,9 +2,10 @@
 
 use std::pin::Pin;
 use std::task::{Context, Poll};
+use std::time::Duration;
 
 use futures_util::future::BoxFuture;
-use futures_util::stream::{self, BoxStream};
+use futures_util::stream::{self, BoxStream, Fuse};
 use futures_util::{FutureExt, Stream, StreamExt};
 use openraft::errors::{RPCError, ReplicationClosed, StreamingError, Unreachable};
 use openraft::network::{
@@ -19,6 +20,7 @@ use openraft::type_config::alias::SnapshotOf;
 use tamarack_proto::raft::v1::Member;
 use tamarack_proto::v1;
 use tamarack_proto::v1::peer_service_client::PeerServiceClient;
+use tokio::time::{Instant, timeout_at};
 use tonic::Status;
 use tonic::transport::Channel;
 
@@ -28,6 +30,10 @@ use super::snapshot_data::SnapshotData;
 use super::{Peers, Types, snapshot_transfer};
 
 type Rpc<T> = Result<T, RPCError<Types>>;
+type Requests = BoxStream<'static, AppendEntriesRequest<Types>>;
+
+/// How long news of a commit waits for an entry to travel with. No acknowledgement waits for it.
+const NOTICE_WAIT: Duration = Duration::from_millis(1);
 
 /// The way to one peer.
 pub(crate) struct Link {
@@ -107,7 +113,7 @@ impl NetVote<Types> for Link {
 }
 
 /// A named stream, because tonic cannot prove a closure's general enough.
-struct AppendRequests(BoxStream<'static, AppendEntriesRequest<Types>>);
+struct AppendRequests(Requests);
 
 impl Stream for AppendRequests {
     type Item = v1::AppendRequest;
@@ -115,6 +121,22 @@ impl Stream for AppendRequests {
     fn poll_next(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Self::Item>> {
         self.0.poll_next_unpin(context).map(|request| request.map(convert::encode_append))
     }
+}
+
+/// A request with no entries only says what is committed, which the next would say too. Under load
+/// that comes soon, and leaving this one out halves the messages.
+fn without_needless_notices(requests: Requests) -> Requests {
+    let next = async |mut requests: Fuse<Requests>| {
+        let mut request = requests.next().await?;
+        let due = Instant::now() + NOTICE_WAIT;
+        while request.entries.is_empty()
+            && let Ok(Some(later)) = timeout_at(due, requests.next()).await
+        {
+            request = later;
+        }
+        Some((request, requests))
+    };
+    stream::unfold(requests.fuse(), next).boxed()
 }
 
 impl NetStreamAppend<Types> for Link {
@@ -129,7 +151,11 @@ impl NetStreamAppend<Types> for Link {
         async move {
             // openraft backs off inside this stream. Connecting first would retry a dead peer flat out.
             let Some(first) = input.next().await else { return Ok(stream::empty().boxed()) };
-            let requests = AppendRequests(stream::iter([first]).chain(input).boxed());
+            let rest = match self.lane {
+                Lane::Log => without_needless_notices(input.boxed()),
+                _ => input.boxed(),
+            };
+            let requests = AppendRequests(stream::iter([first]).chain(rest).boxed());
             let request = self.peers.request(self.target, requests);
             let mut client = self.client().map_err(unreachable::<RPCError<Types>>)?;
             match within(CALL_TIMEOUT, client.append(request)).await {

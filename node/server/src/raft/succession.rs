@@ -13,7 +13,7 @@ use tonic::{Code, Status};
 
 use super::convert::Vote;
 use super::membership::{answering_now, ids_named};
-use super::wait_for;
+use super::{wait_for, wait_for_standing};
 use crate::api::errors;
 use crate::context::Context;
 
@@ -69,14 +69,15 @@ pub(crate) async fn transfer_leadership(context: &Context, name: &str) -> Result
 /// While this node follows, stands for election as soon as the leader's process is gone.
 pub(crate) async fn watch_leader(context: Arc<Context>) -> io::Result<()> {
     loop {
-        let (vote, leader) = wait_for(&context.raft, |metrics| {
-            let leader = metrics.membership_config.get_node(&metrics.current_leader?)?;
-            (metrics.state == ServerState::Follower).then(|| (metrics.vote, leader.clone()))
+        let (vote, leader) = wait_for_standing(&context.raft, |now| {
+            let leader = now.membership_config.get_node(&now.current_leader?)?;
+            (now.state == ServerState::Follower).then(|| (now.vote, leader.clone()))
         })
         .await?;
+        let voted = wait_for_standing(&context.raft, |now| (now.vote != vote).then_some(()));
         tokio::select! {
             biased;
-            changed = wait_for(&context.raft, |metrics| (metrics.vote != vote).then_some(())) => changed?,
+            voted = voted => voted?,
             stood = outlive(&context, vote, &leader) => stood?,
         }
     }
