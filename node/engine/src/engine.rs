@@ -1,8 +1,9 @@
 //! The engine's public face: commands and time in, events and views out.
 
-use crate::book::Book;
+use crate::book::{Book, Books};
+use crate::collections::Slot;
 use crate::rules::{DarkView, Matcher, Scratch, Verdict};
-use crate::state::{Books, Slot, State, SymbolId};
+use crate::state::{State, SymbolId};
 use crate::*;
 
 /// The whole market's state, and the rules that change it.

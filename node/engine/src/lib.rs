@@ -8,6 +8,7 @@
 //! subject of the rule book.
 
 mod book;
+mod collections;
 mod divisor;
 mod engine;
 mod model;

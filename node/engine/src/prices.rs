@@ -5,7 +5,7 @@
 use std::ops::{Index, IndexMut};
 
 use crate::divisor::Divisor;
-use crate::{Bands, Price, Quote, Side};
+use crate::{Bands, Limit, Price, PriceRange, Quote, Side};
 
 impl Side {
     pub(crate) const BOTH: [Self; 2] = [Self::Buy, Self::Sell];
@@ -57,10 +57,29 @@ impl Side {
     }
 }
 
-impl Price {
-    /// Whether the exchange takes it (DAY-1).
-    pub(crate) fn is_in_range(self) -> bool {
-        Self::ZERO < self && self <= Self::MAX
+impl Limit {
+    /// The furthest price that it allows.
+    pub(crate) fn price(self, side: Side) -> Price {
+        match self {
+            Self::Market => side.no_limit(),
+            Self::At(price) => price,
+        }
+    }
+
+    /// Its price, unless it is a market order's.
+    pub(crate) fn stated(self) -> Option<Price> {
+        match self {
+            Self::Market => None,
+            Self::At(price) => Some(price),
+        }
+    }
+}
+
+impl PriceRange {
+    pub(crate) const ALL: Self = Self { low: Price(1), high: Price::MAX };
+
+    pub(crate) fn contains(self, price: Price) -> bool {
+        self.low <= price && price <= self.high
     }
 }
 
@@ -100,10 +119,6 @@ impl Quote {
     /// Whether `price` is at or inside it. A missing side sets no bound.
     pub(crate) fn contains(self, price: Price) -> bool {
         self.bid.is_none_or(|bid| bid <= price) && self.offer.is_none_or(|offer| price <= offer)
-    }
-
-    pub(crate) fn is_in_range(self) -> bool {
-        self.bid.into_iter().chain(self.offer).all(Price::is_in_range)
     }
 }
 

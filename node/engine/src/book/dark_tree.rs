@@ -8,7 +8,8 @@
 //! The trees are crit-bit tries, which need no balancing. They are keyed by condition, offset and
 //! limit, so that like orders share branches and the bounds are tight.
 
-use crate::state::{BrokerId, Condition, Map, Order, Pool, Pricing, Slot, Terms};
+use crate::collections::{Map, Pool, Slot};
+use crate::state::{BrokerId, Condition, Order, Pricing, Terms};
 use crate::{Price, Quantity};
 
 /// Dark orders whose working prices follow one formula.

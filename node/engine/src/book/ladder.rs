@@ -6,8 +6,8 @@
 use std::hint::{cold_path, select_unpredictable};
 use std::iter;
 
+use crate::collections::{Pool, Slot, SortedMap};
 use crate::divisor::{Divisor, greatest_common_divisor};
-use crate::state::{Pool, Slot, SortedMap};
 use crate::{Price, Side};
 
 const SPAN_LENGTH: usize = u32::BITS as usize;

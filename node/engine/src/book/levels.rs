@@ -12,7 +12,8 @@ use std::iter;
 use hashbrown::hash_map::Entry;
 
 use super::ladder::Ladder;
-use crate::state::{BrokerId, Links, Map, Order, OrderMut, Orders, Pool, Seats, Size, Slot};
+use crate::collections::{Map, Pool, Slot};
+use crate::state::{BrokerId, Links, Order, OrderMut, Orders, Seats, Size};
 use crate::{Price, Quantity, Side};
 
 /// The most orders that a level holds without brokers' queues.

@@ -1,5 +1,6 @@
 //! One symbol's book: an index for each kind of order. It knows no rule and makes no event.
 
+mod books;
 mod dark_tree;
 mod ladder;
 mod levels;
@@ -8,14 +9,16 @@ mod waiting;
 
 use std::mem;
 
+pub(crate) use books::Books;
 pub(crate) use dark_tree::{DarkTrees, Family, Node, Shape, Summary};
 pub(crate) use levels::Levels;
 pub use status::{SymbolDay, SymbolState};
 use waiting::{OddLots, Stops};
 
+use crate::collections::{Slot, SortedMap};
 use crate::divisor::Divisor;
 use crate::prices::{BySide, Ticks, band};
-use crate::state::{Order, OrderMut, Orders, Place, Size, Slot, SortedMap, SymbolId, Terms};
+use crate::state::{Order, OrderMut, Orders, Place, Size, SymbolId, Terms};
 use crate::{OrderId, Quantity, Quote, Rules, Side};
 
 pub(crate) struct Book {

@@ -76,19 +76,3 @@ impl SymbolDay {
         Self { previous_close, last: previous_close, ..Self::default() }
     }
 }
-
-impl Phase {
-    /// Orders match as they arrive.
-    pub(crate) fn is_matching(self) -> bool {
-        matches!(self, Self::Continuous | Self::SpecialSession)
-    }
-
-    /// Orders gather for an opening call.
-    pub(crate) fn awaits_opening(self) -> bool {
-        matches!(self, Self::PreOpen | Self::OpeningDelayed | Self::Halted)
-    }
-
-    pub(crate) fn takes_only_cancels(self) -> bool {
-        matches!(self, Self::Closed | Self::PostClose)
-    }
-}

@@ -1,7 +1,8 @@
 //! The indexes of resting odd lots and of stop orders.
 
+use crate::collections::{Slot, SortedMap};
 use crate::prices::BySide;
-use crate::state::{Order, Slot, SortedMap};
+use crate::state::Order;
 use crate::{OrderId, Price, Quantity, Side};
 
 /// Orders sort best first under this key.

@@ -74,3 +74,19 @@ pub enum Phase {
     /// Orders trade at the closing price.
     SpecialSession,
 }
+
+impl Phase {
+    /// Orders match as they arrive.
+    pub(crate) fn is_matching(self) -> bool {
+        matches!(self, Self::Continuous | Self::SpecialSession)
+    }
+
+    /// Orders gather for an opening call.
+    pub(crate) fn awaits_opening(self) -> bool {
+        matches!(self, Self::PreOpen | Self::OpeningDelayed | Self::Halted)
+    }
+
+    pub(crate) fn takes_only_cancels(self) -> bool {
+        matches!(self, Self::Closed | Self::PostClose)
+    }
+}

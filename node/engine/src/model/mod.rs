@@ -7,6 +7,7 @@ mod event;
 mod listing;
 mod names;
 mod order;
+mod ranges;
 mod reject;
 mod rules;
 mod units;

@@ -130,6 +130,10 @@ impl fmt::Display for Quantity {
     }
 }
 
+impl BasisPoints {
+    pub(crate) const WHOLE: Self = Self(10_000);
+}
+
 impl Nanos {
     /// No time.
     pub const ZERO: Self = Self(0);

@@ -9,7 +9,8 @@ use super::Matcher;
 use super::dark::{DarkQueue, Frontiers};
 use super::trades::Deal;
 use crate::book::{Book, Levels};
-use crate::state::{BrokerId, Order, Slot, State, Terms};
+use crate::collections::Slot;
+use crate::state::{BrokerId, Order, State, Terms};
 use crate::{AllocationStep, Broker, Phase, Price, Quantity, Tier, TimeInForce};
 
 /// One thing that a taker does.

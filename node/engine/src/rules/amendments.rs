@@ -1,7 +1,8 @@
 //! Amendments, and when they cost an order its time priority (CM-6).
 
 use super::{Matcher, Verdict};
-use crate::state::{Kind, Order, Place, Size, Slot};
+use crate::collections::Slot;
+use crate::state::{Kind, Order, Place, Size};
 use crate::{Amend, CancelReason, EventKind, Quantity};
 
 impl Matcher<'_> {

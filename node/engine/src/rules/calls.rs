@@ -5,7 +5,8 @@ use std::cmp::Reverse;
 
 use super::Matcher;
 use super::trades::{Deal, Hand};
-use crate::state::{BrokerId, Map, Order, Part, Place, Slot};
+use crate::collections::{Map, Slot};
+use crate::state::{BrokerId, Order, Part, Place};
 use crate::{AllocationStep, Price, PriceRange, Quantity, Side, Tier, TradeKind};
 
 /// What a call would do at one price.
@@ -237,13 +238,5 @@ impl Followers {
             *first = self.portions[*first].next_of_broker?;
         }
         Some(*first)
-    }
-}
-
-impl PriceRange {
-    pub(super) const ALL: Self = Self { low: Price(1), high: Price::MAX };
-
-    pub(super) fn contains(self, price: Price) -> bool {
-        self.low <= price && price <= self.high
     }
 }

@@ -7,8 +7,9 @@ use crate::RejectReason::{
     NotOffsetting, OutsideAcceptanceRange,
 };
 use crate::book::{Book, SymbolDay};
+use crate::collections::Slot;
 use crate::prices::BySide;
-use crate::state::{Order, Place, Slot, Stage, State};
+use crate::state::{Order, Place, Stage, State};
 use crate::{
     BasisPoints, CancelReason, EventKind, Imbalance, Limit, NewOrder, Phase, Price, PriceRange,
     Quantity, Side, TradeKind,

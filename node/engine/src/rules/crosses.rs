@@ -4,9 +4,10 @@ use super::trades::{Deal, Hand};
 use super::{Matcher, Verdict, require};
 use crate::RejectReason::*;
 use crate::book::Book;
+use crate::collections::Slot;
 use crate::divisor::greatest_common_divisor;
 use crate::engine::Engine;
-use crate::state::{BrokerId, Part, Slot, State, SymbolId, count};
+use crate::state::{BrokerId, Part, State, SymbolId, count};
 use crate::{
     AllocationStep, BasisPoints, CancelReason, Cross, CrossKind, CrossType, Event, EventKind,
     Limit, OrderId, OrderRef, Party, Phase, Price, Quantity, RejectReason, Side, Tier, TradeKind,

@@ -2,8 +2,9 @@
 
 use super::Matcher;
 use crate::book::{Book, SymbolDay};
+use crate::collections::Slot;
 use crate::engine::{Engine, step};
-use crate::state::{Order, Place, Size, Slot, Stage, State};
+use crate::state::{Order, Place, Size, Stage, State};
 use crate::{
     CancelReason, Date, Draws, Event, EventKind, Listing, Phase, Quantity, Seed, TimeInForce,
     TradingDay,

@@ -2,7 +2,8 @@
 
 use super::{Matcher, Output};
 use crate::book::Book;
-use crate::state::{Brokers, HeldRequests, Order, OrderMut, Place, Size, Slot, State, count};
+use crate::collections::Slot;
+use crate::state::{Brokers, HeldRequests, Order, OrderMut, Place, Size, State, count};
 use crate::{CancelReason, DisplayId, Displayed, EventKind, Quantity};
 
 /// One order, and all that a change to it touches. Its methods are inlined, so that the order is

@@ -2,8 +2,9 @@
 
 use super::{Matcher, Output, Verdict, require};
 use crate::book::Book;
+use crate::collections::Slot;
 use crate::engine::Engine;
-use crate::state::{Order, Place, Shares, Slot, Terms, Wiring, count};
+use crate::state::{Order, Place, Shares, Terms, Wiring, count};
 use crate::{
     CancelReason, DisplayId, Event, EventKind, Limit, NewOrder, OrderId, Price, Protection,
     Quantity, Quote, RejectReason, RepriceReason, TimeInForce,

@@ -3,7 +3,8 @@
 use std::mem;
 
 use super::Matcher;
-use crate::state::{Kind, Slot};
+use crate::collections::Slot;
+use crate::state::Kind;
 use crate::{DrawStream, EventKind, Quantity};
 
 impl Matcher<'_> {

@@ -1,7 +1,8 @@
 //! Long Life restrictions (LL-2 to LL-6). The priority that they buy is in `allocation`.
 
 use super::{Matcher, Output, Verdict, require};
-use crate::state::{Change, Held, HeldRequests, Part, Place, Slot, SymbolId, Ticket, count};
+use crate::collections::Slot;
+use crate::state::{Change, Held, HeldRequests, Part, Place, SymbolId, Ticket, count};
 use crate::{CancelReason, DrawStream, EventKind, Nanos, Phase, RejectReason, Request};
 
 impl Matcher<'_> {

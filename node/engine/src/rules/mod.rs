@@ -20,7 +20,6 @@ mod odd_lots;
 mod opening;
 mod operator;
 mod price_limits;
-mod ranges;
 mod requests;
 mod resting;
 mod self_trade;
@@ -35,7 +34,8 @@ pub(crate) use dark::DarkView;
 use self::allocation::Action;
 use self::dark::{Frontiers, Takers};
 use crate::book::{Book, Stirred};
-use crate::state::{Order, Slot, State, Terms};
+use crate::collections::Slot;
+use crate::state::{Order, State, Terms};
 use crate::{Event, EventKind, OrderRef, Phase, Price, RejectReason, Timestamp};
 
 /// Applies the rules to one symbol.

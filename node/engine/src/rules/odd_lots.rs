@@ -6,7 +6,8 @@ use std::ops::ControlFlow;
 use super::Matcher;
 use super::allocation::{Action, Pass, Sources};
 use super::trades::{Deal, Hand};
-use crate::state::{Part, Slot};
+use crate::collections::Slot;
+use crate::state::Part;
 use crate::{Broker, Phase, Price, Quote, Side, Tier, TradeKind};
 
 impl Matcher<'_> {

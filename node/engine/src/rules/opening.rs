@@ -3,7 +3,8 @@
 use super::Matcher;
 use super::allocation::{Reach, Sources};
 use super::calls::Call;
-use crate::state::{Place, Slot};
+use crate::collections::Slot;
+use crate::state::Place;
 use crate::{
     CancelReason, EventKind, Phase, Price, PriceRange, RepriceReason, Side, TimeInForce, TradeKind,
 };

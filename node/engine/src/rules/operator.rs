@@ -7,9 +7,9 @@ use super::{Matcher, Verdict, require};
 use crate::RejectReason::{
     AlreadyHalted, AlreadyListed, NotHalted, OpeningNotDelayed, PriceOutOfRange, TooManySymbols,
 };
-use crate::book::{Stirred, SymbolState};
+use crate::book::{Books, Stirred, SymbolState};
 use crate::engine::Engine;
-use crate::state::{Books, Stage};
+use crate::state::Stage;
 use crate::{
     Broker, CancelReason, Event, EventKind, Listing, ListingChange, OperatorCommand, Phase, Price,
     Quote, Symbol,

@@ -2,8 +2,9 @@
 
 use super::{Matcher, Verdict, require};
 use crate::book::Book;
+use crate::collections::Slot;
 use crate::engine::Engine;
-use crate::state::{Change, Order, Place, Size, Slot, State, SymbolId};
+use crate::state::{Change, Order, Place, Size, State, SymbolId};
 use crate::{
     Amend, Broker, Cancel, CancelReason, ClientOrderId, Event, EventKind, MassCancel, Outcome,
     Phase, RejectReason, Request, TimeInForce,

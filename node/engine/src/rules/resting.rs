@@ -1,7 +1,8 @@
 //! The operations through which the rules change an order. `edit` has their steps.
 
 use super::Matcher;
-use crate::state::{Kind, Order, Part, Place, Size, Slot, count};
+use crate::collections::Slot;
+use crate::state::{Kind, Order, Part, Place, Size, count};
 use crate::{CancelReason, EventKind, Limit, Price, Quantity, RepriceReason};
 
 impl Matcher<'_> {

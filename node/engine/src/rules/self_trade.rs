@@ -4,7 +4,8 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::Matcher;
 use super::allocation::{Action, Pass};
-use crate::state::{Part, Slot};
+use crate::collections::Slot;
+use crate::state::Part;
 use crate::{CancelReason, Phase, SelfTrade, TimeInForce};
 
 impl Pass<'_> {

@@ -1,7 +1,8 @@
 //! Stop orders (CM-9).
 
 use super::Matcher;
-use crate::state::{Place, Slot};
+use crate::collections::Slot;
+use crate::state::Place;
 use crate::{CancelReason, EventKind, RejectReason, Side};
 
 impl Matcher<'_> {

@@ -2,7 +2,8 @@
 
 use super::allocation::{Action, Pass, Reach};
 use super::{Matcher, Output, Scratch};
-use crate::state::{Part, Slot, State};
+use crate::collections::Slot;
+use crate::state::{Part, State};
 use crate::{
     AllocationStep, Broker, CancelReason, CrossType, EventKind, Party, Phase, Price, PriceRange,
     Quantity, Side, Tier, Trade, TradeKind,

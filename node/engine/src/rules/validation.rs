@@ -8,15 +8,6 @@ use crate::{
     Amend, Limit, NewOrder, Peg, Phase, Price, Quantity, SelfTrade, Switches, TimeInForce,
 };
 
-impl Limit {
-    fn stated(self) -> Option<Price> {
-        match self {
-            Self::Market => None,
-            Self::At(price) => Some(price),
-        }
-    }
-}
-
 impl Book {
     /// Checks a new order, whose quantity splits into `size`. It has `terms` if it has instructions.
     #[inline(always)]

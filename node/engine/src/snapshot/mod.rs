@@ -13,7 +13,8 @@ pub use crate::state::{
     Change, Condition, Counters, Held, Kind, Place, Pricing, Schedule, Stage, Terms,
 };
 
-use crate::state::{Order, Orders, Slot};
+use crate::collections::Slot;
+use crate::state::{Order, Orders};
 use crate::{
     Broker, DisplayId, Engine, Limit, OrderRef, Quantity, Rules, Symbol, TimeInForce, Timestamp,
 };

@@ -1,11 +1,10 @@
 //! Builds an engine from images, and refuses any that break what the rules rely on.
 
 use super::{MarketImage, OrderImage};
-use crate::book::SymbolState;
+use crate::book::{Books, SymbolState};
+use crate::collections::Slot;
 use crate::divisor::Divisor;
-use crate::state::{
-    Books, Condition, Held, Kind, Order, Place, Shares, Size, Slot, Stage, Terms, Wiring,
-};
+use crate::state::{Condition, Held, Kind, Order, Place, Shares, Size, Stage, Terms, Wiring};
 use crate::{
     Draws, Engine, Limit, OrderId, Phase, Price, Quantity, Quote, Seed, Symbol, TimeInForce,
 };

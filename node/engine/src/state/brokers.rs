@@ -6,7 +6,8 @@ use std::ops::{Index, IndexMut};
 
 use foldhash::fast::RandomState;
 
-use super::{Directory, NameTable, Order, Orders, Slot};
+use super::{Order, Orders};
+use crate::collections::{Directory, NameTable, Slot};
 use crate::{Broker, ClientOrderId, OrderRef, Symbol};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -1,6 +1,7 @@
 //! Cancels and amendments of Long Life orders that wait for their time.
 
-use super::{Pool, Slot, SortedMap, SymbolId};
+use super::SymbolId;
+use crate::collections::{Pool, Slot, SortedMap};
 use crate::{Amend, Broker, Cancel, ClientOrderId, Request, Timestamp};
 
 /// A request about an open order.

@@ -1,35 +1,27 @@
 //! What all symbols share: the clock, the rules, the orders and the brokers.
 
-mod books;
 mod brokers;
-mod directory;
 mod held;
-mod name_table;
 mod orders;
 mod schedule;
 mod seats;
-mod slab;
-mod sorted;
 mod terms;
 
-pub(crate) use books::{Books, SymbolId};
 pub(crate) use brokers::{BrokerId, Brokers};
-use directory::Directory;
 pub use held::{Change, Held};
 pub(crate) use held::{HeldRequests, Ticket};
-use name_table::NameTable;
 pub use orders::Place;
 pub(crate) use orders::{Order, OrderMut, Orders, Part, Shares, Size, Wiring};
 pub use schedule::{Schedule, Stage};
 pub(crate) use seats::{Links, Seats};
-pub(crate) use slab::{Pool, Slab, Slot};
-pub(crate) use sorted::SortedMap;
 pub use terms::{Condition, Kind, Pricing, Terms};
 
+use crate::collections::Slot;
 use crate::{Draws, Rules, Seed, Switches, Timestamp};
 
-/// Randomly seeded, so nothing observable may follow its order.
-pub(crate) type Map<K, V> = hashbrown::HashMap<K, V, foldhash::fast::RandomState>;
+/// A listed symbol's number, which is reused once it is delisted.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct SymbolId(pub u16);
 
 pub(crate) struct State {
     pub now: Timestamp,

@@ -3,8 +3,8 @@
 use std::hint::black_box;
 use std::ops::{Deref, DerefMut, Index, IndexMut};
 
-use super::slab::Found;
-use super::{BrokerId, Seats, Slab, Slot, SymbolId, Terms};
+use super::{BrokerId, Seats, SymbolId, Terms};
+use crate::collections::{Found, Slab, Slot};
 use crate::divisor::Divisor;
 use crate::{ClientOrderId, DisplayId, Limit, OrderId, Price, Quantity, Side, TimeInForce};
 
@@ -207,15 +207,6 @@ impl Order {
     /// Whether the public sees a place of its own in the displayed book.
     pub fn is_displayed(&self) -> bool {
         self.place == Place::Visible && !self.market && !self.size().shown.is_zero()
-    }
-}
-
-impl Limit {
-    pub(crate) fn price(self, side: Side) -> Price {
-        match self {
-            Self::Market => side.no_limit(),
-            Self::At(price) => price,
-        }
     }
 }
 

@@ -6,7 +6,8 @@
 use std::hint::black_box;
 use std::ops::{Index, IndexMut};
 
-use super::{BrokerId, Slot};
+use super::BrokerId;
+use crate::collections::Slot;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Seat {

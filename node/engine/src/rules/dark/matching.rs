@@ -6,9 +6,10 @@ use std::collections::BinaryHeap;
 use super::DarkView;
 use super::search::Wanted;
 use crate::book::{Family, Node, Shape, Summary};
+use crate::collections::Slot;
 use crate::rules::allocation::{Pass, Reach, Sources};
 use crate::rules::{Matcher, Scratch};
-use crate::state::{Slot, State};
+use crate::state::State;
 use crate::{Price, Quantity, Side};
 
 /// Branches that may hold a taker, the oldest on top, each with the furthest that it could go.

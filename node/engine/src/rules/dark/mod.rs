@@ -14,7 +14,7 @@ pub(super) use matching::Takers;
 pub(super) use queue::{DarkQueue, Frontiers};
 
 use crate::book::Book;
-use crate::state::Map;
+use crate::collections::Map;
 use crate::{Price, Quote};
 
 /// A symbol's dark orders at the quotes of one moment.

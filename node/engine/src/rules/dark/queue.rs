@@ -8,8 +8,8 @@ use std::ops::ControlFlow::{self, Continue};
 use super::DarkView;
 use super::search::Wanted;
 use crate::book::{Family, Shape};
+use crate::collections::Slot;
 use crate::rules::allocation::{Pass, Sources};
-use crate::state::Slot;
 use crate::{AllocationStep, Price, Quantity, Side, Tier};
 
 /// The steps among dark orders at one price: whether each is for privileged MinQty orders, and

@@ -2,7 +2,8 @@
 
 use super::DarkView;
 use crate::book::{Family, Node, Shape, Summary};
-use crate::state::{Map, Order, Place, Slot, Terms};
+use crate::collections::{Map, Slot};
+use crate::state::{Order, Place, Terms};
 use crate::{Phase, Price, Quantity, Side};
 
 /// What a taker, or the most willing of several, asks of the dark orders that it meets.

@@ -2,12 +2,10 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::{Directory, Slot};
-use crate::book::{Book, SymbolState};
+use super::{Book, SymbolState};
+use crate::collections::{Directory, Slot};
+use crate::state::SymbolId;
 use crate::{Rules, Symbol};
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct SymbolId(pub u16);
 
 impl SymbolId {
     fn of(slot: Slot) -> Self {

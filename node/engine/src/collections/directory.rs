@@ -7,7 +7,7 @@ use foldhash::fast::RandomState;
 use super::{NameTable, Slot};
 
 #[derive(Default)]
-pub(super) struct Directory {
+pub(crate) struct Directory {
     table: NameTable,
     hasher: RandomState,
     last_found: Option<Slot>,

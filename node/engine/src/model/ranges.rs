@@ -1,9 +1,9 @@
-//! The values that quantities, listings and parameters may take. Within them no rule can divide by
-//! zero or overflow.
+//! The values that prices, quantities, listings and parameters may take. Within them no rule can
+//! divide by zero or overflow.
 
-use super::{Verdict, require};
-use crate::{
-    Bands, BasisPoints, ListingTerms, Nanos, Parameters, Price, Quantity, RejectReason, TickLimit,
+use super::{
+    Bands, BasisPoints, ListingTerms, Nanos, Parameters, Price, Quantity, Quote, RejectReason,
+    TickLimit,
 };
 
 /// The most that a term of the extension or acceptance range may be, in basis points or ticks.
@@ -17,8 +17,12 @@ impl Quantity {
 }
 
 impl Price {
-    /// Whether it has at most five decimals.
-    pub(super) fn is_coarse(self) -> bool {
+    /// Whether the exchange takes it (DAY-1).
+    pub(crate) fn is_in_range(self) -> bool {
+        Self::ZERO < self && self <= Self::MAX
+    }
+
+    pub(crate) fn is_coarse(self) -> bool {
         self.0 % 10 == 0
     }
 
@@ -35,22 +39,28 @@ impl Price {
     }
 }
 
+impl Quote {
+    pub(crate) fn is_in_range(self) -> bool {
+        self.bid.into_iter().chain(self.offer).all(Price::is_in_range)
+    }
+}
+
 impl ListingTerms {
     /// Whether a symbol may be listed with these terms.
-    pub fn check(&self) -> Verdict {
+    pub fn check(&self) -> Result<(), RejectReason> {
         let are_valid = self.board_lot.is_none_or(Quantity::is_in_range)
             && self.tick.is_none_or(Price::is_tick)
             && !matches!(self.tick_limit, TickLimit::Fixed(distance) if !distance.is_distance())
             && self.guaranteed_fill <= Quantity::MAX
             && self.extension_percent.is_none_or(|percent| percent.0 <= RANGE_TERM_MAX)
             && self.extension_ticks.is_none_or(|ticks| ticks <= RANGE_TERM_MAX);
-        require(are_valid, RejectReason::InvalidListingTerms)
+        if are_valid { Ok(()) } else { Err(RejectReason::InvalidListingTerms) }
     }
 }
 
 impl Parameters {
     /// Whether an engine can run with these parameters.
-    pub fn check(&self) -> Verdict {
+    pub fn check(&self) -> Result<(), RejectReason> {
         let range_terms =
             [self.extension_percent.0, self.extension_ticks, self.acceptance_percent.0];
         let are_valid = is_table(&self.board_lots, Quantity::is_in_range)
@@ -62,12 +72,8 @@ impl Parameters {
             && range_terms.iter().all(|&term| term <= RANGE_TERM_MAX)
             && self.closing_vwap_window >= Nanos::ZERO
             && self.basis_weight_min <= BasisPoints::WHOLE;
-        require(are_valid, RejectReason::InvalidParameters)
+        if are_valid { Ok(()) } else { Err(RejectReason::InvalidParameters) }
     }
-}
-
-impl BasisPoints {
-    pub(super) const WHOLE: Self = Self(10_000);
 }
 
 fn is_table<T: Copy, const ROWS: usize>(rows: &Bands<T, ROWS>, is_value: fn(T) -> bool) -> bool {

@@ -1,84 +1,18 @@
-//! Storage in numbered slots, which are reused so that steady trading allocates nothing.
+//! Numbered slots in pages that a snapshot can share, and that are copied when next written.
 
 use std::hint::cold_path;
-use std::num::NonZeroU32;
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
-/// Where a value is kept. Nothing observable may depend on it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Slot(NonZeroU32);
-
-impl Slot {
-    pub const MIN: Self = Self(NonZeroU32::MIN);
-    pub const MAX: Self = Self(NonZeroU32::MAX);
-
-    pub fn at(index: usize) -> Self {
-        Self(NonZeroU32::MIN.saturating_add(index as u32))
-    }
-
-    pub fn index(self) -> usize {
-        self.number() - 1
-    }
-
-    /// Its place when counting from one.
-    pub fn number(self) -> usize {
-        self.0.get() as usize
-    }
-}
-
-/// Slots in one vector.
-pub(crate) struct Pool<T> {
-    values: Vec<T>,
-    free: Vec<Slot>,
-}
-
-impl<T> Default for Pool<T> {
-    fn default() -> Self {
-        Self { values: Vec::new(), free: Vec::new() }
-    }
-}
-
-impl<T> Pool<T> {
-    #[inline(always)]
-    pub fn insert(&mut self, value: T) -> Slot {
-        if let Some(slot) = self.free.pop() {
-            self[slot] = value;
-            return slot;
-        }
-        self.values.push(value);
-        Slot::at(self.values.len() - 1)
-    }
-
-    #[inline(always)]
-    pub fn release(&mut self, slot: Slot) {
-        self.free.push(slot);
-    }
-}
-
-impl<T> Index<Slot> for Pool<T> {
-    type Output = T;
-    fn index(&self, slot: Slot) -> &T {
-        &self.values[slot.index()]
-    }
-}
-
-impl<T> IndexMut<Slot> for Pool<T> {
-    fn index_mut(&mut self, slot: Slot) -> &mut T {
-        &mut self.values[slot.index()]
-    }
-}
+use super::Slot;
 
 const PAGE_LENGTH: usize = 256;
 
-/// Slots in pages that a snapshot can share, and that are copied when next written.
 pub(crate) struct Slab<T> {
     pages: Vec<Page<T>>,
     length: usize,
     free: Vec<Slot>,
 }
-
-type Lines<T> = Box<[T; PAGE_LENGTH]>;
 
 /// A value that has been found, to change or to release.
 pub(crate) struct Found<'a, T> {
@@ -95,15 +29,17 @@ impl<T> Found<'_, T> {
     }
 }
 
+type Values<T> = Box<[T; PAGE_LENGTH]>;
+
 /// It has one of the two. An `Arc` alone would cost an atomic operation on each write.
 struct Page<T> {
-    own: Option<Lines<T>>,
-    shared: Option<Arc<Lines<T>>>,
+    own: Option<Values<T>>,
+    shared: Option<Arc<Values<T>>>,
 }
 
 impl<T> Page<T> {
     #[inline(always)]
-    fn lines(&self) -> &Lines<T> {
+    fn values(&self) -> &Values<T> {
         self.own.as_ref().unwrap_or_else(|| {
             cold_path();
             self.shared.as_ref().expect("a page is its own or shared")
@@ -111,8 +47,8 @@ impl<T> Page<T> {
     }
 
     fn share(&mut self) -> Self {
-        if let Some(lines) = self.own.take() {
-            self.shared = Some(Arc::new(lines));
+        if let Some(values) = self.own.take() {
+            self.shared = Some(Arc::new(values));
         }
         Self { own: None, shared: self.shared.clone() }
     }
@@ -120,16 +56,16 @@ impl<T> Page<T> {
 
 impl<T: Clone> Page<T> {
     #[inline(always)]
-    fn lines_mut(&mut self) -> &mut Lines<T> {
+    fn values_mut(&mut self) -> &mut Values<T> {
         match self.own {
-            Some(ref mut lines) => lines,
+            Some(ref mut values) => values,
             None => self.take_back(),
         }
     }
 
     /// Makes it its own again, by copying it if a snapshot still needs it.
     #[cold]
-    fn take_back(&mut self) -> &mut Lines<T> {
+    fn take_back(&mut self) -> &mut Values<T> {
         let shared = self.shared.take().expect("a page is its own or shared");
         self.own.insert(Arc::unwrap_or_clone(shared))
     }
@@ -151,8 +87,8 @@ impl<T: Clone> Slab<T> {
     /// A slot that has never been used. A new page starts full of `filler`.
     pub fn grow(&mut self, filler: &T) -> Slot {
         if self.length.is_multiple_of(PAGE_LENGTH) {
-            let lines = Box::new(std::array::repeat(filler.clone()));
-            self.pages.push(Page { own: Some(lines), shared: None });
+            let values = Box::new(std::array::repeat(filler.clone()));
+            self.pages.push(Page { own: Some(values), shared: None });
         }
         self.length += 1;
         Slot::at(self.length - 1)
@@ -166,8 +102,8 @@ impl<T: Clone> Slab<T> {
 
     #[inline(always)]
     pub fn find(&mut self, slot: Slot) -> Found<'_, T> {
-        let lines = self.pages[slot.index() / PAGE_LENGTH].lines_mut();
-        Found { slot, value: &mut lines[slot.index() % PAGE_LENGTH], free: &mut self.free }
+        let values = self.pages[slot.index() / PAGE_LENGTH].values_mut();
+        Found { slot, value: &mut values[slot.index() % PAGE_LENGTH], free: &mut self.free }
     }
 
     /// Lets the slot be reused. Its value can be read until the next insertion.
@@ -195,7 +131,7 @@ impl<T> Index<Slot> for Slab<T> {
     type Output = T;
     #[inline(always)]
     fn index(&self, slot: Slot) -> &T {
-        &self.pages[slot.index() / PAGE_LENGTH].lines()[slot.index() % PAGE_LENGTH]
+        &self.pages[slot.index() / PAGE_LENGTH].values()[slot.index() % PAGE_LENGTH]
     }
 }
 

@@ -1,7 +1,7 @@
 //! An ordered map for steady use: a sorted vector cut into short runs.
 //!
 //! Unlike a B-tree it keeps the memory that it has emptied, so entries come and go without
-//! allocating. It is quickest at its high end, where a book keeps its best price.
+//! allocating. It is quickest at its high end, where a ladder's best prices and the newest orders lie.
 
 const RUN_LENGTH_MAX: usize = 64;
 

@@ -1,0 +1,68 @@
+//! Storage in numbered slots, which are reused so that steady trading allocates nothing.
+
+use std::num::NonZeroU32;
+use std::ops::{Index, IndexMut};
+
+/// Where a value is kept. Nothing observable may depend on it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Slot(NonZeroU32);
+
+impl Slot {
+    pub const MIN: Self = Self(NonZeroU32::MIN);
+    pub const MAX: Self = Self(NonZeroU32::MAX);
+
+    pub fn at(index: usize) -> Self {
+        Self(NonZeroU32::MIN.saturating_add(index as u32))
+    }
+
+    pub fn index(self) -> usize {
+        self.number() - 1
+    }
+
+    /// Its place when counting from one.
+    pub fn number(self) -> usize {
+        self.0.get() as usize
+    }
+}
+
+/// Slots in one vector.
+pub(crate) struct Pool<T> {
+    values: Vec<T>,
+    free: Vec<Slot>,
+}
+
+impl<T> Default for Pool<T> {
+    fn default() -> Self {
+        Self { values: Vec::new(), free: Vec::new() }
+    }
+}
+
+impl<T> Pool<T> {
+    #[inline(always)]
+    pub fn insert(&mut self, value: T) -> Slot {
+        if let Some(slot) = self.free.pop() {
+            self[slot] = value;
+            return slot;
+        }
+        self.values.push(value);
+        Slot::at(self.values.len() - 1)
+    }
+
+    #[inline(always)]
+    pub fn release(&mut self, slot: Slot) {
+        self.free.push(slot);
+    }
+}
+
+impl<T> Index<Slot> for Pool<T> {
+    type Output = T;
+    fn index(&self, slot: Slot) -> &T {
+        &self.values[slot.index()]
+    }
+}
+
+impl<T> IndexMut<Slot> for Pool<T> {
+    fn index_mut(&mut self, slot: Slot) -> &mut T {
+        &mut self.values[slot.index()]
+    }
+}
