@@ -1,10 +1,11 @@
-//! The engine's public face: commands and time in, events and views out.
+//! The engine's public face: commands and time in, events out.
 
-use crate::book::{Book, Books};
-use crate::collections::Slot;
-use crate::rules::{DarkView, Matcher, Scratch, Verdict};
+use crate::book::Books;
+use crate::rules::{Matcher, Scratch, Verdict};
 use crate::state::{State, SymbolId};
-use crate::*;
+use crate::{
+    Command, Date, Event, Outcome, RejectReason, Request, Rules, Symbol, Timestamp, TradingDay,
+};
 
 /// The whole market's state, and the rules that change it.
 pub struct Engine {
@@ -113,110 +114,6 @@ impl Engine {
             }
             Command::Operator(command) => quietly(self.operate(command, events)),
         })
-    }
-
-    /// The listed symbols, in the order listed.
-    pub fn symbols(&self) -> Vec<Symbol> {
-        self.books.listed().iter().map(|&id| self.books[id].status.symbol).collect()
-    }
-
-    /// A symbol's open orders, in order of entry.
-    pub fn book(&self, symbol: Symbol) -> Option<Vec<OpenOrder>> {
-        let book = self.books.get(symbol)?;
-        let dark = DarkView::new(book);
-        let slots = book.slots(&self.state.orders);
-        Some(slots.into_iter().map(|slot| self.open_order(slot, &dark)).collect())
-    }
-
-    /// A symbol's state and prices.
-    pub fn statistics(&self, symbol: Symbol) -> Option<Statistics> {
-        let book = self.books.get(symbol)?;
-        let (status, today) = (&book.status, &book.status.today);
-        Some(Statistics {
-            symbol,
-            terms: status.terms,
-            phase: status.phase,
-            board_lot: book.lots(1),
-            previous_close: today.previous_close,
-            last: today.last,
-            close: today.close,
-            high: today.range.map(|range| range.high),
-            low: today.range.map(|range| range.low),
-            volume: today.volume,
-            trades: today.trades,
-            local: book.local(),
-            away: status.away,
-        })
-    }
-
-    /// A symbol's displayed places, in order of their public numbers.
-    pub fn displayed(&self, symbol: Symbol) -> Option<Vec<Displayed>> {
-        let (book, State { orders, brokers, .. }) = (self.books.get(symbol)?, &self.state);
-        let mut places = Vec::new();
-        for levels in book.visible.iter() {
-            for level in levels.best_first() {
-                let here = levels.orders_at(orders, level);
-                places.extend(here.map(|slot| book.displayed(brokers, &orders[slot], level)));
-            }
-        }
-        places.sort_unstable_by_key(|place| place.display_id);
-        Some(places)
-    }
-
-    /// One side's displayed prices, best first, each with the shares shown there.
-    pub fn depth(&self, symbol: Symbol, side: Side) -> impl Iterator<Item = (Price, Quantity)> {
-        let levels = self.books.get(symbol).map(|book| &book.visible[side]).into_iter();
-        levels.flat_map(|all| all.best_first().map(|id| (all.level(id).price, all.level(id).shown)))
-    }
-
-    /// One open order.
-    pub fn order(&self, broker: Broker, client_id: ClientOrderId) -> Option<OpenOrder> {
-        let slot = self.state.brokers.order(&self.state.orders, &broker, &client_id)?;
-        Some(self.open_order(slot, &DarkView::new(self.book_of(slot))))
-    }
-
-    /// A broker's open orders, in order of entry.
-    pub fn orders_of(&self, broker: Broker) -> Vec<OpenOrder> {
-        let Some(id) = self.state.brokers.find(&broker) else { return Vec::new() };
-        let mut views = std::collections::BTreeMap::new();
-        let view = |slot| {
-            let book = self.book_of(slot);
-            self.open_order(slot, views.entry(book.id).or_insert_with(|| DarkView::new(book)))
-        };
-        self.state.brokers[id].orders(&self.state.orders).into_iter().map(view).collect()
-    }
-
-    /// How many open orders a broker has, without visiting them.
-    pub fn open_order_count(&self, broker: Broker) -> usize {
-        self.state.brokers.find(&broker).map_or(0, |id| self.state.brokers[id].open.len())
-    }
-
-    /// How many cancels and amendments of Long Life orders are waiting.
-    pub fn held_count(&self) -> usize {
-        self.state.held.count()
-    }
-
-    fn book_of(&self, slot: Slot) -> &Book {
-        &self.books[self.state.orders[slot].symbol]
-    }
-
-    fn open_order(&self, slot: Slot, dark: &DarkView) -> OpenOrder {
-        let order = &self.state.orders[slot];
-        let terms = self.state.orders.terms(order);
-        let price = if order.market {
-            WorkingPrice::Market
-        } else if terms.kind.is_visible() {
-            WorkingPrice::At(order.limit)
-        } else {
-            dark.working_price(order, terms).map_or(WorkingPrice::NotExecutable, WorkingPrice::At)
-        };
-        OpenOrder {
-            order: self.state.brokers.order_ref(order, self.book_of(slot).status.symbol),
-            price,
-            open: order.open(),
-            filled: order.filled(),
-            shown: order.size().shown,
-        }
     }
 
     #[inline]

@@ -13,10 +13,12 @@ mod divisor;
 mod engine;
 mod model;
 mod prices;
+mod queries;
 mod random;
 mod rules;
 pub mod snapshot;
 mod state;
+mod ticks;
 
 pub use engine::Engine;
 pub use model::*;

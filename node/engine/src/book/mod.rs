@@ -4,21 +4,24 @@ mod books;
 mod dark_tree;
 mod ladder;
 mod levels;
+mod odd_lots;
 mod status;
-mod waiting;
+mod stops;
 
 use std::mem;
 
 pub(crate) use books::Books;
 pub(crate) use dark_tree::{DarkTrees, Family, Node, Shape, Summary};
 pub(crate) use levels::Levels;
+use odd_lots::OddLots;
 pub use status::{SymbolDay, SymbolState};
-use waiting::{OddLots, Stops};
+use stops::Stops;
 
 use crate::collections::{Slot, SortedMap};
 use crate::divisor::Divisor;
-use crate::prices::{BySide, Ticks, band};
+use crate::prices::{BySide, band};
 use crate::state::{Order, OrderMut, Orders, Place, Size, SymbolId, Terms};
+use crate::ticks::Ticks;
 use crate::{OrderId, Quantity, Quote, Rules, Side};
 
 pub(crate) struct Book {

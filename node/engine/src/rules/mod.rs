@@ -6,6 +6,7 @@
 
 mod allocation;
 mod amendments;
+mod away_quotes;
 mod calls;
 mod closing;
 mod crosses;
@@ -13,6 +14,8 @@ mod dark;
 mod day;
 mod edit;
 mod entry;
+mod guaranteed_fill;
+mod halts;
 mod icebergs;
 mod instructions;
 mod long_life;

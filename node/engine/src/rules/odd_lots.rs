@@ -1,14 +1,12 @@
-//! Odd lots and the market maker's obligations (ODD-1 to ODD-4).
+//! Odd lots, and the market maker that fills them (ODD-1 to ODD-3).
 
 use std::mem;
-use std::ops::ControlFlow;
 
 use super::Matcher;
-use super::allocation::{Action, Pass, Sources};
 use super::trades::{Deal, Hand};
 use crate::collections::Slot;
 use crate::state::Part;
-use crate::{Broker, Phase, Price, Quote, Side, Tier, TradeKind};
+use crate::{Broker, Price, Quote, Side, Tier, TradeKind};
 
 impl Matcher<'_> {
     /// Fills a taker's odd part from the market maker, or else from a resting odd lot.
@@ -82,31 +80,5 @@ impl Matcher<'_> {
         let best = nbbo.of(side).unwrap_or(opposite.no_limit());
         let resting = between([best, side.within(limit, nbbo.of(opposite))]).next()?;
         Some((resting, self.order(resting).limit))
-    }
-}
-
-impl Pass<'_> {
-    /// ODD-4: who guarantees this taker's fill and at what price, if anybody does.
-    #[inline]
-    pub(super) fn guarantee(&self) -> Option<(Broker, Price)> {
-        let (status, opposite) = (&self.book.status, self.taker.side.opposite());
-        let is_eligible = self.terms.guaranteed_fill
-            && self.terms.kind.is_visible()
-            && self.reach.sources == Sources::All
-            && self.state.switches.guaranteed_fill
-            && status.phase == Phase::Continuous
-            && !status.terms.guaranteed_fill.is_zero();
-        let maker = status.terms.market_maker.filter(|_| is_eligible)?;
-        let best = self.opposite().level(self.opposite().best_first().next()?);
-        let is_owed = self.taker.open() <= status.terms.guaranteed_fill + best.shown
-            && self.book.nbbo().of(opposite) == Some(best.price);
-        is_owed.then_some((maker, best.price))
-    }
-
-    pub(super) fn take_guarantee(&mut self, maker: Broker, price: Price) -> ControlFlow<()> {
-        let deal = Deal::new(self.remaining, price, TradeKind::GuaranteedFill, Tier::MarketMaker);
-        self.plan.push(Action::Guarantee(maker, deal));
-        self.filled += deal.quantity;
-        self.use_up(deal.quantity)
     }
 }

@@ -1,13 +1,10 @@
-//! Operators' commands, and the away quotes.
+//! Operators' commands.
 
 use std::collections::BTreeSet;
-use std::mem;
 
 use super::{Matcher, Verdict, require};
-use crate::RejectReason::{
-    AlreadyHalted, AlreadyListed, NotHalted, OpeningNotDelayed, PriceOutOfRange, TooManySymbols,
-};
-use crate::book::{Books, Stirred, SymbolState};
+use crate::RejectReason::{AlreadyListed, OpeningNotDelayed, PriceOutOfRange, TooManySymbols};
+use crate::book::{Books, SymbolState};
 use crate::engine::Engine;
 use crate::state::Stage;
 use crate::{
@@ -50,26 +47,6 @@ impl Engine {
                 self.kill_switch(broker, engaged, events);
                 Ok(())
             }
-        }
-    }
-
-    #[inline(never)]
-    pub(crate) fn set_away_quote(
-        &mut self,
-        symbol: Symbol,
-        quote: Quote,
-        events: &mut Vec<Event>,
-    ) -> Verdict {
-        let mut matcher = self.matcher(self.listed(symbol)?, events);
-        require(quote.is_in_range(), PriceOutOfRange)?;
-        matcher.set_away_quote(quote);
-        Ok(())
-    }
-
-    #[inline(never)]
-    pub(crate) fn withdraw_away_quotes(&mut self, events: &mut Vec<Event>) {
-        for symbol in self.books.listed().to_vec() {
-            self.matcher(symbol, events).set_away_quote(Quote::default());
         }
     }
 
@@ -142,44 +119,5 @@ impl Engine {
             }
             self.conclude_all(touched, events);
         }
-    }
-}
-
-impl Matcher<'_> {
-    fn set_away_quote(&mut self, quote: Quote) {
-        if mem::replace(&mut self.book.status.away, quote) != quote {
-            self.book.stirred = Stirred::ALL;
-        }
-        if self.phase() == Phase::Continuous {
-            self.settle();
-        }
-    }
-
-    /// DAY-5. After the close, a halt ends the symbol's day.
-    fn halt(&mut self) -> Verdict {
-        require(!self.book.status.halted, AlreadyHalted)?;
-        self.book.status.halted = true;
-        match self.phase() {
-            Phase::Extension => self.close(None, Phase::Closed),
-            Phase::Closed | Phase::PostClose | Phase::SpecialSession => {
-                self.set_phase(Phase::Closed)
-            }
-            Phase::PreOpen | Phase::OpeningDelayed | Phase::Continuous | Phase::Halted => {
-                self.set_phase(Phase::Halted);
-                self.release_all();
-            }
-        }
-        Ok(())
-    }
-
-    fn resume(&mut self) -> Verdict {
-        require(self.book.status.halted, NotHalted)?;
-        self.book.status.halted = false;
-        match (self.phase(), self.state.schedule.stage) {
-            (Phase::Halted, Stage::PreOpen) => self.set_phase(Phase::PreOpen),
-            (Phase::Halted, _) => self.try_to_open(),
-            _ => {}
-        }
-        Ok(())
     }
 }

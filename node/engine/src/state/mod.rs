@@ -2,6 +2,7 @@
 
 mod brokers;
 mod held;
+mod order;
 mod orders;
 mod schedule;
 mod seats;
@@ -10,8 +11,9 @@ mod terms;
 pub(crate) use brokers::{BrokerId, Brokers};
 pub use held::{Change, Held};
 pub(crate) use held::{HeldRequests, Ticket};
-pub use orders::Place;
-pub(crate) use orders::{Order, OrderMut, Orders, Part, Shares, Size, Wiring};
+pub use order::Place;
+pub(crate) use order::{Order, Part, Shares, Size, Wiring};
+pub(crate) use orders::{OrderMut, Orders};
 pub use schedule::{Schedule, Stage};
 pub(crate) use seats::{Links, Seats};
 pub use terms::{Condition, Kind, Pricing, Terms};

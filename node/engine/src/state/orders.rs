@@ -3,212 +3,9 @@
 use std::hint::black_box;
 use std::ops::{Deref, DerefMut, Index, IndexMut};
 
-use super::{BrokerId, Seats, SymbolId, Terms};
+use super::{BrokerId, Order, Place, Seats, Shares, Size, SymbolId, Terms, Wiring};
 use crate::collections::{Found, Slab, Slot};
-use crate::divisor::Divisor;
-use crate::{ClientOrderId, DisplayId, Limit, OrderId, Price, Quantity, Side, TimeInForce};
-
-/// An accepted order. It fills two cache lines.
-#[derive(Clone, Copy)]
-#[repr(align(16))]
-pub(crate) struct Order {
-    pub id: OrderId,
-    pub client_id: ClientOrderId,
-    pub broker: BrokerId,
-    pub symbol: SymbolId,
-    pub side: Side,
-    /// For a market order, its cap or else [`Side::no_limit`].
-    pub limit: Price,
-    pub market: bool,
-    /// Good-till-cancelled is kept as the date that it comes to.
-    pub time_in_force: TimeInForce,
-    pub anonymous: bool,
-    pub jitney: bool,
-    pub long_life: bool,
-    pub shares: Shares,
-    pub place: Place,
-    /// Its time priority: lower is earlier.
-    pub priority: u64,
-    pub display_id: DisplayId,
-    pub wiring: Wiring,
-}
-
-/// An order's quantities. None exceeds [`Quantity::MAX`], so each is kept in half the space.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Shares {
-    stated: u32,
-    filled: u32,
-    lots: u32,
-    shown: u32,
-    odd: u32,
-}
-
-impl Shares {
-    #[inline]
-    pub fn new(stated: Quantity, filled: Quantity, Size { lots, shown, odd }: Size) -> Self {
-        let [stated, filled, lots, shown, odd] =
-            [stated.0 as u32, filled.0 as u32, lots.0 as u32, shown.0 as u32, odd.0 as u32];
-        Self { stated, filled, lots, shown, odd }
-    }
-}
-
-/// What is open of an order (ODD-1).
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Size {
-    /// The board-lot part, reserve included.
-    pub lots: Quantity,
-    /// The displayed share of `lots`.
-    pub shown: Quantity,
-    pub odd: Quantity,
-}
-
-impl Size {
-    /// `open` as board lots and an odd part, with nothing shown.
-    #[inline(always)]
-    pub fn split(open: Quantity, lot: Divisor) -> Self {
-        let odd = lot.remainder(open.0);
-        Self { lots: Quantity(open.0 - odd), shown: Quantity::ZERO, odd: Quantity(odd) }
-    }
-
-    pub fn open(self) -> Quantity {
-        self.lots + self.odd
-    }
-
-    pub fn reserve(self) -> Quantity {
-        self.lots - self.shown
-    }
-
-    pub fn less(self, part: Part, quantity: Quantity) -> Self {
-        let lots = self.lots - quantity;
-        match part {
-            Part::Shown => Self { lots, shown: self.shown - quantity, ..self },
-            Part::Lots => Self { lots, shown: self.shown.min(lots), ..self },
-            Part::Odd => Self { odd: self.odd - quantity, ..self },
-        }
-    }
-}
-
-/// The part of an order that trades or is cancelled.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Part {
-    Shown,
-    /// Board lots, hidden ones first.
-    Lots,
-    Odd,
-}
-
-/// Where an order waits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Place {
-    /// It is arriving, or has finished. No order is here between commands.
-    Nowhere,
-    /// In the visible book, the odd-lot book, or both.
-    Visible,
-    /// Among the dark orders.
-    Dark,
-    /// A stop whose price has not been reached.
-    Stop,
-    /// A stop that fires as soon as matching runs.
-    Triggered,
-    /// In the on-close book since before the imbalance, and not counted in one.
-    OnClose,
-    /// In the on-close book, entered against an imbalance.
-    Offsetting,
-    /// In the on-close book, and counted in an imbalance.
-    Counted,
-}
-
-/// How the indexes hold an order. A snapshot leaves it out.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Wiring {
-    terms: Option<Slot>,
-    pub name_hash: u32,
-    pub level: Option<Slot>,
-}
-
-impl Order {
-    /// What a slot holds before its first use.
-    fn blank() -> Self {
-        Self {
-            id: OrderId(0),
-            client_id: ClientOrderId::BLANK,
-            broker: BrokerId::FIRST,
-            symbol: SymbolId(0),
-            side: Side::Buy,
-            limit: Price::ZERO,
-            market: false,
-            time_in_force: TimeInForce::Day,
-            anonymous: false,
-            jitney: false,
-            long_life: false,
-            shares: Shares::default(),
-            place: Place::Nowhere,
-            priority: 0,
-            display_id: DisplayId(0),
-            wiring: Wiring::default(),
-        }
-    }
-
-    /// The total last stated, which is its "size as entered".
-    pub fn stated(&self) -> Quantity {
-        Quantity(self.shares.stated.into())
-    }
-
-    pub fn filled(&self) -> Quantity {
-        Quantity(self.shares.filled.into())
-    }
-
-    #[inline(always)]
-    pub fn size(&self) -> Size {
-        let Shares { lots, shown, odd, .. } = self.shares;
-        Size {
-            lots: Quantity(lots.into()),
-            shown: Quantity(shown.into()),
-            odd: Quantity(odd.into()),
-        }
-    }
-
-    pub fn open(&self) -> Quantity {
-        self.size().open()
-    }
-
-    pub fn restate(&mut self, total: Quantity) {
-        self.shares = Shares::new(total, self.filled(), self.size());
-    }
-
-    pub fn add_fill(&mut self, quantity: Quantity) {
-        self.shares = Shares::new(self.stated(), self.filled() + quantity, self.size());
-    }
-
-    #[inline]
-    pub fn set_size(&mut self, size: Size) {
-        self.shares = Shares::new(self.stated(), self.filled(), size);
-    }
-
-    /// If not, its terms are [`Terms::PLAIN`].
-    pub fn has_terms(&self) -> bool {
-        self.wiring.terms.is_some()
-    }
-
-    pub fn stated_limit(&self) -> Limit {
-        if self.market { Limit::Market } else { Limit::At(self.limit) }
-    }
-
-    pub fn set_limit(&mut self, limit: Limit) {
-        self.market = limit == Limit::Market;
-        self.limit = limit.price(self.side);
-    }
-
-    /// Its broker, if it takes part in broker preference (CM-2).
-    pub fn preferred_broker(&self) -> Option<BrokerId> {
-        (!self.anonymous && !self.jitney).then_some(self.broker)
-    }
-
-    /// Whether the public sees a place of its own in the displayed book.
-    pub fn is_displayed(&self) -> bool {
-        self.place == Place::Visible && !self.market && !self.size().shown.is_zero()
-    }
-}
+use crate::{ClientOrderId, DisplayId, OrderId, Price, Side, TimeInForce};
 
 #[derive(Default)]
 pub(crate) struct Orders {
@@ -334,5 +131,29 @@ impl IndexMut<Slot> for Orders {
     #[inline(always)]
     fn index_mut(&mut self, slot: Slot) -> &mut Order {
         &mut self.orders[slot]
+    }
+}
+
+impl Order {
+    /// What a slot holds before its first use.
+    fn blank() -> Self {
+        Self {
+            id: OrderId(0),
+            client_id: ClientOrderId::BLANK,
+            broker: BrokerId::FIRST,
+            symbol: SymbolId(0),
+            side: Side::Buy,
+            limit: Price::ZERO,
+            market: false,
+            time_in_force: TimeInForce::Day,
+            anonymous: false,
+            jitney: false,
+            long_life: false,
+            shares: Shares::default(),
+            place: Place::Nowhere,
+            priority: 0,
+            display_id: DisplayId(0),
+            wiring: Wiring::default(),
+        }
     }
 }

@@ -1,16 +1,14 @@
-//! The indexes of resting odd lots and of stop orders.
+//! One side's odd lots and odd parts, by price and time, and again by size.
 
 use crate::collections::{Slot, SortedMap};
-use crate::prices::BySide;
 use crate::state::Order;
-use crate::{OrderId, Price, Quantity, Side};
+use crate::{Price, Quantity, Side};
 
 /// Orders sort best first under this key.
 fn key(side: Side, price: Price) -> i64 {
     side.opposite().rank(price)
 }
 
-/// One side's odd lots and odd parts, by price and time.
 #[derive(Default)]
 pub(crate) struct OddLots {
     /// The key of the best limit, kept here because every change of quote asks for it.
@@ -64,36 +62,5 @@ impl OddLots {
         [best, worst]: [Price; 2],
     ) -> impl Iterator<Item = Slot> {
         self.by_size.between((size, key(side, best), 0), (size, key(side, worst), u64::MAX))
-    }
-}
-
-#[derive(Default)]
-pub(crate) struct Stops {
-    /// The first to be reached comes first.
-    waiting: BySide<SortedMap<(i64, OrderId), Slot>>,
-    pub triggered: SortedMap<OrderId, Slot>,
-}
-
-impl Stops {
-    pub fn insert(&mut self, order: &Order, stop: Price, slot: Slot) {
-        self.waiting[order.side].insert((order.side.rank(stop), order.id), slot);
-    }
-
-    pub fn remove(&mut self, order: &Order, stop: Price) {
-        self.waiting[order.side].remove((order.side.rank(stop), order.id));
-    }
-
-    /// Marks one more waiting stop that `last` has reached as triggered, if there is one.
-    #[inline]
-    pub fn trigger_next(&mut self, side: Side, last: Price) -> Option<Slot> {
-        let (key @ (_, id), _) =
-            self.waiting[side].first().filter(|it| it.0.0 <= side.rank(last))?;
-        let slot = self.waiting[side].remove(key)?;
-        self.triggered.insert(id, slot);
-        Some(slot)
-    }
-
-    pub fn slots(&self) -> impl Iterator<Item = Slot> {
-        self.waiting.iter().flat_map(SortedMap::values).chain(self.triggered.values())
     }
 }

@@ -1,0 +1,42 @@
+//! The best protected prices of other markets, which arrive as commands.
+
+use std::mem;
+
+use super::{Matcher, Verdict, require};
+use crate::RejectReason::PriceOutOfRange;
+use crate::book::Stirred;
+use crate::engine::Engine;
+use crate::{Event, Phase, Quote, Symbol};
+
+impl Engine {
+    #[inline(never)]
+    pub(crate) fn set_away_quote(
+        &mut self,
+        symbol: Symbol,
+        quote: Quote,
+        events: &mut Vec<Event>,
+    ) -> Verdict {
+        let mut matcher = self.matcher(self.listed(symbol)?, events);
+        require(quote.is_in_range(), PriceOutOfRange)?;
+        matcher.set_away_quote(quote);
+        Ok(())
+    }
+
+    #[inline(never)]
+    pub(crate) fn withdraw_away_quotes(&mut self, events: &mut Vec<Event>) {
+        for symbol in self.books.listed().to_vec() {
+            self.matcher(symbol, events).set_away_quote(Quote::default());
+        }
+    }
+}
+
+impl Matcher<'_> {
+    fn set_away_quote(&mut self, quote: Quote) {
+        if mem::replace(&mut self.book.status.away, quote) != quote {
+            self.book.stirred = Stirred::ALL;
+        }
+        if self.phase() == Phase::Continuous {
+            self.settle();
+        }
+    }
+}
