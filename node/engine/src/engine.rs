@@ -76,7 +76,7 @@ impl Engine {
     fn fire_timer(&mut self, due: Timestamp, events: &mut Vec<Event>) {
         self.state.now = due.max(self.state.now);
         if let Some((_, ticket)) = self.state.held.next().filter(|&(until, _)| until == due) {
-            step(events, |events| self.matcher(ticket.0, events).release(ticket));
+            step(events, |events| self.matcher(ticket.symbol, events).release(ticket));
         } else if let Some((_, stage)) = self.state.schedule.next() {
             self.begin_stage(stage, events);
         }
@@ -117,7 +117,7 @@ impl Engine {
     }
 
     #[inline]
-    pub(crate) fn listed(&self, symbol: Symbol) -> Verdict<SymbolId> {
+    pub(crate) fn symbol_id(&self, symbol: Symbol) -> Verdict<SymbolId> {
         self.books.find(&symbol).ok_or(RejectReason::UnknownSymbol)
     }
 

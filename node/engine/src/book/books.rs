@@ -24,6 +24,7 @@ pub(crate) struct Books {
     /// Each book's name again, close together for searching.
     names: Vec<Symbol>,
     listed: Vec<SymbolId>,
+    /// Numbers that are free to be used again.
     delisted: Vec<SymbolId>,
 }
 

@@ -13,7 +13,7 @@ use hashbrown::hash_map::Entry;
 
 use super::ladder::Ladder;
 use crate::collections::{Map, Pool, Slot};
-use crate::state::{BrokerId, Links, Order, OrderMut, Orders, Seats, Size};
+use crate::state::{BrokerId, Links, OF_BROKER, OF_LEVEL, Order, OrderMut, Orders, Seats, Size};
 use crate::{Price, Quantity, Side};
 
 /// The most orders that a level holds without brokers' queues.
@@ -58,10 +58,6 @@ struct Queue {
     first: Option<Slot>,
     last: Option<Slot>,
 }
-
-/// Which of an order's links a queue uses.
-const OF_LEVEL: usize = 0;
-const OF_BROKER: usize = 1;
 
 impl Queue {
     #[inline(always)]

@@ -57,7 +57,7 @@ impl Stirred {
 
 impl Book {
     pub fn new(id: SymbolId, listing_number: u64, status: SymbolState, rules: &Rules) -> Self {
-        let (lot, ticks) = Self::increments(&status, rules);
+        let (lot, ticks) = Self::lot_and_ticks(&status, rules);
         Self {
             id,
             listing_number,
@@ -76,7 +76,7 @@ impl Book {
     }
 
     /// The day's board lot and ticks (DAY-1).
-    pub fn increments(status: &SymbolState, rules: &Rules) -> (Divisor, Ticks) {
+    pub fn lot_and_ticks(status: &SymbolState, rules: &Rules) -> (Divisor, Ticks) {
         let usual_lot = band(&rules.parameters.board_lots, status.today.previous_close);
         let ticks = Ticks::new(rules.parameters.ticks, status.terms.tick);
         (Divisor::new(status.terms.board_lot.unwrap_or(usual_lot).0), ticks)

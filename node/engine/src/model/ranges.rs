@@ -22,16 +22,16 @@ impl Price {
         Self::ZERO < self && self <= Self::MAX
     }
 
-    pub(crate) fn is_coarse(self) -> bool {
+    pub(crate) fn has_five_decimals_at_most(self) -> bool {
         self.0 % 10 == 0
     }
 
-    pub(crate) fn is_offset(self) -> bool {
+    pub(crate) fn is_offset_in_range(self) -> bool {
         (-Self::MAX.0..=Self::MAX.0).contains(&self.0)
     }
 
     fn is_tick(self) -> bool {
-        self.is_in_range() && self.is_coarse()
+        self.is_in_range() && self.has_five_decimals_at_most()
     }
 
     fn is_distance(self) -> bool {

@@ -5,13 +5,12 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use super::Matcher;
 use super::dark::{DarkQueue, Frontiers};
 use super::trades::Deal;
 use crate::book::{Book, Levels};
 use crate::collections::Slot;
 use crate::state::{BrokerId, Order, State, Terms};
-use crate::{AllocationStep, Broker, Phase, Price, Quantity, Tier, TimeInForce};
+use crate::{AllocationStep, Broker, Phase, Price, Quantity, Tier, TimeInForce, TradeKind};
 
 /// One thing that a taker does.
 #[derive(Clone, Copy)]
@@ -76,7 +75,7 @@ impl<'a> Pass<'a> {
         let mut pass =
             Self { book, state, slot, taker, terms, reach, own, remaining, filled, plan };
         _ = match book.status.phase {
-            Phase::SpecialSession => pass.at_the_close(),
+            Phase::SpecialSession => pass.at_special_session_price(),
             _ => pass.by_price(frontiers),
         };
         let least = match taker.time_in_force {
@@ -187,7 +186,10 @@ impl<'a> Pass<'a> {
             return flow;
         }
         let quantity = volume.min(self.remaining);
-        let kind = Matcher::matching_kind(self.book.status.phase);
+        let kind = match self.book.status.phase {
+            Phase::SpecialSession => TradeKind::SpecialSession,
+            _ => TradeKind::Continuous,
+        };
         let deal = Deal { quantity, price, kind, tier, step, suppressed: instruction.is_some() };
         self.plan.push(Action::Take(resting, deal));
         self.filled += quantity;

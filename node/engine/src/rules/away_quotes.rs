@@ -16,7 +16,7 @@ impl Engine {
         quote: Quote,
         events: &mut Vec<Event>,
     ) -> Verdict {
-        let mut matcher = self.matcher(self.listed(symbol)?, events);
+        let mut matcher = self.matcher(self.symbol_id(symbol)?, events);
         require(quote.is_in_range(), PriceOutOfRange)?;
         matcher.set_away_quote(quote);
         Ok(())

@@ -7,7 +7,7 @@ use crate::book::Book;
 use crate::collections::Slot;
 use crate::divisor::greatest_common_divisor;
 use crate::engine::Engine;
-use crate::state::{BrokerId, Part, State, SymbolId, count};
+use crate::state::{BrokerId, Part, State, SymbolId, next_number};
 use crate::{
     AllocationStep, BasisPoints, CancelReason, Cross, CrossKind, CrossType, Event, EventKind,
     Limit, OrderId, OrderRef, Party, Phase, Price, Quantity, RejectReason, Side, Tier, TradeKind,
@@ -49,7 +49,7 @@ impl Engine {
         let legs = self.legs(cross)?;
         self.validate_cross(cross, &legs)?;
 
-        let id = OrderId(count(&mut self.state.counters.order));
+        let id = OrderId(next_number(&mut self.state.counters.order));
         events.push(self.state.event(EventKind::CrossAccepted { id, cross: *cross }));
         let interference = match (cross.kind, broker.filter(|_| !cross.anonymous)) {
             (CrossKind::Regular, Some(broker)) => {
@@ -60,7 +60,7 @@ impl Engine {
         };
         for (index, leg) in legs.iter().enumerate() {
             let interference = interference.get(index).map_or(&[][..], Vec::as_slice);
-            self.matcher(leg.symbol, events).print(id, cross, leg, interference);
+            self.matcher(leg.symbol, events).trade_leg(id, cross, leg, interference);
         }
         for leg in &legs {
             self.matcher(leg.symbol, events).conclude();
@@ -70,10 +70,11 @@ impl Engine {
 
     fn legs(&self, cross: &Cross) -> Verdict<Vec<Leg>> {
         let &Cross { quantity, price, .. } = cross;
-        let first = Leg { symbol: self.listed(cross.symbol)?, quantity, price, client_side: None };
+        let first =
+            Leg { symbol: self.symbol_id(cross.symbol)?, quantity, price, client_side: None };
         let CrossKind::Contingent(terms) = cross.kind else { return Ok(vec![first]) };
         let related = Leg {
-            symbol: self.listed(terms.related_symbol)?,
+            symbol: self.symbol_id(terms.related_symbol)?,
             quantity: terms.related_quantity,
             price: terms.related_price,
             client_side: Some(terms.related_client_side),
@@ -105,7 +106,7 @@ impl Engine {
             self.books[legs[0].symbol].check_special_session_price(Limit::At(cross.price))?;
         }
         each(&is_in_session, CrossWrongSession)?;
-        require(cross.price.is_coarse(), CrossPriceTooFine)?;
+        require(cross.price.has_five_decimals_at_most(), CrossPriceTooFine)?;
         if matches!(kind, Regular | Internal | Contingent) {
             each(&|book, leg| book.nbbo().contains(leg.price), CrossOutsideQuote)?;
         }
@@ -194,7 +195,13 @@ fn check_vwap(state: &State, terms: &VwapTerms) -> Verdict {
 
 impl Matcher<'_> {
     /// Trades one leg: first with the orders that interfere, and what is left with itself.
-    fn print(&mut self, id: OrderId, cross: &Cross, leg: &Leg, interference: &[(Slot, Quantity)]) {
+    fn trade_leg(
+        &mut self,
+        id: OrderId,
+        cross: &Cross,
+        leg: &Leg,
+        interference: &[(Slot, Quantity)],
+    ) {
         let &Cross { broker, client_id, anonymous, .. } = cross;
         let hand =
             |open| Hand::Cross(Party { broker, order: Some((id, client_id)), anonymous, open });

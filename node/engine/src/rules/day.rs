@@ -105,7 +105,8 @@ impl Matcher<'_> {
         // The day that an order was kept for may have been dropped from the calendar since.
         self.cancel_where(CancelReason::Expired, |order| !order.lives_to(day.date));
         let old_lot = self.book.lots(1);
-        (self.book.lot, self.book.ticks) = Book::increments(&self.book.status, &self.state.rules);
+        (self.book.lot, self.book.ticks) =
+            Book::lot_and_ticks(&self.book.status, &self.state.rules);
         if self.book.lots(1) != old_lot {
             self.split_afresh();
         }

@@ -3,7 +3,7 @@
 use super::{Matcher, Output};
 use crate::book::Book;
 use crate::collections::Slot;
-use crate::state::{Brokers, HeldRequests, Order, OrderMut, Place, Size, State, count};
+use crate::state::{Brokers, HeldRequests, Order, OrderMut, Place, Size, State, next_number};
 use crate::{CancelReason, DisplayId, Displayed, EventKind, Quantity};
 
 /// One order, and all that a change to it touches. Its methods are inlined, so that the order is
@@ -85,7 +85,7 @@ impl Edit<'_> {
     /// Gives a displayed order the next public number, and tells the public.
     #[inline(always)]
     pub fn show_as_new(&mut self) {
-        self.order.display_id = DisplayId(count(&mut self.book.status.last_display_id));
+        self.order.display_id = DisplayId(next_number(&mut self.book.status.last_display_id));
         self.show(self.order.wiring.level, self.order.size().shown);
     }
 

@@ -4,7 +4,7 @@ use super::{Matcher, Output, Verdict, require};
 use crate::book::Book;
 use crate::collections::Slot;
 use crate::engine::Engine;
-use crate::state::{Order, Place, Shares, Terms, Wiring, count};
+use crate::state::{Order, Place, Shares, Terms, Wiring, next_number};
 use crate::{
     CancelReason, DisplayId, Event, EventKind, Limit, NewOrder, OrderId, Price, Protection,
     Quantity, Quote, RejectReason, RepriceReason, TimeInForce,
@@ -16,17 +16,17 @@ impl Engine {
         if new.has_instructions() {
             return self.enter_with_instructions(new, events);
         }
-        self.enter_on(new, None, events)
+        self.check_and_enter(new, None, events)
     }
 
     #[inline(never)]
     fn enter_with_instructions(&mut self, new: &NewOrder, events: &mut Vec<Event>) -> Verdict {
-        self.enter_on(new, Some(&new.terms(self.state.now)), events)
+        self.check_and_enter(new, Some(&new.terms(self.state.now)), events)
     }
 
     /// This is compiled twice, so that an order without terms pays for none of them.
     #[inline(always)]
-    fn enter_on(
+    fn check_and_enter(
         &mut self,
         new: &NewOrder,
         terms: Option<&Terms>,
@@ -46,7 +46,7 @@ impl Engine {
         let size = book.split(new.quantity);
         book.validate(state, new, size, terms)?;
 
-        let id = OrderId(count(&mut state.counters.order));
+        let id = OrderId(next_number(&mut state.counters.order));
         let broker = broker.unwrap_or_else(|| state.brokers.intern(new.broker));
         let time_in_force = state.dated(new.time_in_force);
         let order = Order {
@@ -97,7 +97,7 @@ impl Matcher<'_> {
     /// Handles an order that is nowhere as an incoming order.
     #[inline(always)]
     pub(super) fn arrive(&mut self, slot: Slot) {
-        let priority = count(&mut self.state.counters.priority);
+        let priority = next_number(&mut self.state.counters.priority);
         let mut edit = self.edit(slot);
         edit.order.priority = priority;
         if edit.book.simply_rests(&edit.order) {
@@ -121,7 +121,7 @@ impl Matcher<'_> {
         if self.order(slot).open().is_zero() {
             return;
         }
-        let priced = self.check_duration(slot).and_then(|()| {
+        let priced = self.check_may_rest(slot).and_then(|()| {
             if market && self.terms(slot).kind.is_visible() {
                 self.price_market_remainder(slot, cap, last_fill)?;
             }
@@ -139,7 +139,7 @@ impl Matcher<'_> {
         let &Order { side, limit, market, .. } = self.order(slot);
         let cap = match market {
             true => self.book.cap(self.state, side),
-            false => self.book.cap_on(self.state, side, limit),
+            false => self.book.cap_short_of(self.state, side, limit),
         }?;
         self.reprice(slot, cap, RepriceReason::TickLimit);
         Some(cap)
@@ -156,8 +156,9 @@ impl Matcher<'_> {
         if self.plan(slot, reach) { self.execute(slot) } else { None }
     }
 
+    /// Why the order may not rest, if it may not.
     #[inline]
-    fn check_duration(&self, slot: Slot) -> Result<(), CancelReason> {
+    fn check_may_rest(&self, slot: Slot) -> Result<(), CancelReason> {
         match self.order(slot).time_in_force {
             TimeInForce::ImmediateOrCancel => Err(CancelReason::ImmediateOrCancel),
             TimeInForce::FillOrKill => Err(CancelReason::FillOrKill),

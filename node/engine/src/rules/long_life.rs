@@ -2,7 +2,7 @@
 
 use super::{Matcher, Output, Verdict, require};
 use crate::collections::Slot;
-use crate::state::{Change, Held, HeldRequests, Part, Place, SymbolId, Ticket, count};
+use crate::state::{Change, Held, HeldRequests, Part, Place, SymbolId, Ticket, next_number};
 use crate::{CancelReason, DrawStream, EventKind, Nanos, Phase, RejectReason, Request};
 
 impl Matcher<'_> {
@@ -30,7 +30,8 @@ impl Matcher<'_> {
         if until == now && earlier_amendment.is_none() {
             return Ok(false);
         }
-        let held = Held { number: count(&mut self.state.counters.held), until, change: *change };
+        let held =
+            Held { number: next_number(&mut self.state.counters.held), until, change: *change };
         self.state.held.insert(order.symbol, slot, held);
         let within_resting_time = now < rested;
         let named = self.order_ref(slot);
@@ -49,7 +50,7 @@ impl Matcher<'_> {
     /// Lets a held request take effect, unless it has been rejected since.
     pub(crate) fn release(&mut self, ticket: Ticket) {
         let Some(Held { change, .. }) = self.state.held.remove(ticket) else { return };
-        if let Err(reason) = self.carry_out(ticket.1, &change) {
+        if let Err(reason) = self.carry_out(ticket.slot, &change) {
             self.refuse(&change, reason);
         }
         self.settle();
@@ -85,7 +86,7 @@ impl HeldRequests {
             let Some(&Held { number, change, .. }) = self.of_order(symbol, slot).next() else {
                 return;
             };
-            self.remove((symbol, slot, number));
+            self.remove(Ticket { symbol, slot, number });
             let ((&broker, &client_id), request) = (change.order(), change.request());
             let reason = RejectReason::OrderFinishedWhileHeld;
             output.emit(|| EventKind::Rejected { broker, client_id, request, reason });

@@ -81,6 +81,7 @@ impl Output<'_> {
     /// Room is found first, so that the event is written in place and not copied there.
     #[inline(always)]
     fn emit(&mut self, kind: impl FnOnce() -> EventKind) {
+        // A loop, unlike an `if`, proves to the compiler that the push below has room.
         while self.events.len() == self.events.capacity() {
             make_room(self.events);
         }
@@ -101,7 +102,7 @@ impl State {
 }
 
 impl Matcher<'_> {
-    /// A copy for a call off the usual path, which can then keep the original in registers.
+    /// A copy to hand to a function that is not inlined, so that the original can stay in registers.
     #[inline(always)]
     fn reborrow(&mut self) -> Matcher<'_> {
         Matcher { book: self.book, state: self.state, scratch: self.scratch, events: self.events }

@@ -70,6 +70,7 @@ impl Matcher<'_> {
                     _ if self.order(slot).size().lots.is_zero() => market_odd_lots.push(slot),
                     Some(price) => {
                         self.reprice(slot, price, RepriceReason::MarketRemainder);
+                        // It has a new price, so it joins the queue as a refilled slice does.
                         self.scratch.spent.push(slot);
                     }
                     None => self.cancel(slot, CancelReason::NoMarket),

@@ -56,7 +56,7 @@ impl Engine {
         events: &mut Vec<Event>,
         act: impl FnOnce(&mut Matcher) -> Verdict,
     ) -> Verdict {
-        let mut matcher = self.matcher(self.listed(symbol)?, events);
+        let mut matcher = self.matcher(self.symbol_id(symbol)?, events);
         act(&mut matcher)?;
         matcher.conclude();
         Ok(())
@@ -84,7 +84,7 @@ impl Engine {
     }
 
     fn delist(&mut self, symbol: Symbol, events: &mut Vec<Event>) -> Verdict {
-        let id = self.listed(symbol)?;
+        let id = self.symbol_id(symbol)?;
         let mut matcher = self.matcher(id, events);
         matcher.cancel_where(CancelReason::Delisted, |_| true);
         matcher.emit(EventKind::Delisted { symbol });
@@ -93,7 +93,8 @@ impl Engine {
     }
 
     fn change_listings(&mut self, changes: &[ListingChange]) -> Verdict {
-        let ids = changes.iter().map(|it| self.listed(it.symbol)).collect::<Verdict<Vec<_>>>()?;
+        let ids =
+            changes.iter().map(|it| self.symbol_id(it.symbol)).collect::<Verdict<Vec<_>>>()?;
         let has_valid_close = |it: &ListingChange| it.previous_close.is_none_or(Price::is_in_range);
         require(changes.iter().all(has_valid_close), PriceOutOfRange)?;
         changes.iter().try_for_each(|change| change.terms.check())?;

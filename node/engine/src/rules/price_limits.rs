@@ -22,7 +22,7 @@ impl Book {
 
     /// The cap, if `limit` is beyond it.
     #[inline]
-    pub(super) fn cap_on(&self, state: &State, side: Side, limit: Price) -> Option<Price> {
+    pub(super) fn cap_short_of(&self, state: &State, side: Side, limit: Price) -> Option<Price> {
         self.cap_quote(side).filter(|&quote| side.reaches(limit, quote))?;
         self.cap(state, side).filter(|&cap| !side.reaches(cap, limit))
     }

@@ -73,7 +73,7 @@ impl Engine {
 
     #[inline(never)]
     pub(crate) fn mass_cancel(&mut self, mass: &MassCancel, events: &mut Vec<Event>) -> Verdict {
-        let only = mass.symbol.map(|symbol| self.listed(symbol)).transpose()?;
+        let only = mass.symbol.map(|symbol| self.symbol_id(symbol)).transpose()?;
         let Some(broker) = self.state.brokers.find(&mass.broker) else { return Ok(()) };
         let mut touched = Vec::new();
         for slot in self.state.brokers[broker].orders(&self.state.orders) {

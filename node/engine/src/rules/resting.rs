@@ -2,14 +2,14 @@
 
 use super::Matcher;
 use crate::collections::Slot;
-use crate::state::{Kind, Order, Part, Place, Size, count};
+use crate::state::{Kind, Order, Part, Place, Size, next_number};
 use crate::{CancelReason, EventKind, Limit, Price, Quantity, RepriceReason};
 
 impl Matcher<'_> {
     /// Gives an order that is nowhere a time priority later than all others.
     #[inline(always)]
     pub(super) fn renew_priority(&mut self, slot: Slot) {
-        self.state.orders[slot].priority = count(&mut self.state.counters.priority);
+        self.state.orders[slot].priority = next_number(&mut self.state.counters.priority);
     }
 
     /// Puts an order that is nowhere into the visible or dark book.

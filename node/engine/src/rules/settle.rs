@@ -7,6 +7,7 @@ impl Matcher<'_> {
     /// Lets the book react, and ends the step with any new indicative price.
     #[inline(always)]
     pub(crate) fn conclude(&mut self) {
+        // In continuous trading only odd lots, dark orders and stops react.
         if self.phase() != Phase::Continuous || self.book.has_hidden_orders() {
             self.reborrow().settle_and_publish();
         }

@@ -25,7 +25,7 @@ impl Book {
 
 impl Pass<'_> {
     /// CM-1 without Long Life, with every limit that reaches the close ranking as if at it.
-    pub(super) fn at_the_close(&mut self) -> ControlFlow<()> {
+    pub(super) fn at_special_session_price(&mut self) -> ControlFlow<()> {
         let Some(price) = self.book.special_session_price() else { return ControlFlow::Break(()) };
         let (opposite, orders) = (self.opposite(), &self.state.orders);
         let queue = |broker| opposite.by_time(orders, opposite.reaching(price), broker);

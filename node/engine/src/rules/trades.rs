@@ -5,8 +5,8 @@ use super::{Matcher, Output, Scratch};
 use crate::collections::Slot;
 use crate::state::{Part, State};
 use crate::{
-    AllocationStep, Broker, CancelReason, CrossType, EventKind, Party, Phase, Price, PriceRange,
-    Quantity, Side, Tier, Trade, TradeKind,
+    AllocationStep, Broker, CancelReason, CrossType, EventKind, Party, Price, PriceRange, Quantity,
+    Side, Tier, Trade, TradeKind,
 };
 
 /// One side of a trade that is about to be made.
@@ -41,7 +41,7 @@ impl Hand {
 
 /// The terms of a trade that is about to be made.
 #[derive(Clone, Copy)]
-pub(crate) struct Deal {
+pub(super) struct Deal {
     pub quantity: Quantity,
     pub price: Price,
     pub kind: TradeKind,
@@ -105,14 +105,6 @@ impl Matcher<'_> {
         }
         self.refill_icebergs();
         last_fill
-    }
-
-    /// The kind of a board-lot trade made by a taker now.
-    pub(super) fn matching_kind(phase: Phase) -> TradeKind {
-        match phase {
-            Phase::SpecialSession => TradeKind::SpecialSession,
-            _ => TradeKind::Continuous,
-        }
     }
 
     /// Trades `first`, which is on `side` and is the taker if there is one, with `second`.

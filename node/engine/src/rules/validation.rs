@@ -118,7 +118,7 @@ impl Book {
             require(matches!(new.peg, Some(Peg::Primary | Peg::Market)), OffsetNotAllowed)?;
             require(new.peg != Some(Peg::Market) || offset <= Price::ZERO, AggressiveMarketPeg)?;
             let tick = self.ticks.at(new.limit.stated().unwrap_or(self.status.today.last));
-            require(offset.is_offset() && offset.0 % tick.0 == 0, OffsetOffTick)?;
+            require(offset.is_offset_in_range() && offset.0 % tick.0 == 0, OffsetOffTick)?;
         }
         require(new.seek_dark.is_none() || new.time_in_force.is_immediate(), SeekDarkNotImmediate)?;
         for condition in [new.min_quantity, new.min_interaction].into_iter().flatten() {

@@ -12,6 +12,7 @@ use crate::{
 /// No history gets a counter this far, and from here none can overflow.
 const COUNTER_MAX: u64 = u64::MAX / 2;
 
+/// Orders read ahead of linking at a time: few enough to stay in the cache until their turn.
 const FETCHED_TOGETHER: usize = 64;
 
 /// What is wrong with an image.
@@ -264,6 +265,6 @@ fn check_terms(terms: &Terms) -> Checked {
     };
     let are_in_range = size.is_none_or(Quantity::is_in_range)
         && terms.stop.is_none_or(Price::is_in_range)
-        && terms.kind.pricing().offset().is_offset();
+        && terms.kind.pricing().offset().is_offset_in_range();
     ensure(are_in_range, "an instruction out of range")
 }

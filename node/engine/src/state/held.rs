@@ -42,7 +42,12 @@ pub struct Held {
 }
 
 /// Names a held request by its order's symbol and slot, and its own number.
-pub(crate) type Ticket = (SymbolId, Slot, u64);
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Ticket {
+    pub symbol: SymbolId,
+    pub slot: Slot,
+    pub number: u64,
+}
 
 #[derive(Default)]
 pub(crate) struct HeldRequests {
@@ -53,7 +58,7 @@ pub(crate) struct HeldRequests {
 
 impl HeldRequests {
     pub fn insert(&mut self, symbol: SymbolId, slot: Slot, held: Held) {
-        let ticket = (symbol, slot, held.number);
+        let ticket = Ticket { symbol, slot, number: held.number };
         self.by_order.insert(ticket, self.requests.insert(held));
         self.by_deadline.insert((held.until, held.number), ticket);
     }
@@ -74,15 +79,16 @@ impl HeldRequests {
 
     /// One order's requests, in the order held.
     pub fn of_order(&self, symbol: SymbolId, slot: Slot) -> impl Iterator<Item = &Held> {
-        let stored = self.by_order.between((symbol, slot, 0), (symbol, slot, u64::MAX));
-        stored.map(|stored| &self.requests[stored])
+        let [first, last] = [0, u64::MAX].map(|number| Ticket { symbol, slot, number });
+        self.by_order.between(first, last).map(|stored| &self.requests[stored])
     }
 
     /// One symbol's requests, in the order held.
     pub fn of_symbol(&self, symbol: SymbolId) -> Vec<Ticket> {
-        let held = self.by_order.entries((symbol, Slot::MIN, 0), (symbol, Slot::MAX, u64::MAX));
-        let mut tickets: Vec<_> = held.map(|(ticket, _)| ticket).collect();
-        tickets.sort_unstable_by_key(|&(_, _, number)| number);
+        let first = Ticket { symbol, slot: Slot::MIN, number: 0 };
+        let last = Ticket { symbol, slot: Slot::MAX, number: u64::MAX };
+        let mut tickets: Vec<_> = self.by_order.entries(first, last).map(|(it, _)| it).collect();
+        tickets.sort_unstable_by_key(|ticket| ticket.number);
         tickets
     }
 

@@ -15,7 +15,7 @@ pub use order::Place;
 pub(crate) use order::{Order, Part, Shares, Size, Wiring};
 pub(crate) use orders::{OrderMut, Orders};
 pub use schedule::{Schedule, Stage};
-pub(crate) use seats::{Links, Seats};
+pub(crate) use seats::{Links, OF_BROKER, OF_LEVEL, Seats};
 pub use terms::{Condition, Kind, Pricing, Terms};
 
 use crate::collections::Slot;
@@ -49,8 +49,7 @@ pub struct Counters {
     pub held: u64,
 }
 
-/// Takes the next number.
-pub(crate) fn count(counter: &mut u64) -> u64 {
+pub(crate) fn next_number(counter: &mut u64) -> u64 {
     *counter += 1;
     *counter
 }

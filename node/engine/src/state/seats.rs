@@ -9,9 +9,13 @@ use std::ops::{Index, IndexMut};
 use super::BrokerId;
 use crate::collections::Slot;
 
+/// The two threads through a seat: its level's queue, and its broker's queue at that level.
+pub(crate) const OF_LEVEL: usize = 0;
+pub(crate) const OF_BROKER: usize = 1;
+
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Seat {
-    /// Its neighbours in its level's queue, and in its broker's queue at that level.
+    /// Its neighbours on each thread.
     pub links: [Links; 2],
     /// Its broker, if it takes part in broker preference.
     pub broker: Option<BrokerId>,

@@ -12,19 +12,26 @@ use crate::collections::Slot;
 use crate::rules::allocation::{Pass, Sources};
 use crate::{AllocationStep, Price, Quantity, Side, Tier};
 
-/// The steps among dark orders at one price: whether each is for privileged MinQty orders, and
-/// whether for the taker's own broker.
-const STEPS: [(AllocationStep, bool, bool); 4] = [
-    (AllocationStep::MinQuantitySameBroker, true, true),
-    (AllocationStep::MinQuantity, true, false),
-    (AllocationStep::SameBroker, false, true),
-    (AllocationStep::Time, false, false),
+/// A step of the allocation order among dark orders at one price.
+struct Step {
+    name: AllocationStep,
+    /// It is for the MinQty orders that some editions rank first.
+    is_privileged: bool,
+    /// It is for the taker's own broker.
+    is_own: bool,
+}
+
+const STEPS: [Step; 4] = [
+    Step { name: AllocationStep::MinQuantitySameBroker, is_privileged: true, is_own: true },
+    Step { name: AllocationStep::MinQuantity, is_privileged: true, is_own: false },
+    Step { name: AllocationStep::SameBroker, is_privileged: false, is_own: true },
+    Step { name: AllocationStep::Time, is_privileged: false, is_own: false },
 ];
 
 /// Branches yet to be opened, the best price and earliest time on top.
 type Frontier = BinaryHeap<(i64, Reverse<u64>, Family, Slot)>;
 
-/// A queue's memory.
+/// A queue's lists, kept from one taker to the next so that their memory is reused.
 #[derive(Default)]
 pub(in crate::rules) struct Frontiers {
     steps: [Frontier; STEPS.len()],
@@ -85,7 +92,7 @@ impl<'a> DarkQueue<'a> {
 
     pub fn next_price(&mut self, pass: &Pass) -> Option<Price> {
         self.wanted.remaining = pass.remaining;
-        let ranks = (0..STEPS.len()).filter(|&step| !STEPS[step].2);
+        let ranks = (0..STEPS.len()).filter(|&step| !STEPS[step].is_own);
         let best = ranks.filter_map(|step| self.peek(step)).map(|(rank, _)| rank).max();
         best.map(|rank| self.side.price(rank))
     }
@@ -142,7 +149,7 @@ impl<'a> DarkQueue<'a> {
 
     fn start(&mut self, pass: &Pass) {
         let has_privilege = pass.state.switches.privileged_min_quantity;
-        for (step, &(_, is_privileged, is_own)) in STEPS.iter().enumerate() {
+        for (step, &Step { is_privileged, is_own, .. }) in STEPS.iter().enumerate() {
             self.steps[step].clear();
             if (is_privileged && !has_privilege) || (is_own && pass.own.is_none()) {
                 continue;
@@ -159,11 +166,11 @@ impl<'a> DarkQueue<'a> {
     /// Removes the next order at `price`, and any passed over at better prices.
     fn pop_at(&mut self, price: Price) -> Option<(Slot, AllocationStep)> {
         let wanted = self.side.rank(price);
-        for (index, &(step, ..)) in STEPS.iter().enumerate() {
+        for (index, step) in STEPS.iter().enumerate() {
             while let Some((rank, slot)) = self.peek(index).filter(|&(rank, _)| rank >= wanted) {
                 self.steps[index].pop();
                 if rank == wanted {
-                    return Some((slot, step));
+                    return Some((slot, step.name));
                 }
             }
         }
