@@ -1,4 +1,4 @@
-//! Whether an order or amendment is taken: ladders of guards, in the order of [`RejectReason`].
+//! Whether an order or amendment is taken: ladders of guards, in the order of `RejectReason`.
 
 use super::{Verdict, require};
 use crate::RejectReason::*;
