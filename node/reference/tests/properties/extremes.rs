@@ -3,10 +3,10 @@
 use tamarack_engine::*;
 
 use crate::agreement::engines_agree;
-use crate::agreement::engines_agree as restoring_changes_nothing;
 use crate::flow::{self, Dice};
 use crate::script::{Script, Step, name};
 use crate::search::for_all;
+use crate::snapshots::restoring_changes_nothing;
 
 /// Replaces values with extreme ones, each this often in a thousand.
 struct Lacer {

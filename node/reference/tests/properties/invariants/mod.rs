@@ -92,12 +92,14 @@ fn the_displayed_book_is_not_crossed(ledger: &Ledger) -> Verdict {
     Ok(())
 }
 
-/// Repricing has come to its end if the same away quote again moves and trades nothing.
+/// Repricing has come to its end if the same away quote again moves and trades nothing. A restored
+/// copy is asked, because the running engine passes over orders that it believes to be at rest.
 fn repricing_has_ended(ledger: &Ledger, engine: &mut Engine) -> Verdict {
+    let mut restored = engine.freeze().restore().map_err(|error| error.to_string())?;
     for (&symbol, market) in &ledger.markets {
         let (before, mut events) = (engine.book(symbol), Vec::new());
-        engine.apply(&Command::AwayQuote { symbol, quote: market.away }, &mut events);
-        ensure!(events.is_empty() && engine.book(symbol) == before, "{symbol} was not at rest");
+        restored.apply(&Command::AwayQuote { symbol, quote: market.away }, &mut events);
+        ensure!(events.is_empty() && restored.book(symbol) == before, "{symbol} was not at rest");
     }
     Ok(())
 }
