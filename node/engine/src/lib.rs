@@ -8,14 +8,17 @@
 //! subject of the rule book.
 
 mod book;
+mod collections;
 mod divisor;
 mod engine;
 mod model;
 mod prices;
+mod queries;
 mod random;
 mod rules;
 pub mod snapshot;
 mod state;
+mod ticks;
 
 pub use engine::Engine;
 pub use model::*;

@@ -1,21 +1,27 @@
 //! One symbol's book: an index for each kind of order. It knows no rule and makes no event.
 
+mod books;
 mod dark_tree;
 mod ladder;
 mod levels;
+mod odd_lots;
 mod status;
-mod waiting;
+mod stops;
 
 use std::mem;
 
+pub(crate) use books::Books;
 pub(crate) use dark_tree::{DarkTrees, Family, Node, Shape, Summary};
 pub(crate) use levels::Levels;
+use odd_lots::OddLots;
 pub use status::{SymbolDay, SymbolState};
-use waiting::{OddLots, Stops};
+use stops::Stops;
 
+use crate::collections::{Slot, SortedMap};
 use crate::divisor::Divisor;
-use crate::prices::{BySide, Ticks, band};
-use crate::state::{Order, OrderMut, Orders, Place, Size, Slot, SortedMap, SymbolId, Terms};
+use crate::prices::{BySide, band};
+use crate::state::{Order, OrderMut, Orders, Place, Size, SymbolId, Terms};
+use crate::ticks::Ticks;
 use crate::{OrderId, Quantity, Quote, Rules, Side};
 
 pub(crate) struct Book {
@@ -51,7 +57,7 @@ impl Stirred {
 
 impl Book {
     pub fn new(id: SymbolId, listing_number: u64, status: SymbolState, rules: &Rules) -> Self {
-        let (lot, ticks) = Self::increments(&status, rules);
+        let (lot, ticks) = Self::lot_and_ticks(&status, rules);
         Self {
             id,
             listing_number,
@@ -70,7 +76,7 @@ impl Book {
     }
 
     /// The day's board lot and ticks (DAY-1).
-    pub fn increments(status: &SymbolState, rules: &Rules) -> (Divisor, Ticks) {
+    pub fn lot_and_ticks(status: &SymbolState, rules: &Rules) -> (Divisor, Ticks) {
         let usual_lot = band(&rules.parameters.board_lots, status.today.previous_close);
         let ticks = Ticks::new(rules.parameters.ticks, status.terms.tick);
         (Divisor::new(status.terms.board_lot.unwrap_or(usual_lot).0), ticks)

@@ -2,8 +2,9 @@
 
 use super::Matcher;
 use crate::book::{Book, SymbolDay};
+use crate::collections::Slot;
 use crate::engine::{Engine, step};
-use crate::state::{Order, Place, Size, Slot, Stage, State};
+use crate::state::{Order, Place, Size, Stage, State};
 use crate::{
     CancelReason, Date, Draws, Event, EventKind, Listing, Phase, Quantity, Seed, TimeInForce,
     TradingDay,
@@ -104,7 +105,8 @@ impl Matcher<'_> {
         // The day that an order was kept for may have been dropped from the calendar since.
         self.cancel_where(CancelReason::Expired, |order| !order.lives_to(day.date));
         let old_lot = self.book.lots(1);
-        (self.book.lot, self.book.ticks) = Book::increments(&self.book.status, &self.state.rules);
+        (self.book.lot, self.book.ticks) =
+            Book::lot_and_ticks(&self.book.status, &self.state.rules);
         if self.book.lots(1) != old_lot {
             self.split_afresh();
         }

@@ -6,6 +6,7 @@
 
 mod allocation;
 mod amendments;
+mod away_quotes;
 mod calls;
 mod closing;
 mod crosses;
@@ -13,6 +14,8 @@ mod dark;
 mod day;
 mod edit;
 mod entry;
+mod guaranteed_fill;
+mod halts;
 mod icebergs;
 mod instructions;
 mod long_life;
@@ -20,7 +23,6 @@ mod odd_lots;
 mod opening;
 mod operator;
 mod price_limits;
-mod ranges;
 mod requests;
 mod resting;
 mod self_trade;
@@ -35,7 +37,8 @@ pub(crate) use dark::DarkView;
 use self::allocation::Action;
 use self::dark::{Frontiers, Takers};
 use crate::book::{Book, Stirred};
-use crate::state::{Order, Slot, State, Terms};
+use crate::collections::Slot;
+use crate::state::{Order, State, Terms};
 use crate::{Event, EventKind, OrderRef, Phase, Price, RejectReason, Timestamp};
 
 /// Applies the rules to one symbol.
@@ -78,6 +81,7 @@ impl Output<'_> {
     /// Room is found first, so that the event is written in place and not copied there.
     #[inline(always)]
     fn emit(&mut self, kind: impl FnOnce() -> EventKind) {
+        // A loop, unlike an `if`, proves to the compiler that the push below has room.
         while self.events.len() == self.events.capacity() {
             make_room(self.events);
         }
@@ -98,7 +102,7 @@ impl State {
 }
 
 impl Matcher<'_> {
-    /// A copy for a call off the usual path, which can then keep the original in registers.
+    /// A copy to hand to a function that is not inlined, so that the original can stay in registers.
     #[inline(always)]
     fn reborrow(&mut self) -> Matcher<'_> {
         Matcher { book: self.book, state: self.state, scratch: self.scratch, events: self.events }

@@ -1,15 +1,12 @@
-//! Operators' commands, and the away quotes.
+//! Operators' commands.
 
 use std::collections::BTreeSet;
-use std::mem;
 
 use super::{Matcher, Verdict, require};
-use crate::RejectReason::{
-    AlreadyHalted, AlreadyListed, NotHalted, OpeningNotDelayed, PriceOutOfRange, TooManySymbols,
-};
-use crate::book::{Stirred, SymbolState};
+use crate::RejectReason::{AlreadyListed, OpeningNotDelayed, PriceOutOfRange, TooManySymbols};
+use crate::book::{Books, SymbolState};
 use crate::engine::Engine;
-use crate::state::{Books, Stage};
+use crate::state::Stage;
 use crate::{
     Broker, CancelReason, Event, EventKind, Listing, ListingChange, OperatorCommand, Phase, Price,
     Quote, Symbol,
@@ -53,33 +50,13 @@ impl Engine {
         }
     }
 
-    #[inline(never)]
-    pub(crate) fn set_away_quote(
-        &mut self,
-        symbol: Symbol,
-        quote: Quote,
-        events: &mut Vec<Event>,
-    ) -> Verdict {
-        let mut matcher = self.matcher(self.listed(symbol)?, events);
-        require(quote.is_in_range(), PriceOutOfRange)?;
-        matcher.set_away_quote(quote);
-        Ok(())
-    }
-
-    #[inline(never)]
-    pub(crate) fn withdraw_away_quotes(&mut self, events: &mut Vec<Event>) {
-        for symbol in self.books.listed().to_vec() {
-            self.matcher(symbol, events).set_away_quote(Quote::default());
-        }
-    }
-
     fn on_symbol(
         &mut self,
         symbol: Symbol,
         events: &mut Vec<Event>,
         act: impl FnOnce(&mut Matcher) -> Verdict,
     ) -> Verdict {
-        let mut matcher = self.matcher(self.listed(symbol)?, events);
+        let mut matcher = self.matcher(self.symbol_id(symbol)?, events);
         act(&mut matcher)?;
         matcher.conclude();
         Ok(())
@@ -107,7 +84,7 @@ impl Engine {
     }
 
     fn delist(&mut self, symbol: Symbol, events: &mut Vec<Event>) -> Verdict {
-        let id = self.listed(symbol)?;
+        let id = self.symbol_id(symbol)?;
         let mut matcher = self.matcher(id, events);
         matcher.cancel_where(CancelReason::Delisted, |_| true);
         matcher.emit(EventKind::Delisted { symbol });
@@ -116,7 +93,8 @@ impl Engine {
     }
 
     fn change_listings(&mut self, changes: &[ListingChange]) -> Verdict {
-        let ids = changes.iter().map(|it| self.listed(it.symbol)).collect::<Verdict<Vec<_>>>()?;
+        let ids =
+            changes.iter().map(|it| self.symbol_id(it.symbol)).collect::<Verdict<Vec<_>>>()?;
         let has_valid_close = |it: &ListingChange| it.previous_close.is_none_or(Price::is_in_range);
         require(changes.iter().all(has_valid_close), PriceOutOfRange)?;
         changes.iter().try_for_each(|change| change.terms.check())?;
@@ -142,44 +120,5 @@ impl Engine {
             }
             self.conclude_all(touched, events);
         }
-    }
-}
-
-impl Matcher<'_> {
-    fn set_away_quote(&mut self, quote: Quote) {
-        if mem::replace(&mut self.book.status.away, quote) != quote {
-            self.book.stirred = Stirred::ALL;
-        }
-        if self.phase() == Phase::Continuous {
-            self.settle();
-        }
-    }
-
-    /// DAY-5. After the close, a halt ends the symbol's day.
-    fn halt(&mut self) -> Verdict {
-        require(!self.book.status.halted, AlreadyHalted)?;
-        self.book.status.halted = true;
-        match self.phase() {
-            Phase::Extension => self.close(None, Phase::Closed),
-            Phase::Closed | Phase::PostClose | Phase::SpecialSession => {
-                self.set_phase(Phase::Closed)
-            }
-            Phase::PreOpen | Phase::OpeningDelayed | Phase::Continuous | Phase::Halted => {
-                self.set_phase(Phase::Halted);
-                self.release_all();
-            }
-        }
-        Ok(())
-    }
-
-    fn resume(&mut self) -> Verdict {
-        require(self.book.status.halted, NotHalted)?;
-        self.book.status.halted = false;
-        match (self.phase(), self.state.schedule.stage) {
-            (Phase::Halted, Stage::PreOpen) => self.set_phase(Phase::PreOpen),
-            (Phase::Halted, _) => self.try_to_open(),
-            _ => {}
-        }
-        Ok(())
     }
 }

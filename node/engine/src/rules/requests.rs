@@ -2,8 +2,9 @@
 
 use super::{Matcher, Verdict, require};
 use crate::book::Book;
+use crate::collections::Slot;
 use crate::engine::Engine;
-use crate::state::{Change, Order, Place, Size, Slot, State, SymbolId};
+use crate::state::{Change, Order, Place, Size, State, SymbolId};
 use crate::{
     Amend, Broker, Cancel, CancelReason, ClientOrderId, Event, EventKind, MassCancel, Outcome,
     Phase, RejectReason, Request, TimeInForce,
@@ -72,7 +73,7 @@ impl Engine {
 
     #[inline(never)]
     pub(crate) fn mass_cancel(&mut self, mass: &MassCancel, events: &mut Vec<Event>) -> Verdict {
-        let only = mass.symbol.map(|symbol| self.listed(symbol)).transpose()?;
+        let only = mass.symbol.map(|symbol| self.symbol_id(symbol)).transpose()?;
         let Some(broker) = self.state.brokers.find(&mass.broker) else { return Ok(()) };
         let mut touched = Vec::new();
         for slot in self.state.brokers[broker].orders(&self.state.orders) {

@@ -1,4 +1,4 @@
-//! Whether an order or amendment is taken: ladders of guards, in the order of [`RejectReason`].
+//! Whether an order or amendment is taken: ladders of guards, in the order of `RejectReason`.
 
 use super::{Verdict, require};
 use crate::RejectReason::*;
@@ -7,15 +7,6 @@ use crate::state::{Order, Size, State, Terms};
 use crate::{
     Amend, Limit, NewOrder, Peg, Phase, Price, Quantity, SelfTrade, Switches, TimeInForce,
 };
-
-impl Limit {
-    fn stated(self) -> Option<Price> {
-        match self {
-            Self::Market => None,
-            Self::At(price) => Some(price),
-        }
-    }
-}
 
 impl Book {
     /// Checks a new order, whose quantity splits into `size`. It has `terms` if it has instructions.
@@ -127,7 +118,7 @@ impl Book {
             require(matches!(new.peg, Some(Peg::Primary | Peg::Market)), OffsetNotAllowed)?;
             require(new.peg != Some(Peg::Market) || offset <= Price::ZERO, AggressiveMarketPeg)?;
             let tick = self.ticks.at(new.limit.stated().unwrap_or(self.status.today.last));
-            require(offset.is_offset() && offset.0 % tick.0 == 0, OffsetOffTick)?;
+            require(offset.is_offset_in_range() && offset.0 % tick.0 == 0, OffsetOffTick)?;
         }
         require(new.seek_dark.is_none() || new.time_in_force.is_immediate(), SeekDarkNotImmediate)?;
         for condition in [new.min_quantity, new.min_interaction].into_iter().flatten() {

@@ -1,11 +1,10 @@
 //! Builds an engine from images, and refuses any that break what the rules rely on.
 
 use super::{MarketImage, OrderImage};
-use crate::book::SymbolState;
+use crate::book::{Books, SymbolState};
+use crate::collections::Slot;
 use crate::divisor::Divisor;
-use crate::state::{
-    Books, Condition, Held, Kind, Order, Place, Shares, Size, Slot, Stage, Terms, Wiring,
-};
+use crate::state::{Condition, Held, Kind, Order, Place, Shares, Size, Stage, Terms, Wiring};
 use crate::{
     Draws, Engine, Limit, OrderId, Phase, Price, Quantity, Quote, Seed, Symbol, TimeInForce,
 };
@@ -13,6 +12,7 @@ use crate::{
 /// No history gets a counter this far, and from here none can overflow.
 const COUNTER_MAX: u64 = u64::MAX / 2;
 
+/// Orders read ahead of linking at a time: few enough to stay in the cache until their turn.
 const FETCHED_TOGETHER: usize = 64;
 
 /// What is wrong with an image.
@@ -265,6 +265,6 @@ fn check_terms(terms: &Terms) -> Checked {
     };
     let are_in_range = size.is_none_or(Quantity::is_in_range)
         && terms.stop.is_none_or(Price::is_in_range)
-        && terms.kind.pricing().offset().is_offset();
+        && terms.kind.pricing().offset().is_offset_in_range();
     ensure(are_in_range, "an instruction out of range")
 }

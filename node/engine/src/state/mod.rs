@@ -1,35 +1,29 @@
 //! What all symbols share: the clock, the rules, the orders and the brokers.
 
-mod books;
 mod brokers;
-mod directory;
 mod held;
-mod name_table;
+mod order;
 mod orders;
 mod schedule;
 mod seats;
-mod slab;
-mod sorted;
 mod terms;
 
-pub(crate) use books::{Books, SymbolId};
 pub(crate) use brokers::{BrokerId, Brokers};
-use directory::Directory;
 pub use held::{Change, Held};
 pub(crate) use held::{HeldRequests, Ticket};
-use name_table::NameTable;
-pub use orders::Place;
-pub(crate) use orders::{Order, OrderMut, Orders, Part, Shares, Size, Wiring};
+pub use order::Place;
+pub(crate) use order::{Order, Part, Shares, Size, Wiring};
+pub(crate) use orders::{OrderMut, Orders};
 pub use schedule::{Schedule, Stage};
-pub(crate) use seats::{Links, Seats};
-pub(crate) use slab::{Pool, Slab, Slot};
-pub(crate) use sorted::SortedMap;
+pub(crate) use seats::{Links, OF_BROKER, OF_LEVEL, Seats};
 pub use terms::{Condition, Kind, Pricing, Terms};
 
+use crate::collections::Slot;
 use crate::{Draws, Rules, Seed, Switches, Timestamp};
 
-/// Randomly seeded, so nothing observable may follow its order.
-pub(crate) type Map<K, V> = hashbrown::HashMap<K, V, foldhash::fast::RandomState>;
+/// A listed symbol's number, which is reused once it is delisted.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct SymbolId(pub u16);
 
 pub(crate) struct State {
     pub now: Timestamp,
@@ -55,8 +49,7 @@ pub struct Counters {
     pub held: u64,
 }
 
-/// Takes the next number.
-pub(crate) fn count(counter: &mut u64) -> u64 {
+pub(crate) fn next_number(counter: &mut u64) -> u64 {
     *counter += 1;
     *counter
 }
