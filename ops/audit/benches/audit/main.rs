@@ -17,6 +17,10 @@ use std::{env, fs};
 
 use tamarack_audit::{Journal, Moment, OrderQuery, verify};
 
+/// As the `tamarack` program has it.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
 
 const QUESTIONS: [&str; 7] = [
