@@ -5,9 +5,9 @@ use std::path::Path;
 
 use tamarack_proto::v1::event::Kind;
 use tamarack_store::journal::{self, JournalReader, JournalWriter, checkpoints};
-use tempfile::TempDir;
 
 use crate::error::{Result, at_path, bad_question};
+use crate::folders::private_folder;
 use crate::journal::{Day, Journal};
 use crate::records;
 use crate::verify::{Verified, verify};
@@ -35,8 +35,9 @@ impl Journal {
             return Err(bad_question(format!("{} exists; name a new folder", to.display())));
         }
         let parent = to.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        fs::create_dir_all(parent).map_err(at_path(parent))?;
-        let draft = private_folder(parent)?;
+        let draft = fs::create_dir_all(parent).and_then(|()| private_folder(parent));
+        let draft = draft
+            .map_err(|cause| bad_question(format!("cannot write {}: {cause}", to.display())))?;
         let folder = tamarack_store::journal_folder(draft.path());
         let (last, has_ended) = self.end_of(day)?;
 
@@ -45,9 +46,7 @@ impl Journal {
         writer.start_from(base.chain(), &base.freeze().encode())?;
         drop(base);
         let mut reader = JournalReader::open(&self.folder, day.first_entry)?;
-        while reader.chain().entries < last
-            && let Some(stored) = self.read(&mut reader)?
-        {
+        while let Some(stored) = self.read_before(&mut reader, last + 1)? {
             writer.append(&stored)?;
         }
         writer.sync()?;
@@ -97,14 +96,4 @@ pub(crate) fn date_of(root: &Path) -> Option<String> {
     let path = root.join(DAY_FILE);
     path.metadata().ok().filter(|file| file.is_file() && file.len() <= 64)?;
     Some(fs::read_to_string(path).ok()?.trim().to_owned())
-}
-
-/// A temporary folder that only its owner can read, as befits hidden orders and seeds.
-pub(crate) fn private_folder(parent: &Path) -> Result<TempDir> {
-    use std::os::unix::fs::PermissionsExt;
-    let folder = tempfile::Builder::new()
-        .prefix(".tamarack-audit-")
-        .permissions(fs::Permissions::from_mode(0o700))
-        .tempdir_in(parent);
-    folder.map_err(at_path(parent))
 }

@@ -1,17 +1,19 @@
 //! A symbol's whole book at any moment.
 
+use std::cmp::Reverse;
 use std::fmt;
 
 use serde::Serialize;
 use tamarack_codec::{decode, quoted};
 use tamarack_engine::snapshot::{OrderImage, Place};
-use tamarack_engine::{Engine, Price, Quote, Side, Symbol, WorkingPrice};
+use tamarack_engine::{Engine, Quote, Symbol, WorkingPrice};
 
 use crate::error::{Result, bad_question};
 use crate::journal::{Day, Journal};
+use crate::prices::{nbbo, rank};
 use crate::replay::Replay;
 use crate::table::{Table, row};
-use crate::words;
+use crate::{instructions, words};
 
 /// A point in a journal.
 #[derive(Clone, Copy, Debug)]
@@ -57,17 +59,7 @@ pub(crate) fn symbol(name: &str) -> Result<Symbol> {
     decode::symbol(name).map_err(bad_question)
 }
 
-pub(crate) fn nbbo(local: Quote, away: Quote) -> Quote {
-    let offer = local.offer.into_iter().chain(away.offer).min();
-    Quote { bid: local.bid.max(away.bid), offer }
-}
-
-/// Lower is better for an order on `side`.
-pub(crate) fn rank(side: Side, price: Price) -> i64 {
-    if side == Side::Buy { -price.0 } else { price.0 }
-}
-
-pub(crate) fn working_price(price: WorkingPrice) -> Option<String> {
+fn working_price(price: WorkingPrice) -> Option<String> {
     match price {
         WorkingPrice::At(price) => Some(price.to_string()),
         WorkingPrice::Market => Some("market".to_owned()),
@@ -94,9 +86,13 @@ impl Journal {
         };
         let (engine, time) = (replay.engine()?, asked.unwrap_or(replay.now()));
         let time = words::date_and_time(time.0);
-        let statistics = engine
-            .statistics(name)
-            .ok_or_else(|| bad_question(format!("{} is not listed at {time}", quoted(symbol))))?;
+        let statistics = engine.statistics(name).ok_or_else(|| {
+            bad_question(format!(
+                "{} is not listed at {time}; {}",
+                quoted(symbol),
+                listed(engine, symbol)
+            ))
+        })?;
         Ok(Book {
             symbol: symbol.to_owned(),
             time,
@@ -109,6 +105,21 @@ impl Journal {
             nbbo: nbbo(statistics.local, statistics.away).into(),
             orders: orders(engine, name),
         })
+    }
+}
+
+/// What could have been asked for instead of `wanted`.
+fn listed(engine: &Engine, wanted: &str) -> String {
+    const NAMED_MAX: usize = 8;
+    let mut names: Vec<_> = engine.symbols().iter().map(Symbol::to_string).collect();
+    let shared_start = |name: &str| {
+        name.bytes().zip(wanted.bytes()).take_while(|(a, b)| a.eq_ignore_ascii_case(b)).count()
+    };
+    names.sort_by_key(|name| Reverse(shared_start(name)));
+    match names.len() {
+        0 => "no symbol is".to_owned(),
+        1..=NAMED_MAX => format!("choose from {}", names.join(", ")),
+        all => format!("the nearest of {all} are {}", names[..NAMED_MAX].join(", ")),
     }
 }
 
@@ -143,7 +154,7 @@ fn orders(engine: &Engine, symbol: Symbol) -> Table {
             image.order.broker.as_str(),
             image.order.id.0,
             words::limit(image.limit),
-            words::instructions(&words::as_new(&image)).join(),
+            instructions::of_open(&image),
         ]
     };
     Table::new(

@@ -12,8 +12,17 @@ pub(crate) type Result<T, E = AuditError> = std::result::Result<T, E>;
 #[non_exhaustive]
 pub enum AuditError {
     /// There is nothing to audit.
-    #[error("{} has no journal; name a node's data folder, a backup or an archive", .0.display())]
-    NoJournal(PathBuf),
+    #[error(
+        "{} has no journal; name a node's data folder, a backup or an archive{}",
+        path.display(),
+        nearby.as_ref().map(|it| format!(", such as {}", it.display())).unwrap_or_default()
+    )]
+    NoJournal {
+        /// The folder that was named.
+        path: PathBuf,
+        /// One next to it that has a journal.
+        nearby: Option<PathBuf>,
+    },
     /// The question names a day, symbol or order that is not there, or makes no sense.
     #[error("{0}")]
     BadQuestion(String),
@@ -67,7 +76,7 @@ impl AuditError {
 
     /// Whether the fault lies in what was asked, and not in the record.
     pub fn is_bad_input(&self) -> bool {
-        matches!(self, Self::NoJournal(_) | Self::BadQuestion(_))
+        matches!(self, Self::NoJournal { .. } | Self::BadQuestion(_))
     }
 
     pub(crate) fn wrong(number: u64, cause: impl std::fmt::Display) -> Self {

@@ -12,7 +12,7 @@ use crate::error::{Result, bad_question};
 use crate::journal::{Day, Journal};
 use crate::table::{Object, row};
 use crate::words::{self, word};
-use crate::{events, json};
+use crate::{events, instructions, json};
 
 /// What each row is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,12 +74,12 @@ impl Rows {
                     order.client_order_id,
                     accepted.order_id,
                     or_null(&order.account),
-                    words::instructions(order).join(),
+                    instructions::of(order).join(),
                 ]
             }
             (Self::Orders, Kind::CrossAccepted(accepted)) => {
                 let cross = accepted.cross.as_ref()?;
-                let options = words::Options::default()
+                let options = instructions::Options::default()
                     .text("kind", &word(cross.kind()))
                     .flag("anonymous", cross.anonymous);
                 row![

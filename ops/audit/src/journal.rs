@@ -10,6 +10,7 @@ use tamarack_proto::v1::{Event, event::Kind};
 use tamarack_store::journal::{self, JournalReader, RecordInput, checkpoints};
 
 use crate::error::{AuditError, Result, bad_question};
+use crate::folders::{folder_of, last_entry};
 use crate::records;
 
 /// How far a piece of work has come.
@@ -29,7 +30,7 @@ pub struct Journal {
     pub(crate) first_entry: u64,
     pub(crate) last_entry: u64,
     days: Vec<Day>,
-    progress: Box<dyn Fn(Progress)>,
+    progress: Box<dyn Fn(Progress) + Send + Sync>,
 }
 
 /// A trading day in a journal.
@@ -53,11 +54,29 @@ impl Day {
         self.is_joined_late
     }
 
-    /// The instant at which Toronto's clocks show `time`, such as `15:59:59.995`, on its date.
+    /// The instant at which Toronto's clocks show `time`, such as `15:59:59.995`, on its date. The
+    /// date may be written first, as every answer has it.
     pub(crate) fn instant(&self, time: &str) -> Result<Timestamp> {
-        parse_time(time).and_then(|time| resolve(self.schedule.date, time)).ok_or_else(|| {
+        let of_day = match split_date(time) {
+            Some((date, _)) if parse_date(date) != Some(self.schedule.date) => {
+                return Err(bad_question(format!("{} is not on {}", quoted(time), self.date())));
+            }
+            dated => dated.map_or(time, |(_, of_day)| of_day),
+        };
+        parse_time(of_day).and_then(|it| resolve(self.schedule.date, it)).ok_or_else(|| {
             bad_question(format!("{} is not a time such as 09:30 or 15:59:59.995", quoted(time)))
         })
+    }
+
+    pub(crate) fn not_listed(&self, symbol: &str) -> AuditError {
+        bad_question(format!("{} was not listed on {}", quoted(symbol), self.date()))
+    }
+
+    pub(crate) fn require_start(&self) -> Result<()> {
+        if self.is_joined_late {
+            return Err(bad_question(format!("the journal lacks the start of {}", self.date())));
+        }
+        Ok(())
     }
 
     pub(crate) fn starts_with(&self, event: &Event) -> bool {
@@ -69,14 +88,9 @@ impl Day {
     }
 }
 
-pub(crate) fn folder_of(root: &Path) -> Result<PathBuf> {
-    Some(tamarack_store::journal_folder(root))
-        .filter(|folder| folder.is_dir())
-        .ok_or_else(|| AuditError::NoJournal(root.to_owned()))
-}
-
-pub(crate) fn last_entry(folder: &Path) -> Result<u64> {
-    Ok(JournalReader::open(folder, u64::MAX)?.chain().entries)
+/// The date and the time of day in `2026-01-05 13:00` or `2026-01-05T13:00`.
+pub fn split_date(time: &str) -> Option<(&str, &str)> {
+    time.split_once([' ', 'T']).filter(|(date, _)| parse_date(date).is_some())
 }
 
 impl Journal {
@@ -94,7 +108,7 @@ impl Journal {
     }
 
     /// Reports the progress of all later work to `progress`.
-    pub fn with_progress(self, progress: impl Fn(Progress) + 'static) -> Self {
+    pub fn with_progress(self, progress: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         Self { progress: Box::new(progress), ..self }
     }
 
@@ -112,7 +126,11 @@ impl Journal {
         })?;
         self.days.iter().find(|day| day.schedule.date == wanted).copied().ok_or_else(|| {
             let (first, last) = (first.date(), last.date());
-            bad_question(format!("{date} is not among the journal's days, {first} to {last}"))
+            bad_question(if first == last {
+                format!("the journal's only day is {first}, not {date}")
+            } else {
+                format!("{date} is not among the journal's days, {first} to {last}")
+            })
         })
     }
 
@@ -136,6 +154,15 @@ impl Journal {
     pub(crate) fn read(&self, reader: &mut JournalReader) -> Result<Option<Sealed>> {
         self.reached(reader.chain().entries);
         Ok(if reader.chain().entries < self.last_entry { reader.read()? } else { None })
+    }
+
+    /// The same, unless it is entry `end` or later.
+    pub(crate) fn read_before(
+        &self,
+        reader: &mut JournalReader,
+        end: u64,
+    ) -> Result<Option<Sealed>> {
+        if reader.chain().entries + 1 < end { self.read(reader) } else { Ok(None) }
     }
 
     /// Gives `visit` each recorded event of `day` and the night after it, with its entry's number,

@@ -1,5 +1,8 @@
 //! Looks into a record, and decodes no more of it than is asked for.
 
+use std::ops::RangeInclusive;
+
+use memchr::memmem::Finder;
 use prost::Message;
 use prost::encoding::{WireType, decode_key, decode_varint};
 use tamarack_machine::Sealed;
@@ -12,6 +15,11 @@ use crate::error::{AuditError, Result};
 const RECORD_EVENTS: u32 = 4;
 /// The fields of an `Event` that hold `DayStarted`, `DayEnded` and `ChainHead`.
 const LANDMARKS: [u32; 3] = [24, 25, 27];
+/// Those from `Accepted` to `CrossAccepted`, and `Displayed`, which lies among them.
+const ORDER_EVENTS: RangeInclusive<u32> = 6..=16;
+const DISPLAYED: u32 = 11;
+/// The fields of a `Command` from `NewOrder` to `MassCancel`.
+const BROKERS_COMMANDS: RangeInclusive<u32> = 1..=5;
 
 pub(crate) fn entry(stored: &Sealed) -> Result<Entry> {
     decoded(stored, &RecordInput::of(&stored.record).entry)
@@ -23,13 +31,43 @@ pub(crate) fn events(stored: &Sealed) -> impl Iterator<Item = Result<Event>> {
 
 /// The events that start or end a day, or publish a chain head.
 pub(crate) fn landmarks(stored: &Sealed) -> impl Iterator<Item = Result<Event>> {
-    let is_landmark =
-        |event: &&[u8]| nested(event).next().is_some_and(|(kind, _)| LANDMARKS.contains(&kind));
+    let is_landmark = |event: &&[u8]| kind_of(event).is_some_and(|it| LANDMARKS.contains(&it));
     encoded_events(stored).filter(is_landmark).map(|event| decoded(stored, event))
 }
 
-pub(crate) fn encoded_events(stored: &Sealed) -> impl Iterator<Item = &[u8]> {
-    field(&stored.record, RECORD_EVENTS)
+/// The encoded events that hold what `finder` seeks. One search runs across many of them.
+pub(crate) fn events_holding<'a>(
+    stored: &'a Sealed,
+    finder: &'a Finder,
+) -> impl Iterator<Item = &'a [u8]> {
+    let (record, mut next_match) = (&stored.record[..], 0);
+    let holding = move |event: &'a [u8]| {
+        let start = event.as_ptr().addr() - record.as_ptr().addr();
+        if next_match < start {
+            next_match = start + finder.find(&record[start..])?;
+        }
+        Some((next_match + finder.needle().len() <= start + event.len()).then_some(event))
+    };
+    encoded_events(stored).map_while(holding).flatten()
+}
+
+/// Whether an encoded event is about a broker's order or request, as opposed to the market.
+pub(crate) fn is_of_order(event: &[u8]) -> bool {
+    kind_of(event).is_some_and(|kind| ORDER_EVENTS.contains(&kind) && kind != DISPLAYED)
+}
+
+/// Whether an encoded command is one that brokers send, and nothing besides.
+pub(crate) fn is_brokers(mut command: &[u8]) -> bool {
+    matches!(decode_key(&mut command), Ok((kind, WireType::LengthDelimited)) if BROKERS_COMMANDS.contains(&kind))
+        && decode_varint(&mut command).is_ok_and(|length| length == command.len() as u64)
+}
+
+fn kind_of(event: &[u8]) -> Option<u32> {
+    nested(event).next().map(|(kind, _)| kind)
+}
+
+fn encoded_events(stored: &Sealed) -> impl Iterator<Item = &[u8]> {
+    nested(&stored.record).filter_map(|(number, bytes)| (number == RECORD_EVENTS).then_some(bytes))
 }
 
 pub(crate) fn decoded<T: Message + Default>(stored: &Sealed, bytes: &[u8]) -> Result<T> {
@@ -39,10 +77,6 @@ pub(crate) fn decoded<T: Message + Default>(stored: &Sealed, bytes: &[u8]) -> Re
 /// All of an encoded state but its engine.
 pub(crate) fn state_header(state: &[u8]) -> Option<MachineState> {
     MachineState::decode_length_delimited(state).ok()
-}
-
-fn field(message: &[u8], number: u32) -> impl Iterator<Item = &[u8]> {
-    nested(message).filter_map(move |(found, bytes)| (found == number).then_some(bytes))
 }
 
 /// A message's length-delimited fields, up to the first that is malformed.

@@ -4,17 +4,17 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use prost::Message;
-use tamarack_codec::quoted;
 use tamarack_engine::snapshot::{self, OrderImage, Place};
 use tamarack_engine::{Limit, Price, Side};
 use tamarack_proto::v1::{CancelReason, Event, Phase, PhaseChanged, TradeKind, event::Kind};
 
-use super::scene::{Scene, Scenes, Staged};
+use super::scene::Scene;
+use super::staged::Staged;
 use super::{Detail, Explanation, Moment};
-use crate::book::{self, rank};
-use crate::error::{Result, bad_question};
-use crate::events;
+use crate::book;
+use crate::error::Result;
 use crate::journal::{Day, Journal};
+use crate::prices::rank;
 use crate::table::{Table, row};
 
 /// How many candidates are listed on each side of the best.
@@ -32,33 +32,21 @@ impl Journal {
         let mut changes = Vec::new();
         self.search(&needle, Some(day), |entry, event| changes.push((entry, event)))?;
         if changes.is_empty() {
-            return Err(bad_question(format!(
-                "{} was not listed on {}",
-                quoted(symbol),
-                day.date()
-            )));
+            return Err(day.not_listed(symbol));
         }
-        let (mut scenes, mut moments) = (Scenes::new(self), Vec::new());
-        for (entry, event) in changes {
-            let Some(Kind::PhaseChanged(change)) = &event.kind else { continue };
-            let (is_opening, sentence) = match change.phase() {
-                Phase::OpeningDelayed => (
-                    true,
-                    "The opening is delayed, since guaranteed orders would not all fill (OP-2).",
-                ),
-                Phase::Continuous => (true, "It opens."),
-                Phase::Extension => {
-                    (false, "The close is put off by a price movement extension (MOC-6).")
-                }
-                Phase::PostClose => (false, "It closes."),
-                _ => continue,
-            };
-            let Some(staged) = scenes.around(entry, event.sequence, symbol)? else { continue };
-            let mut moment = Moment::new(entry, event.time_ns, event.sequence, sentence.to_owned());
-            detail(staged, is_opening).add_to(&mut moment, true);
-            moment
-                .sentences
-                .extend(staged.events.iter().filter(|_| !is_opening).filter_map(outcome));
+        let calls: Vec<_> = changes.iter().filter(|(_, event)| ending(event).is_some()).collect();
+        let explained = self.stage(&calls, |staged| {
+            let (is_opening, sentence) = ending(&staged.events[staged.at])?;
+            let mut detail = detail(staged, is_opening);
+            detail.shared.extend(staged.events.iter().filter(|_| !is_opening).filter_map(outcome));
+            Some((sentence, detail))
+        })?;
+        let mut moments = Vec::new();
+        for ((entry, event), explained) in calls.into_iter().zip(explained) {
+            let Some((sentence, detail)) = explained else { continue };
+            let mut moment =
+                Moment::new(*entry, event.time_ns, event.sequence, sentence.to_owned());
+            detail.add_to(&mut moment, true);
             moments.push(moment);
         }
         let notes = Vec::from_iter(moments.is_empty().then(|| "It had none.".to_owned()));
@@ -68,6 +56,20 @@ impl Journal {
             notes,
         })
     }
+}
+
+/// If a change of phase ends a call: whether that is the opening, and what became of it.
+fn ending(event: &Event) -> Option<(bool, &'static str)> {
+    let Some(Kind::PhaseChanged(change)) = &event.kind else { return None };
+    Some(match change.phase() {
+        Phase::OpeningDelayed => {
+            (true, "The opening is delayed, since guaranteed orders would not all fill (OP-2).")
+        }
+        Phase::Continuous => (true, "It opens."),
+        Phase::Extension => (false, "The close is put off by a price movement extension (MOC-6)."),
+        Phase::PostClose => (false, "It closes."),
+        _ => return None,
+    })
 }
 
 fn outcome(event: &Event) -> Option<String> {
@@ -82,11 +84,6 @@ fn outcome(event: &Event) -> Option<String> {
         }
         _ => None,
     }
-}
-
-pub(super) fn of_fill(staged: Staged) -> Option<Detail> {
-    let trade = events::trade_of(&staged.events[staged.at])?;
-    Some(detail(staged, trade.kind() == TradeKind::Opening))
 }
 
 /// What a call would do at one price.
@@ -117,7 +114,7 @@ impl Candidate {
     }
 }
 
-fn detail(staged: Staged, is_opening: bool) -> Detail {
+pub(super) fn detail(staged: Staged, is_opening: bool) -> Detail {
     let is_of_call = |event: &Event| match &event.kind {
         Some(Kind::Trade(it)) => {
             it.kind() == if is_opening { TradeKind::Opening } else { TradeKind::Closing }

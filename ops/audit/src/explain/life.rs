@@ -1,16 +1,14 @@
 //! An order's life, an event at a time.
 
-use tamarack_engine::RejectReason;
-use tamarack_proto::v1::{
-    CancelReason, Event, Held, RepriceReason, RequestKind, Trade, TradeKind, event::Kind,
-};
+use tamarack_proto::v1::{Event, TradeKind, event::Kind};
 
-use super::scene::Scenes;
-use super::{Explanation, Moment, OrderQuery, call, queue};
+use super::sentences::sentence;
+use super::staged::Staged;
+use super::{Detail, Explanation, Moment, OrderQuery, call, queue};
 use crate::error::Result;
 use crate::events;
 use crate::journal::Journal;
-use crate::words::{self, counted, word};
+use crate::words::counted;
 
 impl Journal {
     /// Tells an order's life. The first `limit` fills are explained from the book as it stood, and
@@ -18,39 +16,30 @@ impl Journal {
     pub fn explain_order(&self, query: &OrderQuery, limit: usize) -> Result<Explanation> {
         let (number, found) = self.find_order(query)?;
         let (mut moments, mut notes) = (Vec::new(), Vec::new());
-        let (mut scenes, mut fills) = (Scenes::new(self), 0);
+        let fills: Vec<_> = found.iter().filter(|(_, it)| events::trade_of(it).is_some()).collect();
+        let mut details = self.stage(&fills[..fills.len().min(limit)], detail_of_fill)?.into_iter();
         let mut last_shown = None;
         for (entry, event) in &found {
             let Some(sentence) = sentence(event, number) else { continue };
             let mut moment = Moment::new(*entry, event.time_ns, event.sequence, sentence);
             if let Some(trade) = events::trade_of(event) {
-                fills += 1;
                 moment.sentences.push(queue::rule(trade));
-                if fills <= limit {
-                    let staged = scenes.around(*entry, event.sequence, &trade.symbol)?;
-                    let detail = match trade.kind() {
-                        TradeKind::Opening | TradeKind::Closing => staged.and_then(call::of_fill),
-                        _ => staged.and_then(queue::of_fill),
-                    };
+                if let Some(detail) = details.next().flatten() {
                     // The fills of one pass or call share their table.
-                    if let Some(detail) = detail {
-                        let is_new = last_shown.replace(detail.first_sequence)
-                            != Some(detail.first_sequence);
-                        detail.add_to(&mut moment, is_new);
-                    }
+                    let pass = detail.first_sequence;
+                    detail.add_to(&mut moment, last_shown.replace(pass) != Some(pass));
                 }
             }
             moments.push(moment);
         }
-        if fills > limit {
-            notes.push(format!(
-                "Only the first {limit} of its {fills} fills are shown with the book."
-            ));
+        if fills.len() > limit {
+            let fills = counted(fills.len(), "fill");
+            notes.push(format!("The book is shown for only {limit} of its {fills}."));
         }
 
-        let mut own =
-            found.iter().filter(|(_, event)| events::orders_in(event).any(|it| it.number > 0));
-        let Some((entry, first)) = own.next() else {
+        let is_own = |(_, event): &&(u64, Event)| events::orders_in(event).any(|it| it.number > 0);
+        let own: Vec<_> = found.iter().filter(is_own).collect();
+        let Some((_, first)) = own.first() else {
             let subject = format!("No order named {} was accepted.", query.name);
             return Ok(Explanation { subject, moments, notes });
         };
@@ -66,9 +55,7 @@ impl Journal {
                 true
             }
         };
-        if may_be_dark
-            && !self.follow_working_price(query, broker, (*entry, first), limit, &mut moments)?
-        {
+        if may_be_dark && !self.follow_working_price(query, broker, &own, limit, &mut moments)? {
             notes.push(format!(
                 "Its working price was followed for only {}.",
                 counted(limit, "move")
@@ -85,6 +72,14 @@ impl Journal {
     }
 }
 
+fn detail_of_fill(staged: Staged) -> Option<Detail> {
+    match events::trade_of(&staged.events[staged.at])?.kind() {
+        TradeKind::Opening => Some(call::detail(staged, true)),
+        TradeKind::Closing => Some(call::detail(staged, false)),
+        _ => queue::of_fill(staged),
+    }
+}
+
 fn open_after(event: &Event, number: u64) -> Option<u64> {
     match event.kind.as_ref()? {
         Kind::Accepted(it) => Some(it.order.as_ref()?.quantity),
@@ -95,155 +90,5 @@ fn open_after(event: &Event, number: u64) -> Option<u64> {
             .find(|it| it.1.order_id == number)
             .map(|it| it.1.open_quantity),
         _ => None,
-    }
-}
-
-fn sentence(event: &Event, number: u64) -> Option<String> {
-    Some(match event.kind.as_ref()? {
-        Kind::Accepted(accepted) => {
-            let order = accepted.order.as_ref()?;
-            let instructions = words::instructions(order).text("account", &order.account).join();
-            let instructions =
-                if instructions.is_empty() { instructions } else { format!(" ({instructions})") };
-            let (side, price) = (word(order.side()), words::or_market(&order.price));
-            format!(
-                "Accepted: {side} {} {} at {price}{instructions}.",
-                order.quantity, order.symbol
-            )
-        }
-        Kind::CrossAccepted(accepted) => {
-            let cross = accepted.cross.as_ref()?;
-            let kind = word(cross.kind());
-            format!(
-                "Accepted: a cross ({kind}) of {} {} at {}.",
-                cross.quantity, cross.symbol, cross.price
-            )
-        }
-        Kind::Rejected(rejected) => {
-            let reason = RejectReason::from_number(rejected.reason)?;
-            format!(
-                "{} was rejected ({}): {}",
-                request(rejected.request()),
-                reason.name(),
-                reason.advice()
-            )
-        }
-        Kind::Held(held) => holding(held, event.time_ns),
-        Kind::Amended(it) => format!(
-            "Amended to {} in all, {} of it open, at {}{}. It {} its time priority.",
-            it.quantity,
-            it.open_quantity,
-            words::or_market(&it.price),
-            it.display.map(|display| format!(", showing {display}")).unwrap_or_default(),
-            if it.kept_priority { "kept" } else { "lost" },
-        ),
-        Kind::Cancelled(it) => format!(
-            "{} cancelled, {}. {}",
-            it.quantity,
-            cancelling(it.reason()),
-            left(it.open_quantity)
-        ),
-        Kind::Repriced(it) => format!("Repriced to {}, {}.", it.price, repricing(it.reason())),
-        Kind::Sliced(it) => format!("It shows a new slice of {}.", it.quantity),
-        Kind::Triggered(_) => {
-            "The last sale reached its stop price, so it enters the book.".to_owned()
-        }
-        Kind::Trade(trade) => filling(trade, number),
-        _ => return None,
-    })
-}
-
-fn request(kind: RequestKind) -> &'static str {
-    match kind {
-        RequestKind::Cancel => "A cancel",
-        RequestKind::Amend => "An amendment",
-        RequestKind::Cross => "A cross of this name",
-        RequestKind::Order | RequestKind::Unspecified => "An order of this name",
-    }
-}
-
-fn holding(held: &Held, now_ns: i64) -> String {
-    let wait = held.until_ns.saturating_sub(now_ns);
-    let before_delay = words::duration(wait.saturating_sub(held.delay_ns));
-    let delay = words::duration(held.delay_ns);
-    let why = match (held.within_resting_time, held.delay_ns) {
-        (true, 0) => {
-            "that is the rest of the order's resting time, and no delay is drawn".to_owned()
-        }
-        (true, _) => format!(
-            "{before_delay} for the resting time and any earlier amendment, then a drawn delay of {delay}"
-        ),
-        (false, drawn) if drawn == wait => {
-            format!("the order has rested, so that is just the drawn delay of {delay}")
-        }
-        (false, _) => {
-            format!("it waits behind an earlier amendment, its own drawn delay being {delay}")
-        }
-    };
-    let (what, until) = (request(held.request()), words::time(held.until_ns));
-    format!("{what} arrived and is held for {}, until {until}: {why}.", words::duration(wait))
-}
-
-fn filling(trade: &Trade, number: u64) -> String {
-    let [buy, sell] = events::parties(trade).map(|(_, party)| party);
-    let what = format!("{} {} at {}", trade.quantity, trade.symbol, trade.price);
-    if buy.order_id == sell.order_id {
-        return format!("Crossed {what}.");
-    }
-    let (own, other, verb, with) = if buy.order_id == number {
-        (buy, sell, "Bought", "from")
-    } else {
-        (sell, buy, "Sold", "to")
-    };
-    let other_name = if other.order_id == 0 { "the market maker" } else { &other.client_order_id };
-    let role = match events::taker_and_resting(trade) {
-        Some((taker, _)) if taker.order_id == number => ", as the taker",
-        Some(_) => ", as the resting order",
-        None => "",
-    };
-    let suppressed =
-        if trade.suppressed { " It is a managed self-trade, kept from the public." } else { "" };
-    format!(
-        "{verb} {what} {with} {other_name} (broker {}){role}. {}{suppressed}",
-        other.broker,
-        left(own.open_quantity)
-    )
-}
-
-fn left(open: u64) -> String {
-    if open == 0 { "Nothing is left.".to_owned() } else { format!("That leaves {open}.") }
-}
-
-fn cancelling(reason: CancelReason) -> &'static str {
-    match reason {
-        CancelReason::Requested => "at the broker's request",
-        CancelReason::ImmediateOrCancel => "since an immediate-or-cancel order does not rest",
-        CancelReason::FillOrKill => "since a fill-or-kill order could not fill whole",
-        CancelReason::Bypass => "since a bypass order does not rest",
-        CancelReason::NoMarket => "since a market order had no price to rest at",
-        CancelReason::OrderProtection => "since it would lock or cross the away quote",
-        CancelReason::PostOnly => "since a post-only stop would have taken displayed volume",
-        CancelReason::SelfTrade => "to prevent a self-trade",
-        CancelReason::Displaced => "having been displaced by orders in the book",
-        CancelReason::CallEnded => "since its call ended without filling it",
-        CancelReason::Expired => "since its last day ended",
-        CancelReason::KillSwitch => "by an operator's kill switch",
-        CancelReason::Delisted => "since the symbol was delisted",
-        CancelReason::Unspecified => "for a reason that this build does not know",
-    }
-}
-
-fn repricing(reason: RepriceReason) -> &'static str {
-    match reason {
-        RepriceReason::TickLimit => {
-            "which is as far past the opposite quote as the tick limit allows"
-        }
-        RepriceReason::MarketRemainder => {
-            "since the rest of a market order waits at its last fill or the opening price"
-        }
-        RepriceReason::OrderProtection => {
-            "one tick inside the away quote, so as not to lock or cross it"
-        }
-        RepriceReason::Unspecified => "for a reason that this build does not know",
     }
 }

@@ -6,6 +6,9 @@ mod life;
 mod passed_over;
 mod queue;
 mod scene;
+mod sentences;
+mod staged;
+mod watch;
 mod working_price;
 
 use std::fmt;

@@ -1,11 +1,11 @@
 //! The rule by which a taker passed over an order that was ahead of the one that it chose.
 
 use tamarack_engine::snapshot::{Condition, Kind, OrderImage, Place};
-use tamarack_engine::{Price, Quantity};
+use tamarack_engine::{Phase, Price, Quantity};
 use tamarack_proto::v1::{AllocationStep, Tier, Trade, TradeKind};
 
 use super::scene::Scene;
-use crate::book::rank;
+use crate::prices::{rank, side_of};
 use crate::{events, words};
 
 pub(super) struct Fill<'a> {
@@ -136,13 +136,13 @@ impl Fill<'_> {
         if nbbo.bid.is_some_and(|bid| at < bid) || nbbo.offer.is_some_and(|offer| at > offer) {
             return Some(format!("its price of {at} was outside the NBBO of {quote} (DK-8)"));
         }
-        let own = if side == tamarack_engine::Side::Buy { nbbo.bid } else { nbbo.offer };
+        let own = side_of(nbbo, side);
         if own.is_some_and(|own| (own.0 - at.0).abs() < scene.tick_at(at).0) {
             return Some(format!(
                 "its price of {at} did not improve enough on the NBBO of {quote} for a small taker (DK-8)"
             ));
         }
-        let is_waking = scene.status.phase != tamarack_engine::Phase::Continuous;
+        let is_waking = scene.status.phase != Phase::Continuous;
         is_waking.then(|| {
             "dark orders wake only once the opening has uncrossed the book (OP-4)".to_owned()
         })

@@ -10,10 +10,11 @@ use tamarack_proto::v1::{
 
 use super::Detail;
 use super::passed_over::Fill;
-use super::scene::{Scene, Staged};
-use crate::book::rank;
+use super::scene::Scene;
+use super::staged::Staged;
+use crate::prices::rank;
 use crate::table::{Table, row};
-use crate::{events, words};
+use crate::{events, instructions, words};
 
 const ROWS_MAX: usize = 20;
 const PASSED_OVER_MAX: usize = 10;
@@ -186,7 +187,7 @@ fn table(queue: &[Queued], pass: &[Event], notes: &mut Vec<String>) -> Table {
             order.shown.0,
             (order.open - order.shown).0,
             taken_of(order),
-            words::instructions(&words::as_new(order)).join(),
+            instructions::of_open(order),
         ]
     });
     let table = Table::new(

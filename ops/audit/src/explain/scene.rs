@@ -1,5 +1,4 @@
-//! A symbol's book at any event. The engine can be looked at only between steps, and one step may
-//! hold a cascade of takers, so the step's own events carry the book on from there.
+//! A copy of a symbol's book, which events carry forward without the engine.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -14,10 +13,7 @@ use tamarack_engine::{
 };
 use tamarack_proto::v1::{Accepted, Event, event::Kind};
 
-use crate::error::Result;
-use crate::journal::Journal;
-use crate::replay::Replay;
-use crate::{book, events};
+use crate::{events, prices};
 
 #[derive(Clone)]
 pub(super) struct Scene {
@@ -30,68 +26,8 @@ pub(super) struct Scene {
     last_priority: u64,
 }
 
-/// One symbol's part of a step.
-#[derive(Clone, Copy)]
-pub(super) struct Staged<'a> {
-    before: &'a Scene,
-    pub events: &'a [Event],
-    /// The position of the event that was asked about.
-    pub at: usize,
-}
-
-/// Finds the scenes of events, quickest if they are asked for in order.
-pub(super) struct Scenes<'a> {
-    journal: &'a Journal,
-    replay: Option<Replay<'a>>,
-    before: Option<Scene>,
-    events: Vec<Event>,
-}
-
-impl<'a> Scenes<'a> {
-    pub fn new(journal: &'a Journal) -> Self {
-        Self { journal, replay: None, before: None, events: Vec::new() }
-    }
-
-    /// The step that holds an event. There is none if the symbol was not listed before it.
-    pub fn around(
-        &mut self,
-        entry: u64,
-        sequence: u64,
-        symbol: &str,
-    ) -> Result<Option<Staged<'_>>> {
-        let position = |events: &[Event]| events.iter().position(|it| it.sequence == sequence);
-        if position(&self.events).is_none() {
-            let name = book::symbol(symbol)?;
-            let replay = match &mut self.replay {
-                Some(replay) => replay,
-                none => none.insert(Replay::after(self.journal, entry - 1)?),
-            };
-            let (before, step) = replay.seek(entry, sequence, |engine| Scene::of(engine, name))?;
-            (self.before, self.events) = (before, step.events);
-            self.events.retain(|event| events::symbol_of(event) == Some(symbol));
-            // A new away quote makes no event, and comes before all that it sets off.
-            if let Some((before, after)) =
-                self.before.as_mut().zip(replay.engine()?.symbol_state(name))
-            {
-                before.status.away = after.away;
-            }
-        }
-        let staged = |(before, at)| Staged { before, events: &self.events, at };
-        Ok(self.before.as_ref().zip(position(&self.events)).map(staged))
-    }
-}
-
-impl Staged<'_> {
-    /// The book just before the event at `position`.
-    pub fn before(&self, position: usize) -> Scene {
-        let mut scene = self.before.clone();
-        self.events[..position].iter().for_each(|event| _ = scene.follow(event));
-        scene
-    }
-}
-
 impl Scene {
-    fn of(engine: &Engine, symbol: Symbol) -> Option<Self> {
+    pub fn of(engine: &Engine, symbol: Symbol) -> Option<Self> {
         let images = engine.order_images(symbol);
         Some(Self {
             rules: *engine.rules(),
@@ -109,8 +45,7 @@ impl Scene {
     }
 
     pub fn tick_at(&self, price: Price) -> Price {
-        let usual = self.rules.parameters.ticks.iter().rfind(|(from, _)| *from <= price);
-        self.status.terms.tick.or(usual.map(|&(_, tick)| tick)).unwrap_or(Price(1))
+        prices::tick_at(&self.rules, &self.status.terms, price)
     }
 
     /// The NBBO, counting only the displayed orders that are `standing`.
@@ -122,9 +57,9 @@ impl Scene {
                 .filter_map(|it| if let Limit::At(limit) = it.limit { Some(limit) } else { None });
             limits
                 .filter(|&limit| standing(side, limit))
-                .min_by_key(|&limit| book::rank(side, limit))
+                .min_by_key(|&limit| prices::rank(side, limit))
         };
-        book::nbbo(
+        prices::nbbo(
             Quote { bid: displayed(Side::Buy), offer: displayed(Side::Sell) },
             self.status.away,
         )

@@ -121,6 +121,18 @@ impl<'a> Replay<'a> {
         self.machine.market().map_or(0, Market::event_sequence)
     }
 
+    /// Moves on until it stands after entry `entries`, by way of a checkpoint if one is nearer.
+    pub fn skip_to(&mut self, entries: u64) -> Result<()> {
+        let ahead = self.machine.chain().entries + 1..=entries;
+        if !ahead.is_empty()
+            && checkpoints::list(&self.journal.folder)?.iter().any(|after| ahead.contains(after))
+        {
+            *self = Self::after(self.journal, entries)?;
+        }
+        while self.machine.chain().entries < entries && self.step_if(|_| false)?.is_some() {}
+        Ok(())
+    }
+
     /// Moves on through the step that gives the event with `sequence`, which is in `entry`. Returns
     /// that step, and what `look` saw just before it.
     pub fn seek<T>(
@@ -129,15 +141,10 @@ impl<'a> Replay<'a> {
         sequence: u64,
         look: impl Fn(&Engine) -> T,
     ) -> Result<(T, Step)> {
-        let here = self.machine.chain().entries;
-        let is_nearer = |&after: &u64| here < after && after < entry;
-        if here >= entry
-            || self.last_sequence() >= sequence
-            || checkpoints::list(&self.journal.folder)?.iter().any(is_nearer)
-        {
+        if self.machine.chain().entries >= entry || self.last_sequence() >= sequence {
             *self = Self::after(self.journal, entry - 1)?;
         }
-        while self.machine.chain().entries + 1 < entry && self.step_if(|_| false)?.is_some() {}
+        self.skip_to(entry - 1)?;
         let gone = || AuditError::wrong(entry, "it changed while it was being read");
         if self.open.is_none() {
             let stored = self.journal.read(&mut self.reader)?.ok_or_else(gone)?;

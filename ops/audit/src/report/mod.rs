@@ -90,7 +90,7 @@ fn verdict(verified: &Verified) -> Vec<String> {
     let mut lines = vec![format!(
         "Entries {first_entry} to {entries} were run again: {commands} commands gave the same {events} events. Also checked: {} and {}.",
         counted(seeds, "seed"),
-        counted(states, "kept state"),
+        counted(states, "snapshot"),
     )];
     lines.extend(
         (first_entry > 1)

@@ -8,7 +8,8 @@ use tamarack_codec::encode;
 use tamarack_engine::{Date, Nanos, Rules, Timestamp, TradingDay, Venue};
 use tamarack_proto::v1::{self, Band, Cross, CrossKind, Listing, NewOrder, TimeInForce};
 
-use crate::words::{self, Options, word};
+use crate::instructions::{self, Options};
+use crate::words::{self, word};
 
 /// An alias keeps this much of a name, which leaves room for its number within the shortest limit.
 const ALIAS_STEM: usize = 8;
@@ -121,11 +122,7 @@ impl Lines {
             [&order.client_order_id, &order.broker, &order.account].map(|it| self.name(it));
         let (side, price) = (word(order.side()), words::or_market(&order.price));
         let command = format!("{side} {name} {} {price} broker={broker}", order.quantity);
-        self.write_for(
-            &order.symbol,
-            command,
-            words::instructions(&order).text("account", &account),
-        );
+        self.write_for(&order.symbol, command, instructions::of(&order).text("account", &account));
     }
 
     pub fn cross(&mut self, cross: &Cross) {

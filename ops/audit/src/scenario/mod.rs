@@ -11,7 +11,6 @@ mod script;
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 
-use tamarack_codec::quoted;
 use tamarack_engine::Symbol;
 use tamarack_proto::v1::event::Kind;
 use tamarack_scenario::{FILE_BYTES_MAX, LocalExchange, Scenario};
@@ -37,9 +36,7 @@ pub struct DayScenario {
 impl Journal {
     /// Writes the day of `symbol`, with any symbols that contingent crosses tie to it.
     pub fn scenario(&self, day: &Day, symbol: &str) -> Result<DayScenario> {
-        if day.is_joined_late {
-            return Err(bad_question(format!("the journal lacks the start of {}", day.date())));
-        }
+        day.require_start()?;
         let symbols = self.tied_to(day, book::symbol(symbol)?)?;
         let (mut replay, start) = Replay::at_start_of(self, day)?;
         let mut script = Script::begin(day, &symbols, replay.engine()?, &start);
@@ -56,9 +53,8 @@ impl Journal {
                 break;
             }
         }
-        let not_listed =
-            || bad_question(format!("{} was not listed on {}", quoted(symbol), day.date()));
-        let (text, name, expected) = script.finish(replay.now()).ok_or_else(not_listed)?;
+        let (text, name, expected) =
+            script.finish(replay.now()).ok_or_else(|| day.not_listed(symbol))?;
         let mismatch = first_mismatch(&text, &name, &expected).err();
         Ok(DayScenario { text, trades: expected.len(), mismatch })
     }

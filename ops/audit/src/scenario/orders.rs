@@ -8,7 +8,8 @@ use tamarack_proto::v1::{Amended, Cancelled, Event, NewOrder, OrderRef, event::K
 
 use super::lines::Lines;
 use crate::events;
-use crate::words::{self, Options};
+use crate::instructions::Options;
+use crate::words;
 
 /// The scenario's open orders, by the exchange's numbers for the real ones.
 #[derive(Default)]

@@ -8,9 +8,10 @@ use tamarack_proto::v1::{CancelReason, Event, Trade, command, event::Kind, opera
 use super::lines::Lines;
 use super::orders::Orders;
 use crate::events;
+use crate::instructions::{self, Options};
 use crate::journal::Day;
 use crate::replay::Step;
-use crate::words::{self, Options};
+use crate::words;
 
 pub(super) struct Script<'a> {
     day: TradingDay,
@@ -66,7 +67,12 @@ impl<'a> Script<'a> {
         overnight.sort_by_key(|image| image.priority);
         for image in overnight {
             let slice = Some(image.shown.0).filter(|&shown| shown > 0);
-            script.orders.enter(&mut script.lines, image.order.id.0, &words::as_new(&image), slice);
+            script.orders.enter(
+                &mut script.lines,
+                image.order.id.0,
+                &instructions::as_new(&image),
+                slice,
+            );
         }
         let since_start = start.events.iter().skip_while(|event| !day.starts_with(event));
         since_start.filter_map(events::trade_of).for_each(|trade| script.expect(trade));

@@ -10,10 +10,7 @@ mod stretch;
 
 use std::collections::HashMap;
 use std::path::Path;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::thread;
-use std::time::Duration;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use tamarack_engine::Seed;
 use tamarack_machine::Hash;
@@ -23,10 +20,9 @@ use tamarack_store::journal::{self, checkpoints};
 pub use self::replicas::{Agreement, compare};
 use self::stretch::{Checked, Plan};
 use crate::error::{AuditError, Result};
-use crate::journal::{Progress, folder_of, last_entry};
-
-/// Each worker holds a market of its own.
-const WORKERS_MAX: usize = 4;
+use crate::folders::{folder_of, last_entry};
+use crate::journal::Progress;
+use crate::parallel::Workers;
 
 /// What a sound journal holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -76,8 +72,13 @@ pub fn verify_against(
 
     let size = |&first| journal::segment_path(&folder, first).metadata().map_or(0, |it| it.len());
     let total = journal::segments(&folder)?.iter().map(size).sum();
-    let stretches =
-        check_all(&plan, || progress(Progress { done: plan.done.load(Relaxed), total }));
+    // Stretches are checked side by side. Each starts from a checkpoint that the one before proves.
+    let stretches = Workers::REPLAYING.map_ticking(
+        &Vec::from_iter(0..plan.starts.len()),
+        |&index| plan.check(index),
+        Result::is_err,
+        || progress(Progress { done: plan.done.load(Relaxed), total }),
+    );
 
     let mut verified = Verified { first_entry: base + 1, ..Default::default() };
     let (mut seed_hashes, mut found) = (HashMap::new(), Vec::new());
@@ -96,39 +97,6 @@ pub fn verify_against(
     }
     verified.vouched_through = found.iter().map(|chain| chain.entries).max();
     Ok(verified)
-}
-
-/// Checks the stretches between checkpoints side by side, and returns them in order. Each starts
-/// from a checkpoint that the one before it proves.
-fn check_all(plan: &Plan, mut tick: impl FnMut()) -> Vec<Result<Checked>> {
-    let workers = thread::available_parallelism().map_or(1, usize::from).min(WORKERS_MAX);
-    let (next, count) = (&AtomicUsize::new(0), plan.starts.len());
-    let (sender, receiver) = mpsc::channel();
-    let mut results = Vec::new();
-    thread::scope(|scope| {
-        for sender in std::iter::repeat_n(sender, workers.min(count)) {
-            scope.spawn(move || {
-                let indexes = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
-                for index in indexes.take_while(|&index| index < count) {
-                    let checked = plan.check(index);
-                    if checked.is_err() {
-                        next.store(count, Relaxed);
-                    }
-                    sender.send((index, checked)).ok();
-                }
-            });
-        }
-        loop {
-            match receiver.recv_timeout(Duration::from_millis(100)) {
-                Ok(result) => results.push(result),
-                Err(RecvTimeoutError::Timeout) => {}
-                Err(RecvTimeoutError::Disconnected) => break,
-            }
-            tick();
-        }
-    });
-    results.sort_by_key(|&(index, _)| index);
-    results.into_iter().map(|(_, checked)| checked).collect()
 }
 
 /// Returns how many seeds were checked. `published` holds the hash of each day that has not ended.

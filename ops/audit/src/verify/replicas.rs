@@ -7,7 +7,7 @@ use tamarack_store::journal::{chain_at, checkpoints, state_at};
 use super::Verified;
 use super::snapshots::KeptState;
 use crate::error::{AuditError, Result};
-use crate::journal::folder_of;
+use crate::folders::folder_of;
 
 /// How far two journals agree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -7,8 +7,8 @@ use std::{fs, io};
 use tamarack_machine::Machine;
 use tamarack_store::{Snapshots, StoreError};
 
-use crate::archive::private_folder;
 use crate::error::{AuditError, Result, at_path};
+use crate::folders::private_folder;
 use crate::records;
 
 /// A state that was kept on disk. Equal histories give equal bytes, so its hash is enough.
@@ -53,7 +53,7 @@ pub(super) fn read(root: &Path) -> Result<Vec<KeptState>> {
 }
 
 fn read_copy(path: &Path, generation: u64) -> Result<KeptState> {
-    let scratch = private_folder(&std::env::temp_dir())?;
+    let scratch = private_folder(&std::env::temp_dir()).map_err(at_path(std::env::temp_dir()))?;
     let copies = Snapshots::open(scratch.path())?;
     copy_tree(path, &copies.path(generation)).map_err(at_path(path))?;
     let damaged = |cause| StoreError::Damaged { path: path.to_owned(), cause };

@@ -1,10 +1,8 @@
-//! Verifies a journal from one checkpoint to the next. One thread reads and hashes while another
-//! replays.
+//! Verifies a journal from one checkpoint to the next. A record is read, hashed and replayed in one
+//! go, while it is in the processor's cache.
 
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::mpsc::{self, SyncSender};
-use std::{mem, thread};
 
 use tamarack_codec::direct;
 use tamarack_engine::Date;
@@ -17,10 +15,6 @@ use super::snapshots::KeptState;
 use crate::error::{AuditError, Result};
 use crate::records;
 use crate::replay::replay_checked;
-
-/// Records cross between the threads in parcels of about this size.
-const PARCEL_BYTES: usize = 256 << 10;
-const PARCELS_AHEAD: usize = 4;
 
 pub(super) struct Plan<'a> {
     pub folder: &'a Path,
@@ -54,7 +48,7 @@ impl Plan<'_> {
             0 => Machine::new(),
             _ => checkpoints::restore(self.folder, start)?,
         };
-        let reader = JournalReader::open(self.folder, start.saturating_add(1))?;
+        let mut reader = JournalReader::open(self.folder, start.saturating_add(1))?;
         if reader.chain() != machine.chain() {
             let path = checkpoints::path(self.folder, start);
             let cause = format!("it does not follow from {}", path.display());
@@ -62,26 +56,24 @@ impl Plan<'_> {
         }
         let event_count = |machine: &Machine| machine.market().map_or(0, Market::event_sequence);
         let events_before = event_count(&machine);
-        let mut states = if index == 0 { self.check_snapshots(&mut machine)? } else { 0 };
-
-        let mut days = Vec::new();
-        let (sender, parcels) = mpsc::sync_channel(PARCELS_AHEAD);
-        let read = thread::scope(|scope| {
-            let reading = scope.spawn(|| self.read(reader, checkpoint, sender));
-            for parcel in parcels {
-                for stored in &parcel {
-                    let before = place_in_calendar(&machine);
-                    replay_checked(&mut machine, stored)?;
-                    if place_in_calendar(&machine) != before {
-                        let kinds = records::landmarks(stored).filter_map(|event| event.ok()?.kind);
-                        days.extend(kinds.map(|kind| (stored.after.entries, kind)));
-                    }
-                    states += self.check_snapshots(&mut machine)?;
-                }
-                self.done.fetch_add(parcel.iter().map(|it| it.record.len() as u64).sum(), Relaxed);
+        let states = if index == 0 { self.check_snapshots(&mut machine)? } else { 0 };
+        let mut checked = Checked { states, ..Default::default() };
+        loop {
+            let chain = reader.chain();
+            checked.heads.extend(Some(chain).filter(|it| self.heads.contains(&it.head)));
+            if Some(chain.entries) == checkpoint {
+                self.check_seam(&reader)?;
+                break;
             }
-            reading.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        })?;
+            let Some(stored) = reader.read()? else {
+                checked.unfinished_bytes = reader.unfinished_bytes();
+                break;
+            };
+            if chain.entries >= self.end {
+                break;
+            }
+            self.check_record(&mut machine, &stored, &mut checked)?;
+        }
 
         let reached = machine.chain().entries;
         if let Some(after) = checkpoint {
@@ -89,14 +81,33 @@ impl Plan<'_> {
             require_reached(reached, after, &path)?;
             KeptState::new(path, after, &checkpoints::read(self.folder, after)?)
                 .check(&mut machine)?;
-            states += 1;
+            checked.states += 1;
         } else {
             self.snapshots
                 .iter()
                 .try_for_each(|it| require_reached(reached, it.after, &it.path))?;
         }
         let events = event_count(&machine) - events_before;
-        Ok(Checked { end: machine.chain(), events, states, days, ..read })
+        Ok(Checked { end: machine.chain(), events, ..checked })
+    }
+
+    fn check_record(
+        &self,
+        machine: &mut Machine,
+        stored: &Sealed,
+        checked: &mut Checked,
+    ) -> Result<()> {
+        let before = place_in_calendar(machine);
+        replay_checked(machine, stored)?;
+        if place_in_calendar(machine) != before {
+            let kinds = records::landmarks(stored).filter_map(|event| event.ok()?.kind);
+            checked.days.extend(kinds.map(|kind| (stored.after.entries, kind)));
+        }
+        let entry = RecordInput::of(&stored.record).entry;
+        checked.commands += direct::Entry::read(&entry).map_or(0, |it| it.commands() as u64);
+        checked.states += self.check_snapshots(machine)?;
+        self.done.fetch_add(stored.record.len() as u64, Relaxed);
+        Ok(())
     }
 
     /// Returns how many stand where the machine does.
@@ -104,44 +115,6 @@ impl Plan<'_> {
         let entries = machine.chain().entries;
         let mut here = self.snapshots.iter().filter(|snapshot| snapshot.after == entries);
         here.try_fold(0, |count, snapshot| snapshot.check(machine).map(|()| count + 1))
-    }
-
-    /// Sends the records before a fault too, since replaying them may find an earlier one.
-    fn read(
-        &self,
-        mut reader: JournalReader,
-        checkpoint: Option<u64>,
-        parcels: SyncSender<Vec<Sealed>>,
-    ) -> Result<Checked> {
-        let (mut checked, mut parcel, mut bytes) = (Checked::default(), Vec::new(), 0);
-        let mut read_all = || loop {
-            let chain = reader.chain();
-            checked.heads.extend(Some(chain).filter(|it| self.heads.contains(&it.head)));
-            if Some(chain.entries) == checkpoint {
-                return self.check_seam(&reader);
-            }
-            let Some(stored) = reader.read()? else {
-                checked.unfinished_bytes = reader.unfinished_bytes();
-                return Ok(());
-            };
-            if chain.entries >= self.end {
-                return Ok(());
-            }
-            // What cannot be decoded is named by the replay.
-            let entry = RecordInput::of(&stored.record).entry;
-            checked.commands += direct::Entry::read(&entry).map_or(0, |it| it.commands() as u64);
-            bytes += stored.record.len();
-            parcel.push(stored);
-            if bytes >= PARCEL_BYTES {
-                bytes = 0;
-                if parcels.send(mem::take(&mut parcel)).is_err() {
-                    return Ok(());
-                }
-            }
-        };
-        let outcome = read_all();
-        parcels.send(parcel).ok();
-        outcome.map(|()| checked)
     }
 
     /// If the next stretch starts with a new segment, nobody else reads to the end of this one.

@@ -6,3 +6,4 @@ mod forgery;
 mod questions;
 mod support;
 mod surveil;
+mod working_price;

@@ -180,3 +180,31 @@ fn a_journal_that_starts_part_way_through_a_day_answers_for_the_rest_of_it() {
     assert_says(&journal.scenario(&day, "XYZ").unwrap_err().to_string(), &["lacks the start"]);
     assert!(!journal.archive(&day, &root.path().join("archive")).unwrap().is_whole_day);
 }
+
+#[test]
+fn a_mistake_is_answered_with_what_could_be_asked_instead() {
+    let traded = traded("symbol BIRCH close=10\nsymbol MAPLE close=10\nat 10:00\nbuy b 100 9");
+    let (journal, day) = (&traded.journal, traded.day);
+    let book = |symbol, time| journal.book(symbol, Moment::Time(day, time));
+    let of_another =
+        OrderQuery { name: "b".into(), broker: Some("7".into()), ..Default::default() };
+    let file = traded.path().join("file");
+    std::fs::write(&file, "").unwrap();
+    let such_as = format!("such as {}", traded.path().display());
+    for (refusal, advice) in [
+        (Journal::open(&traded.path().join("journal")).err(), such_as.as_str()),
+        (journal.day(Some("2026-01-09")).err(), "only day is 2026-01-05"),
+        (book("maple", "10:00").err(), "choose from MAPLE, BIRCH"),
+        (book("MAPLE", "2026-01-06 10:00").err(), "is not on 2026-01-05"),
+        (journal.explain_order(&of_another, 1).err(), r#"named "b" of broker "7""#),
+        (journal.what_if(&day, "colour=red", 1).err(), "such as edition=2017"),
+        (journal.archive(&day, &file.join("archive")).err(), "cannot write"),
+    ] {
+        let refusal = refusal.unwrap();
+        assert!(refusal.is_bad_input(), "{refusal}");
+        assert_says(&refusal.to_string(), &[advice]);
+    }
+    for dated in ["2026-01-05 10:00", "2026-01-05T10:00:00.000000000"] {
+        assert_eq!(json(book("MAPLE", dated).unwrap()), json(book("MAPLE", "10:00").unwrap()));
+    }
+}

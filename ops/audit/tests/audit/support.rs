@@ -82,7 +82,7 @@ impl History {
         history
     }
 
-    fn add(&mut self, kind: Kind) {
+    pub fn add(&mut self, kind: Kind) {
         let mut entry = Entry::default();
         if let (Some(market), Kind::Batch(sent)) = (self.machine.market(), &kind) {
             let moves = sent.batch.iter().flat_map(|it| &it.commands).filter_map(|it| {
