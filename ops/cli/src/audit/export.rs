@@ -6,9 +6,11 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use tamarack_audit::{Filter, Format, Rows};
 
-use super::{Source, plain, verify, write_to};
+use super::{Source, file_in, plain, verify, write_to};
 use crate::failure::bad_input;
 use crate::output;
+
+const JSON_EXTENSIONS: [&str; 3] = ["jsonl", "ndjson", "json"];
 
 /// Write one day as an archive that verifies alone, or its orders, trades or events as rows
 #[derive(clap::Args)]
@@ -23,10 +25,10 @@ pub struct Export {
     /// The archive's new folder, or the file for the rows; without it they are printed
     #[arg(long, short, value_name = "PATH", required_if_eq("what", "archive"))]
     output: Option<PathBuf>,
-    /// Write JSON Lines and not CSV, as for a file whose name ends in .jsonl; for an archive, print JSON
+    /// Write JSON Lines and not CSV, as for a .jsonl or .json file; for an archive, print JSON
     #[arg(long)]
     json: bool,
-    /// Only rows from this Toronto time on
+    /// Only rows from this Toronto time on, as in 15:00 or "2026-01-05 15:59:59.995"
     #[arg(long, value_name = "TIME")]
     from: Option<String>,
     /// Only rows before this time
@@ -53,7 +55,8 @@ enum What {
 }
 
 impl Export {
-    pub fn run(self) -> Result<()> {
+    pub fn run(mut self) -> Result<()> {
+        self.source.take_day_from(self.from.as_deref().or(self.until.as_deref()));
         let rows = match self.what {
             What::Archive => return self.archive(),
             What::Orders => Rows::Orders,
@@ -63,12 +66,20 @@ impl Export {
         let Self { source, output: path, json, from, until, symbols, brokers, .. } = self;
         let filter = Filter { from, until, symbols, brokers };
         let extension = path.as_deref().and_then(|path| path.extension());
-        let is_json = json || extension.is_some_and(|it| it.eq_ignore_ascii_case("jsonl"));
+        let is_json = json
+            || extension
+                .is_some_and(|it| JSON_EXTENSIONS.iter().any(|json| it.eq_ignore_ascii_case(json)));
         let format = if is_json { Format::JsonLines } else { Format::Csv };
         let count = source.ask_of_day(|journal, day| {
             write_to(path.as_deref(), |file| Ok(journal.export(day, rows, &filter, format, file)?))
         })?;
-        path.inspect(|path| output::note(format_args!("wrote {count} rows to {}", path.display())));
+        if let Some(path) = file_in(path.as_deref()) {
+            let rows = if count == 1 { "row" } else { "rows" };
+            output::note(format_args!("wrote {count} {rows} to {}", path.display()));
+        }
+        if count == 0 && !(filter.symbols.is_empty() && filter.brokers.is_empty()) {
+            output::note("No row matched. Names must be exact: 7 is not 007, nor maple MAPLE.");
+        }
         Ok(())
     }
 

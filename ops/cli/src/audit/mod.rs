@@ -57,7 +57,7 @@ impl Audit {
 struct Source {
     /// A node's data folder, a backup or an archive
     dir: PathBuf,
-    /// The trading day, as in 2026-01-05. It is the latest if left out, or an archive's own
+    /// The trading day, as in 2026-01-05 [default: the latest, or an archive's own]
     #[arg(long, value_name = "DATE")]
     day: Option<String>,
 }
@@ -70,6 +70,12 @@ impl Source {
 
     fn ask_of_day<T>(&self, work: impl FnOnce(&Journal, &Day) -> Result<T>) -> Result<T> {
         self.ask(|journal| work(journal, &self.day_in(journal)?))
+    }
+
+    /// A time that names its date chooses the day too.
+    fn take_day_from(&mut self, time: Option<&str>) {
+        let date = time.and_then(tamarack_audit::split_date).map(|(date, _)| date.to_owned());
+        self.day = self.day.take().or(date);
     }
 
     fn day_in(&self, journal: &Journal) -> Result<Day> {
@@ -103,6 +109,11 @@ fn plain(text: &impl Display) -> String {
     text.to_string().replace(|it: char| it.is_control() && it != '\n', "\u{fffd}")
 }
 
+/// The file that `--output` names, unless it means standard output.
+fn file_in(output: Option<&Path>) -> Option<&Path> {
+    output.filter(|path| *path != Path::new("-"))
+}
+
 /// Gives `write` standard output, or a file that takes the place of `path` once it is whole.
 fn write_to<T>(
     path: Option<&Path>,
@@ -114,7 +125,7 @@ fn write_to<T>(
         output.flush()?;
         Ok(written)
     };
-    let Some(path) = path.filter(|path| *path != Path::new("-")) else {
+    let Some(path) = file_in(path) else {
         return buffered(&mut io::stdout().lock());
     };
     let unwritable = |cause| bad_input(format!("cannot write {}: {cause}", path.display()));
@@ -124,6 +135,10 @@ fn write_to<T>(
     }
     let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
     let folder = path.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    if !folder.is_dir() {
+        let (path, folder) = (path.display(), folder.display());
+        return Err(bad_input(format!("cannot write {path}: there is no folder {folder}")));
+    }
     let mut draft = tempfile::NamedTempFile::new_in(folder).map_err(unwritable)?;
     let written = buffered(&mut draft)?;
     draft.persist(&path).with_context(|| format!("cannot write {}", path.display()))?;

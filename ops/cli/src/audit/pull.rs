@@ -6,6 +6,7 @@ use anyhow::Result;
 use serde_json::json;
 
 use crate::connect::Connection;
+use crate::failure::bad_input;
 use crate::{journal_copy, output};
 
 /// Copy a cluster's journal into a folder, with an auditor's token
@@ -26,10 +27,13 @@ pub struct Pull {
 
 impl Pull {
     pub async fn run(self) -> Result<()> {
+        if self.dir.is_file() {
+            return Err(bad_input(format!("{} is a file; name a folder", self.dir.display())));
+        }
         let end = journal_copy::pull(&self.connection.connect().await?, &self.dir).await?;
         let (entries, head) = (end.entries, end.head.to_string());
         if self.json {
-            return Ok(output::json(&json!({ "entries": entries, "chain_head": head }))?);
+            return Ok(output::json(&json!({ "last_entry": entries, "chain_head": head }))?);
         }
         let dir = self.dir.display();
         Ok(output::line(format!(

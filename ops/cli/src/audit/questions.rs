@@ -13,7 +13,8 @@ pub struct Book {
     source: Source,
     /// The symbol
     symbol: String,
-    /// After all that happened by this Toronto time; without it or --entry, at the journal's end
+    /// After all that happened by this Toronto time, as in 13:00 or "2026-01-05 15:59:59.995"
+    /// [default: the end of the journal, or of --day]
     #[arg(long, value_name = "TIME")]
     at: Option<String>,
     /// After this entry of the journal
@@ -25,7 +26,8 @@ pub struct Book {
 }
 
 impl Book {
-    pub fn run(self) -> Result<()> {
+    pub fn run(mut self) -> Result<()> {
+        self.source.take_day_from(self.at.as_deref());
         let end_of_day = self.source.day.as_ref().map(|_| "23:59:59.999999999");
         let book = self.source.ask(|journal| {
             let moment = match self.at.as_deref().or(end_of_day) {
@@ -87,13 +89,21 @@ impl Explain {
 ///
 /// Participants' reactions are not modelled.
 #[derive(clap::Args)]
-#[command(after_help = "Example:
+#[command(after_help = "Rules, with a new market's values:
+  edition=2024 (or 2014, 2015, 2016, 2017)  venue=tsx (or tsxv)
+  resting-time=1s  delay-min=5ms  delay-max=10ms  held-amendments=16
+  pme-percent=3  pme-ticks=5  cpa-percent=10  vwap-window=20m
+  large-lots=50  large-value=100000  min-qty-lots=20  basis-weight=80  order-life-days=90
+  board-lots=0:1000,0.10:500,1:100  ticks=0:0.005,0.50:0.01
+  tick-limits=0:0.10,1:0.25,5:0.50,50:1,100:5
+
+Example:
   tamarack audit what-if tamarack-data/node1 edition=2017
   tamarack audit what-if tamarack-data/node1 resting-time=200ms pme-percent=6")]
 pub struct WhatIf {
     #[command(flatten)]
     source: Source,
-    /// What to change, as the options of a scenario's `rules` line
+    /// What to change; the other rules stay as they were that day
     #[arg(value_name = "RULE=VALUE", required = true)]
     changes: Vec<String>,
     /// How many of the trades that differ are listed

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use tamarack_audit::Thresholds;
+use tamarack_audit::{Journal, Thresholds};
 
 use super::verify::Heads;
-use super::{Source, print, write_to};
+use super::{Source, advancing, file_in, print, write_to};
 use crate::output;
 
 /// Look through a day for misuse of Long Life orders and odd lots, and list its specialty crosses
@@ -33,7 +33,7 @@ struct ThresholdOptions {
     /// SV-1 flags a broker in a symbol from this many requests inside the resting time
     #[arg(long, value_name = "N", default_value_t = Thresholds::default().early_requests, value_parser = clap::value_parser!(u64).range(1..))]
     early_requests: u64,
-    /// ... if they are at least this share of its Long Life cancels and amendments there
+    /// SV-1 also needs those to be this share of the broker's Long Life requests in the symbol
     #[arg(long, value_name = "PERCENT", default_value_t = Thresholds::default().early_percent, value_parser = clap::value_parser!(u64).range(..=100))]
     early_percent: u64,
     /// SV-3 flags an account from this many odd lots in a symbol
@@ -61,7 +61,10 @@ impl Surveil {
             .source
             .ask_of_day(|journal, day| Ok(journal.surveil(day, &self.thresholds.get())?))?;
         print(&seen, self.json)?;
-        ensure!(!self.strict || seen.findings() == 0, "surveillance has findings");
+        ensure!(
+            !self.strict || seen.findings() == 0,
+            "surveillance has findings, and --strict was given"
+        );
         Ok(())
     }
 }
@@ -84,11 +87,10 @@ pub struct Report {
 impl Report {
     pub fn run(self) -> Result<()> {
         // Opened first, so that the figures cover no entry of a running node that was not verified.
-        let opened = tamarack_audit::Journal::open(&self.source.dir);
+        let opened = Journal::open(&self.source.dir);
         let (page, outcome) = match self.heads.verify(&self.source.dir) {
             Ok(verified) => {
-                let journal =
-                    opened?.with_progress(super::advancing(output::progress_bar("reading")));
+                let journal = opened?.with_progress(advancing(output::progress_bar("reading")));
                 let day = self.source.day_in(&journal)?;
                 (journal.report(&day, &verified, &self.thresholds.get())?, Ok(()))
             }
@@ -96,7 +98,9 @@ impl Report {
             Err(fault) => (tamarack_audit::failure_report(&fault), Err(fault.into())),
         };
         write_to(self.output.as_deref(), |file| Ok(file.write_all(page.as_bytes())?))?;
-        self.output.inspect(|path| output::note(format_args!("wrote {}", path.display())));
+        if let Some(path) = file_in(self.output.as_deref()) {
+            output::note(format_args!("wrote {}", path.display()));
+        }
         outcome
     }
 }

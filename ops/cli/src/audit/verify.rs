@@ -1,5 +1,6 @@
 //! `tamarack audit verify`.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
@@ -8,6 +9,7 @@ use tamarack_audit::{Agreement, AuditError, Verified};
 use tamarack_machine::Hash;
 
 use super::{advancing, plain};
+use crate::failure::bad_input;
 use crate::output;
 
 /// Check the hash chain, run every command again, and compare every event, snapshot and seed
@@ -71,8 +73,19 @@ impl Verify {
         Ok(())
     }
 
+    /// A folder agrees with itself, which must not pass for two replicas that agree.
+    fn require_distinct(&self) -> Result<()> {
+        let mut seen = HashSet::new();
+        let is_again = |dir: &&PathBuf| dir.canonicalize().is_ok_and(|real| !seen.insert(real));
+        match self.dirs.iter().find(is_again) {
+            Some(dir) => Err(bad_input(format!("{} is named twice", dir.display()))),
+            None => Ok(()),
+        }
+    }
+
     /// Every folder is verified, whatever became of the others, so that the sound ones are known.
     fn several(&self) -> Result<()> {
+        self.require_distinct()?;
         let say = |text: String| if self.json { Ok(()) } else { output::line(plain(&text)) };
         let (mut journals, mut sound, mut faults) = (Vec::new(), Vec::new(), Vec::new());
         for dir in &self.dirs {
@@ -132,7 +145,7 @@ pub fn as_json(verdict: &Result<Verified, AuditError>) -> Value {
         Ok(verified) => json!({
             "verified": true,
             "first_entry": verified.first_entry,
-            "entries": verified.entries,
+            "last_entry": verified.entries,
             "commands": verified.commands,
             "events": verified.events,
             "states": verified.states,

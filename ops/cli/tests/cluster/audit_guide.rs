@@ -74,6 +74,9 @@ async fn a_pulled_journal_verifies_and_agrees_with_a_running_node() {
     }
     assert!(tamarack(&["audit", "verify", copy, node]).ok().contains("agree through entry"));
     assert!(tamarack(&["audit", "book", copy, "XYZ"]).ok().contains("continuous"));
+
+    tamarack(&["audit", "verify", copy, &format!("{copy}/.")]).fails(2, "is named twice");
+    cluster.command(&["audit", "pull", &format!("{node}/identity")]).fails(2, "is a file");
 }
 
 #[tokio::test(flavor = "multi_thread")]
