@@ -1,4 +1,4 @@
-# The guide is docs/kubernetes.md. Only image.repository has to be given.
+# Only image.repository has to be given. The guide is docs/kubernetes.md in Tamarack's source.
 
 image:
   repository: ""
@@ -44,10 +44,10 @@ tls:
   existingSecret: ""
   # Another Secret with those keys, to show to clients. It must cover the client Service's and the
   # pods' names too.
-  clientSecret: ""
+  clientFacingSecret: ""
   # Other names and addresses at which clients reach the exchange.
   hosts: []
-  addresses: []
+  ipAddresses: []
   # How long the nodes' certificate lasts.
   days: 365
   # Change it to renew a generated certificate.
@@ -130,7 +130,7 @@ prometheusRule:
   labels: {}
   # Where your copy of docs/monitoring.md is published.
   runbookUrl: ""
-dashboard:
+grafanaDashboard:
   enabled: false
   labels: {grafana_dashboard: "1"}
 
@@ -143,10 +143,11 @@ backup:
   folder: journal
   # An auditor's token, under the key `token`. The first operator's if empty.
   tokenSecret: ""
-  # If empty, a volume is made and kept.
-  existingClaim: ""
-  size: 100Gi
-  className: ""
+  storage:
+    # If empty, a volume is made and kept.
+    existingClaim: ""
+    size: 100Gi
+    className: ""
 
 # While a claim is named, no node runs, and a Job fills pod 0's volume from it.
 restore:

@@ -64,8 +64,8 @@ metadata:
 {{- end -}}
 {{- end -}}
 
-{{- define "tamarack.clientSecret" -}}
-{{ .Values.tls.clientSecret | default (include "tamarack.peerSecret" .) }}
+{{- define "tamarack.clientFacingSecret" -}}
+{{ .Values.tls.clientFacingSecret | default (include "tamarack.peerSecret" .) }}
 {{- end -}}
 
 {{- define "tamarack.tokenSecret" -}}

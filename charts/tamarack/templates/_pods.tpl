@@ -46,7 +46,7 @@ securityContext:
     defaultMode: 288 # 0440
     sources:
       - secret:
-          name: {{ include "tamarack.clientSecret" .root }}
+          name: {{ include "tamarack.clientFacingSecret" .root }}
           items: [{key: ca.crt, path: ca.crt}]
       - secret:
           name: {{ .token | default (include "tamarack.tokenSecret" .root) }}

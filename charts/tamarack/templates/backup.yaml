@@ -1,10 +1,10 @@
 {{- if .Values.backup.enabled }}
 {{- $backup := .Values.backup }}
-{{- if not $backup.existingClaim }}
+{{- if not $backup.storage.existingClaim }}
 apiVersion: v1
 kind: PersistentVolumeClaim
 {{ include "tamarack.metadata" (dict "root" . "suffix" "-backup" "keep" true) }}
-spec: {{- include "tamarack.claimSpec" $backup | nindent 2 }}
+spec: {{- include "tamarack.claimSpec" $backup.storage | nindent 2 }}
 ---
 {{- end }}
 apiVersion: batch/v1
@@ -46,6 +46,6 @@ spec:
           volumes:
             - name: backup
               persistentVolumeClaim:
-                claimName: {{ $backup.existingClaim | default (printf "%s-backup" (include "tamarack.name" .)) }}
+                claimName: {{ $backup.storage.existingClaim | default (printf "%s-backup" (include "tamarack.name" .)) }}
             {{- include "tamarack.accessVolume" (dict "root" . "token" $backup.tokenSecret) | nindent 12 }}
 {{- end }}

@@ -29,11 +29,11 @@ kind: PrometheusRule
 {{ include "tamarack.metadata" (dict "root" . "labels" .Values.prometheusRule.labels) }}
 spec: {{- fromYaml $rules | toYaml | nindent 2 }}
 {{- end }}
-{{- if .Values.dashboard.enabled }}
+{{- if .Values.grafanaDashboard.enabled }}
 ---
 apiVersion: v1
 kind: ConfigMap
-{{ include "tamarack.metadata" (dict "root" . "suffix" "-dashboard" "labels" .Values.dashboard.labels) }}
+{{ include "tamarack.metadata" (dict "root" . "suffix" "-dashboard" "labels" .Values.grafanaDashboard.labels) }}
 data:
   tamarack.json: {{ .Files.Get "files/dashboard.json" | quote }}
 {{- end }}

@@ -124,7 +124,7 @@ spec:
           configMap: {name: {{ $name }}-market}
         {{- include "tamarack.accessVolume" (dict "root" .) | nindent 8 }}
         - name: clients
-          secret: {secretName: {{ include "tamarack.clientSecret" . }}, defaultMode: 288}
+          secret: {secretName: {{ include "tamarack.clientFacingSecret" . }}, defaultMode: 288}
         - name: peers
           secret: {secretName: {{ include "tamarack.peerSecret" . }}, defaultMode: 288}
         {{- with .Values.extraVolumes }}{{ toYaml . | nindent 8 }}{{ end }}

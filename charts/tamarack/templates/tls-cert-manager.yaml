@@ -32,7 +32,7 @@ spec:
   secretName: {{ include "tamarack.peerSecret" . }}
   commonName: {{ $name }}
   dnsNames: {{ include "tamarack.hosts" . }}
-  {{- with .Values.tls.addresses }}
+  {{- with .Values.tls.ipAddresses }}
   ipAddresses: {{ toJson . }}
   {{- end }}
   duration: {{ mul .Values.tls.days 24 }}h

@@ -10,11 +10,11 @@
 {{- end }}
 
 {{- /* The nodes' certificate is kept until something that it was made from changes. */}}
-{{- $madeFrom := list $authority.Cert $hosts .Values.tls.addresses .Values.tls.days .Values.tls.serial | toJson | sha256sum }}
+{{- $madeFrom := list $authority.Cert $hosts .Values.tls.ipAddresses .Values.tls.days .Values.tls.serial | toJson | sha256sum }}
 {{- $kept := lookup "v1" "Secret" .Release.Namespace (include "tamarack.peerSecret" .) }}
 {{- $data := $kept.data }}
 {{- if ne $madeFrom (dig "metadata" "annotations" "tamarack/made-from" "" $kept) }}
-{{- $new := genSignedCert $name .Values.tls.addresses $hosts (int .Values.tls.days) $authority }}
+{{- $new := genSignedCert $name .Values.tls.ipAddresses $hosts (int .Values.tls.days) $authority }}
 {{- $data = dict "tls.crt" (b64enc $new.Cert) "tls.key" (b64enc $new.Key) "ca.crt" (b64enc $authority.Cert) }}
 {{- end }}
 # No pod mounts this.

@@ -12,7 +12,7 @@ market:
     - {symbol: FERN, previous_close: "0.455", long_life: false, market_maker: "007", guaranteed_fill: 500}
   calendar: {holidays: ["2026-12-25"], earlyCloses: ["2026-12-24T13:00"]}
 settings: {snapshot-bytes: 268435456}
-tls: {source: cert-manager, hosts: [exchange.test], addresses: [192.0.2.1]}
+tls: {source: cert-manager, hosts: [exchange.test], ipAddresses: [192.0.2.1]}
 service: {type: LoadBalancer, port: 443, annotations: {a: b}, loadBalancerSourceRanges: [192.0.2.0/24]}
 storage: {className: fast}
 spread: {requireMachines: true, requireZones: true}
@@ -31,5 +31,5 @@ extraVolumes: [{name: collector, secret: {secretName: own-collector}}]
 extraVolumeMounts: [{name: collector, mountPath: /collector}]
 serviceMonitor: {enabled: true, labels: {release: prometheus}}
 prometheusRule: {enabled: true, runbookUrl: "https://docs.test/monitoring"}
-dashboard: {enabled: true}
-backup: {enabled: true, verify: true, className: slow}
+grafanaDashboard: {enabled: true}
+backup: {enabled: true, verify: true, storage: {className: slow}}

@@ -21,10 +21,10 @@ VALUES: dict[str, Json] = {
         "tls": {
             "source": "secret",
             "existingSecret": "own-tls",
-            "clientSecret": "own-public",
+            "clientFacingSecret": "own-public",
         },
         "operatorToken": {"existingSecret": "own-token"},
-        "backup": ON | {"existingClaim": "own-backups", "tokenSecret": "own-auditor"},
+        "backup": ON | {"storage": {"existingClaim": "own-backups"}, "tokenSecret": "own-auditor"},
         "market": {"listings": "symbol;close\r\nÉ;1,50\r\n"},
         "networkPolicy": {"enabled": False},
     },
