@@ -6,3 +6,5 @@ version: 0.1.0
 appVersion: 0.1.0
 kubeVersion: ">=1.28.0-0"
 keywords: [exchange, matching-engine, raft]
+annotations:
+  artifacthub.io/license: MIT

@@ -1,4 +1,4 @@
-"""The image, and one exchange that the tests in containers share."""
+"""The packaged chart, the image, and one exchange that the tests in containers share."""
 
 import os
 import secrets
@@ -17,9 +17,18 @@ from tools import DEPLOY, ROOT, Json, run
 signal.signal(signal.SIGTERM, signal.default_int_handler)
 
 
+@pytest.fixture(scope="session")
+def chart(tmp_path_factory: pytest.TempPathFactory) -> Path:
+    """The package, so that what is tested is what users install."""
+    folder = tmp_path_factory.mktemp("chart")
+    run("helm", "package", ROOT / "charts/tamarack", "--destination", folder)
+    [package] = folder.iterdir()
+    return package
+
+
 @pytest.fixture
-def namespace(tmp_path: Path) -> Iterator[Namespace]:
-    with closing(Namespace(tmp_path)) as made:
+def namespace(chart: Path, tmp_path: Path) -> Iterator[Namespace]:
+    with closing(Namespace(chart, tmp_path)) as made:
         yield made
 
 
@@ -47,7 +56,7 @@ def image(program: str) -> Iterator[str]:
 
 @pytest.fixture(scope="module")
 def installed(
-    image: str, tmp_path_factory: pytest.TempPathFactory
+    chart: Path, image: str, tmp_path_factory: pytest.TempPathFactory
 ) -> Iterator[Exchange]:
     repository, tag = image.split(":")
     bench = [
@@ -67,7 +76,7 @@ def installed(
     }
     scratch = tmp_path_factory.mktemp("exchange")
     with (
-        closing(Namespace(scratch)) as namespace,
+        closing(Namespace(chart, scratch)) as namespace,
         closing(Kubelet(namespace, scratch)) as kubelet,
     ):
         yield Exchange(kubelet, values)

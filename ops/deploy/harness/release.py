@@ -1,4 +1,4 @@
-"""Renders the chart with real Helm, against a stand-in API server that remembers what was applied."""
+"""Renders the packaged chart with Helm, against a stand-in API server that remembers what was applied."""
 
 import json
 import threading
@@ -6,9 +6,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import yaml
-from tools import ROOT, Json, run
+from tools import Json, run
 
-CHART = ROOT / "charts/tamarack"
 NAMESPACE = "markets"
 KINDS = {
     "v1": ["ConfigMap", "PersistentVolumeClaim", "Pod", "Secret", "Service"],
@@ -35,7 +34,8 @@ class Manifests(list[Json]):
 class Namespace:
     """The objects that Helm's `lookup` finds."""
 
-    def __init__(self, scratch: Path) -> None:
+    def __init__(self, chart: Path, scratch: Path) -> None:
+        self.chart = chart
         self.objects: dict[tuple[str, str], Json] = {}
         answer = self._answer
 
@@ -89,7 +89,7 @@ class Namespace:
     def apply(self, values: Json, release: str = "tsx") -> Manifests:
         """As `helm upgrade --install`, except that nothing is ever deleted."""
         flags = ["--dry-run=server", "--disable-openapi-validation"]
-        text = self.helm("template", release, CHART, *flags, values=values)
+        text = self.helm("template", release, self.chart, *flags, values=values)
         manifests = Manifests(filter(None, yaml.safe_load_all(text)))
         for item in manifests:
             self.add(item, release)

@@ -2,12 +2,13 @@
 
 import json
 import re
+import tarfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import pytest
 import yaml
-from release import CHART, Manifests, Namespace
+from release import Manifests, Namespace
 from tools import DEPLOY, ROOT, Failed, Json, run
 
 IMAGE: Json = {"image": {"repository": "example.test/tamarack"}}
@@ -24,7 +25,8 @@ VALUES: dict[str, Json] = {
             "clientFacingSecret": "own-public",
         },
         "operatorToken": {"existingSecret": "own-token"},
-        "backup": ON | {"storage": {"existingClaim": "own-backups"}, "tokenSecret": "own-auditor"},
+        "backup": ON
+        | {"storage": {"existingClaim": "own-backups"}, "tokenSecret": "own-auditor"},
         "market": {"listings": "symbol;close\r\nÉ;1,50\r\n"},
         "networkPolicy": {"enabled": False},
     },
@@ -43,12 +45,24 @@ def pod_specs(tree: object) -> Iterator[Json]:
             yield from pod_specs(branch)
 
 
+def test_the_package_has_the_licence_and_the_programs_version(
+    chart: Path, program: str
+) -> None:
+    with tarfile.open(chart) as package:
+        licence = package.extractfile("tamarack/LICENSE")
+        assert licence and licence.read() == (ROOT / "LICENSE").read_bytes()
+    about = yaml.safe_load(run("helm", "show", "chart", chart))
+    assert (
+        about["version"] == about["appVersion"] == run(program, "--version").split()[1]
+    )
+
+
 @pytest.mark.parametrize("name", VALUES)
 def test_it_renders_valid_restricted_manifests(
     name: str, namespace: Namespace, tmp_path: Path
 ) -> None:
     values = IMAGE | VALUES[name]
-    namespace.helm("lint", "--strict", CHART, values=values)
+    namespace.helm("lint", "--strict", namespace.chart, values=values)
     manifests = namespace.apply(
         values, release="a-release-whose-name-is-as-long-as-helm-will-ever-let"
     )
@@ -198,7 +212,11 @@ def test_the_notes_name_the_next_step(namespace: Namespace) -> None:
         ("restoring", "job/tsx-tamarack-restore"),
     ]:
         printed = namespace.helm(
-            "install", "tsx", CHART, "--dry-run=client", values=IMAGE | VALUES[name]
+            "install",
+            "tsx",
+            namespace.chart,
+            "--dry-run=client",
+            values=IMAGE | VALUES[name],
         )
         assert step in printed.partition("NOTES:")[2]
 
