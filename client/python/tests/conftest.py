@@ -5,8 +5,7 @@ import os
 import random
 import socket
 import subprocess
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import pytest
@@ -14,13 +13,6 @@ import pytest
 PROGRAM = os.environ["TAMARACK_TEST_PROGRAM"]
 # Only ever reached by a test that is failing, so it can be generous.
 PATIENCE = 90
-
-
-def eventually(holds: Callable[[], object]) -> None:
-    deadline = time.monotonic() + PATIENCE
-    while not holds():
-        assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.02)
 
 
 def free_ports() -> int:
@@ -44,7 +36,7 @@ class Cluster:
         self.nodes: dict[int, subprocess.Popen[bytes]] = {}
         (folder / "listings.csv").write_text("symbol,previous_close\nXYZ,10.00\n")
         self._flags = ["--clock=shifted", "--listings=listings.csv"]
-        self._access = [f"--cluster={','.join(self.addresses)}"]
+        self._access = [f"--cluster={','.join(self.addresses)}", f"--timeout={PATIENCE}"]
         if secure:
             subprocess.run([PROGRAM, "certs", "n", "--dir", folder], check=True)
             self._flags += ["--tls-cert=n.pem", "--tls-key=n.key", "--peer-tls-ca=ca.pem"]
@@ -59,29 +51,21 @@ class Cluster:
             own += [f"--listen={self.addresses[node]}", f"--peer-listen={peers[node]}"]
             command = [PROGRAM, "serve", "--supervised", *own, *self._flags]
             self.nodes[node] = subprocess.Popen(command, cwd=self.folder, stdin=subprocess.PIPE)
-        eventually(lambda: all(member["ready"] for member in self._members()))
+        self.run("cluster status --wait")
 
-    def run(self, line: str, check: bool = True) -> str:
+    def run(self, line: str) -> str:
         command = [PROGRAM, *line.split(), *self._access]
-        return subprocess.run(
-            command, cwd=self.folder, check=check, stdout=subprocess.PIPE, text=True
-        ).stdout
+        return subprocess.check_output(command, cwd=self.folder, text=True)
 
     def leader(self) -> int:
-        deadline = time.monotonic() + PATIENCE
-        while time.monotonic() < deadline:
-            for member in self._members():
-                if member["role"] == "leader" and member["ready"]:
-                    return self.addresses.index(str(member["address"]))
-        raise AssertionError("no node leads")
+        """Every node must be running."""
+        members = json.loads(self.run("cluster status --wait --json"))["members"]
+        return [member["role"] for member in members].index("leader")
 
     def kill(self, *nodes: int) -> None:
         for node in nodes:
             with self.nodes.pop(node) as process:
                 process.kill()
-
-    def _members(self) -> list[dict[str, object]]:
-        return list(json.loads(self.run("cluster status --json", check=False))["members"])
 
 
 def _running(folder: Path, secure: bool) -> Iterator[Cluster]:

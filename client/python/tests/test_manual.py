@@ -57,6 +57,7 @@ def test_rust(dev: str) -> None:
 
 
 def test_python(dev: str) -> None:
+    assert first_block("Python") in (ROOT / "client/python/README.md").read_text()
     assert output(dev, sys.executable, "-c", first_block("Python")) == "bought 100 at 25.00\n"
 
 

@@ -1,14 +1,24 @@
 """A trader's day: builders, sessions, feeds and queries, with a token and TLS."""
 
 import datetime
+import time
 from decimal import Decimal
 from typing import Any
 
 import pytest
-from conftest import PATIENCE, Cluster, eventually
+from conftest import PATIENCE, Cluster
 
-from tamarack import Client, Refused, Unavailable, amend, buy, cancel, mass_cancel, sell
-from tamarack._commands import Instructions
+from tamarack import (
+    Client,
+    Instructions,
+    Refused,
+    Unavailable,
+    amend,
+    buy,
+    cancel,
+    mass_cancel,
+    sell,
+)
 from tamarack.v1.order_pb2 import TIME_IN_FORCE_GOOD_TILL_DATE, NewOrder
 
 TEN = Decimal("10.00")
@@ -46,7 +56,7 @@ def test_two_traders_trade_and_keep_a_book(secured: Cluster) -> None:
     with trader(secured, "A") as a, trader(secured, "B") as b:
         a.submit(buy("deep", "XYZ", 100, Decimal("9.50")))
         book, fills = b.book("XYZ"), a.fills()
-        updates = b.market_data("XYZ", start=book.next_sequence)
+        updates = b.market_data("XYZ", from_sequence=book.next_sequence)
         with pytest.raises(TimeoutError):
             fills.next(0.05)
         a.submit(buy("b", "XYZ", 1_000, Decimal("9.99"), display=300))
@@ -74,6 +84,19 @@ def test_two_traders_trade_and_keep_a_book(secured: Cluster) -> None:
         Client(secured.addresses, timeout=0.5)
 
 
+def test_a_client_with_no_addresses_is_set_up_as_the_command_line_is(
+    secured: Cluster, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    monkeypatch.setenv("TAMARACK_CLUSTER", ",".join(secured.addresses))
+    monkeypatch.setenv("TAMARACK_CA", str(secured.folder / "ca.pem"))
+    monkeypatch.setenv("TAMARACK_TOKEN_FILE", str(secured.folder / "operator.token"))
+    with Client(timeout=PATIENCE) as client:
+        assert [it.symbol for it in client.symbols()] == ["XYZ"]
+    # That token is for that cluster, and not for whichever a program names.
+    with pytest.raises(Refused, match="token"):
+        Client(secured.addresses, ca=secured.folder / "ca.pem")
+
+
 def test_a_session_outlasts_refusals_and_its_rate_limit_but_not_a_takeover(
     secured: Cluster,
 ) -> None:
@@ -95,5 +118,8 @@ def test_a_session_outlasts_refusals_and_its_rate_limit_but_not_a_takeover(
             assert session.send(cancel("0")).exception()
             with pytest.raises(Refused, match="another program"):
                 session.execute(cancel("0"))
-        eventually(lambda: client.order("tethered") is None)
+        deadline = time.monotonic() + PATIENCE
+        while client.order("tethered") is not None:
+            assert time.monotonic() < deadline, "it was not cancelled"
+            time.sleep(0.02)
         assert len(client.orders()) == 98

@@ -8,7 +8,7 @@ has a deadline, and raises `OutcomeUnknown` when that is the truth. The API's ow
 
 from tamarack._book import Book, Level
 from tamarack._client import Client
-from tamarack._commands import amend, buy, cancel, mass_cancel, sell
+from tamarack._commands import Instructions, amend, buy, cancel, mass_cancel, sell
 from tamarack._errors import Error, OutcomeUnknown, Refused, Unavailable
 from tamarack._feed import Feed
 from tamarack._session import Session
@@ -20,6 +20,7 @@ __all__ = [
     "Error",
     "Feed",
     "Fill",
+    "Instructions",
     "Level",
     "OpenOrder",
     "Outcome",

@@ -26,6 +26,9 @@ class Book:
         for level in snapshot.levels:
             self._set(level, level.quantity)
 
+    def __repr__(self) -> str:
+        return f"<Book {self.symbol} bids={self.bids} offers={self.offers}>"
+
     @property
     def bids(self) -> list[Level]:
         """From the highest."""

@@ -15,7 +15,16 @@ from tamarack._feed import Feed, Item
 from tamarack._nodes import Nodes
 from tamarack._route import Answer, Route
 from tamarack._session import Session
-from tamarack._views import Fill, OpenOrder, Outcome, Statistics
+from tamarack._views import (
+    Fill,
+    OpenOrder,
+    Outcome,
+    Statistics,
+    read_fill,
+    read_open_order,
+    read_outcome,
+    read_statistics,
+)
 from tamarack.v1 import feed_service_pb2 as feeds
 from tamarack.v1 import query_service_pb2 as queries
 from tamarack.v1.admin_service_pb2 import GetStatusRequest, GetStatusResponse
@@ -26,6 +35,13 @@ from tamarack.v1.order_entry_service_pb2 import SubmitRequest, SubmitResponse
 from tamarack.v1.report_pb2 import Report
 
 _TIMEOUT_MAX = 24 * 60 * 60
+_DEV_ADDRESSES = "127.0.0.1:7400,127.0.0.1:7401,127.0.0.1:7402"
+
+
+def _token_from_environment() -> str | None:
+    if file := os.environ.get("TAMARACK_TOKEN_FILE"):
+        return Path(file).read_text(encoding="utf-8-sig")
+    return os.environ.get("TAMARACK_TOKEN")
 
 
 class Client:
@@ -36,7 +52,7 @@ class Client:
 
     A trader or a drop copy leaves every `broker` out. A query reflects every command acknowledged
     before it, unless it is `local`: a node then answers from what it has, even without a leader.
-    A feed starts at sequence `start`, or if that is zero with what is still to come.
+    A feed starts at `from_sequence`, or if that is zero with what is still to come.
     """
 
     def __init__(
@@ -49,14 +65,19 @@ class Client:
     ) -> None:
         """Waits for any node to answer, and learns the others' addresses from it.
 
-        `addresses` are HOST:PORT, in a list or with commas; by default `TAMARACK_CLUSTER`, or else
-        those of `tamarack dev`. `ca` is a PEM file of the authority to trust for TLS; an `https://`
-        address trusts gRPC's own. `timeout` bounds each call in seconds, retries included.
+        `addresses` are HOST:PORT, in a list or with commas. `ca` is a PEM file of the authority to
+        trust for TLS; an `https://` address trusts gRPC's own. `timeout` bounds each call in
+        seconds, retries included.
+
+        Without `addresses`, it is set up as the command line is: by `TAMARACK_CLUSTER`,
+        `TAMARACK_TOKEN_FILE`, `TAMARACK_TOKEN` and `TAMARACK_CA`, or else for `tamarack dev`.
         """
         if not 0 < timeout <= _TIMEOUT_MAX:
             raise ValueError("the timeout must be above zero and at most a day")
         if addresses is None:
-            addresses = os.environ.get("TAMARACK_CLUSTER", "127.0.0.1:7400")
+            addresses = os.environ.get("TAMARACK_CLUSTER", _DEV_ADDRESSES)
+            token = _token_from_environment() if token is None else token
+            ca = os.environ.get("TAMARACK_CA") if ca is None else ca
         listed = addresses.split(",") if isinstance(addresses, str) else addresses
         self._nodes = Nodes(listed, token, None if ca is None else Path(ca).read_bytes())
         self._timeout = timeout
@@ -75,7 +96,7 @@ class Client:
         answer = Route(self._nodes).call(
             "OrderEntryService/Submit", request, SubmitResponse, self._timeout, writes=True
         )
-        return Outcome.of(answer.outcome)
+        return read_outcome(answer.outcome)
 
     def session(self, name: str, *, cancel_on_disconnect: bool = False) -> Session:
         """Opens the session called `name`, and takes it over from any program that has it open."""
@@ -83,35 +104,42 @@ class Client:
         self._opened.add(session)
         return session
 
-    def reports(self, *, broker: str = "", start: int = 0) -> Feed[Report]:
+    def reports(self, *, broker: str = "", from_sequence: int = 0) -> Feed[Report]:
         """A broker's execution reports."""
-        return self._reports(broker, start, lambda page: page.reports)
+        return self._reports(broker, from_sequence, lambda page: page.reports)
 
-    def fills(self, *, broker: str = "", start: int = 0) -> Feed[Fill]:
+    def fills(self, *, broker: str = "", from_sequence: int = 0) -> Feed[Fill]:
         """Only the fills among them."""
         return self._reports(
-            broker, start, lambda page: (Fill.of(it) for it in page.reports if it.HasField("fill"))
+            broker,
+            from_sequence,
+            lambda page: (read_fill(it) for it in page.reports if it.HasField("fill")),
         )
 
     def market_data(
-        self, *symbols: str, start: int = 0, levels: bool = False
+        self, *symbols: str, from_sequence: int = 0, levels: bool = False
     ) -> Feed[MarketUpdate]:
         """Public market data for `symbols`, or for all, by order or by price level."""
         view = BOOK_VIEW_LEVELS if levels else BOOK_VIEW_ORDERS
-        request = feeds.StreamMarketDataRequest(from_sequence=start, symbols=symbols, view=view)
+        request = feeds.StreamMarketDataRequest(
+            from_sequence=from_sequence, symbols=symbols, view=view
+        )
         page = feeds.StreamMarketDataResponse
         return self._feed("StreamMarketData", request, page, lambda page: page.updates)
 
-    def events(self, *, start: int = 0) -> Feed[Event]:
+    def events(self, *, from_sequence: int = 0) -> Feed[Event]:
         """Every event, hidden ones included: the regulator's feed."""
-        request, page = feeds.StreamEventsRequest(from_sequence=start), feeds.StreamEventsResponse
+        request, page = (
+            feeds.StreamEventsRequest(from_sequence=from_sequence),
+            feeds.StreamEventsResponse,
+        )
         return self._feed("StreamEvents", request, page, lambda page: page.events)
 
     def orders(self, *, broker: str = "", symbol: str = "", local: bool = False) -> list[OpenOrder]:
         """A broker's open orders, in order of entry."""
         request = queries.ListOrdersRequest(broker=broker, symbol=symbol, local=local)
         answer = self._ask("QueryService/ListOrders", request, queries.ListOrdersResponse)
-        return [OpenOrder.of(order) for order in answer.orders]
+        return [read_open_order(order) for order in answer.orders]
 
     def order(self, id: str, *, broker: str = "", local: bool = False) -> OpenOrder | None:
         """One of a broker's orders, if it is open."""
@@ -122,7 +150,7 @@ class Client:
             if refusal.reason == "NOT_FOUND":
                 return None
             raise
-        return OpenOrder.of(answer.order)
+        return read_open_order(answer.order)
 
     def book(self, symbol: str, *, local: bool = False) -> Book:
         """A symbol's displayed book."""
@@ -133,13 +161,13 @@ class Client:
         """A symbol's phase and prices."""
         request = queries.GetStatisticsRequest(symbol=symbol, local=local)
         answer = self._ask("QueryService/GetStatistics", request, queries.GetStatisticsResponse)
-        return Statistics.of(answer.statistics)
+        return read_statistics(answer.statistics)
 
     def symbols(self, *, local: bool = False) -> list[Statistics]:
         """The same for every listed symbol."""
         request = queries.ListSymbolsRequest(local=local)
         answer = self._ask("QueryService/ListSymbols", request, queries.ListSymbolsResponse)
-        return [Statistics.of(symbol) for symbol in answer.symbols]
+        return [read_statistics(symbol) for symbol in answer.symbols]
 
     def status(self) -> GetStatusResponse:
         """One node's view of itself and the cluster."""
@@ -161,9 +189,9 @@ class Client:
         return Route(self._nodes).call(method, request, answer, self._timeout, writes=False)
 
     def _reports(
-        self, broker: str, start: int, items: Callable[[Any], Iterable[Item]]
+        self, broker: str, from_sequence: int, items: Callable[[Any], Iterable[Item]]
     ) -> Feed[Item]:
-        request = feeds.StreamReportsRequest(broker=broker, from_sequence=start)
+        request = feeds.StreamReportsRequest(broker=broker, from_sequence=from_sequence)
         return self._feed("StreamReports", request, feeds.StreamReportsResponse, items)
 
     def _feed(

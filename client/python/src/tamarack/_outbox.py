@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from tamarack._errors import Error, OutcomeUnknown
-from tamarack._views import Outcome
+from tamarack._views import Outcome, read_outcome
 from tamarack.v1.command_pb2 import Command
 from tamarack.v1.order_entry_service_pb2 import Batch, BatchOutcomes
 
@@ -68,7 +68,7 @@ class Outbox:
         if answer.first_sequence != self._first_sequence or count > self.sent:
             return False
         for outcome in answer.outcomes:
-            self.queue.popleft().reply.set_result(Outcome.of(outcome))
+            self.queue.popleft().reply.set_result(read_outcome(outcome))
         self._first_sequence += count
         self.sent -= count
         self._in_doubt -= count
