@@ -1,12 +1,26 @@
 //! The options with which commands reach a cluster.
 
 use std::path::PathBuf;
+use std::pin::pin;
 use std::time::Duration;
 
 use anyhow::Result;
 use tamarack_client::{Client, ClientBuilder};
 
-use crate::input;
+use crate::{input, output};
+
+/// Longer than a failover, so that only a cluster that is down or elsewhere draws the remark.
+const CONNECT_REMARK_DELAY: Duration = Duration::from_secs(2);
+
+/// What a group of commands takes if they call a cluster and print its answer.
+#[derive(clap::Args)]
+pub struct CallOptions {
+    /// Print JSON
+    #[arg(long, global = true, display_order = 100)]
+    pub json: bool,
+    #[command(flatten)]
+    pub connection: Connection,
+}
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Connection")]
@@ -29,7 +43,8 @@ pub struct Connection {
 #[derive(clap::Args)]
 pub struct Access {
     /// How long a call may take, retries included
-    #[arg(long, global = true, value_name = "SECONDS", env = "TAMARACK_TIMEOUT", default_value_t = 15, value_parser = clap::value_parser!(u64).range(1..=86_400))]
+    #[arg(long, global = true, value_name = "SECONDS", env = "TAMARACK_TIMEOUT")]
+    #[arg(default_value_t = 15, value_parser = clap::value_parser!(u64).range(1..=86_400))]
     timeout: u64,
     /// The credential's token. Other users can see a flag, so prefer the variable or --token-file
     #[arg(long, global = true, env = "TAMARACK_TOKEN", hide_env_values = true)]
@@ -51,8 +66,17 @@ impl Connection {
         Duration::from_secs(self.access.timeout)
     }
 
+    /// Waits for a cluster that may be starting, but not in silence.
     pub async fn connect(&self) -> Result<Client> {
-        Ok(self.builder()?.connect().await?)
+        let mut connecting = pin!(self.builder()?.connect());
+        if let Ok(client) = tokio::time::timeout(CONNECT_REMARK_DELAY, &mut connecting).await {
+            return Ok(client?);
+        }
+        output::note(format_args!(
+            "waiting for {}; check --cluster and --ca, or start a cluster with `tamarack dev`",
+            self.cluster.join(",")
+        ));
+        Ok(connecting.await?)
     }
 }
 

@@ -4,6 +4,13 @@ use std::fmt::Display;
 use std::io;
 use std::process::ExitCode;
 
+use anyhow::bail;
+use tamarack_client::Error;
+use tamarack_proto::errors::reason;
+use tamarack_proto::v1::{Outcome, OutcomeStatus};
+
+use crate::output;
+
 /// A fault in what the user gave, as opposed to a failure along the way.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
@@ -13,6 +20,15 @@ pub fn bad_input(cause: impl Display) -> anyhow::Error {
     BadInput(cause.to_string()).into()
 }
 
+/// Makes a rejection the command's failure.
+pub fn require_taken(outcome: &Outcome) -> anyhow::Result<()> {
+    if outcome.status() == OutcomeStatus::Rejected {
+        let reason = output::word(outcome.reason().as_str_name(), "REJECT_REASON_");
+        bail!("{} ({reason})", outcome.advice);
+    }
+    Ok(())
+}
+
 pub fn exit_code(result: anyhow::Result<()>) -> ExitCode {
     let Err(error) = result else { return ExitCode::SUCCESS };
     let mut io_errors = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>());
@@ -20,14 +36,17 @@ pub fn exit_code(result: anyhow::Result<()>) -> ExitCode {
         // The reader, such as `head`, has seen enough.
         return ExitCode::SUCCESS;
     }
-    crate::output::note(format_args!("error: {error:#}"));
-    let bad_request = match error.downcast_ref() {
-        Some(tamarack_client::Error::Settings(_)) => true,
-        Some(tamarack_client::Error::Refused { reason, .. }) => {
-            reason == tamarack_proto::errors::reason::MALFORMED
-        }
-        _ => false,
+    let refusal = match error.downcast_ref() {
+        Some(Error::Refused { reason, .. }) => reason.as_str(),
+        _ => "",
     };
+    let advice = match refusal {
+        reason::BAD_TOKEN => "; give a current one with --token-file or TAMARACK_TOKEN",
+        _ => "",
+    };
+    output::note(format_args!("error: {error:#}{advice}"));
+    let bad_request =
+        refusal == reason::MALFORMED || matches!(error.downcast_ref(), Some(Error::Settings(_)));
     let bad_folder =
         matches!(error.downcast_ref(), Some(tamarack_store::StoreError::Unsuitable { .. }));
     ExitCode::from(if bad_request || bad_folder || error.is::<BadInput>() { 2 } else { 1 })

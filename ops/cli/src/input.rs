@@ -1,10 +1,12 @@
-//! Reads the files that users name.
+//! Reads the files that users name, and the times that they write.
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
 use anyhow::Result;
+use tamarack_calendar::{parse_date, parse_time, resolve};
+use tamarack_engine::{Date, Timestamp};
 use tamarack_import::ParseError;
 
 use crate::failure::bad_input;
@@ -34,4 +36,13 @@ pub fn parse_file<T>(
 /// A token or a certificate, however an editor saved it.
 pub fn small_text(path: &Path) -> Result<String> {
     parse_file(path, 1 << 20, |bytes| Ok(tamarack_import::text::decode(bytes)?.trim().to_owned()))
+}
+
+/// A date and time such as `2026-01-06T09:30`, or a time of day if `today` is known.
+pub fn toronto_time(text: &str, today: Option<Date>) -> Option<Timestamp> {
+    let (date, time) = match text.split_once(['T', ' ']) {
+        Some((date, time)) => (parse_date(date), time),
+        None => (today, text),
+    };
+    resolve(date?, parse_time(time)?)
 }

@@ -7,7 +7,8 @@ use serde_json::json;
 use tamarack_import::listings::FILE_BYTES_MAX;
 use tamarack_proto::v1::Listing;
 
-use crate::{input, output};
+use crate::input;
+use crate::output::{self, text};
 
 #[derive(clap::Subcommand)]
 pub enum Listings {
@@ -26,10 +27,14 @@ pub fn read(file: &Path) -> Result<Vec<Listing>> {
     input::parse_file(file, FILE_BYTES_MAX, tamarack_import::listings::parse)
 }
 
+/// The same, but a row may leave out its previous close.
+pub fn read_changes(file: &Path) -> Result<Vec<Listing>> {
+    input::parse_file(file, FILE_BYTES_MAX, tamarack_import::listings::parse_changes)
+}
+
 impl Listings {
     pub fn run(self) -> Result<()> {
         let Self::Check { file, json } = self;
-        let text = |text: &String| if text.is_empty() { json!(null) } else { json!(text) };
         let rows = read(&file)?.into_iter().map(|listing| {
             [
                 text(&listing.symbol),

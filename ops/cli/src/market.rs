@@ -3,12 +3,14 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use tamarack_client::Client;
+use tamarack_engine::Timestamp;
 use tamarack_proto::v1::operator_command::Kind;
-use tamarack_proto::v1::{InspectRequest, KillSwitch, Listings, OddLotQuote, Quote};
+use tamarack_proto::v1::{
+    InspectRequest, InspectResponse, KillSwitch, Listings, OddLotQuote, Quote,
+};
 
-use crate::connect::Connection;
-use crate::failure::bad_input;
+use crate::connect::{CallOptions, Connection};
+use crate::failure::{bad_input, require_taken};
 use crate::serve::CalendarSettings;
 use crate::{input, listings, output};
 
@@ -17,20 +19,20 @@ pub struct Market {
     #[command(subcommand)]
     action: Action,
     #[command(flatten)]
-    connection: Connection,
+    options: CallOptions,
 }
 
 #[derive(clap::Subcommand)]
 enum Action {
-    /// List all the symbols of a CSV file, or none
+    /// Admit the symbols of a CSV file to trading; `show symbols` shows those listed
     #[command(after_help = "Example:\n  tamarack market list symbols.csv")]
     List {
         /// The file; `-` reads standard input
         file: PathBuf,
     },
     /// Replace the terms of the symbols in a CSV file, from the next trading day
-    #[command(after_help = "Example:\n  tamarack market change symbols.csv")]
-    Change {
+    #[command(after_help = "Example:\n  tamarack market change-listings symbols.csv")]
+    ChangeListings {
         /// The file; `-` reads standard input
         file: PathBuf,
     },
@@ -49,8 +51,8 @@ enum Action {
     /// Change the edition or parameters from the next trading day
     ///
     /// What is not named stays as it is today. This replaces any change that is still to come.
-    #[command(after_help = "Example:\n  tamarack market rules edition=2017 resting-time=2s")]
-    Rules {
+    #[command(after_help = "Example:\n  tamarack market change-rules edition=2017 resting-time=2s")]
+    ChangeRules {
         /// Options as on a scenario's `rules` line
         #[arg(required = true, value_name = "NAME=VALUE")]
         options: Vec<String>,
@@ -58,14 +60,14 @@ enum Action {
     /// Replace the whole calendar, for the days that have not begun
     #[command(
         arg_required_else_help = true,
-        after_help = "Example:\n  tamarack market calendar --holidays 2026-12-25,2026-12-28 --early-closes 2026-12-24T13:00"
+        after_help = "Example:\n  tamarack market set-calendar --holidays 2026-12-25,2026-12-28 --early-closes 2026-12-24T13:00"
     )]
-    Calendar(CalendarSettings),
+    SetCalendar(CalendarSettings),
     /// Set the quote at which a symbol's odd lots fill; with neither side, go back to the usual one
     #[command(
-        after_help = "Example:\n  tamarack market odd-lot-quote MAPLE --bid 24.98 --offer 25.03"
+        after_help = "Example:\n  tamarack market set-odd-lot-quote MAPLE --bid 24.98 --offer 25.03"
     )]
-    OddLotQuote {
+    SetOddLotQuote {
         #[command(flatten)]
         symbol: Symbol,
         /// The market maker's bid
@@ -100,35 +102,35 @@ struct Symbol {
 
 impl Market {
     pub async fn run(self) -> Result<()> {
-        let client = self.connection.connect().await?;
-        let outcome = client.submit(self.action.into_command(&client).await?).await?;
-        crate::trading::require_taken(&outcome)?;
-        Ok(output::line("done")?)
+        let CallOptions { json, connection } = self.options;
+        // Before connecting, so that a mistake in a file is told without a cluster.
+        let command = self.action.into_command(&connection).await?;
+        require_taken(&connection.connect().await?.submit(command).await?)?;
+        Ok(output::done(json)?)
     }
 }
 
 impl Action {
-    async fn into_command(self, client: &Client) -> Result<Kind> {
-        let market = async || client.inspect(InspectRequest::default()).await;
+    async fn into_command(self, connection: &Connection) -> Result<Kind> {
+        let market = async || -> Result<InspectResponse> {
+            Ok(connection.connect().await?.inspect(InspectRequest::default()).await?)
+        };
         Ok(match self {
             Self::List { file } => Kind::List(Listings { listings: listings::read(&file)? }),
-            Self::Change { file } => {
-                let parse = tamarack_import::listings::parse_changes;
-                let listings =
-                    input::parse_file(&file, tamarack_import::listings::FILE_BYTES_MAX, parse)?;
-                Kind::ChangeListings(Listings { listings })
+            Self::ChangeListings { file } => {
+                Kind::ChangeListings(Listings { listings: listings::read_changes(&file)? })
             }
             Self::Delist(Symbol { symbol }) => Kind::Delist(symbol),
             Self::Halt(Symbol { symbol }) => Kind::Halt(symbol),
             Self::Resume(Symbol { symbol }) => Kind::Resume(symbol),
             Self::ForceOpen(Symbol { symbol }) => Kind::ForceOpen(symbol),
-            Self::Rules { options } => {
+            Self::ChangeRules { options } => {
                 let today = market().await?.rules.unwrap_or_default();
                 let rules = tamarack_scenario::parse_rules(today, &options.join(" "));
                 Kind::ChangeRules(rules.map_err(bad_input)?)
             }
-            Self::Calendar(calendar) => Kind::SetCalendar(calendar.into_calendar()?),
-            Self::OddLotQuote { symbol: Symbol { symbol }, bid, offer } => {
+            Self::SetCalendar(calendar) => Kind::SetCalendar(calendar.into_calendar()?),
+            Self::SetOddLotQuote { symbol: Symbol { symbol }, bid, offer } => {
                 let quote = (bid.is_some() || offer.is_some()).then(|| Quote {
                     bid: bid.unwrap_or_default(),
                     offer: offer.unwrap_or_default(),
@@ -139,20 +141,12 @@ impl Action {
                 Kind::KillSwitch(KillSwitch { broker, engaged: !release })
             }
             Self::Clock { time } => {
-                Kind::AdvanceClockToNs(instant(&time, market().await?.time_ns)?)
+                let today = tamarack_calendar::date_of(Timestamp(market().await?.time_ns));
+                let instant = input::toronto_time(&time, Some(today)).ok_or_else(|| {
+                    bad_input(format!("{time:?} is not a time; write 09:30 or 2026-01-06T09:30"))
+                })?;
+                Kind::AdvanceClockToNs(instant.0)
             }
         })
     }
-}
-
-/// A time of day on the date of `now_ns`, or a date and time.
-fn instant(text: &str, now_ns: i64) -> Result<i64> {
-    use tamarack_calendar::{date_of, parse_date, parse_time, resolve};
-    let (date, time) = match text.split_once(['T', ' ']) {
-        Some((date, time)) => (parse_date(date), time),
-        None => (Some(date_of(tamarack_engine::Timestamp(now_ns))), text),
-    };
-    let instant = date.zip(parse_time(time)).and_then(|(date, time)| resolve(date, time));
-    let problem = || bad_input(format!("{text:?} is not a time; write 09:30 or 2026-01-06T09:30"));
-    Ok(instant.ok_or_else(problem)?.0)
 }

@@ -25,6 +25,11 @@ pub fn result(as_json: bool, text: impl Display, value: Value) -> io::Result<()>
     if as_json { json(&value) } else { line(text) }
 }
 
+/// The result of a command that has nothing else to tell.
+pub fn done(as_json: bool) -> io::Result<()> {
+    result(as_json, "done", serde_json::json!({ "done": true }))
+}
+
 /// Columns that line up, under a header.
 pub fn table<const N: usize>(
     header: [&str; N],
@@ -42,6 +47,15 @@ pub fn table<const N: usize>(
 /// A protobuf enum's name as users write it: `ROLE_LEADER` is `leader`.
 pub fn word(name: &str, prefix: &str) -> String {
     name.strip_prefix(prefix).unwrap_or(name).to_lowercase()
+}
+
+/// A string of the API's, in which empty means absent.
+pub fn text(text: &str) -> Value {
+    if text.is_empty() { Value::Null } else { text.into() }
+}
+
+pub fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 /// A bar on standard error, drawn only at a terminal, that clears itself when dropped.

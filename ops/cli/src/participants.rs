@@ -5,9 +5,10 @@ use serde_json::{Value, json};
 use tamarack_client::{Client, Error, Token};
 use tamarack_proto::v1::{BrokerLimits, Credential, Outcome};
 
-use crate::connect::Connection;
+use crate::connect::CallOptions;
+use crate::failure::require_taken;
 use crate::output;
-use crate::trading::{require_taken, words};
+use crate::trading::words;
 
 /// Manage credentials and brokers' limits
 #[derive(clap::Args)]
@@ -15,11 +16,8 @@ use crate::trading::{require_taken, words};
 pub struct Participants {
     #[command(subcommand)]
     action: Action,
-    /// Print JSON
-    #[arg(long, global = true)]
-    json: bool,
     #[command(flatten)]
-    connection: Connection,
+    options: CallOptions,
 }
 
 #[derive(clap::Subcommand)]
@@ -82,7 +80,7 @@ enum Action {
 
 impl Participants {
     pub async fn run(self) -> Result<()> {
-        let (client, json) = (self.connection.connect().await?, self.json);
+        let (client, json) = (self.options.connection.connect().await?, self.options.json);
         let outcome = match self.action {
             Action::Create { name, role, broker } => {
                 let credential = Credential { name, role, broker: broker.unwrap_or_default() };
@@ -108,7 +106,7 @@ impl Participants {
             }
         };
         require_taken(&outcome)?;
-        Ok(if json { output::json(&json!({ "done": true })) } else { output::line("done") }?)
+        Ok(output::done(json)?)
     }
 }
 
@@ -120,14 +118,14 @@ fn issue(answer: Result<Outcome, Error>, token: &Token, as_json: bool) -> Result
         Err(error) => return Err(error.clone().into()),
     }
     let secret = token.secret();
-    if as_json { output::json(&json!({ "token": secret })) } else { output::line(secret) }?;
+    output::result(as_json, secret, json!({ "token": secret }))?;
     Ok(answer.map(drop)?)
 }
 
 async fn list_credentials(client: &Client, as_json: bool) -> Result<()> {
     let row = |credential: Credential| {
         let role = output::word(credential.role().as_str_name(), "ACCESS_ROLE_");
-        [json!(credential.name), json!(role), words::text(&credential.broker)]
+        [json!(credential.name), json!(role), output::text(&credential.broker)]
     };
     let rows = client.participants().await?.credentials.into_iter().map(row);
     Ok(output::records("credentials", ["name", "role", "broker"], rows, as_json)?)
@@ -138,7 +136,7 @@ async fn list_limits(client: &Client, as_json: bool) -> Result<()> {
         [
             limits.broker.into(),
             limits.order_quantity_max.into(),
-            words::text(&limits.order_value_max),
+            output::text(&limits.order_value_max),
             limits.open_orders_max.into(),
             limits.commands_per_second_max.into(),
         ]

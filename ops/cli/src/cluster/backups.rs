@@ -1,8 +1,8 @@
-//! Copies of the journal, and new clusters made from them.
+//! Copies of the journal: backups, and archives of old days.
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use serde_json::json;
 use tamarack_machine::{Chain, Sealed};
 use tamarack_proto::v1::PruneJournalRequest;
@@ -41,42 +41,6 @@ pub struct Archive {
     /// from them afterwards
     #[arg(long)]
     prune: bool,
-}
-
-/// Prepare one node's folder to found a new cluster from a backup. It needs no cluster
-///
-/// Then start that node, and the others on empty folders. The new cluster has a new id, by which
-/// clients can tell.
-#[derive(clap::Args)]
-#[command(after_help = "Example:\n  tamarack cluster restore backups/tamarack --data-dir data/a")]
-pub struct Restore {
-    /// The backup
-    backup: PathBuf,
-    /// The new data folder
-    #[arg(long, value_name = "DIR")]
-    data_dir: PathBuf,
-    /// Stop after this journal entry, and so undo all that followed [default: the last]
-    #[arg(long, value_name = "N")]
-    to_entry: Option<u64>,
-}
-
-/// Prepare a new cluster from the one node that is left, after the others are lost for good
-///
-/// Stop that node first. Its folder is left as it is. Then start it on the new folder, and the
-/// others on empty ones.
-#[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  tamarack cluster recover data/a --data-dir data/a2 --accept-data-loss"
-)]
-pub struct Recover {
-    /// The surviving node's data folder
-    survivor: PathBuf,
-    /// The new data folder
-    #[arg(long, value_name = "DIR")]
-    data_dir: PathBuf,
-    /// Commands that only the lost nodes had are lost, although they were acknowledged
-    #[arg(long, required = true)]
-    accept_data_loss: bool,
 }
 
 impl Backup {
@@ -134,54 +98,14 @@ fn day_starts(dir: &Path) -> Result<Vec<Sealed>> {
     Ok(starts)
 }
 
-impl Restore {
-    pub fn run(self, json: bool) -> Result<()> {
-        let progress = replay_progress(&self.backup);
-        let end = tamarack_store::restore(
-            &self.backup,
-            &self.data_dir,
-            self.to_entry,
-            node_id()?,
-            progress,
-        )?;
-        report("restored", &self.data_dir, end, json)
-    }
-}
-
-impl Recover {
-    pub fn run(self, json: bool) -> Result<()> {
-        let salvaged = tamarack_store::salvage(
-            &self.survivor,
-            &self.data_dir,
-            node_id()?,
-            replay_progress(&self.survivor),
-        )?;
-        output::note(format!(
-            "{} entries were only in the log, and are now committed",
-            salvaged.from_log
-        ));
-        report("recovered", &self.data_dir, salvaged.end, json)
-    }
-}
-
-fn node_id() -> Result<u64> {
-    match getrandom::u64() {
-        Ok(id) => Ok(id),
-        Err(error) => bail!("the system gives no randomness: {error}"),
-    }
-}
-
-fn replay_progress(source: &Path) -> impl FnMut(u64) + use<> {
-    let bar = output::progress_bar("replaying");
-    bar.set_length(
-        JournalReader::open(&journal_folder(source), u64::MAX).map_or(0, |end| end.chain().entries),
+/// Tells where the journal in `dir` now ends.
+pub fn report(done: &str, dir: &Path, end: Chain, json: bool) -> Result<()> {
+    let text = format!(
+        "{done} through entry {} in {}\nchain head {}",
+        end.entries,
+        dir.display(),
+        end.head
     );
-    move |entry| bar.set_position(entry)
-}
-
-fn report(done: &str, dir: &Path, end: Chain, json: bool) -> Result<()> {
-    let text =
-        format!("{done} up to entry {} in {}\nchain head {}", end.entries, dir.display(), end.head);
     Ok(output::result(
         json,
         text,

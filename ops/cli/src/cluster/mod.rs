@@ -1,26 +1,24 @@
 //! `tamarack cluster`.
 
 mod backups;
+mod restore;
 mod status;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use serde_json::json;
 use tamarack_client::{Client, Error};
-use tamarack_proto::v1::NewLearner;
 use tamarack_proto::v1::change_members_request::Change;
+use tamarack_proto::v1::{Member, NewLearner};
 
-use crate::connect::Connection;
+use crate::connect::CallOptions;
 use crate::output;
 
 #[derive(clap::Args)]
 pub struct Cluster {
     #[command(subcommand)]
     action: Action,
-    /// Print JSON
-    #[arg(long, global = true)]
-    json: bool,
     #[command(flatten)]
-    connection: Connection,
+    options: CallOptions,
 }
 
 #[derive(clap::Subcommand)]
@@ -64,16 +62,16 @@ enum Action {
     Snapshot,
     Backup(backups::Backup),
     Archive(backups::Archive),
-    Restore(backups::Restore),
-    Recover(backups::Recover),
+    Restore(restore::Restore),
+    Recover(restore::Recover),
 }
 
 impl Cluster {
     pub async fn run(self) -> Result<()> {
-        let Self { action, json, connection } = self;
+        let Self { action, options: CallOptions { json, connection } } = self;
         let change = async |change| {
             connection.connect().await?.change_members(change).await?;
-            Ok(output::result(json, "done", json!({ "done": true }))?)
+            Ok(output::done(json)?)
         };
         match action {
             Action::Status { wait } => status::status(&connection, wait, json).await,
@@ -89,7 +87,16 @@ impl Cluster {
                 change(Change::AddLearner(NewLearner { name, peer_address })).await
             }
             Action::Promote { name } => change(Change::Promote(name)).await,
-            Action::Remove { name } => change(Change::Remove(name)).await,
+            Action::Remove { name } => {
+                // The cluster takes the removal of a stranger for a resend, and says that it is done.
+                let members = members(&connection.connect().await?).await?;
+                let is_member = members.iter().any(|member| member.name == name);
+                ensure!(
+                    is_member,
+                    "no member is named {name:?}; `tamarack cluster status` lists them"
+                );
+                change(Change::Remove(name)).await
+            }
             Action::Snapshot => {
                 let client = connection.connect().await?;
                 on_each_member(&client, "snapshot", json, async |address| {
@@ -105,6 +112,16 @@ impl Cluster {
     }
 }
 
+/// The members by name, as the node that is furthest on knows them.
+async fn members(client: &Client) -> Result<Vec<Member>> {
+    let statuses = client.statuses().await.into_iter().filter_map(|(_, status)| status.ok());
+    let mut members = statuses.max_by_key(|status| status.applied).unwrap_or_default().members;
+    members.sort_by(|a, b| a.name.cmp(&b.name));
+    members.dedup_by(|a, b| a.name == b.name);
+    ensure!(!members.is_empty(), "no node named any member");
+    Ok(members)
+}
+
 /// Asks one member at a time, so that only one is busy, and prints each one's answer under `column`.
 async fn on_each_member(
     client: &Client,
@@ -112,18 +129,11 @@ async fn on_each_member(
     json: bool,
     ask: impl AsyncFn(&str) -> Result<u64, Error>,
 ) -> Result<()> {
-    let statuses = client.statuses().await.into_iter().filter_map(|(_, status)| status.ok());
-    let mut members = statuses.max_by_key(|status| status.applied).unwrap_or_default().members;
-    members.sort_by(|a, b| a.name.cmp(&b.name));
-    members.dedup_by(|a, b| a.name == b.name);
     let (mut rows, mut failures) = (Vec::new(), Vec::new());
-    for member in members {
+    for member in members(client).await? {
         let answer = ask(&member.address).await;
         failures.extend(answer.as_ref().err().map(|error| format!("{}: {error}", member.name)));
         rows.push([json!(member.name), json!(answer.ok())]);
-    }
-    if rows.is_empty() {
-        bail!("no node named any member");
     }
     output::records("members", ["name", column], rows, json)?;
     if failures.is_empty() { Ok(()) } else { bail!("{}", failures.join("\n")) }

@@ -1,6 +1,7 @@
 //! `tamarack cluster status`.
 
 use std::collections::BTreeSet;
+use std::io;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail, ensure};
@@ -16,45 +17,56 @@ const POLL_INTERVAL: Duration = Duration::from_millis(100);
 pub async fn status(connection: &Connection, wait: bool, as_json: bool) -> Result<()> {
     let (client, deadline) =
         (connection.builder()?.build()?, Instant::now() + connection.timeout());
-    let (members, all_ready) = loop {
+    let (statuses, all_ready) = loop {
         let statuses = client.statuses().await;
         let all_ready = all_ready(&statuses);
         if !wait || all_ready || Instant::now() >= deadline {
-            break (describe(&statuses), all_ready);
+            break (statuses, all_ready);
         }
         tokio::time::sleep(POLL_INTERVAL).await;
     };
+    let members = describe(&statuses);
     if as_json {
         output::json(&json!({ "members": members }))?;
     } else {
-        let columns =
-            ["name", "address", "role", "term", "applied", "lag", "journal_entries", "chain_head"];
-        let cell = |member: &Value, column| match &member[column] {
-            Value::String(head) if column == "chain_head" => head.chars().take(16).collect(),
-            other => output::cell(other),
-        };
-        output::table(
-            columns,
-            members.iter().map(|member| columns.map(|column| cell(member, column))),
-        )?;
-        for member in &members {
-            for warning in member["warnings"].as_array().into_iter().flatten() {
-                output::line(format!(
-                    "{}: {}",
-                    output::cell(&member["name"]),
-                    warning.as_str().unwrap_or_default()
-                ))?;
-            }
-        }
+        print_table(&members)?;
     }
     if members.iter().any(|member| member["role"] == "leader" && member["ready"] == true) {
         ensure!(all_ready || !wait, "not every member became ready in time");
         return Ok(());
     }
+    // A node that refuses the call, as for its token, is not down.
+    let mut failures = statuses.into_iter().filter_map(|(_, status)| status.err());
+    if let Some(refusal) = failures.find(|error| matches!(error, Error::Refused { .. })) {
+        return Err(refusal.into());
+    }
     match members.iter().map(|member| member["error"].as_str()).collect::<Option<Vec<_>>>() {
         Some(errors) => bail!("no node answered:\n  {}", errors.join("\n  ")),
         None => bail!("no member is leading a majority; the cluster takes no commands"),
     }
+}
+
+fn print_table(members: &[Value]) -> io::Result<()> {
+    let columns =
+        ["name", "address", "role", "term", "applied", "lag", "journal_entries", "chain_head"];
+    let cell = |member: &Value, column| match &member[column] {
+        Value::String(head) if column == "chain_head" => head.chars().take(16).collect(),
+        other => output::cell(other),
+    };
+    output::table(
+        columns,
+        members.iter().map(|member| columns.map(|column| cell(member, column))),
+    )?;
+    for member in members {
+        for warning in member["warnings"].as_array().into_iter().flatten() {
+            output::line(format!(
+                "{}: {}",
+                output::cell(&member["name"]),
+                warning.as_str().unwrap_or_default()
+            ))?;
+        }
+    }
+    Ok(())
 }
 
 /// By the leader's list of members, in which none may be in the middle of being replaced.
@@ -86,7 +98,7 @@ fn describe(statuses: &[(String, Result<GetStatusResponse, Error>)]) -> Vec<Valu
                 "applied": status.applied,
                 "lag": furthest - status.applied,
                 "journal_entries": status.journal_entries,
-                "chain_head": status.chain_head.iter().map(|byte| format!("{byte:02x}")).collect::<String>(),
+                "chain_head": output::hex(&status.chain_head),
                 "first_journal_entry": status.first_journal_entry,
                 "snapshot": status.snapshot,
                 "purged": status.purged,

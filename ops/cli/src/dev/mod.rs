@@ -3,7 +3,7 @@
 mod flow;
 mod traders;
 
-use std::fs;
+use std::fs::{self, File, TryLockError};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -37,10 +37,10 @@ pub struct Dev {
     /// The first of the three ports for clients
     #[arg(long, default_value_t = 7400, value_parser = clap::value_parser!(u16).range(1..=65_533))]
     port: u16,
-    /// The market's clock. Unless it is manual, sample symbols are listed
+    /// The market's clock. Unless it is manual, the symbols of DIR/listings.csv, or samples, are listed
     #[arg(long, value_enum, default_value = "shifted")]
     clock: Clock,
-    /// Have simulated traders keep the market moving. They run a manual clock 30 times too fast
+    /// Have simulated traders keep the market moving. They run a manual clock at 30 times real speed
     #[arg(long)]
     traders: bool,
     /// Seeds the traders' random choices
@@ -51,6 +51,7 @@ pub struct Dev {
 impl Dev {
     pub async fn run(self) -> Result<()> {
         let stop = signals::stop_requested()?;
+        let _claim = self.claim_folder()?;
         let ports = [self.port, self.port + 1, self.port + 2];
         if let Some(port) = ports.into_iter().find(|&port| !local_cluster::is_free(port)) {
             bail!(
@@ -66,9 +67,21 @@ impl Dev {
         result
     }
 
+    /// A second `dev` must stop before it starts a node, or it would replace the first's `pid` files.
+    fn claim_folder(&self) -> Result<File> {
+        let dir = self.dir.display();
+        fs::create_dir_all(&self.dir).with_context(|| format!("cannot create {dir}"))?;
+        let folder = File::open(&self.dir).with_context(|| format!("cannot open {dir}"))?;
+        match folder.try_lock() {
+            Ok(()) => Ok(folder),
+            Err(TryLockError::WouldBlock) => bail!(
+                "another `tamarack dev` is running in {dir}; stop it, or choose another --dir and --port"
+            ),
+            Err(TryLockError::Error(error)) => bail!("cannot lock {dir}: {error}"),
+        }
+    }
+
     fn write_listings(&self) -> Result<Option<PathBuf>> {
-        fs::create_dir_all(&self.dir)
-            .with_context(|| format!("cannot create {}", self.dir.display()))?;
         if self.clock == Clock::Manual {
             return Ok(None);
         }

@@ -1,16 +1,16 @@
 //! `tamarack order`.
 
-use std::time::SystemTime;
-
 use anyhow::{Context, Result};
 use serde_json::json;
 use tamarack_client::Client;
-use tamarack_proto::v1::{AmendOrder, CancelOrder, Command, Cross, MassCancel, Outcome, Side};
+use tamarack_proto::v1::{AmendOrder, CancelOrder, Command, MassCancel, Outcome, Side};
 
+use super::cross::CrossTerms;
 use super::instructions::{Instructions, limit};
-use super::words::{self, Item};
-use super::{Broker, require_taken};
-use crate::connect::Connection;
+use super::item::Item;
+use super::{Broker, words};
+use crate::connect::CallOptions;
+use crate::failure::require_taken;
 use crate::output;
 
 /// Place, amend and cancel orders
@@ -23,11 +23,8 @@ pub struct Order {
     action: Action,
     #[command(flatten)]
     broker: Broker,
-    /// Print JSON
-    #[arg(long, global = true)]
-    json: bool,
     #[command(flatten)]
-    connection: Connection,
+    options: CallOptions,
 }
 
 #[derive(clap::Subcommand)]
@@ -73,33 +70,14 @@ enum Action {
         #[arg(long, value_parser = words::parser("Side"))]
         side: Option<i32>,
     },
-    /// Enter both sides of a trade. A contingent cross's terms need a client library
+    /// Enter both sides of a trade
     #[command(after_help = "Example:\n  tamarack order cross MAPLE 10000 25.00 --broker 007")]
-    Cross {
-        /// The symbol
-        symbol: String,
-        /// How many shares
-        quantity: u64,
-        /// The price
-        price: String,
-        /// The broker's name for it [default: a new one]
-        #[arg(long)]
-        id: Option<String>,
-        /// Its kind [default: regular]
-        #[arg(long, value_parser = words::parser("CrossKind"))]
-        kind: Option<i32>,
-        /// The share of its basket that a basis trade covers
-        #[arg(long, value_name = "PERCENT")]
-        basis_weight: Option<String>,
-        /// Show broker 001
-        #[arg(long)]
-        anonymous: bool,
-    },
+    Cross(CrossTerms),
 }
 
 impl Order {
     pub async fn run(self) -> Result<()> {
-        let (client, broker) = (self.connection.connect().await?, self.broker.broker);
+        let (client, broker) = (self.options.connection.connect().await?, self.broker.broker);
         // Only the sequence is wanted, and naming a symbol that nobody lists keeps the answer short.
         let first_report = client.orders(&broker, "-").await?.next_sequence;
         let outcome = client.submit(self.action.into_command(broker.clone())).await?;
@@ -107,7 +85,7 @@ impl Order {
         let reports = reports(&client, &broker, first_report, &outcome)
             .await
             .with_context(|| format!("the command was {status}, but its reports cannot be read"))?;
-        if self.json {
+        if self.options.json {
             let reports: Vec<_> = reports.iter().map(Item::json).collect();
             output::json(&json!({ "status": status, "reports": reports }))?;
         } else if reports.is_empty() {
@@ -129,13 +107,9 @@ async fn reports(client: &Client, broker: &str, first: u64, of: &Outcome) -> Res
 
 impl Action {
     fn into_command(self, broker: String) -> Command {
-        let order = |side, mut order: Instructions, broker| {
-            let id = order.id.take().unwrap_or_else(new_id);
-            order.into_order(side, broker, id).into()
-        };
         match self {
-            Self::Buy(instructions) => order(Side::Buy, instructions, broker),
-            Self::Sell(instructions) => order(Side::Sell, instructions, broker),
+            Self::Buy(instructions) => instructions.into_order(Side::Buy, broker).into(),
+            Self::Sell(instructions) => instructions.into_order(Side::Sell, broker).into(),
             Self::Amend { id, quantity, price, display } => {
                 let (price, market) = limit(price.unwrap_or_default());
                 AmendOrder { broker, client_order_id: id, quantity, price, market, display }.into()
@@ -145,22 +119,7 @@ impl Action {
                 let (symbol, side) = (symbol.unwrap_or_default(), side.unwrap_or_default());
                 MassCancel { broker, symbol, side }.into()
             }
-            Self::Cross { symbol, quantity, price, id, kind, basis_weight, anonymous } => Cross {
-                broker,
-                client_order_id: id.unwrap_or_else(new_id),
-                symbol,
-                quantity,
-                price,
-                kind: kind.unwrap_or_default(),
-                anonymous,
-                basis_weight_percent: basis_weight.unwrap_or_default(),
-                ..Default::default()
-            }
-            .into(),
+            Self::Cross(terms) => terms.into_cross(broker).into(),
         }
     }
-}
-
-fn new_id() -> String {
-    format!("{:x}", SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_micros())
 }

@@ -2,11 +2,12 @@
 
 use anyhow::Result;
 use prost::Message;
-use tamarack_client::Feed;
+use tamarack_client::{Client, Error, Feed};
+use tamarack_proto::errors::reason;
 use tamarack_proto::v1::BookView;
 
 use super::Broker;
-use super::words::Item;
+use super::item::Item;
 use crate::connect::Connection;
 use crate::output;
 
@@ -56,6 +57,7 @@ impl Follow {
                 self.print("Report", client.reports(broker, from).await?).await
             }
             Which::Market { symbols, levels } => {
+                remark_on_unlisted(&client, symbols).await?;
                 let view = if *levels { BookView::Levels } else { BookView::Orders };
                 let symbols: Vec<_> = symbols.iter().map(String::as_str).collect();
                 self.print("MarketUpdate", client.market_data_by(view, &symbols, from).await?).await
@@ -71,4 +73,18 @@ impl Follow {
         }
         Ok(())
     }
+}
+
+/// A misspelt symbol would look like a quiet one. It is no error, since listings come and go.
+async fn remark_on_unlisted(client: &Client, symbols: &[String]) -> Result<()> {
+    let client = client.with_local_reads();
+    for symbol in symbols {
+        match client.statistics(symbol).await {
+            Err(Error::Refused { reason, message, .. }) if reason == reason::NOT_FOUND => {
+                output::note(format_args!("{message}; following it all the same"));
+            }
+            other => drop(other?),
+        }
+    }
+    Ok(())
 }

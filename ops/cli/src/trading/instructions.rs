@@ -1,5 +1,7 @@
 //! The flags of a new order.
 
+use std::time::SystemTime;
+
 use tamarack_proto::v1::{NewOrder, Side, TimeInForce};
 
 use super::words;
@@ -14,16 +16,17 @@ pub struct Instructions {
     price: String,
     /// The broker's name for it [default: a new one]
     #[arg(long)]
-    pub id: Option<String>,
+    id: Option<String>,
     /// How long it lasts; also ioc, fok and gtc [default: day]
-    #[arg(long, value_parser = words::parser("TimeInForce"))]
-    tif: Option<i32>,
-    /// The last date on which it trades
+    #[arg(long, visible_alias = "tif", ignore_case = true)]
+    #[arg(value_name = "DURATION", value_parser = words::parser("TimeInForce"))]
+    time_in_force: Option<i32>,
+    /// The last date on which it trades, as 2026-01-30
     #[arg(long, value_name = "DATE")]
-    expires: Option<String>,
+    expiry_date: Option<String>,
     /// Wait, hidden, until the last sale reaches this price
     #[arg(long, value_name = "PRICE")]
-    stop: Option<String>,
+    stop_price: Option<String>,
     /// Show broker 001, and give up broker preference
     #[arg(long)]
     anonymous: bool,
@@ -91,21 +94,26 @@ pub fn limit(price: String) -> (String, bool) {
     if price.eq_ignore_ascii_case("market") { (String::new(), true) } else { (price, false) }
 }
 
+/// A name for an order or a cross that was given none.
+pub fn new_id() -> String {
+    format!("{:x}", SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_micros())
+}
+
 impl Instructions {
-    pub fn into_order(self, side: Side, broker: String, client_order_id: String) -> NewOrder {
+    pub fn into_order(self, side: Side, broker: String) -> NewOrder {
         let (price, market) = limit(self.price);
-        let dated = self.expires.is_some().then_some(TimeInForce::GoodTillDate.into());
+        let dated = self.expiry_date.is_some().then_some(TimeInForce::GoodTillDate.into());
         NewOrder {
             broker,
-            client_order_id,
+            client_order_id: self.id.unwrap_or_else(new_id),
             symbol: self.symbol,
             side: side.into(),
             quantity: self.quantity,
             price,
             market,
-            time_in_force: self.tif.or(dated).unwrap_or_default(),
-            expiry_date: self.expires.unwrap_or_default(),
-            stop_price: self.stop.unwrap_or_default(),
+            time_in_force: self.time_in_force.or(dated).unwrap_or_default(),
+            expiry_date: self.expiry_date.unwrap_or_default(),
+            stop_price: self.stop_price.unwrap_or_default(),
             anonymous: self.anonymous,
             long_life: self.long_life,
             dark: self.dark,

@@ -1,16 +1,18 @@
 //! The commands of those who trade, watch or quote.
 
+mod cross;
 mod entry;
 mod follow;
 mod instructions;
+mod item;
 mod quotes;
 mod show;
 pub mod words;
 
-use anyhow::{Result, bail};
-use tamarack_proto::v1::{Outcome, OutcomeStatus};
+use anyhow::Result;
+use tamarack_client::Error;
 
-use crate::output;
+use crate::failure::bad_input;
 
 #[derive(clap::Subcommand)]
 pub enum Trading {
@@ -22,12 +24,23 @@ pub enum Trading {
 
 impl Trading {
     pub async fn run(self) -> Result<()> {
-        match self {
+        let result = match self {
             Self::Order(command) => command.run().await,
             Self::Show(command) => command.run().await,
             Self::Follow(command) => command.run().await,
             Self::Quotes(command) => command.run().await,
+        };
+        result.map_err(advise_on_broker)
+    }
+}
+
+/// Only the exchange knows whether the credential has a broker, and it knows nothing of flags.
+fn advise_on_broker(error: anyhow::Error) -> anyhow::Error {
+    match error.downcast_ref() {
+        Some(Error::Refused { message, .. }) if message == "broker: it is missing" => {
+            bad_input("name the broker with --broker or TAMARACK_BROKER")
         }
+        _ => error,
     }
 }
 
@@ -39,16 +52,8 @@ struct Broker {
         global = true,
         env = "TAMARACK_BROKER",
         default_value = "",
-        hide_default_value = true
+        hide_default_value = true,
+        display_order = 99
     )]
     broker: String,
-}
-
-/// Makes a rejection the command's failure.
-pub fn require_taken(outcome: &Outcome) -> Result<()> {
-    if outcome.status() == OutcomeStatus::Rejected {
-        let reason = output::word(outcome.reason().as_str_name(), "REJECT_REASON_");
-        bail!("{} ({reason})", outcome.advice);
-    }
-    Ok(())
 }

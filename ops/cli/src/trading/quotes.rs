@@ -8,9 +8,8 @@ use tamarack_proto::errors::reason;
 use tamarack_proto::v1::AwayQuote;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, BufReader};
 
-use super::require_taken;
 use crate::connect::Connection;
-use crate::failure::bad_input;
+use crate::failure::{bad_input, require_taken};
 use crate::output;
 
 const LINE_BYTES_MAX: u64 = 1_024;

@@ -6,9 +6,8 @@ use tamarack_client::Client;
 use tamarack_proto::v1::{BookView, OpenOrder, Side, Statistics};
 
 use super::Broker;
-use super::words::text;
-use crate::connect::Connection;
-use crate::output;
+use crate::connect::CallOptions;
+use crate::output::{self, text};
 
 /// Show open orders, a book or the symbols
 #[derive(clap::Args)]
@@ -19,11 +18,8 @@ pub struct Show {
     /// Take a node's own answer, which may be behind but needs no leader
     #[arg(long, global = true)]
     local: bool,
-    /// Print JSON
-    #[arg(long, global = true)]
-    json: bool,
     #[command(flatten)]
-    connection: Connection,
+    options: CallOptions,
 }
 
 #[derive(clap::Subcommand)]
@@ -62,20 +58,24 @@ enum What {
 
 impl Show {
     pub async fn run(self) -> Result<()> {
-        let client = self.connection.connect().await?;
+        let (client, json) = (self.options.connection.connect().await?, self.options.json);
         let client = if self.local { client.with_local_reads() } else { client };
         match self.what {
             What::Orders { id, symbol, broker: Broker { broker } } => {
+                if let Some(symbol) = &symbol {
+                    // A misspelt symbol must not pass for one with no orders.
+                    client.statistics(symbol).await?;
+                }
                 let not_open = |id| format!("the order {id} is not open");
                 let orders = match id {
                     Some(id) => vec![client.order(&broker, &id).await?.context(not_open(id))?],
                     None => client.orders(&broker, &symbol.unwrap_or_default()).await?.orders,
                 };
                 let columns = ["id", "symbol", "side", "price", "open", "filled", "shown"];
-                Ok(output::records("orders", columns, orders.into_iter().map(order), self.json)?)
+                Ok(output::records("orders", columns, orders.into_iter().map(order), json)?)
             }
             What::Book { symbol, orders, depth } => {
-                book(&client, &symbol, orders, depth.unwrap_or(usize::MAX), self.json).await
+                book(&client, &symbol, orders, depth.unwrap_or(usize::MAX), json).await
             }
             What::Symbols { symbol } => {
                 let symbols = match symbol {
@@ -83,7 +83,7 @@ impl Show {
                     None => client.symbols().await?.symbols,
                 };
                 let rows = symbols.into_iter().map(statistics);
-                Ok(output::records("symbols", STATISTICS, rows, self.json)?)
+                Ok(output::records("symbols", STATISTICS, rows, json)?)
             }
         }
     }

@@ -103,14 +103,14 @@ async fn an_operator_halts_resumes_changes_and_delists_from_the_command_line() {
     market(&["kill-switch", "A"]).ok();
     market(&["kill-switch", "A", "--release"]).ok();
     market(&["resume", "XYZ"]).ok();
-    market(&["odd-lot-quote", "XYZ", "--bid", "9.99"]).ok();
+    market(&["set-odd-lot-quote", "XYZ", "--bid", "9.99"]).ok();
 
     let change = cluster.dir.path().join("change.csv");
     std::fs::write(&change, "Symbol;Board lot\nXYZ;10\n").unwrap();
-    market(&["change", change.to_str().unwrap()]).ok();
-    market(&["rules", "edition=2017"]).ok();
-    market(&["rules", "edition=1999"]).fails(2, "edition");
-    market(&["calendar", "--holidays", "2026-01-06"]).ok();
+    market(&["change-listings", change.to_str().unwrap()]).ok();
+    market(&["change-rules", "edition=2017"]).ok();
+    market(&["change-rules", "edition=1999"]).fails(2, "edition");
+    market(&["set-calendar", "--holidays", "2026-01-06"]).ok();
     let terms = |market: tamarack_proto::v1::InspectResponse| {
         (market.rules.unwrap().edition(), market.statistics.unwrap().board_lot)
     };

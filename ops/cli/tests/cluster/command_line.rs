@@ -43,6 +43,8 @@ fn bad_input_exits_with_2_and_a_failure_with_1() {
     tamarack(&["run", "no-such-file"]).fails(2, "no-such-file");
     tamarack(&["audit", "verify", "no-such-folder"]).fails(2, "no journal");
     tamarack(&["cluster", "status", "--cluster", &nobody]).fails(1, "no node answered");
+    tamarack(&["show", "symbols", "--cluster", &nobody, "--timeout", "4"]).fails(1, "tamarack dev");
+    tamarack(&["market", "list", "no-such-file", "--cluster", &nobody]).fails(2, "no-such-file");
     tamarack(&["serve"]).fails(2, "--name");
 }
 
@@ -107,6 +109,17 @@ async fn dev_is_open_now_carries_on_at_other_ports_and_takes_its_nodes_with_it()
     let gone =
         async || dev.members().iter().all(|member| member["role"] == "unreachable").then_some(());
     eventually("the orphaned nodes stop", gone).await;
+}
+
+#[test]
+fn a_second_dev_on_one_folder_leaves_the_first_alone() {
+    let dir = TempDir::new().unwrap();
+    let dev = Dev::start(&dir, &[]);
+    let pids = || [0, 1, 2].map(|node| dev.pid(node));
+    let before = pids();
+    tamarack(&["dev", "--dir", dir.path().to_str().unwrap(), "--port", &free_ports().to_string()])
+        .fails(1, "another `tamarack dev`");
+    assert_eq!(pids(), before);
 }
 
 #[test]

@@ -45,6 +45,7 @@ async fn a_new_node_takes_the_leaders_place_and_no_removal_may_lose_the_quorum()
         |cluster: &Cluster, words: &[&str]| cluster.command(&[&["cluster"], words].concat());
     operate(&cluster, &["add-learner", "n3", &cluster.address(7)]).fails(1, "start it first");
     operate(&cluster, &["promote", "n3"]).fails(1, "no member is named");
+    operate(&cluster, &["remove", "n3"]).fails(1, "no member is named");
 
     let mut fourth = start_fourth(&cluster);
     cluster.status_where(6, "the new node answers", |_| true).await;

@@ -34,14 +34,15 @@ async fn orders_are_placed_changed_shown_and_followed() {
         "order sell XYZ 100 10.50 --peg primary --peg-offset -0.01 --broker B",
         "peg=primary",
     );
-    let sold = json_of(cluster, "order sell XYZ 100 market --tif ioc --broker B");
+    let sold = json_of(cluster, "order sell XYZ 100 market --time-in-force IOC --broker B");
     let fill = &sold["reports"].as_array().unwrap().last().unwrap()["fill"];
     assert_eq!([&fill["price"], &fill["open_quantity"]], [&json!("9.95"), &json!(0)], "{sold}");
     prints(cluster, "order cross XYZ 500 10.00 --kind internal --broker C", "cross_accepted");
     run(cluster, "order buy XYZ 100 9.901 --broker A").fails(1, "price_off_tick");
     run(cluster, "order buy XYZ 100 1e1 --broker A").fails(2, "price");
     run(cluster, "order buy XYZ 100 9.90 --tif ever --broker A").fails(2, "fill-or-kill");
-    run(cluster, "order buy XYZ 100 9.90").fails(2, "broker");
+    run(cluster, "order buy XYZ 100 9.90").fails(2, "--broker");
+    run(cluster, "show orders").fails(2, "--broker");
 
     assert_eq!(
         json_of(cluster, "show book XYZ --depth 1")["levels"],
@@ -52,6 +53,8 @@ async fn orders_are_placed_changed_shown_and_followed() {
     assert_eq!(json_of(cluster, "show symbols")["symbols"][0]["volume"], 600);
     prints(cluster, "show symbols XYZ --local", "continuous");
     run(cluster, "show book NOPE").fails(1, "not listed");
+    run(cluster, "show orders --symbol NOPE --broker A").fails(1, "not listed");
+    run(cluster, "follow market XYZ NOPE --count 0").fails(0, "NOPE is not listed");
     prints(cluster, "follow reports --broker B --from 1 --count 1", "client_order_id=s0");
     prints(cluster, "follow market XYZ --levels --from 1 --count 8", "level symbol=XYZ side=buy");
     assert_eq!(json_of(cluster, "follow events --from 2 --count 1")["sequence"], 2);
@@ -64,12 +67,42 @@ async fn orders_are_placed_changed_shown_and_followed() {
 }
 
 #[tokio::test]
+async fn a_cross_carries_the_terms_of_its_kind() {
+    let cluster = &Cluster::trading(&["--clock=manual"]).await;
+    let list = ["market", "list", "-", "--cluster", &cluster.addresses()];
+    tamarack_with_input(&list, b"symbol,previous_close\nABC,20.00\n").ok();
+    assert_eq!(json_of(cluster, "market clock 2026-01-06T12:00"), json!({ "done": true }));
+    let cross = |terms: &str| format!("order cross XYZ 1000 10.00 --broker A {terms}");
+
+    let legs = "--client-side buy --related-symbol ABC --related-client-side sell \
+                --related-quantity 500 --related-price 20.00";
+    run(cluster, &cross("--kind contingent")).fails(2, "--related-symbol");
+    run(cluster, &cross(legs)).fails(2, "contingent");
+    run(cluster, &cross(&format!("--kind contingent {legs}"))).ok();
+    assert_eq!(json_of(cluster, "show symbols ABC")["symbols"][0]["volume"], 500);
+
+    let vwap = |received: &str, fixed: &str| {
+        let terms = format!(
+            "--kind vwap --period-start 2026-01-06T10:00 --period-end 2026-01-06T11:00 \
+             --order-received {received} --exclusions dark,odd-lots --exclusions-fixed {fixed}"
+        );
+        run(cluster, &cross(&terms))
+    };
+    let (timely, late) = ("2026-01-06T09:45", "2026-01-06T10:30");
+    vwap("09:45", timely).fails(2, "2026-01-06T09:30");
+    vwap(late, timely).fails(1, "vwap_period_before_order");
+    vwap(timely, late).fails(1, "vwap_period_before_exclusions");
+    assert!(vwap(timely, timely).ok().contains("cross_accepted"));
+}
+
+#[tokio::test]
 async fn the_first_credential_closes_an_open_cluster_and_its_holder_manages_the_rest() {
     let cluster = &Cluster::trading(&[]).await;
     let token = |line: &str| format!("--token={}", run(cluster, line).ok().trim());
     run(cluster, "participants create desk --role trader --broker A").fails(1, "operator");
     let boss = token("participants create boss --role operator");
     run(cluster, "participants create intruder --role operator").fails(1, "token");
+    run(cluster, "cluster status").fails(1, "--token-file");
     run(cluster, &format!("participants create desk --role trader {boss}")).fails(2, "broker");
     let desk = token(&format!("participants create desk --role trader --broker A {boss}"));
     run(cluster, &format!("participants set-limits A --order-quantity 100 {boss}")).ok();
