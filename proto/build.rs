@@ -14,10 +14,15 @@ fn main() -> Result<(), Box<dyn Error>> {
     let descriptors = protox::compile(&files, ["."])?;
     let out = PathBuf::from(env::var("OUT_DIR")?);
     fs::write(out.join("descriptors.bin"), descriptors.encode_to_vec())?;
+    let internal = cfg!(feature = "internal");
     tonic_prost_build::configure()
         .codec_path("crate::SliceCodec")
         .bytes(".")
         .btree_map(".")
+        .build_server(internal)
+        // They would tie the stable interface to one version of tonic.
+        .client_mod_attribute(".", "#[doc(hidden)]")
+        .enum_attribute(".", r#"#[cfg_attr(not(feature = "internal"), non_exhaustive)]"#)
         .compile_fds(descriptors)?;
     Ok(())
 }

@@ -27,6 +27,7 @@ struct Place {
 
 /// Shares at a price.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Level {
     /// The price.
     pub price: Decimal,

@@ -15,6 +15,7 @@ pub enum Error {
     Settings(String),
     /// No node took the call before its deadline. Nothing was carried out.
     #[error("the exchange did not answer in time, and nothing was carried out: {cause}")]
+    #[non_exhaustive]
     Unavailable {
         /// The last failure.
         cause: String,
@@ -23,6 +24,7 @@ pub enum Error {
     #[error(
         "outcome unknown: the command was sent but not answered, so check the reports: {cause}"
     )]
+    #[non_exhaustive]
     OutcomeUnknown {
         /// The last failure.
         cause: String,
@@ -33,7 +35,7 @@ pub enum Error {
     Refused {
         /// The gRPC status code.
         code: i32,
-        /// The reason in the status's details, such as `MALFORMED`.
+        /// The reason in the status's details, one of [`reason`] if the exchange gave one.
         reason: String,
         /// What is wrong.
         message: String,

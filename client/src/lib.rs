@@ -32,5 +32,7 @@ pub use quotes::QuotePublisher;
 pub use rust_decimal::Decimal;
 pub use session::{Pending, Session, SessionOptions};
 pub use settings::ClientBuilder;
-/// The API's messages.
+/// The reasons that an [`Error::Refused`] can give.
+pub use tamarack_proto::errors::reason;
+/// The API's messages. They gain fields, so build them with `..Default::default()`.
 pub use tamarack_proto::v1 as proto;

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use futures_util::future::join_all;
 use tamarack_proto::v1::admin_service_client::AdminServiceClient;
-use tamarack_proto::v1::{GetStatusRequest, GetStatusResponse, Role};
+use tamarack_proto::v1::{GetStatusRequest, GetStatusResponse, NodeRole};
 use tokio::time::{Instant, timeout};
 
 use crate::Error;
@@ -139,7 +139,7 @@ impl Nodes {
         let latest_term = answers.iter().flatten().map(|status| status.term).max()?;
         answers.iter().flatten().for_each(|status| self.learn_members(status));
         let leads = |status: &&GetStatusResponse| {
-            status.role() == Role::Leader && status.term == latest_term
+            status.role() == NodeRole::Leader && status.term == latest_term
         };
         let (position, status) = answers
             .iter()

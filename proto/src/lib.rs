@@ -11,7 +11,9 @@ pub mod metadata;
 
 #[doc(hidden)]
 pub use codec::SliceCodec;
-pub use generated::{raft, stored, v1};
+pub use generated::v1;
+#[cfg(feature = "internal")]
+pub use generated::{raft, stored};
 
 #[allow(missing_docs, clippy::large_enum_variant)]
 mod generated {
@@ -20,7 +22,8 @@ mod generated {
         tonic::include_proto!("tamarack.v1");
     }
 
-    /// Raft's own records.
+    /// Raft's own records and calls.
+    #[cfg(feature = "internal")]
     pub mod raft {
         /// Package `tamarack.raft.v1`.
         pub mod v1 {
@@ -29,6 +32,7 @@ mod generated {
     }
 
     /// What nodes write to disk.
+    #[cfg(feature = "internal")]
     pub mod stored {
         /// Package `tamarack.stored.v1`.
         pub mod v1 {
@@ -38,4 +42,5 @@ mod generated {
 }
 
 /// The whole schema as an encoded `FileDescriptorSet`.
+#[cfg(feature = "internal")]
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));

@@ -2,6 +2,8 @@
 //!
 //! The leader resolves each day to instants and logs them, so replay never depends on this crate.
 //! The zone data is the copy bundled with `jiff`, never the host's.
+//!
+//! This crate is a part of the `tamarack` program, and has no stable interface.
 
 mod calendar;
 mod toronto;

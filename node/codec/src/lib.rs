@@ -2,6 +2,8 @@
 //!
 //! [`decode`] reads what callers send, [`encode`] writes what the engine says, and [`feeds`] cuts
 //! each reader's part from the result. [`direct`] is a faster way to the same ends.
+//!
+//! This crate is a part of the `tamarack` program, and has no stable interface.
 
 pub mod decode;
 pub mod direct;

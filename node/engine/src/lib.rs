@@ -4,8 +4,10 @@
 //! time is an argument, and each day's random seed arrives with the day's schedule. No input makes
 //! it panic; bad input is a [`RejectReason`].
 //!
-//! `model` is the vocabulary, `state` and `book` hold the data, and `rules` has a file for each
-//! subject of the rule book.
+//! `model` is the vocabulary, `state` and `book` hold the data in `collections`, and `rules` has a
+//! file for each subject of the rule book.
+//!
+//! This crate is a part of the `tamarack` program, and has no stable interface.
 
 mod book;
 mod collections;

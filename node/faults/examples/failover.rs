@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, Signal, kill_process};
 use tamarack_client::{Client, Session};
-use tamarack_proto::v1::{CancelOrder, Role};
+use tamarack_proto::v1::{CancelOrder, NodeRole};
 use tokio::time::sleep;
 
 use self::dev::Result;
@@ -86,7 +86,7 @@ async fn settled_leader(client: &Client) -> String {
             .collect();
         ready_in_a_row = if ready.len() == 3 { ready_in_a_row + 1 } else { 0 };
         if let Some(leader) =
-            ready.into_iter().find(|status| status.role() == Role::Leader && ready_in_a_row > 3)
+            ready.into_iter().find(|status| status.role() == NodeRole::Leader && ready_in_a_row > 3)
         {
             return leader.name;
         }

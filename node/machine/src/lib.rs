@@ -3,6 +3,8 @@
 //! It wraps the engine with what a cluster adds to the rules: the market's clock, exactly-once
 //! delivery, participants and their limits, and the numbering of feeds. Like the engine it is pure,
 //! so replicas, auditors and `tamarack run` all get the same events from the same entries.
+//!
+//! This crate is a part of the `tamarack` program, and has no stable interface.
 
 mod callers;
 mod chain;

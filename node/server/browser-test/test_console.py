@@ -35,11 +35,11 @@ def test_an_empty_market_fills_and_closes_and_text_stays_text(
     trade(cluster, symbol, "10.02", broker)
     expect(page.locator("#spread")).to_have_text("Would open at 10.02")
 
-    cluster.run("market clock 10:00")
+    cluster.run("market advance-clock 10:00")
     cluster.run(f"order buy {symbol} 5000 9.99 --display 300 --broker 007")
     cluster.run(f"order sell {symbol} 200 10.04 --broker 009")
     cluster.run(f"order sell {symbol} 1500 9.95 --tif closing --broker 009")
-    cluster.run("market clock 15:45")
+    cluster.run("market advance-clock 15:45")
     expect(page.locator("#imbalance")).to_have_text("Sell 1,500")
     expect(page.locator("#nbbo")).to_have_text("9.99 / 10.04")
     expect(page.locator("#bids tr").first.locator("td")).to_have_text(
@@ -65,7 +65,7 @@ def test_it_outlives_the_node_that_served_it_and_says_when_it_is_stale(
     page: Page, cluster: Cluster
 ) -> None:
     cluster.list_symbols("XYZ")
-    cluster.run("market clock 10:00")
+    cluster.run("market advance-clock 10:00")
     trade(cluster, "XYZ", "10.01")
     first = cluster.leader()
     page.goto(cluster.url(first))

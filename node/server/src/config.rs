@@ -69,7 +69,6 @@ pub struct Config {
 
 /// How a market starts.
 #[derive(Clone, Debug, Default)]
-#[non_exhaustive]
 pub struct MarketConfig {
     /// How it tells the time; by the wall if not set.
     pub clock: ClockMode,

@@ -3,6 +3,8 @@
 //! A command flows one way: `api` checks it, `leader` batches, stamps and proposes it, `raft`
 //! commits it, `replica` applies and journals it, and `feeds` tells its readers. Beside that,
 //! `guards` watches for reasons why the node should not be trusted, and `console` shows it to people.
+//!
+//! This crate is a part of the `tamarack` program, and has no stable interface.
 
 mod access;
 mod api;
@@ -25,8 +27,7 @@ pub use config::{Config, ConfigError, MarketConfig};
 pub use net::TlsConfig;
 pub use node::{Node, NodeError};
 
-/// For the exchange's own simulation, and no part of the stable interface.
-#[doc(hidden)]
+/// For the exchange's own simulation.
 pub mod simulation {
     pub use crate::host::{Accepted, Io, Simulator, simulate};
 }

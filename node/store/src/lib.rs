@@ -1,6 +1,8 @@
 //! What a node keeps on disk: its identity, the Raft log, the journal and snapshots.
 //!
 //! Everything here blocks, and nothing here knows Raft's library or decides when to write.
+//!
+//! This crate is a part of the `tamarack` program, and has no stable interface.
 
 mod backup;
 mod error;

@@ -3,6 +3,8 @@
 //!
 //! [`verify`] checks the record. A [`Journal`] then gives books, explanations, exports, what-ifs,
 //! scenarios, surveillance and a report.
+//!
+//! This crate is a part of the `tamarack` program, and has no stable interface.
 
 mod archive;
 mod book;

@@ -20,6 +20,20 @@ pub fn bad_input(cause: impl Display) -> anyhow::Error {
     BadInput(cause.to_string()).into()
 }
 
+/// Marks a failure that the log already has.
+#[derive(Debug, thiserror::Error)]
+#[error("logged")]
+struct Logged;
+
+/// Reports a failure through the log, for readers who expect nothing else on standard error.
+pub fn logged(error: anyhow::Error) -> anyhow::Error {
+    if !tracing::enabled!(tracing::Level::ERROR) {
+        return error;
+    }
+    tracing::error!("{error:#}");
+    error.context(Logged)
+}
+
 /// Makes a rejection the command's failure.
 pub fn require_taken(outcome: &Outcome) -> anyhow::Result<()> {
     if outcome.status() == OutcomeStatus::Rejected {
@@ -42,9 +56,15 @@ pub fn exit_code(result: anyhow::Result<()>) -> ExitCode {
     };
     let advice = match refusal {
         reason::BAD_TOKEN => "; give a current one with --token-file or TAMARACK_TOKEN",
+        // What HTTP/2 makes of a TLS alert.
+        _ if format!("{error:#}").contains("frame with invalid size") => {
+            "; if the cluster uses TLS, give --ca"
+        }
         _ => "",
     };
-    output::note(format_args!("error: {error:#}{advice}"));
+    if !error.is::<Logged>() {
+        output::note(format_args!("error: {error:#}{advice}"));
+    }
     let bad_request =
         refusal == reason::MALFORMED || matches!(error.downcast_ref(), Some(Error::Settings(_)));
     let bad_folder =

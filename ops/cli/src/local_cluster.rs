@@ -10,7 +10,7 @@ use anyhow::{Context, Result, anyhow, bail};
 use clap::ValueEnum;
 use rustix::process::{Pid, Signal, kill_process};
 use tamarack_client::Client;
-use tamarack_proto::v1::{GetStatusResponse, Role};
+use tamarack_proto::v1::{GetStatusResponse, NodeRole};
 use tokio::process::{Child, Command};
 use tokio::time::{Instant, sleep, timeout};
 
@@ -156,7 +156,8 @@ impl LocalCluster {
     pub async fn leader(&self) -> Result<usize> {
         let deadline = Instant::now() + START_WAIT_MAX;
         while Instant::now() < deadline {
-            let leads = |status: &GetStatusResponse| status.role() == Role::Leader && status.ready;
+            let leads =
+                |status: &GetStatusResponse| status.role() == NodeRole::Leader && status.ready;
             if let Some(node) =
                 self.statuses().await.iter().position(|s| s.as_ref().is_some_and(leads))
             {

@@ -87,8 +87,8 @@ enum Action {
         release: bool,
     },
     /// Move a manual clock forward
-    #[command(after_help = "Example:\n  tamarack market clock 09:30")]
-    Clock {
+    #[command(after_help = "Example:\n  tamarack market advance-clock 09:30")]
+    AdvanceClock {
         /// Toronto time, as 09:30 or 2026-01-06T09:30
         time: String,
     },
@@ -140,7 +140,7 @@ impl Action {
             Self::KillSwitch { broker, release } => {
                 Kind::KillSwitch(KillSwitch { broker, engaged: !release })
             }
-            Self::Clock { time } => {
+            Self::AdvanceClock { time } => {
                 let today = tamarack_calendar::date_of(Timestamp(market().await?.time_ns));
                 let instant = input::toronto_time(&time, Some(today)).ok_or_else(|| {
                     bad_input(format!("{time:?} is not a time; write 09:30 or 2026-01-06T09:30"))

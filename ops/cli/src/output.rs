@@ -44,7 +44,7 @@ pub fn table<const N: usize>(
     })
 }
 
-/// A protobuf enum's name as users write it: `ROLE_LEADER` is `leader`.
+/// A protobuf enum's name as users write it: `NODE_ROLE_LEADER` is `leader`.
 pub fn word(name: &str, prefix: &str) -> String {
     name.strip_prefix(prefix).unwrap_or(name).to_lowercase()
 }

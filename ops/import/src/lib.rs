@@ -1,6 +1,8 @@
 //! Reads files as editors and spreadsheets save them: any [`text`], and [`listings`] in CSV.
 //!
 //! A file gives what its clean form would, or an error that names the line and the cause.
+//!
+//! This crate is a part of the `tamarack` program, and has no stable interface.
 
 pub mod listings;
 pub mod text;

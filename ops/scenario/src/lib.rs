@@ -13,6 +13,8 @@
 //! assert!(String::from_utf8(output)?.contains("trade XYZ 100@10.00 buy=b1 sell=s1"));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! This crate is a part of the `tamarack` program, and has no stable interface.
 
 mod check;
 mod exchange;

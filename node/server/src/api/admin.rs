@@ -4,7 +4,7 @@ use openraft::ServerState;
 use tamarack_proto::v1::admin_service_server::AdminService;
 use tamarack_proto::v1::{
     GetStatusRequest, GetStatusResponse, InspectRequest, InspectResponse, ListParticipantsRequest,
-    ListParticipantsResponse, Member, OperateRequest, OperateResponse, Role, SubmitRequest,
+    ListParticipantsResponse, Member, NodeRole, OperateRequest, OperateResponse, SubmitRequest,
 };
 use tonic::{Request, Response};
 
@@ -32,10 +32,10 @@ impl AdminService for Api {
             voter: voters.contains(id),
         });
         let role = match metrics.state {
-            ServerState::Leader => Role::Leader,
-            ServerState::Follower => Role::Follower,
-            ServerState::Candidate => Role::Candidate,
-            ServerState::Learner => Role::Learner,
+            ServerState::Leader => NodeRole::Leader,
+            ServerState::Follower => NodeRole::Follower,
+            ServerState::Candidate => NodeRole::Candidate,
+            ServerState::Learner => NodeRole::Learner,
             ServerState::Shutdown => return Err(errors::not_ready()),
         };
         let mut status = GetStatusResponse {

@@ -8,8 +8,7 @@ use std::time::Duration;
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
 use tamarack_engine::Timestamp;
-use tamarack_proto::raft::v1::Member;
-use tamarack_proto::v1::IdentifyResponse;
+use tamarack_proto::raft::v1::{IdentifyResponse, Member};
 use tokio::time::{Instant, sleep_until};
 
 use super::clock::Reading;

@@ -7,8 +7,7 @@ use openraft::raft::StreamAppendError;
 use openraft::raft::{AppendEntriesRequest, StreamAppendResult};
 use openraft::type_config::alias::{EntryOf, LogIdOf, SnapshotMetaOf, StoredMembershipOf, VoteOf};
 use openraft::{EntryPayload, Membership};
-use tamarack_proto::raft::v1 as ours;
-use tamarack_proto::v1::{AppendRequest, AppendResponse};
+use tamarack_proto::raft::v1::{self as ours, AppendRequest, AppendResponse};
 
 use super::{Payload, Types};
 

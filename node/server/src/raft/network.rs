@@ -17,9 +17,8 @@ use openraft::raft::{
     TransferLeaderResponse, VoteRequest, VoteResponse,
 };
 use openraft::type_config::alias::SnapshotOf;
-use tamarack_proto::raft::v1::Member;
-use tamarack_proto::v1;
-use tamarack_proto::v1::peer_service_client::PeerServiceClient;
+use tamarack_proto::raft::v1::peer_service_client::PeerServiceClient;
+use tamarack_proto::raft::v1::{self, Member};
 use tokio::time::{Instant, timeout_at};
 use tonic::Status;
 use tonic::transport::Channel;

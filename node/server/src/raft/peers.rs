@@ -8,10 +8,9 @@ use std::time::Duration;
 use bytes::Bytes;
 use tamarack_machine::Chain;
 use tamarack_proto::metadata::CLUSTER as CLUSTER_KEY;
-use tamarack_proto::raft::v1::Member;
-use tamarack_proto::v1::peer_service_client::PeerServiceClient;
-use tamarack_proto::v1::{
-    AttendRequest, GetChainHeadRequest, IdentifyRequest, IdentifyResponse, ReadIndexRequest,
+use tamarack_proto::raft::v1::peer_service_client::PeerServiceClient;
+use tamarack_proto::raft::v1::{
+    AttendRequest, GetChainHeadRequest, IdentifyRequest, IdentifyResponse, Member, ReadIndexRequest,
 };
 use tamarack_store::DataFolder;
 use tonic::metadata::MetadataMap;

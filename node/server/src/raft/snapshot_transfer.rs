@@ -9,8 +9,8 @@ use std::pin::pin;
 
 use futures_util::TryStreamExt;
 use tamarack_machine::Machine;
-use tamarack_proto::v1::install_snapshot_request::Part;
-use tamarack_proto::v1::{FinishSnapshot, InstallSnapshotRequest};
+use tamarack_proto::raft::v1::install_snapshot_request::Part;
+use tamarack_proto::raft::v1::{FinishSnapshot, InstallSnapshotRequest};
 use tamarack_store::Snapshot;
 use tamarack_store::journal::JournalReceiver;
 use tokio::sync::mpsc;

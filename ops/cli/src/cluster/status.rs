@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, bail, ensure};
 use serde_json::{Value, json};
 use tamarack_client::Error;
-use tamarack_client::proto::{GetStatusResponse, Role};
+use tamarack_client::proto::{GetStatusResponse, NodeRole};
 
 use crate::connect::Connection;
 use crate::output;
@@ -74,7 +74,7 @@ fn all_ready(statuses: &[(String, Result<GetStatusResponse, Error>)]) -> bool {
     let ready = || {
         statuses.iter().filter_map(|(_, status)| status.as_ref().ok()).filter(|status| status.ready)
     };
-    ready().find(|status| status.role() == Role::Leader).is_some_and(|leader| {
+    ready().find(|status| status.role() == NodeRole::Leader).is_some_and(|leader| {
         let names: BTreeSet<_> = leader.members.iter().map(|member| &member.name).collect();
         names.len() == leader.members.len()
             && names.iter().all(|&name| ready().any(|status| status.name == *name))
@@ -92,7 +92,7 @@ fn describe(statuses: &[(String, Result<GetStatusResponse, Error>)]) -> Vec<Valu
             Ok(status) => json!({
                 "name": status.name,
                 "address": known().find(|m| m.name == status.name).map_or(asked_at, |m| &m.address),
-                "role": output::word(status.role().as_str_name(), "ROLE_"),
+                "role": output::word(status.role().as_str_name(), "NODE_ROLE_"),
                 "ready": status.ready,
                 "term": status.term,
                 "applied": status.applied,
@@ -114,7 +114,7 @@ fn describe(statuses: &[(String, Result<GetStatusResponse, Error>)]) -> Vec<Valu
                 "ready": false,
                 "applied": 0,
                 "error": match error {
-                    Error::Unavailable { cause } => cause.clone(),
+                    Error::Unavailable { cause, .. } => cause.clone(),
                     other => format!("{asked_at}: {other}"),
                 },
             }),

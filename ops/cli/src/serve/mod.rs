@@ -1,6 +1,7 @@
 //! `tamarack serve`.
 
 mod logs;
+mod market;
 mod settings;
 mod telemetry;
 
@@ -11,10 +12,11 @@ use anyhow::Result;
 use tamarack_server::telemetry::{Monitor, observe};
 use tamarack_server::{Config, Node, NodeError};
 
+use self::logs::LogFormat;
+pub use self::market::{CalendarSettings, Clock};
 use self::settings::Settings;
-pub use self::settings::{CalendarSettings, Clock};
 use self::telemetry::Telemetry;
-use crate::failure::bad_input;
+use crate::failure::{bad_input, logged};
 use crate::signals;
 
 /// Run one node of a cluster
@@ -49,7 +51,8 @@ impl Serve {
         if self.check {
             return Ok(crate::output::line(format_args!("{config:#?}"))?);
         }
-        logs::start(log_format.unwrap_or_default());
+        let log_format = log_format.unwrap_or_default();
+        logs::start(log_format);
         let telemetry = Telemetry::start(&config.name, http.is_some())?;
         let signalled = signals::stop_requested()?;
         let stop = async {
@@ -60,9 +63,15 @@ impl Serve {
         };
         let served = serve(config, http, &telemetry, stop).await;
         telemetry.stop().await;
-        served.map_err(|error| match error {
-            NodeError::Config(error) => bad_input(error),
-            other => other.into(),
+        served.map_err(|error| {
+            let error = match error {
+                NodeError::Config(error) => bad_input(error),
+                other => other.into(),
+            };
+            match log_format {
+                LogFormat::Text => error,
+                LogFormat::Json => logged(error),
+            }
         })
     }
 }

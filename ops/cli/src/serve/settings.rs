@@ -6,13 +6,13 @@ use std::time::Duration;
 
 use anyhow::Result;
 use clap::builder::BoolishValueParser;
-use serde::{Deserialize, Deserializer};
+use serde::Deserialize;
 use tamarack_import::{ParseError, text};
-use tamarack_proto::v1::{Calendar, ClockMode, EarlyClose};
 use tamarack_server::{Config, TlsConfig};
 
+use super::market::MarketSettings;
 use crate::failure::bad_input;
-use crate::{input, listings};
+use crate::input;
 
 const FILE_BYTES_MAX: usize = 1 << 20;
 
@@ -74,8 +74,8 @@ pub struct Settings {
     #[arg(long, value_name = "MS", env = "TAMARACK_DISCONNECT_GRACE_MS")]
     disconnect_grace_ms: Option<u64>,
     /// A leader stamps nothing unless its clock is within this of a majority's [default: 100]
-    #[arg(long, value_name = "MS", env = "TAMARACK_CLOCK_SKEW_MS")]
-    clock_skew_ms: Option<u64>,
+    #[arg(long, value_name = "MS", env = "TAMARACK_CLOCK_SKEW_MAX_MS")]
+    clock_skew_max_ms: Option<u64>,
     /// How often the leader publishes the chain head [default: 60000]
     #[arg(long, value_name = "MS", env = "TAMARACK_CHAIN_HEAD_INTERVAL_MS")]
     chain_head_interval_ms: Option<u64>,
@@ -83,8 +83,8 @@ pub struct Settings {
     #[arg(long, value_name = "N", env = "TAMARACK_DISK_RESERVE_BYTES")]
     disk_reserve_bytes: Option<u64>,
     /// Keep the cluster from activating a newer behaviour than this [default: the build's newest]
-    #[arg(long, value_name = "N", env = "TAMARACK_BEHAVIOUR_VERSION")]
-    behaviour_version: Option<u32>,
+    #[arg(long, value_name = "N", env = "TAMARACK_BEHAVIOUR_VERSION_MAX")]
+    behaviour_version_max: Option<u32>,
     /// Take a snapshot after this many log entries [default: 100000]
     #[arg(long, value_name = "N", env = "TAMARACK_SNAPSHOT_ENTRIES")]
     snapshot_entries: Option<u64>,
@@ -102,70 +102,13 @@ pub struct Settings {
     market: MarketSettings,
 }
 
-#[derive(Default, clap::Args, Deserialize)]
-#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
-struct MarketSettings {
-    /// How it tells the time [default: wall]
-    #[arg(long, env = "TAMARACK_CLOCK")]
-    clock: Option<Clock>,
-    /// Its edition, venue and parameters, as on a scenario's `rules` line
-    #[arg(long, value_name = "OPTIONS", env = "TAMARACK_RULES")]
-    rules: Option<String>,
-    /// A CSV file of its first symbols
-    #[arg(long, value_name = "FILE", env = "TAMARACK_LISTINGS")]
-    listings: Option<PathBuf>,
-    #[command(flatten)]
-    calendar: CalendarSettings,
-}
-
-#[derive(Default, clap::Args, Deserialize)]
-#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
-pub struct CalendarSettings {
-    /// Dates with no trading
-    #[arg(long, value_name = "DATE,...", value_delimiter = ',', env = "TAMARACK_HOLIDAYS")]
-    #[serde(deserialize_with = "dates")]
-    holidays: Option<Vec<String>>,
-    /// Days that close early, each with its close in Toronto time
-    #[arg(
-        long,
-        value_name = "DATETHH:MM,...",
-        value_delimiter = ',',
-        env = "TAMARACK_EARLY_CLOSES"
-    )]
-    #[serde(deserialize_with = "dates")]
-    early_closes: Option<Vec<String>>,
-    /// For staging: trade all day, every day
-    #[arg(long, env = "TAMARACK_ALWAYS_OPEN", num_args = 0..=1, default_missing_value = "true", value_parser = BoolishValueParser::new(), value_name = "BOOL")]
-    always_open: Option<bool>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Clock {
-    /// The leader's clock
-    Wall,
-    /// The leader's clock, moved so that the market is open when it is founded
-    Shifted,
-    /// It starts at 07:00 on 2026-01-05, and moves only when told to
-    Manual,
-}
-
-impl From<Clock> for ClockMode {
-    fn from(clock: Clock) -> Self {
-        match clock {
-            Clock::Wall => Self::Wall,
-            Clock::Shifted => Self::Shifted,
-            Clock::Manual => Self::Manual,
-        }
-    }
-}
-
 /// Takes each field from `$first` if it has one, else from `$second`.
 macro_rules! merged {
     ($first:expr, $second:expr; $($field:ident),* $(; $nested:ident)?) => {
         Self { $($field: $first.$field.or($second.$field),)* $($nested: $first.$nested.or($second.$nested))? }
     };
 }
+pub(super) use merged;
 
 impl Settings {
     /// Paths in the file are relative to it.
@@ -215,7 +158,7 @@ impl Settings {
         merged!(self, other; name, data_dir, listen, advertise, peer_listen, peers, insecure,
             operator_token_file, tls_cert, tls_key, peer_tls_ca, peer_tls_cert, peer_tls_key,
             heartbeat_ms, election_timeout_ms, quote_timeout_ms, disconnect_grace_ms,
-            clock_skew_ms, chain_head_interval_ms, disk_reserve_bytes, behaviour_version,
+            clock_skew_max_ms, chain_head_interval_ms, disk_reserve_bytes, behaviour_version_max,
             snapshot_entries, snapshot_bytes, console, http_listen, log_format; market)
     }
 
@@ -248,25 +191,17 @@ impl Settings {
             (&mut config.election_timeout, self.election_timeout_ms),
             (&mut config.quote_timeout, self.quote_timeout_ms),
             (&mut config.disconnect_grace, self.disconnect_grace_ms),
-            (&mut config.clock_skew_max, self.clock_skew_ms),
+            (&mut config.clock_skew_max, self.clock_skew_max_ms),
             (&mut config.chain_head_interval, self.chain_head_interval_ms),
         ] {
             *setting = given_ms.map_or(*setting, Duration::from_millis);
         }
         config.disk_reserve_bytes = self.disk_reserve_bytes;
         config.behaviour_version_max =
-            self.behaviour_version.unwrap_or(config.behaviour_version_max);
+            self.behaviour_version_max.unwrap_or(config.behaviour_version_max);
         config.snapshot_entries = self.snapshot_entries.unwrap_or(config.snapshot_entries);
         config.snapshot_bytes = self.snapshot_bytes.unwrap_or(config.snapshot_bytes);
-
-        let MarketSettings { clock, rules, listings, calendar } = self.market;
-        config.market.clock = clock.unwrap_or(Clock::Wall).into();
-        config.market.rules =
-            tamarack_scenario::parse_rules(Default::default(), &rules.unwrap_or_default())
-                .map_err(|error| bad_input(format!("rules: {error}")))?;
-        config.market.listings =
-            listings.as_deref().map(listings::read).transpose()?.unwrap_or_default();
-        config.market.calendar = calendar.into_calendar()?;
+        config.market = self.market.into_config()?;
         Ok(config)
     }
 
@@ -287,45 +222,4 @@ impl Settings {
             )),
         }
     }
-}
-
-impl MarketSettings {
-    fn or(self, other: Self) -> Self {
-        merged!(self, other; clock, rules, listings; calendar)
-    }
-}
-
-impl CalendarSettings {
-    fn or(self, other: Self) -> Self {
-        merged!(self, other; holidays, early_closes, always_open)
-    }
-
-    pub fn into_calendar(self) -> Result<Calendar> {
-        let given = |list: Option<Vec<String>>| {
-            list.into_iter()
-                .flatten()
-                .map(|item| item.trim().to_owned())
-                .filter(|item| !item.is_empty())
-        };
-        let early_close = |text: String| {
-            let problem = || bad_input(format!("early closes: write {text:?} as 2026-12-24T13:00"));
-            let (date, time) = text.split_once(['T', ' ']).ok_or_else(problem)?;
-            Ok(EarlyClose { date: date.to_owned(), time: time.to_owned() })
-        };
-        Ok(Calendar {
-            holidays: given(self.holidays).collect(),
-            early_closes: given(self.early_closes).map(early_close).collect::<Result<_>>()?,
-            always_open: self.always_open.unwrap_or(false),
-        })
-    }
-}
-
-/// TOML has dates of its own, and people write them with quotes as often as without.
-fn dates<'de, D: Deserializer<'de>>(file: D) -> Result<Option<Vec<String>>, D::Error> {
-    let text = |value| match value {
-        toml::Value::String(text) => text,
-        toml::Value::Datetime(date) => date.to_string(),
-        other => other.to_string(),
-    };
-    Ok(Some(Vec::deserialize(file)?.into_iter().map(text).collect()))
 }

@@ -126,7 +126,7 @@ async fn old_days_are_archived_and_pruned_and_a_new_node_joins_on_what_is_left()
     let mut cluster = Cluster::trading(&["--clock=manual", "--snapshot-entries=3"]).await;
     let (client, archive) = (cluster.client(), cluster.dir.path().join("archive"));
     for day in ["05", "06", "07", "08"] {
-        cluster.command(&["market", "clock", &format!("2026-01-{day}T10:00")]).ok();
+        cluster.command(&["market", "advance-clock", &format!("2026-01-{day}T10:00")]).ok();
         accept(
             &client,
             NewOrder { time_in_force: TimeInForce::GoodTillCancelled.into(), ..bid(day) },

@@ -57,7 +57,7 @@ async fn killing_the_leader_just_before_each_step_of_the_close_changes_no_event(
 #[tokio::test]
 async fn each_day_gets_a_new_secret_seed_that_matches_the_hash_published_before_it() {
     let cluster = Cluster::trading(&["--clock=manual", "--holidays=2026-01-06"]).await;
-    cluster.command(&["market", "clock", "2026-01-12T18:00"]).ok();
+    cluster.command(&["market", "advance-clock", "2026-01-12T18:00"]).ok();
     let mut feed = cluster.client().market_data(&[], 1).await.unwrap();
     let (mut dates, mut seeds) = (Vec::new(), std::collections::HashSet::new());
     for _ in 0..5 {
@@ -94,7 +94,7 @@ async fn an_operator_halts_resumes_changes_and_delists_from_the_command_line() {
             .unwrap()
     };
     accept(&client, NewOrder { market: true, ..order("b", Side::Buy, 100, "") }).await;
-    market(&["clock", "10:00"]).ok();
+    market(&["advance-clock", "10:00"]).ok();
     market(&["force-open", "XYZ"]).ok();
     market(&["halt", "XYZ"]).ok();
     assert_eq!(state().await.statistics.unwrap().phase(), tamarack_proto::v1::Phase::Halted);
@@ -114,9 +114,9 @@ async fn an_operator_halts_resumes_changes_and_delists_from_the_command_line() {
     let terms = |market: tamarack_proto::v1::InspectResponse| {
         (market.rules.unwrap().edition(), market.statistics.unwrap().board_lot)
     };
-    market(&["clock", "2026-01-06T10:00"]).ok();
+    market(&["advance-clock", "2026-01-06T10:00"]).ok();
     assert_eq!(terms(state().await), (tamarack_proto::v1::Edition::Edition2024, 100));
-    market(&["clock", "2026-01-07T10:00"]).ok();
+    market(&["advance-clock", "2026-01-07T10:00"]).ok();
     assert_eq!(terms(state().await), (tamarack_proto::v1::Edition::Edition2017, 10));
 
     accept(&client, bid("c")).await;

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use rustix::process::Signal;
 use tamarack_client::{Client, Error};
-use tamarack_proto::v1::{CancelOrder, OutcomeStatus, RejectReason, Role};
+use tamarack_proto::v1::{CancelOrder, NodeRole, OutcomeStatus, RejectReason};
 
 use crate::support::*;
 
@@ -96,7 +96,7 @@ async fn a_follower_catches_up_although_the_log_is_purged_all_the_while() {
     cluster.start(follower);
     cluster
         .status_where(follower, "it votes again", |status| {
-            status.ready && status.role() != Role::Learner
+            status.ready && status.role() != NodeRole::Learner
         })
         .await;
     assert!(cluster.log(follower).contains("installed a snapshot"));
@@ -137,7 +137,7 @@ async fn a_follower_that_comes_back_does_not_unseat_the_leader() {
     cluster.start_all().await;
     accept(&cluster.client(), bid("b")).await;
     let after = cluster.status_where(leader, "it answers", |_| true).await;
-    assert_eq!((after.role(), after.term), (Role::Leader, term));
+    assert_eq!((after.role(), after.term), (NodeRole::Leader, term));
 }
 
 /// While the disks are short, orders are refused with the cause, and a cancel of `resting` works.

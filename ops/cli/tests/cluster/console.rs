@@ -154,7 +154,7 @@ async fn the_stream_follows_a_day_and_a_node_that_missed_it_tells_the_same() {
     };
     assert_eq!(late.until("the journals are level", is_level).await["journals"]["agree"], true);
 
-    cluster.command(&["market", "clock", "2026-01-06T08:00"]).ok();
+    cluster.command(&["market", "advance-clock", "2026-01-06T08:00"]).ok();
     let next_day = late.until("the next day begins", |parts| !has_imbalance(parts)).await;
     assert_eq!(next_day["history"], quiet["history"]);
     cluster.kill(&[0, 1]);
@@ -167,11 +167,11 @@ async fn a_long_day_is_read_back_to_its_start_into_a_bounded_history_even_after_
     let (client, archive) = (cluster.client(), cluster.dir.path().join("archive"));
     accept(&client, clock_to("10:00")).await;
     send_all(&client, trade(900, "10.00")).await;
-    cluster.command(&["market", "clock", "2026-01-05T18:00"]).ok();
+    cluster.command(&["market", "advance-clock", "2026-01-05T18:00"]).ok();
     for node in 0..3 {
         client.take_snapshot(&cluster.address(node)).await.unwrap();
     }
-    cluster.command(&["market", "clock", "2026-01-06T10:00"]).ok();
+    cluster.command(&["market", "advance-clock", "2026-01-06T10:00"]).ok();
     let opened_ns = client.inspect(Default::default()).await.unwrap().time_ns;
     let minute = |minute: i64| {
         let clock = Kind::AdvanceClockToNs(opened_ns + (minute + 1) * 60_000_000_000).into();

@@ -80,7 +80,7 @@ async fn a_flipped_bit_in_any_kind_of_file_is_healed_or_stops_the_node_and_names
         }
         cluster.start_all().await;
         let voting = |status: &tamarack_proto::v1::GetStatusResponse| {
-            status.members.len() == 3 && status.role() != tamarack_proto::v1::Role::Learner
+            status.members.len() == 3 && status.role() != tamarack_proto::v1::NodeRole::Learner
         };
         cluster.status_where(1, "it votes", voting).await;
     }

@@ -3,9 +3,10 @@
 use std::fs;
 
 use tamarack_client::Client;
+use tamarack_proto::raft::v1::peer_service_client::PeerServiceClient;
+use tamarack_proto::raft::v1::{IdentifyRequest, VoteRequest};
 use tamarack_proto::v1::order_entry_service_client::OrderEntryServiceClient;
-use tamarack_proto::v1::peer_service_client::PeerServiceClient;
-use tamarack_proto::v1::{IdentifyRequest, OutcomeStatus, SubmitRequest, VoteRequest};
+use tamarack_proto::v1::{OutcomeStatus, SubmitRequest};
 use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::{HealthCheckRequest, health_client::HealthClient};
 

@@ -2,7 +2,7 @@
 
 use std::process::{Child, Stdio};
 
-use tamarack_proto::v1::Role;
+use tamarack_proto::v1::NodeRole;
 
 use crate::support::*;
 
@@ -53,7 +53,7 @@ async fn a_new_node_takes_the_leaders_place_and_no_removal_may_lose_the_quorum()
     operate(&cluster, &["add-learner", "n3", &cluster.address(7)]).ok();
     cluster
         .status_where(6, "it has caught up", |status| {
-            status.ready && status.role() == Role::Learner
+            status.ready && status.role() == NodeRole::Learner
         })
         .await;
     eventually("it is promoted", async || {

@@ -91,7 +91,7 @@ async fn with_no_sound_snapshot_a_node_stops_and_once_emptied_rejoins_without_fo
     let voting = |status: &tamarack_proto::v1::GetStatusResponse| {
         status.members.len() == 3
             && status.members.iter().all(|member| member.voter)
-            && status.role() != tamarack_proto::v1::Role::Learner
+            && status.role() != tamarack_proto::v1::NodeRole::Learner
     };
     assert_eq!(cluster.status_where(0, "it votes again", voting).await.cluster_id, cluster_id);
     rely_on(&mut cluster, 0, &entered).await;

@@ -38,6 +38,8 @@ const ALLOWED: &[(&str, &[AccessRole])] = &[
     ("QuoteFeedService/PublishQuotes", &[QuoteFeed]),
 ];
 
+const PEERS: &str = "PeerService/";
+
 fn schema() -> DescriptorPool {
     DescriptorPool::decode(tamarack_proto::DESCRIPTORS).unwrap()
 }
@@ -47,7 +49,7 @@ fn calls() -> (BTreeSet<String>, BTreeSet<String>) {
     let methods: Vec<_> =
         schema().services().flat_map(|of| of.methods().collect::<Vec<_>>()).collect();
     let calls = methods.iter().map(|it| format!("{}/{}", it.parent_service().name(), it.name()));
-    calls.partition(|call| call.starts_with("PeerService/"))
+    calls.partition(|call| call.starts_with(PEERS))
 }
 
 /// Sends one empty message, which every call can decode, and reads up to one back.
@@ -58,7 +60,8 @@ async fn try_call(node: Channel, call: &str, token: Option<&str>) -> Result<(), 
         Some(token) => with_token(token, empty),
         None => Request::new(empty),
     };
-    let path = format!("/tamarack.v1.{call}").parse().unwrap();
+    let package = if call.starts_with(PEERS) { "tamarack.raft.v1" } else { "tamarack.v1" };
+    let path = format!("/{package}.{call}").parse().unwrap();
     let answers = node.streaming(request, path, tonic_prost::ProstCodec::<(), ()>::default());
     answers.await?.into_inner().message().await.map(drop)
 }

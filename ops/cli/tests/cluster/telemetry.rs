@@ -289,3 +289,17 @@ fn an_exporter_that_cannot_be_had_is_refused_by_name() {
         assert!(String::from_utf8_lossy(&output.stderr).contains(name));
     }
 }
+
+#[test]
+fn the_error_that_ends_a_node_is_json_like_the_rest_of_its_log() {
+    let (dir, port) = (TempDir::new().unwrap(), free_ports());
+    let _taken = std::net::TcpListener::bind(("127.0.0.1", port)).unwrap();
+    let output = Node::command(&dir, port, &[]).output().unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    let log = String::from_utf8(output.stderr).unwrap();
+    let lines: Vec<serde_json::Value> =
+        log.lines().map(|line| serde_json::from_str(line).expect(line)).collect();
+    let last = lines.last().unwrap();
+    assert_eq!(last["level"], "ERROR");
+    assert!(last["message"].as_str().unwrap().starts_with("cannot listen on"), "{last}");
+}

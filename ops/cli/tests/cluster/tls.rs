@@ -6,8 +6,8 @@ use std::path::Path;
 use std::time::Duration;
 
 use tamarack_client::Client;
-use tamarack_proto::v1::IdentifyRequest;
-use tamarack_proto::v1::peer_service_client::PeerServiceClient;
+use tamarack_proto::raft::v1::IdentifyRequest;
+use tamarack_proto::raft::v1::peer_service_client::PeerServiceClient;
 use tempfile::TempDir;
 use tonic::transport::Identity;
 

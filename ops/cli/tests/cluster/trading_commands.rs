@@ -71,7 +71,7 @@ async fn a_cross_carries_the_terms_of_its_kind() {
     let cluster = &Cluster::trading(&["--clock=manual"]).await;
     let list = ["market", "list", "-", "--cluster", &cluster.addresses()];
     tamarack_with_input(&list, b"symbol,previous_close\nABC,20.00\n").ok();
-    assert_eq!(json_of(cluster, "market clock 2026-01-06T12:00"), json!({ "done": true }));
+    assert_eq!(json_of(cluster, "market advance-clock 2026-01-06T12:00"), json!({ "done": true }));
     let cross = |terms: &str| format!("order cross XYZ 1000 10.00 --broker A {terms}");
 
     let legs = "--client-side buy --related-symbol ABC --related-client-side sell \

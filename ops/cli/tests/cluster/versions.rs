@@ -14,7 +14,7 @@ use crate::support::*;
 
 #[tokio::test]
 async fn a_newer_behaviour_is_activated_only_once_every_member_will_run_it() {
-    const OLD: &[&str] = &["--behaviour-version=1"];
+    const OLD: &[&str] = &["--behaviour-version-max=1"];
     let mut cluster = Cluster::planned_trading(&["--chain-head-interval-ms=20"]);
     cluster.own_flags = [OLD; 3].map(|flags| vec![flags[0].to_owned()]);
     cluster.start_all().await;
@@ -55,7 +55,7 @@ async fn a_newer_behaviour_is_activated_only_once_every_member_will_run_it() {
         "--name=a",
         "--data-dir=a",
         "--peers=a=127.0.0.1:1",
-        "--behaviour-version=99",
+        "--behaviour-version-max=99",
     ])
     .fails(2, "versions 1 to");
 }
@@ -126,7 +126,7 @@ async fn a_data_folder_of_format_1_replays_opens_and_goes_on() {
     let (mut node, address) = serve_alone(dir.path());
     let client = Client::builder([&address]).timeout(PATIENCE).connect().await.unwrap();
     assert_eq!(format!("{head}\n{}", book(&client).await), expected);
-    tamarack(&["market", "clock", "2026-01-09T18:00", "--cluster", &address]).ok();
+    tamarack(&["market", "advance-clock", "2026-01-09T18:00", "--cluster", &address]).ok();
     assert!(node.wait().unwrap().success());
     assert_ne!(chain_head(dir.path()), head);
 }

@@ -29,17 +29,17 @@ from tamarack.v1 import rules_pb2 as tamarack_dot_v1_dot_rules__pb2
 from tamarack.v1 import view_pb2 as tamarack_dot_v1_dot_view__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ftamarack/v1/admin_service.proto\x12\x0btamarack.v1\x1a\x19tamarack/v1/command.proto\x1a\x1atamarack/v1/operator.proto\x1a\x1dtamarack/v1/participant.proto\x1a\x17tamarack/v1/rules.proto\x1a\x16tamarack/v1/view.proto\"S\n\x0eOperateRequest\x12\x12\n\nrequest_id\x18\x01 \x01(\t\x12-\n\x07\x63ommand\x18\x02 \x01(\x0b\x32\x1c.tamarack.v1.OperatorCommand\"8\n\x0fOperateResponse\x12%\n\x07outcome\x18\x01 \x01(\x0b\x32\x14.tamarack.v1.Outcome\"\x12\n\x10GetStatusRequest\"\xec\x02\n\x11GetStatusResponse\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x1f\n\x04role\x18\x02 \x01(\x0e\x32\x11.tamarack.v1.Role\x12\x0c\n\x04term\x18\x03 \x01(\x04\x12\x16\n\x0eleader_address\x18\x04 \x01(\t\x12\x0f\n\x07\x61pplied\x18\x05 \x01(\x04\x12\x17\n\x0fjournal_entries\x18\x06 \x01(\x04\x12\x12\n\nchain_head\x18\x07 \x01(\x0c\x12$\n\x07members\x18\x08 \x03(\x0b\x32\x13.tamarack.v1.Member\x12\x12\n\ncluster_id\x18\t \x01(\t\x12\x10\n\x08snapshot\x18\n \x01(\x04\x12\x0e\n\x06purged\x18\x0b \x01(\x04\x12\r\n\x05ready\x18\x0c \x01(\x08\x12\x0f\n\x07version\x18\r \x01(\t\x12\x19\n\x11\x62\x65haviour_version\x18\x0e \x01(\r\x12\x1b\n\x13\x66irst_journal_entry\x18\x0f \x01(\x04\x12\x10\n\x08warnings\x18\x10 \x03(\t\"6\n\x06Member\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07\x61\x64\x64ress\x18\x02 \x01(\t\x12\r\n\x05voter\x18\x03 \x01(\x08\"0\n\x0eInspectRequest\x12\x0e\n\x06symbol\x18\x01 \x01(\t\x12\x0e\n\x06orders\x18\x02 \x01(\x08\"\x82\x02\n\x0fInspectResponse\x12\x0f\n\x07time_ns\x18\x01 \x01(\x03\x12%\n\x05\x63lock\x18\x02 \x01(\x0e\x32\x16.tamarack.v1.ClockMode\x12\x16\n\x0e\x65vent_sequence\x18\x03 \x01(\x04\x12!\n\x05rules\x18\x04 \x01(\x0b\x32\x12.tamarack.v1.Rules\x12\'\n\x08\x63\x61lendar\x18\x05 \x01(\x0b\x32\x15.tamarack.v1.Calendar\x12+\n\nstatistics\x18\x06 \x01(\x0b\x32\x17.tamarack.v1.Statistics\x12&\n\x06orders\x18\x07 \x03(\x0b\x32\x16.tamarack.v1.OpenOrder\"\x19\n\x17ListParticipantsRequest\"s\n\x18ListParticipantsResponse\x12,\n\x0b\x63redentials\x18\x01 \x03(\x0b\x32\x17.tamarack.v1.Credential\x12)\n\x06limits\x18\x02 \x03(\x0b\x32\x19.tamarack.v1.BrokerLimits*f\n\x04Role\x12\x14\n\x10ROLE_UNSPECIFIED\x10\x00\x12\x0f\n\x0bROLE_LEADER\x10\x01\x12\x11\n\rROLE_FOLLOWER\x10\x02\x12\x12\n\x0eROLE_CANDIDATE\x10\x03\x12\x10\n\x0cROLE_LEARNER\x10\x04*k\n\tClockMode\x12\x1a\n\x16\x43LOCK_MODE_UNSPECIFIED\x10\x00\x12\x13\n\x0f\x43LOCK_MODE_WALL\x10\x01\x12\x16\n\x12\x43LOCK_MODE_SHIFTED\x10\x02\x12\x15\n\x11\x43LOCK_MODE_MANUAL\x10\x03\x32\xc7\x02\n\x0c\x41\x64minService\x12\x44\n\x07Operate\x12\x1b.tamarack.v1.OperateRequest\x1a\x1c.tamarack.v1.OperateResponse\x12J\n\tGetStatus\x12\x1d.tamarack.v1.GetStatusRequest\x1a\x1e.tamarack.v1.GetStatusResponse\x12\x44\n\x07Inspect\x12\x1b.tamarack.v1.InspectRequest\x1a\x1c.tamarack.v1.InspectResponse\x12_\n\x10ListParticipants\x12$.tamarack.v1.ListParticipantsRequest\x1a%.tamarack.v1.ListParticipantsResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ftamarack/v1/admin_service.proto\x12\x0btamarack.v1\x1a\x19tamarack/v1/command.proto\x1a\x1atamarack/v1/operator.proto\x1a\x1dtamarack/v1/participant.proto\x1a\x17tamarack/v1/rules.proto\x1a\x16tamarack/v1/view.proto\"S\n\x0eOperateRequest\x12\x12\n\nrequest_id\x18\x01 \x01(\t\x12-\n\x07\x63ommand\x18\x02 \x01(\x0b\x32\x1c.tamarack.v1.OperatorCommand\"8\n\x0fOperateResponse\x12%\n\x07outcome\x18\x01 \x01(\x0b\x32\x14.tamarack.v1.Outcome\"\x12\n\x10GetStatusRequest\"\xf0\x02\n\x11GetStatusResponse\x12\x0c\n\x04name\x18\x01 \x01(\t\x12#\n\x04role\x18\x02 \x01(\x0e\x32\x15.tamarack.v1.NodeRole\x12\x0c\n\x04term\x18\x03 \x01(\x04\x12\x16\n\x0eleader_address\x18\x04 \x01(\t\x12\x0f\n\x07\x61pplied\x18\x05 \x01(\x04\x12\x17\n\x0fjournal_entries\x18\x06 \x01(\x04\x12\x12\n\nchain_head\x18\x07 \x01(\x0c\x12$\n\x07members\x18\x08 \x03(\x0b\x32\x13.tamarack.v1.Member\x12\x12\n\ncluster_id\x18\t \x01(\t\x12\x10\n\x08snapshot\x18\n \x01(\x04\x12\x0e\n\x06purged\x18\x0b \x01(\x04\x12\r\n\x05ready\x18\x0c \x01(\x08\x12\x0f\n\x07version\x18\r \x01(\t\x12\x19\n\x11\x62\x65haviour_version\x18\x0e \x01(\r\x12\x1b\n\x13\x66irst_journal_entry\x18\x0f \x01(\x04\x12\x10\n\x08warnings\x18\x10 \x03(\t\"6\n\x06Member\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07\x61\x64\x64ress\x18\x02 \x01(\t\x12\r\n\x05voter\x18\x03 \x01(\x08\"0\n\x0eInspectRequest\x12\x0e\n\x06symbol\x18\x01 \x01(\t\x12\x0e\n\x06orders\x18\x02 \x01(\x08\"\x82\x02\n\x0fInspectResponse\x12\x0f\n\x07time_ns\x18\x01 \x01(\x03\x12%\n\x05\x63lock\x18\x02 \x01(\x0e\x32\x16.tamarack.v1.ClockMode\x12\x16\n\x0e\x65vent_sequence\x18\x03 \x01(\x04\x12!\n\x05rules\x18\x04 \x01(\x0b\x32\x12.tamarack.v1.Rules\x12\'\n\x08\x63\x61lendar\x18\x05 \x01(\x0b\x32\x15.tamarack.v1.Calendar\x12+\n\nstatistics\x18\x06 \x01(\x0b\x32\x17.tamarack.v1.Statistics\x12&\n\x06orders\x18\x07 \x03(\x0b\x32\x16.tamarack.v1.OpenOrder\"\x19\n\x17ListParticipantsRequest\"s\n\x18ListParticipantsResponse\x12,\n\x0b\x63redentials\x18\x01 \x03(\x0b\x32\x17.tamarack.v1.Credential\x12)\n\x06limits\x18\x02 \x03(\x0b\x32\x19.tamarack.v1.BrokerLimits*\x83\x01\n\x08NodeRole\x12\x19\n\x15NODE_ROLE_UNSPECIFIED\x10\x00\x12\x14\n\x10NODE_ROLE_LEADER\x10\x01\x12\x16\n\x12NODE_ROLE_FOLLOWER\x10\x02\x12\x17\n\x13NODE_ROLE_CANDIDATE\x10\x03\x12\x15\n\x11NODE_ROLE_LEARNER\x10\x04*k\n\tClockMode\x12\x1a\n\x16\x43LOCK_MODE_UNSPECIFIED\x10\x00\x12\x13\n\x0f\x43LOCK_MODE_WALL\x10\x01\x12\x16\n\x12\x43LOCK_MODE_SHIFTED\x10\x02\x12\x15\n\x11\x43LOCK_MODE_MANUAL\x10\x03\x32\xc7\x02\n\x0c\x41\x64minService\x12\x44\n\x07Operate\x12\x1b.tamarack.v1.OperateRequest\x1a\x1c.tamarack.v1.OperateResponse\x12J\n\tGetStatus\x12\x1d.tamarack.v1.GetStatusRequest\x1a\x1e.tamarack.v1.GetStatusResponse\x12\x44\n\x07Inspect\x12\x1b.tamarack.v1.InspectRequest\x1a\x1c.tamarack.v1.InspectResponse\x12_\n\x10ListParticipants\x12$.tamarack.v1.ListParticipantsRequest\x1a%.tamarack.v1.ListParticipantsResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'tamarack.v1.admin_service_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_ROLE']._serialized_start=1224
-  _globals['_ROLE']._serialized_end=1326
-  _globals['_CLOCKMODE']._serialized_start=1328
-  _globals['_CLOCKMODE']._serialized_end=1435
+  _globals['_NODEROLE']._serialized_start=1229
+  _globals['_NODEROLE']._serialized_end=1360
+  _globals['_CLOCKMODE']._serialized_start=1362
+  _globals['_CLOCKMODE']._serialized_end=1469
   _globals['_OPERATEREQUEST']._serialized_start=183
   _globals['_OPERATEREQUEST']._serialized_end=266
   _globals['_OPERATERESPONSE']._serialized_start=268
@@ -47,17 +47,17 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_GETSTATUSREQUEST']._serialized_start=326
   _globals['_GETSTATUSREQUEST']._serialized_end=344
   _globals['_GETSTATUSRESPONSE']._serialized_start=347
-  _globals['_GETSTATUSRESPONSE']._serialized_end=711
-  _globals['_MEMBER']._serialized_start=713
-  _globals['_MEMBER']._serialized_end=767
-  _globals['_INSPECTREQUEST']._serialized_start=769
-  _globals['_INSPECTREQUEST']._serialized_end=817
-  _globals['_INSPECTRESPONSE']._serialized_start=820
-  _globals['_INSPECTRESPONSE']._serialized_end=1078
-  _globals['_LISTPARTICIPANTSREQUEST']._serialized_start=1080
-  _globals['_LISTPARTICIPANTSREQUEST']._serialized_end=1105
-  _globals['_LISTPARTICIPANTSRESPONSE']._serialized_start=1107
-  _globals['_LISTPARTICIPANTSRESPONSE']._serialized_end=1222
-  _globals['_ADMINSERVICE']._serialized_start=1438
-  _globals['_ADMINSERVICE']._serialized_end=1765
+  _globals['_GETSTATUSRESPONSE']._serialized_end=715
+  _globals['_MEMBER']._serialized_start=717
+  _globals['_MEMBER']._serialized_end=771
+  _globals['_INSPECTREQUEST']._serialized_start=773
+  _globals['_INSPECTREQUEST']._serialized_end=821
+  _globals['_INSPECTRESPONSE']._serialized_start=824
+  _globals['_INSPECTRESPONSE']._serialized_end=1082
+  _globals['_LISTPARTICIPANTSREQUEST']._serialized_start=1084
+  _globals['_LISTPARTICIPANTSREQUEST']._serialized_end=1109
+  _globals['_LISTPARTICIPANTSRESPONSE']._serialized_start=1111
+  _globals['_LISTPARTICIPANTSRESPONSE']._serialized_end=1226
+  _globals['_ADMINSERVICE']._serialized_start=1472
+  _globals['_ADMINSERVICE']._serialized_end=1799
 # @@protoc_insertion_point(module_scope)

@@ -12,13 +12,13 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
-class Role(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+class NodeRole(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
-    ROLE_UNSPECIFIED: _ClassVar[Role]
-    ROLE_LEADER: _ClassVar[Role]
-    ROLE_FOLLOWER: _ClassVar[Role]
-    ROLE_CANDIDATE: _ClassVar[Role]
-    ROLE_LEARNER: _ClassVar[Role]
+    NODE_ROLE_UNSPECIFIED: _ClassVar[NodeRole]
+    NODE_ROLE_LEADER: _ClassVar[NodeRole]
+    NODE_ROLE_FOLLOWER: _ClassVar[NodeRole]
+    NODE_ROLE_CANDIDATE: _ClassVar[NodeRole]
+    NODE_ROLE_LEARNER: _ClassVar[NodeRole]
 
 class ClockMode(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
@@ -26,11 +26,11 @@ class ClockMode(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     CLOCK_MODE_WALL: _ClassVar[ClockMode]
     CLOCK_MODE_SHIFTED: _ClassVar[ClockMode]
     CLOCK_MODE_MANUAL: _ClassVar[ClockMode]
-ROLE_UNSPECIFIED: Role
-ROLE_LEADER: Role
-ROLE_FOLLOWER: Role
-ROLE_CANDIDATE: Role
-ROLE_LEARNER: Role
+NODE_ROLE_UNSPECIFIED: NodeRole
+NODE_ROLE_LEADER: NodeRole
+NODE_ROLE_FOLLOWER: NodeRole
+NODE_ROLE_CANDIDATE: NodeRole
+NODE_ROLE_LEARNER: NodeRole
 CLOCK_MODE_UNSPECIFIED: ClockMode
 CLOCK_MODE_WALL: ClockMode
 CLOCK_MODE_SHIFTED: ClockMode
@@ -73,7 +73,7 @@ class GetStatusResponse(_message.Message):
     FIRST_JOURNAL_ENTRY_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
     name: str
-    role: Role
+    role: NodeRole
     term: int
     leader_address: str
     applied: int
@@ -88,7 +88,7 @@ class GetStatusResponse(_message.Message):
     behaviour_version: int
     first_journal_entry: int
     warnings: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, name: _Optional[str] = ..., role: _Optional[_Union[Role, str]] = ..., term: _Optional[int] = ..., leader_address: _Optional[str] = ..., applied: _Optional[int] = ..., journal_entries: _Optional[int] = ..., chain_head: _Optional[bytes] = ..., members: _Optional[_Iterable[_Union[Member, _Mapping]]] = ..., cluster_id: _Optional[str] = ..., snapshot: _Optional[int] = ..., purged: _Optional[int] = ..., ready: _Optional[bool] = ..., version: _Optional[str] = ..., behaviour_version: _Optional[int] = ..., first_journal_entry: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., role: _Optional[_Union[NodeRole, str]] = ..., term: _Optional[int] = ..., leader_address: _Optional[str] = ..., applied: _Optional[int] = ..., journal_entries: _Optional[int] = ..., chain_head: _Optional[bytes] = ..., members: _Optional[_Iterable[_Union[Member, _Mapping]]] = ..., cluster_id: _Optional[str] = ..., snapshot: _Optional[int] = ..., purged: _Optional[int] = ..., ready: _Optional[bool] = ..., version: _Optional[str] = ..., behaviour_version: _Optional[int] = ..., first_journal_entry: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Member(_message.Message):
     __slots__ = ("name", "address", "voter")

@@ -9,7 +9,7 @@ use std::process::{Child, ExitStatus, Stdio};
 
 use rustix::process::Signal;
 use tamarack_client::Client;
-use tamarack_proto::v1::{GetStatusResponse, Role};
+use tamarack_proto::v1::{GetStatusResponse, NodeRole};
 use tempfile::TempDir;
 
 use super::{PATIENCE, chain_head, eventually, free_ports, program, signal, tamarack};
@@ -186,7 +186,7 @@ impl Cluster {
         eventually("a node leads", async || {
             for node in (0..3).filter(|&node| self.nodes[node].is_some()) {
                 let status = client.status(&self.address(node)).await;
-                if status.is_ok_and(|status| status.role() == Role::Leader && status.ready) {
+                if status.is_ok_and(|status| status.role() == NodeRole::Leader && status.ready) {
                     return Some(node);
                 }
             }

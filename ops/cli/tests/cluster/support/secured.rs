@@ -8,7 +8,7 @@ use tamarack_client::{Client, Token};
 use tamarack_proto::stored::v1::{Entry, Item, Record};
 use tamarack_proto::v1::journal_piece::Kind;
 use tamarack_proto::v1::{
-    AccessRole, Credential, Listing, Listings, OutcomeStatus, Role, operator_command,
+    AccessRole, Credential, Listing, Listings, NodeRole, OutcomeStatus, operator_command,
 };
 use tempfile::TempDir;
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
@@ -66,7 +66,7 @@ impl Secured {
             let mut leader = None;
             for node in 0..3 {
                 let status = self.operator.status(&self.cluster.address(node)).await.ok();
-                if status.filter(|status| status.ready)?.role() == Role::Leader {
+                if status.filter(|status| status.ready)?.role() == NodeRole::Leader {
                     leader = Some(node);
                 }
             }
