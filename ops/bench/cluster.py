@@ -19,7 +19,7 @@ from pathlib import Path
 from clusters import NODES, Figures, etcd, figures_of, tamarack, wait_until
 
 ROOT = Path(__file__).resolve().parents[2]
-RATES = [1_000, 10_000, 25_000, 50_000, 75_000, 100_000, 125_000]
+RATES = [1_000, 10_000, 25_000, 50_000, 100_000, 150_000, 200_000, 250_000]
 MILLION = 1_000_000
 
 Rows = Iterator[tuple[str, Figures]]

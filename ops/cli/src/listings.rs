@@ -17,6 +17,9 @@ pub enum Listings {
     Check {
         /// The file; `-` reads standard input
         file: PathBuf,
+        /// Read it as `market change-listings` does, so that a row may leave out its previous close
+        #[arg(long)]
+        changes: bool,
         /// Print JSON
         #[arg(long)]
         json: bool,
@@ -34,8 +37,9 @@ pub fn read_changes(file: &Path) -> Result<Vec<Listing>> {
 
 impl Listings {
     pub fn run(self) -> Result<()> {
-        let Self::Check { file, json } = self;
-        let rows = read(&file)?.into_iter().map(|listing| {
+        let Self::Check { file, changes, json } = self;
+        let listings = if changes { read_changes(&file) } else { read(&file) }?;
+        let rows = listings.into_iter().map(|listing| {
             [
                 text(&listing.symbol),
                 text(&listing.previous_close),

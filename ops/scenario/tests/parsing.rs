@@ -24,6 +24,7 @@ fn a_line_that_cannot_be_understood_is_named_with_its_cause() {
         ("buy b1 1,000 10", r#""1,000" is not a whole number"#),
         ("buy b1 100 1e1", r#"price: "1e1" is not a decimal number"#),
         ("buy b1 100 10.1234567x", "is not a decimal number"),
+        ("change-rules speed=1", "the choices are edition, venue, board-lots,"),
         ("buy b1 100 10 longlife", "did you mean long-life?"),
         ("buy b1 100 10 dark=no", "dark takes no value"),
         ("buy b1 100 10 broker = A", "broker needs a value"),

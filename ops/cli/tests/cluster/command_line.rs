@@ -49,6 +49,18 @@ fn bad_input_exits_with_2_and_a_failure_with_1() {
 }
 
 #[test]
+fn only_a_file_of_changes_may_lack_previous_closes() {
+    let check = |flags: &[&str]| {
+        let arguments = [&["listings", "check", "-", "--json"], flags].concat();
+        tamarack_with_input(&arguments, b"symbol,long_life\nxyz,yes\n")
+    };
+    check(&[]).fails(2, "previous_close");
+    let read: serde_json::Value = serde_json::from_str(&check(&["--changes"]).ok()).unwrap();
+    assert_eq!(read["listings"][0]["symbol"], "XYZ");
+    assert_eq!(read["listings"][0]["long_life"], true);
+}
+
+#[test]
 fn a_flag_beats_the_environment_and_that_beats_the_file() {
     let dir = TempDir::new().unwrap();
     let file = dir.path().join("node.toml");

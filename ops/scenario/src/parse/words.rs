@@ -113,14 +113,15 @@ pub(super) fn list<T>(text: &str, read: impl FnMut(&str) -> Parsed<T>) -> Parsed
     text.split(',').map(read).collect()
 }
 
-/// The end of a message that offers the nearest of `known`, if one is near.
+/// The end of a message that offers the nearest of `known`, or all of them if none is near.
 pub(super) fn suggestion<'k>(word: &str, known: impl Iterator<Item = &'k str>) -> String {
-    let word = word.to_ascii_lowercase();
-    let nearest = known.map(|name| (strsim::osa_distance(&word, name), name)).min();
+    let (word, known) = (word.to_ascii_lowercase(), Vec::from_iter(known));
+    let nearest = known.iter().map(|name| (strsim::osa_distance(&word, name), name)).min();
     match nearest {
         Some((distance, name)) if distance <= name.len().div_ceil(3) => {
             format!("; did you mean {name}?")
         }
-        _ => String::new(),
+        Some(_) => format!("; the choices are {}", known.join(", ")),
+        None => String::new(),
     }
 }
