@@ -9,7 +9,7 @@ use tamarack_machine::{Chain, Hash};
 use tamarack_proto::raft::v1::Identity;
 
 use crate::error::AtPath;
-use crate::{FORMAT_VERSION, StoreError, files};
+use crate::{FORMAT_VERSION, Log, StoreError, files};
 
 /// Where the journal of the data folder `root` is. Reading it needs no lock.
 pub fn journal_folder(root: &Path) -> PathBuf {
@@ -40,7 +40,7 @@ impl DataFolder {
         match fs::read(&path) {
             Ok(bytes) => folder.identity = decode_identity(&path, &bytes)?,
             Err(error) if error.kind() == io::ErrorKind::NotFound => {
-                if !files::list(&log).unwrap_or_default().is_empty() {
+                if Log::exists(&log) {
                     return Err(StoreError::damaged(&path, "it is missing, though there is a log"));
                 }
                 if journal_folder(root).exists() {
@@ -56,7 +56,7 @@ impl DataFolder {
             }
             Err(error) => return Err(error).at(&path),
         }
-        if folder.cluster_id().is_some() && files::list(&log).unwrap_or_default().is_empty() {
+        if folder.cluster_id().is_some() && !Log::exists(&log) {
             return Err(StoreError::damaged(
                 &log,
                 "the log is gone; empty the data folder to rejoin",

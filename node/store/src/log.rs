@@ -43,7 +43,19 @@ impl Log {
         let inner = RaftLog::open(Arc::new(config)).at(folder)?;
         // What a killed process left unsynced is about to be counted as durable.
         files::sync_tree(folder)?;
-        Ok(Self { inner, folder: folder.to_owned() })
+        let log = Self { inner, folder: folder.to_owned() };
+        let first = log.purged().map_or(0, |id| id.index.saturating_add(1));
+        let has_entries = log.last().is_some_and(|last| last.index >= first);
+        if has_entries && log.read(first..first.saturating_add(1), 0)?.is_empty() {
+            return Err(StoreError::damaged(folder, format!("no file in it holds entry {first}")));
+        }
+        Ok(log)
+    }
+
+    /// Whether `folder` holds any of a log. Its lock file alone does not count.
+    pub(crate) fn exists(folder: &Path) -> bool {
+        let is_chunk = |path: &PathBuf| path.extension().is_some_and(|it| it == "wal");
+        files::list(folder).is_ok_and(|paths| paths.iter().any(is_chunk))
     }
 
     /// Where it is.
@@ -117,6 +129,11 @@ impl Log {
         done: impl FnOnce(io::Result<()>) + Send + 'static,
     ) -> Result<(), StoreError> {
         self.inner.flush(true, Some(Synced(Box::new(done)))).at(&self.folder)
+    }
+
+    /// Waits for that thread, which after an fsync deletes the files that a purge has emptied.
+    pub fn wait_until_idle(&self) -> Result<(), StoreError> {
+        self.inner.wait_worker_idle().at(&self.folder)
     }
 }
 

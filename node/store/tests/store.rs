@@ -183,6 +183,24 @@ fn the_log_drops_a_torn_tail_and_keeps_what_was_whole() {
 }
 
 #[test]
+fn a_log_that_lacks_its_first_file_is_refused() {
+    let folder = log_of(3);
+    let first = largest_file(folder.path());
+    // After a torn tail, the log goes on in a new file.
+    let bytes = fs::read(&first).unwrap();
+    fs::write(&first, &bytes[..bytes.len() - 20]).unwrap();
+    Log::open(folder.path()).unwrap().append([entry(2)].into_iter()).unwrap();
+    assert_eq!(Log::open(folder.path()).unwrap().last(), Some(id(2)));
+
+    fs::remove_file(first).unwrap();
+    let error = Log::open(folder.path()).err().unwrap().to_string();
+    assert_eq!(
+        error,
+        format!("{} is damaged: no file in it holds entry 0", folder.path().display())
+    );
+}
+
+#[test]
 fn no_changed_byte_of_the_log_passes_for_a_torn_tail() {
     let folder = log_of(2);
     let chunk = largest_file(folder.path());
@@ -208,6 +226,9 @@ fn a_data_folder_has_one_user_and_keeps_its_identity() {
     assert_eq!((folder.node_id(), folder.cluster_id()), (node_id, Some("c1")));
     drop(folder);
 
+    // Only its lock file is left.
+    fs::remove_file(largest_file(&log_folder)).unwrap();
+    assert!(matches!(DataFolder::open(root.path(), 4), Err(StoreError::Damaged { .. })));
     fs::remove_dir_all(log_folder).unwrap();
     assert!(matches!(DataFolder::open(root.path(), 4), Err(StoreError::Damaged { .. })));
 }
