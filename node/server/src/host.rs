@@ -125,6 +125,7 @@ pub(crate) fn sync_log(
     let (written, writing) = std::sync::mpsc::channel();
     log.sync(move |result| drop(written.send(result)))?;
     let result = writing.recv().unwrap_or_else(|stopped| Err(io::Error::other(stopped)));
+    log.wait_until_idle()?;
     tokio::spawn(synced(log.folder()).map(|()| done(result)));
     Ok(())
 }

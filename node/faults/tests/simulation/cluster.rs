@@ -29,15 +29,8 @@ pub struct Cluster {
 impl Cluster {
     /// It takes over the calling thread's clock, network and randomness for good.
     pub fn new(seed: u64, nodes: usize) -> Self {
-        if let Ok(filter) = tracing_subscriber::EnvFilter::try_from_env("TAMARACK_LOG") {
-            tracing_subscriber::fmt()
-                .with_env_filter(filter)
-                .with_timer(SimulatedTime)
-                .with_ansi(false)
-                .with_writer(std::io::stderr)
-                .try_init()
-                .ok();
-        }
+        // Each hash map that a thread makes moves its keys on, and the run would then differ.
+        std::thread::spawn(start_logging).join().unwrap();
         // Real fsyncs would only cost time, and in memory they cost none.
         let mut named = tempfile::Builder::new();
         let prefix = format!("tamarack-{}-", std::process::id());
@@ -131,6 +124,18 @@ pub fn client(nodes: impl IntoIterator<Item = usize>, timeout: Duration) -> Clie
         .simulated(connect, random)
         .build()
         .unwrap()
+}
+
+fn start_logging() {
+    if let Ok(filter) = tracing_subscriber::EnvFilter::try_from_env("TAMARACK_LOG") {
+        tracing_subscriber::fmt()
+            .with_env_filter(filter)
+            .with_timer(SimulatedTime)
+            .with_ansi(false)
+            .with_writer(std::io::stderr)
+            .try_init()
+            .ok();
+    }
 }
 
 struct SimulatedTime;

@@ -26,7 +26,20 @@ pub struct Disk {
 
 impl Disk {
     pub fn make_durable(&mut self, lengths: Lengths) {
-        self.durable.extend(lengths);
+        for (path, length) in lengths.into_iter().filter(|(path, _)| path.exists()) {
+            let durable = self.durable.entry(path).or_default();
+            *durable = length.max(*durable);
+        }
+    }
+
+    /// The log deletes a file only once an fsync has really ended, so that one cannot be undone.
+    pub fn begin_fsync(&mut self, folder: &Path, written: &Lengths) {
+        let is_deleted = |path: &PathBuf, _: &mut u64| {
+            folder.ends_with("log") && path.starts_with(folder) && !written.contains_key(path)
+        };
+        if self.durable.extract_if(.., is_deleted).count() > 0 {
+            self.make_durable(written.clone());
+        }
     }
 
     /// A node that starts fsyncs its log, and has cut its journal back to what is sound.

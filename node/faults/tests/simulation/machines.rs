@@ -118,7 +118,8 @@ impl Simulator for Machines {
 
     fn sync(&self, folder: &Path) -> BoxFuture<'static, ()> {
         let (machines, node, written) = (self.clone(), self.caller(), disk::lengths(folder));
-        let machine = &self.lock().machines[node];
+        let machine = &mut self.lock().machines[node];
+        machine.disk.begin_fsync(folder, &written);
         let (lies, turns) = (machine.disk_lies, Arc::clone(&machine.fsync_turns));
         let takes = DICE
             .with_borrow_mut(|dice| dice.millis(if machine.disk_is_slow { 10..80 } else { 1..4 }));

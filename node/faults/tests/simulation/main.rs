@@ -26,8 +26,15 @@ type Kept = ([usize; 3], String);
 /// In a process of its own: Tokio numbers tasks across the whole process, and those numbers decide
 /// the order in which a crash drops them.
 fn run(seed: u64, sabotage: Sabotage) -> Result<Kept, String> {
-    let mut this = Command::new(std::env::current_exe().unwrap());
-    this.args(["--ignored", "--exact", "--nocapture", "one_run"]).stderr(Stdio::inherit());
+    run_by(this_program().stderr(Stdio::inherit()), seed, sabotage)
+}
+
+fn this_program() -> Command {
+    Command::new(std::env::current_exe().unwrap())
+}
+
+fn run_by(this: &mut Command, seed: u64, sabotage: Sabotage) -> Result<Kept, String> {
+    this.args(["--ignored", "--exact", "--nocapture", "one_run"]);
     let printed =
         this.env("TAMARACK_RUN", format!("{seed} {}", sabotage as usize)).output().unwrap().stdout;
     let printed = String::from_utf8(printed).unwrap();
@@ -101,8 +108,9 @@ fn every_promise_holds_under_every_seeds_faults() {
 
 #[test]
 #[cfg(target_os = "linux")]
-fn a_seed_reproduces_its_run() {
-    let runs = [1, 2, 3].map(|seed| [seed; 2].map(|seed| run(seed, Sabotage::None).unwrap()));
+fn a_seed_reproduces_its_run_with_or_without_logs() {
+    let logged = |seed| run_by(this_program().env("TAMARACK_LOG", "info"), seed, Sabotage::None);
+    let runs = [1, 2, 3].map(|seed| [run(seed, Sabotage::None).unwrap(), logged(seed).unwrap()]);
     assert!(runs.iter().all(|[first, again]| first == again), "{runs:#?}");
     assert_ne!(runs[0], runs[1]);
 }
