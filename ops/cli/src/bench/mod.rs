@@ -29,7 +29,7 @@ use crate::output;
 ///
 /// It trades as brokers BENCH0 and up, in symbols LOAD00 to LOAD15, which it lists if need be. It
 /// moves a manual clock to the open. Its orders stay in the book until its next run, so never point
-/// it at a real market.
+/// it at a real market. No one role may do all that, so the cluster must have no credentials.
 ///
 /// A command counts once its outcome and its reports have arrived. Without --rate, each one is sent
 /// as soon as there is room for it. With --rate, commands are sent on a schedule whatever becomes of
