@@ -22,6 +22,8 @@ pub mod snapshot;
 mod state;
 mod ticks;
 
+#[cfg(feature = "steps")]
+pub use collections::steps::steps_taken;
 pub use engine::Engine;
 pub use model::*;
 pub use random::{DrawStream, Draws};

@@ -3,7 +3,7 @@
 use std::ops::{Index, IndexMut};
 
 use super::{Book, SymbolState};
-use crate::collections::{Directory, Slot};
+use crate::collections::{Directory, Slot, steps};
 use crate::state::SymbolId;
 use crate::{Rules, Symbol};
 
@@ -72,6 +72,7 @@ impl Books {
     pub fn delist(&mut self, id: SymbolId) {
         let symbol = self[id].status.symbol;
         self.ids.remove(&symbol, id.slot());
+        steps::count(self.listed.len());
         self.listed.retain(|&other| other != id);
         self.delisted.push(id);
     }
@@ -85,12 +86,14 @@ impl Books {
 impl Index<SymbolId> for Books {
     type Output = Book;
     fn index(&self, id: SymbolId) -> &Book {
+        steps::count(1);
         &self.books[usize::from(id.0)]
     }
 }
 
 impl IndexMut<SymbolId> for Books {
     fn index_mut(&mut self, id: SymbolId) -> &mut Book {
+        steps::count(1);
         &mut self.books[usize::from(id.0)]
     }
 }

@@ -5,6 +5,7 @@ mod name_table;
 mod pool;
 mod slab;
 mod sorted;
+pub(crate) mod steps;
 
 pub(crate) use directory::Directory;
 pub(crate) use name_table::NameTable;

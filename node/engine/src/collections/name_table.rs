@@ -5,7 +5,7 @@
 
 use std::mem;
 
-use super::Slot;
+use super::{Slot, steps};
 
 const BUCKETS_MIN: usize = 8;
 /// A smaller table is kept mostly empty, which costs little memory and saves most collisions.
@@ -46,7 +46,7 @@ impl NameTable {
 
     /// In no useful order.
     pub fn slots(&self) -> impl Iterator<Item = Slot> {
-        self.buckets.iter().filter_map(|bucket| bucket.slot)
+        self.buckets.iter().inspect(steps::visit).filter_map(|bucket| bucket.slot)
     }
 
     #[inline(always)]

@@ -3,6 +3,8 @@
 use std::num::NonZeroU32;
 use std::ops::{Index, IndexMut};
 
+use super::steps;
+
 /// Where a value is kept. Nothing observable may depend on it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Slot(NonZeroU32);
@@ -57,12 +59,14 @@ impl<T> Pool<T> {
 impl<T> Index<Slot> for Pool<T> {
     type Output = T;
     fn index(&self, slot: Slot) -> &T {
+        steps::count(1);
         &self.values[slot.index()]
     }
 }
 
 impl<T> IndexMut<Slot> for Pool<T> {
     fn index_mut(&mut self, slot: Slot) -> &mut T {
+        steps::count(1);
         &mut self.values[slot.index()]
     }
 }

@@ -4,7 +4,7 @@ use std::hint::cold_path;
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
-use super::Slot;
+use super::{Slot, steps};
 
 const PAGE_LENGTH: usize = 256;
 
@@ -102,6 +102,7 @@ impl<T: Clone> Slab<T> {
 
     #[inline(always)]
     pub fn find(&mut self, slot: Slot) -> Found<'_, T> {
+        steps::count(1);
         let values = self.pages[slot.index() / PAGE_LENGTH].values_mut();
         Found { slot, value: &mut values[slot.index() % PAGE_LENGTH], free: &mut self.free }
     }
@@ -131,6 +132,7 @@ impl<T> Index<Slot> for Slab<T> {
     type Output = T;
     #[inline(always)]
     fn index(&self, slot: Slot) -> &T {
+        steps::count(1);
         &self.pages[slot.index() / PAGE_LENGTH].values()[slot.index() % PAGE_LENGTH]
     }
 }

@@ -3,6 +3,8 @@
 //! Unlike a B-tree it keeps the memory that it has emptied, so entries come and go without
 //! allocating. It is quickest at its high end, where a ladder's best prices and the newest orders lie.
 
+use super::steps;
+
 const RUN_LENGTH_MAX: usize = 64;
 
 /// No run is empty.
@@ -19,7 +21,7 @@ impl<K, V> Default for SortedMap<K, V> {
 
 impl<K: Copy + Ord, V: Copy> SortedMap<K, V> {
     pub fn len(&self) -> usize {
-        self.runs.iter().map(Vec::len).sum()
+        self.runs.iter().inspect(steps::visit).map(Vec::len).sum()
     }
 
     pub fn first(&self) -> Option<(K, V)> {
@@ -31,13 +33,14 @@ impl<K: Copy + Ord, V: Copy> SortedMap<K, V> {
     }
 
     pub fn values(&self) -> impl DoubleEndedIterator<Item = V> {
-        self.runs.iter().flatten().map(|&(_, value)| value)
+        self.runs.iter().flatten().inspect(steps::visit).map(|&(_, value)| value)
     }
 
     /// The entries whose keys are from `low` to `high`, both included.
     pub fn entries(&self, low: K, high: K) -> impl Iterator<Item = (K, V)> {
         let (run, at) = self.locate(low).unwrap_or_default();
-        self.runs[run..].iter().flatten().skip(at).copied().take_while(move |it| it.0 <= high)
+        let entries = self.runs[run..].iter().flatten().skip(at).copied();
+        entries.inspect(steps::visit).take_while(move |it| it.0 <= high)
     }
 
     /// The values of those entries.
@@ -47,7 +50,8 @@ impl<K: Copy + Ord, V: Copy> SortedMap<K, V> {
 
     /// The values whose keys are at most `high`.
     pub fn up_to(&self, high: K) -> impl Iterator<Item = V> {
-        self.runs.iter().flatten().take_while(move |it| it.0 <= high).map(|&(_, value)| value)
+        let entries = self.runs.iter().flatten().inspect(steps::visit);
+        entries.take_while(move |it| it.0 <= high).map(|&(_, value)| value)
     }
 
     pub fn get(&self, key: K) -> Option<V> {
@@ -84,6 +88,7 @@ impl<K: Copy + Ord, V: Copy> SortedMap<K, V> {
         run.get(at).filter(|entry| entry.0 == key)?;
         let (_, value) = run.remove(at);
         if run.is_empty() {
+            steps::count(self.runs.len() - index);
             self.spare.push(self.runs.remove(index));
         }
         Some(value)
@@ -93,12 +98,14 @@ impl<K: Copy + Ord, V: Copy> SortedMap<K, V> {
     fn split(&mut self, index: usize) {
         let mut upper = self.spare.pop().unwrap_or_else(|| Vec::with_capacity(RUN_LENGTH_MAX));
         upper.extend(self.runs[index].drain(RUN_LENGTH_MAX / 2..));
+        steps::count(self.runs.len() - index);
         self.runs.insert(index + 1, upper);
     }
 
     /// The run in which `key` belongs, and its position there.
     #[inline(always)]
     fn locate(&self, key: K) -> Option<(usize, usize)> {
+        steps::count(1);
         let (last, others) = self.runs.split_last()?;
         let run = if last[0].0 <= key {
             others.len()

@@ -7,7 +7,7 @@ use std::hint::black_box;
 use std::ops::{Index, IndexMut};
 
 use super::BrokerId;
-use crate::collections::Slot;
+use crate::collections::{Slot, steps};
 
 /// The two threads through a seat: its level's queue, and its broker's queue at that level.
 pub(crate) const OF_LEVEL: usize = 0;
@@ -75,12 +75,14 @@ fn row(slot: Option<Slot>) -> usize {
 impl Index<Slot> for Seats {
     type Output = Seat;
     fn index(&self, slot: Slot) -> &Seat {
+        steps::count(1);
         &self.0[slot.number()]
     }
 }
 
 impl IndexMut<Slot> for Seats {
     fn index_mut(&mut self, slot: Slot) -> &mut Seat {
+        steps::count(1);
         &mut self.0[slot.number()]
     }
 }

@@ -1,0 +1,5 @@
+//! The engine's work follows its commands and events, and not the size of the book.
+//!
+//! Each test plays a scenario at two sizes and compares the steps counted, so none depends on a clock.
+
+mod harness;
