@@ -72,6 +72,8 @@ impl Dialer {
             })?
             // A feed that is not being read must not use up the window of the other calls.
             .initial_connection_window_size(1 << 30)
+            // h2 counts each late answer to a call that timed out, and would close at the 1,024th.
+            .http2_max_local_error_reset_streams(None)
             .max_frame_size(FRAME_BYTES)
             .connect_timeout(Duration::from_secs(3))
             .http2_keep_alive_interval(Duration::from_secs(1))

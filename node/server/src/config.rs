@@ -88,7 +88,7 @@ pub struct ConfigError {
     problem: String,
 }
 
-fn invalid(setting: &'static str, problem: impl ToString) -> ConfigError {
+pub(crate) fn invalid(setting: &'static str, problem: impl ToString) -> ConfigError {
     ConfigError { setting, problem: problem.to_string() }
 }
 

@@ -1,6 +1,6 @@
 //! What a node's tasks and services share, and what they ask about its place in the cluster.
 
-use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
@@ -13,6 +13,7 @@ use tokio_util::sync::CancellationToken;
 use tonic::Status;
 
 use crate::Config;
+use crate::access::QuotasByCaller;
 use crate::api::errors;
 use crate::guards::{Disk, Room, Survey};
 use crate::leader::Intake;
@@ -34,9 +35,11 @@ pub(crate) struct Context {
     pub snapshots: Snapshots,
     pub disk: Arc<Disk>,
     pub intake: Intake,
+    pub quotas: QuotasByCaller,
     pub survey: Survey,
     /// How many voters had another chain head when last compared.
     pub disagreeing_peers: AtomicUsize,
+    pub disputed: AtomicBool,
     /// Held from deciding on a change of members until it is committed.
     pub changing_members: tokio::sync::Mutex<()>,
     pub stopping: CancellationToken,
@@ -50,6 +53,8 @@ pub(crate) struct Context {
 struct LeaderHeard {
     at: Instant,
     committed: u64,
+    /// The leader has since seemed dead.
+    doubted: bool,
 }
 
 impl Context {
@@ -69,8 +74,10 @@ impl Context {
             snapshots,
             disk,
             intake: Intake::default(),
+            quotas: QuotasByCaller::default(),
             survey: Survey::default(),
             disagreeing_peers: AtomicUsize::new(0),
+            disputed: AtomicBool::new(false),
             changing_members: Default::default(),
             stopping: CancellationToken::new(),
             leader_heard: Mutex::default(),
@@ -141,21 +148,49 @@ impl Context {
     }
 
     pub fn note_leader(&self, committed: u64) {
-        let heard = LeaderHeard { at: Instant::now(), committed };
+        let heard = LeaderHeard { at: Instant::now(), committed, doubted: false };
         *self.leader_heard.lock().unwrap_or_else(PoisonError::into_inner) = Some(heard);
+    }
+
+    /// Takes the leader for dead until it is next heard from.
+    pub fn doubt_leader(&self) {
+        if let Some(heard) = &mut *self.leader_heard.lock().unwrap_or_else(PoisonError::into_inner)
+        {
+            heard.doubted = true;
+        }
+    }
+
+    pub fn leader_heard_at(&self) -> Option<Instant> {
+        self.heard().map(|heard| heard.at)
+    }
+
+    /// Whether it has a leader to defend, or is one. If so, it votes for nobody else.
+    pub fn has_live_leader(&self) -> bool {
+        let as_follower = || Some(self.heard().filter(|heard| !heard.doubted)?.at.elapsed());
+        let silence = self.silence_of_followers().or_else(as_follower);
+        silence.is_some_and(|silence| silence < self.config.election_timeout)
     }
 
     /// Whether it is in touch with a majority, as its leader or through one.
     pub fn is_in_touch(&self) -> bool {
-        let as_leader = self.metrics(|metrics| match metrics.state {
+        let silence = self.silence_of_followers().or_else(|| Some(self.heard()?.at.elapsed()));
+        silence.is_some_and(|silence| silence < self.config.election_timeout * SILENT_TIMEOUTS_MAX)
+    }
+
+    /// If it leads, how long ago a majority last answered.
+    fn silence_of_followers(&self) -> Option<Duration> {
+        self.metrics(|metrics| match metrics.state {
             ServerState::Leader if metrics.membership_config.voter_ids().count() == 1 => {
                 Some(Duration::ZERO)
             }
             ServerState::Leader => metrics.last_quorum_acked.map(|acked| acked.elapsed()),
             _ => None,
-        });
-        let silence = as_leader.or_else(|| self.heard().map(|heard| heard.at.elapsed()));
-        silence.is_some_and(|silence| silence < self.config.election_timeout * SILENT_TIMEOUTS_MAX)
+        })
+    }
+
+    /// Whether a voter has another history than this node, and no majority has yet said which is right.
+    pub fn is_disputed(&self) -> bool {
+        self.disputed.load(Ordering::Relaxed)
     }
 
     /// Whether it can serve the market as it is now.
@@ -167,6 +202,7 @@ impl Context {
         led && applied + LAG_ENTRIES_MAX >= committed
             && self.replica.is_founded()
             && self.is_in_touch()
+            && !self.is_disputed()
             && !self.stopping.is_cancelled()
     }
 

@@ -146,3 +146,18 @@ pub(crate) fn disk_space(path: &Path) -> io::Result<Option<(u64, u64)>> {
         [disk.f_bavail, disk.f_blocks].map(|blocks| blocks.saturating_mul(disk.f_frsize)).into(),
     ))
 }
+
+/// Lets this process open as many files as the system allows it, and says how many that is.
+pub(crate) fn raise_open_files_limit() -> u64 {
+    use rustix::process::{Resource::Nofile, Rlimit, getrlimit, setrlimit};
+    /// Enough for all that a node allows, and within what every system accepts.
+    const WANTED: u64 = 10_240;
+    if simulated(|_| ()).is_some() {
+        return WANTED;
+    }
+    let Rlimit { current, maximum } = getrlimit(Nofile);
+    let (current, wanted) = (current.unwrap_or(u64::MAX), WANTED.min(maximum.unwrap_or(WANTED)));
+    let raised =
+        current < wanted && setrlimit(Nofile, Rlimit { current: Some(wanted), maximum }).is_ok();
+    if raised { wanted } else { current }
+}

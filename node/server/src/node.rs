@@ -11,7 +11,7 @@ use tokio::task::JoinSet;
 
 use crate::context::Context;
 use crate::guards::{self, Disk, Survey};
-use crate::net::{Audience, Listener, Tls};
+use crate::net::{Audience, Connections, Listener, Tls};
 use crate::raft::{self, LogStore, Peers, StateMachine};
 use crate::{Config, ConfigError, api, console, host, leader};
 
@@ -61,6 +61,7 @@ impl Node {
 
     async fn start_parts(config: Config) -> Result<Self, NodeError> {
         config.check()?;
+        let connections = Connections::within(host::raise_open_files_limit())?;
         let (tls, tls_task) = config.tls.as_ref().map(Tls::load).transpose()?.unzip();
         let folder = DataFolder::open(&config.data_dir, u64::from_le_bytes(host::random()?))?;
         let disk = Disk::open(&config)?;
@@ -82,16 +83,15 @@ impl Node {
         let peer_listener = Listener::bind(config.peer_listen, Audience::Peers, tls).await?;
         let context = Arc::new(Context::new(config, raft, peers, replica, snapshots, disk));
         let shared = || Arc::clone(&context);
-        let (services, health_task) = api::services(shared()).await?;
-        tasks.spawn(health_task);
+        let services = api::services(shared())?;
         let (with_console, console_task) = console::beside(services.clone(), shared());
         tasks.spawn(console_task);
-        tasks.spawn(clients.serve(with_console, context.stopping.clone()));
-        tasks.spawn(
-            peer_listener.serve(raft::peer_service(shared(), services), context.stopping.clone()),
-        );
+        let for_peers = raft::peer_service(shared(), services);
+        for (listener, handler) in [(clients, with_console), (peer_listener, for_peers)] {
+            tasks.spawn(listener.serve(connections.clone(), handler, context.stopping.clone()));
+        }
         tasks.spawn(raft::keep_membership(shared()));
-        tasks.spawn(raft::watch_leader(shared()));
+        tasks.spawn(raft::call_elections(shared()));
         tasks.spawn(raft::compact(shared()));
         tasks.spawn(leader::run(shared()));
         tasks.spawn(Survey::run(shared()));

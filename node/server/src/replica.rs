@@ -21,7 +21,7 @@ pub(crate) struct Replica {
     schedule: watch::Sender<Option<Schedule>>,
     participants: watch::Sender<Participants>,
     /// Readers queue here rather than at the machine's lock, so an entry waits for one at most.
-    reading: tokio::sync::Mutex<()>,
+    reading: Arc<tokio::sync::Mutex<()>>,
     journalled_bytes: AtomicU64,
     pub journal: Journal,
     pub recent: Recent,
@@ -101,14 +101,18 @@ impl Replica {
         Ok(sealed)
     }
 
-    /// Looks at the state between two entries.
+    /// Looks at the state between two entries. Matching waits meanwhile, so `look` must be quick.
     pub async fn read<T: Send + 'static>(
         self: &Arc<Self>,
-        look: impl FnOnce(&Machine) -> T + Send + 'static,
+        look: impl FnOnce(&mut Machine) -> T + Send + 'static,
     ) -> io::Result<T> {
-        let _turn = self.reading.lock().await;
-        let this = Arc::clone(self);
-        host::blocking(move || Ok(look(&*this.lock()?))).await
+        let (this, turn) = (Arc::clone(self), Arc::clone(&self.reading).lock_owned().await);
+        // The turn goes with the work, which carries on even if its caller gives up.
+        host::blocking(move || {
+            let _turn = turn;
+            Ok(look(&mut *this.lock()?))
+        })
+        .await
     }
 
     /// Captures the state for a snapshot. It blocks.

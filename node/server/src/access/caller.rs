@@ -1,9 +1,13 @@
 //! The holder of a call's token.
 
+use std::sync::Arc;
+
 use tamarack_proto::v1::{Command, Credential, command};
 use tonic::Status;
+use tonic::codegen::http::HeaderMap;
 use tonic::metadata::MetadataMap;
 
+use super::Quotas;
 use super::roles::{self, Roles};
 use super::token::{self, TokenHash};
 use crate::api::errors;
@@ -26,10 +30,7 @@ impl Caller {
         metadata: &MetadataMap,
         allowed: Roles,
     ) -> Result<Self, Status> {
-        let header = metadata.get("authorization").map(|value| value.as_bytes());
-        let bearer = header.and_then(|value| value.split_at_checked("Bearer ".len()));
-        let token = bearer.filter(|(scheme, _)| scheme.eq_ignore_ascii_case(b"Bearer "));
-        let token = token.map(|(_, token)| token::hash(token.trim_ascii()));
+        let token = token_in(metadata.as_ref());
         let caller = match Self::look_up(context, token) {
             Some(caller) => caller,
             None if token.is_none() => return Err(errors::unauthenticated("send a bearer token")),
@@ -43,6 +44,16 @@ impl Caller {
         };
         caller.require(allowed, "make this call")?;
         Ok(caller)
+    }
+
+    /// Whom a call counts against, before it has been admitted. Strangers share the empty name.
+    pub fn name_of(context: &Context, headers: &HeaderMap) -> String {
+        let caller = Self::look_up(context, token_in(headers));
+        caller.as_ref().map_or("", Self::name).to_owned()
+    }
+
+    pub fn quotas(&self, context: &Context) -> Arc<Quotas> {
+        context.quotas.of(self.name())
     }
 
     fn look_up(context: &Context, token: Option<TokenHash>) -> Option<Self> {
@@ -125,6 +136,12 @@ impl Caller {
             || credential.role().as_str_name().trim_start_matches("ACCESS_ROLE_").to_lowercase();
         (!self.may(allowed)).then(|| format!("a credential with the role {} may not {to}", role()))
     }
+}
+
+fn token_in(headers: &HeaderMap) -> Option<TokenHash> {
+    let (scheme, token) =
+        headers.get("authorization")?.as_bytes().split_at_checked("Bearer ".len())?;
+    scheme.eq_ignore_ascii_case(b"Bearer ").then(|| token::hash(token.trim_ascii()))
 }
 
 /// The broker of a command that is about orders.

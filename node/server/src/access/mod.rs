@@ -2,13 +2,13 @@
 
 mod caller;
 mod participants;
-mod places;
+mod quotas;
 pub(crate) mod roles;
 mod throttle;
 mod token;
 
 pub(crate) use caller::Caller;
 pub(crate) use participants::Participants;
-pub(crate) use places::{Place, Places};
+pub(crate) use quotas::{Claim, Quotas, QuotasByCaller, claimed};
 pub(crate) use throttle::Throttle;
 pub use token::OperatorToken;

@@ -90,7 +90,8 @@ impl JournalService for Api {
     ) -> Answer<Self::ReadJournalStream> {
         let (caller, ReadJournalRequest { from_entry }) =
             self.admit(request, roles::SEE_CLUSTER).await?;
-        let (place, context) = (self.copies.take(&caller)?, self.context.clone());
+        let context = self.context.clone();
+        let place = caller.quotas(&context).journal_copies.claim(1)?;
         context.catch_up().await?;
         let journal = &context.replica.journal;
         let pieces = journal

@@ -12,6 +12,7 @@ use tonic::{Code, Status};
 use tonic_types::{ErrorDetails, StatusExt};
 
 use crate::context::Context;
+use crate::guards::DISPUTED;
 
 const RETRY_DELAY: Duration = Duration::from_millis(100);
 
@@ -38,7 +39,11 @@ fn ask_the_leader(context: &Context, reason: &str, problem: &str) -> Status {
 }
 
 pub(crate) fn not_leader(context: &Context) -> Status {
-    ask_the_leader(context, reason::NOT_LEADER, "this node is not the leader")
+    let problem = match context.is_disputed() {
+        true => &format!("this node has stopped trading: {DISPUTED}"),
+        false => "this node is not the leader",
+    };
+    ask_the_leader(context, reason::NOT_LEADER, problem)
 }
 
 pub(crate) fn outcome_unknown(context: &Context) -> Status {

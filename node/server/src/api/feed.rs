@@ -70,8 +70,7 @@ impl Api {
     }
 
     async fn stream(&self, caller: Caller, feed: Feed, from: u64) -> Pages {
-        let place = self.streams.take(&caller)?;
-        let pages = feeds::subscribe(Arc::clone(&self.context), caller, place, feed, from).await?;
+        let pages = feeds::subscribe(Arc::clone(&self.context), caller, feed, from).await?;
         Ok(Response::new(pages.map_ok(Encoded).boxed()))
     }
 }

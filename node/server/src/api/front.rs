@@ -1,23 +1,29 @@
-//! What happens to a call before any service sees it: it must be for this cluster, and if only the
-//! leader can answer it, a follower passes it on. So one load-balanced address is enough.
+//! What happens to a call before any service sees it. It must be for this cluster and within its
+//! caller's quotas, and if only the leader can answer it, a follower passes it on.
 
 use std::convert::Infallible;
 use std::sync::Arc;
 
-use futures_util::FutureExt;
+use bytes::Bytes;
+use futures_util::{FutureExt, TryStreamExt};
+use http_body::Frame;
+use http_body_util::BodyExt;
 use tamarack_proto::metadata;
 use tamarack_proto::raft::v1::Member;
 use tonic::Status;
 use tonic::body::Body;
-use tonic::codegen::http::{HeaderValue, Request, Response};
+use tonic::codegen::http::{HeaderName, HeaderValue, Request, Response};
 use tonic::service::Routes;
 use tower::ServiceExt;
 use tower::util::BoxCloneService;
 
-use super::errors;
+use super::lists::Method;
+use super::messages::{self, PREFIX_BYTES, Requests, body_of};
+use super::{errors, relay};
+use crate::access::{Caller, Claim, Quotas, claimed};
 use crate::context::Context;
-use crate::net::Handler;
-use crate::{raft, telemetry};
+use crate::net::{Connection, Handler, Holder};
+use crate::telemetry;
 
 const FOR_THE_LEADER: [&str; 6] = [
     "/tamarack.v1.AdminService/Operate",
@@ -27,6 +33,10 @@ const FOR_THE_LEADER: [&str; 6] = [
     "/tamarack.v1.OrderEntryService/Trade",
     "/tamarack.v1.QuoteFeedService/PublishQuotes",
 ];
+/// A request of this size takes long enough to decode that it must wait for its caller's turn.
+const COSTLY_REQUEST_BYTES: usize = 16 << 10;
+/// Only a query's answer is as long as this.
+const LONG_ANSWER_BYTES: usize = 1 << 20;
 
 pub(super) fn in_front_of(routes: Routes, context: Arc<Context>) -> Handler {
     let routes = routes.prepare();
@@ -41,40 +51,73 @@ async fn answer(context: Arc<Context>, routes: Routes, request: Request<Body>) -
     if named.zip(cluster.as_ref()).is_some_and(|(named, ours)| named != ours) {
         return errors::other_cluster().into_http();
     }
-    let Ok(mut response) = match leader_for(&context, &request) {
-        Some(leader) => {
-            Ok(pass_on(&context, &leader, request).await.unwrap_or_else(Status::into_http))
-        }
-        None => telemetry::in_call(&FOR_THE_LEADER, request, |it| routes.oneshot(it)).await,
-    };
-    response.headers_mut().extend(
-        cluster.map(|id| (tonic::codegen::http::HeaderName::from_static(metadata::CLUSTER), id)),
-    );
+    let mut response = route(context, routes, request).await.unwrap_or_else(Status::into_http);
+    response
+        .headers_mut()
+        .extend(cluster.map(|id| (HeaderName::from_static(metadata::CLUSTER), id)));
     response
 }
 
-fn leader_for(context: &Context, request: &Request<Body>) -> Option<Member> {
+async fn route(
+    context: Arc<Context>,
+    routes: Routes,
+    request: Request<Body>,
+) -> Result<Response<Body>, Status> {
+    let (head, body) = request.into_parts();
+    let caller = Caller::name_of(&context, &head.headers);
+    let quotas = context.quotas.of(&caller);
+    let connection = head.extensions.get::<Arc<Connection>>().cloned().unwrap_or_default();
+    connection.is_held_by(|| Holder::Caller(caller));
+    let call = quotas.calls.claim(1)?;
+
+    let method = Method::at(head.uri.path());
+    let requests = match method {
+        Some(Method { takes_stream: false, .. }) => messages::only_request(body, &quotas).await?,
+        _ => messages::read_ahead(body, Arc::clone(&quotas)),
+    };
+    let request = Request::from_parts(head, requests);
+    let response = match leader_for(&context, &request) {
+        Some(leader) => relay::pass_on(context, &connection, &leader, request).await?,
+        None => {
+            let request = request.map(|requests| checked(requests, method, Arc::clone(&quotas)));
+            let Ok(response) =
+                telemetry::in_call(&FOR_THE_LEADER, request, |it| routes.oneshot(it)).await;
+            response
+        }
+    };
+    Ok(response.map(|body| counted(body, quotas, call)))
+}
+
+fn leader_for(context: &Context, request: &Request<Requests>) -> Option<Member> {
     let wanted = !request.headers().contains_key(metadata::REDIRECT)
         && FOR_THE_LEADER.contains(&request.uri().path());
     wanted.then(|| context.leader()).flatten().filter(|leader| leader.id != *context.raft.node_id())
 }
 
-/// The token goes along untouched, for the leader to check.
-async fn pass_on(
-    context: &Context,
-    leader: &Member,
-    mut request: Request<Body>,
-) -> Result<Response<Body>, Status> {
-    // Two nodes with stale news must not pass a call back and forth.
-    request.headers_mut().insert(metadata::REDIRECT, HeaderValue::from_static("1"));
-    // A handover is answered by the old leader once it has been replaced.
-    let outlasts_leader = request.uri().path().ends_with("/TransferLeadership");
-    let replaced = raft::wait_for_standing(&context.raft, |now| {
-        now.current_leader.filter(|&id| id != leader.id)
-    });
-    tokio::select! {
-        biased;
-        answer = context.peers.relay(leader)?.oneshot(request) => answer.map_err(|_| errors::outcome_unknown(context)),
-        _ = replaced, if !outlasts_leader => Err(errors::outcome_unknown(context)),
-    }
+/// The requests that are safe to decode, which their service does as soon as it is given one.
+fn checked(requests: Requests, method: Option<&'static Method>, quotas: Arc<Quotas>) -> Body {
+    body_of(requests.and_then(move |request: Bytes| {
+        let costly = (request.len() >= COSTLY_REQUEST_BYTES).then(|| Arc::clone(&quotas));
+        async move {
+            if let Some(quotas) = costly {
+                quotas.take_turn().await;
+            }
+            // A compressed one is refused unread.
+            if let Some(method) = method.filter(|_| request[0] == 0) {
+                method.check(&request[PREFIX_BYTES..])?;
+            }
+            Ok(Frame::data(request))
+        }
+    }))
+}
+
+/// Keeps the call's claim to its end, and counts a long answer until it has gone to the socket.
+fn counted(body: Body, quotas: Arc<Quotas>, call: Claim) -> Body {
+    Body::new(body.map_frame(move |frame| {
+        let _lasts = &call;
+        frame.map_data(|data: Bytes| match data.len() {
+            length @ LONG_ANSWER_BYTES.. => claimed(data, quotas.answer_bytes.count(length)),
+            _ => data,
+        })
+    }))
 }

@@ -2,33 +2,52 @@
 //! `liveness` is serving whenever the process answers, so that a probe never kills a node for
 //! lacking a leader.
 
-use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
-use tonic_health::ServingStatus;
-use tonic_health::server::HealthReporter;
+use futures_util::{StreamExt, stream};
+use tonic::{Request, Response, Status};
+use tonic_health::pb::health_check_response::ServingStatus;
+use tonic_health::pb::health_server::Health;
+use tonic_health::pb::{HealthCheckRequest, HealthCheckResponse};
 
-use super::SERVICES;
+use super::{Answer, Api, Responses, SERVICES};
 use crate::context::Context;
 
-const CHECK_INTERVAL: Duration = Duration::from_millis(100);
+const WATCH_INTERVAL: Duration = Duration::from_millis(100);
 
-pub(super) async fn publish(reporter: &HealthReporter, ready: bool) {
-    reporter.set_service_status("liveness", ServingStatus::Serving).await;
-    let status = if ready { ServingStatus::Serving } else { ServingStatus::NotServing };
-    for service in SERVICES.into_iter().chain([""]) {
-        reporter.set_service_status(service, status).await;
-    }
+/// Worked out at each call, so that it never disagrees with the node's status.
+fn health_of(context: &Context, service: &str) -> Result<HealthCheckResponse, Status> {
+    let is_serving = match service {
+        "liveness" => true,
+        _ if service.is_empty() || SERVICES.contains(&service) => context.is_ready(),
+        _ => return Err(Status::not_found("service not registered")),
+    };
+    let status = if is_serving { ServingStatus::Serving } else { ServingStatus::NotServing };
+    Ok(HealthCheckResponse { status: status.into() })
 }
 
-pub(super) async fn follow(context: Arc<Context>, reporter: HealthReporter) -> io::Result<()> {
-    let mut published = false;
-    loop {
-        tokio::time::sleep(CHECK_INTERVAL).await;
-        if context.is_ready() != published {
-            published = !published;
-            publish(&reporter, published).await;
-        }
+#[tonic::async_trait]
+impl Health for Api {
+    type WatchStream = Responses<HealthCheckResponse>;
+
+    async fn check(&self, request: Request<HealthCheckRequest>) -> Answer<HealthCheckResponse> {
+        health_of(&self.context, &request.get_ref().service).map(Response::new)
+    }
+
+    async fn watch(&self, request: Request<HealthCheckRequest>) -> Answer<Self::WatchStream> {
+        let (context, service) = (Arc::clone(&self.context), request.into_inner().service);
+        let first = health_of(&context, &service)?;
+        let changes =
+            stream::unfold((context, service, first), async |(context, service, told)| {
+                loop {
+                    tokio::time::sleep(WATCH_INTERVAL).await;
+                    let now = health_of(&context, &service).ok()?;
+                    if now != told {
+                        return Some((now, (context, service, now)));
+                    }
+                }
+            });
+        Ok(Response::new(stream::iter([first]).chain(changes).map(Ok).boxed()))
     }
 }

@@ -8,10 +8,13 @@ pub(crate) mod errors;
 mod feed;
 mod front;
 mod health;
+mod lists;
+mod messages;
 mod order_entry;
 mod proposing;
 mod query;
 mod quote_feed;
+mod relay;
 
 use std::io;
 use std::sync::Arc;
@@ -29,10 +32,11 @@ use tamarack_proto::v1::query_service_server::{self, QueryServiceServer};
 use tamarack_proto::v1::quote_feed_service_server::{self, QuoteFeedServiceServer};
 use tonic::service::Routes;
 use tonic::{Request, Response, Status};
+use tonic_health::pb::health_server::HealthServer;
 
 use self::encoded::Served;
 use crate::access::roles::Roles;
-use crate::access::{Caller, Places, Throttle};
+use crate::access::{Caller, Throttle};
 use crate::context::Context;
 use crate::net::Handler;
 
@@ -48,38 +52,22 @@ const SERVICES: [&str; 7] = [
     query_service_server::SERVICE_NAME,
     quote_feed_service_server::SERVICE_NAME,
 ];
-const STREAMS_PER_CALLER_MAX: usize = 1_024;
-const COPIES_PER_CALLER_MAX: usize = 4;
-const QUERIES_PER_CALLER_MAX: usize = 64;
 
 #[derive(Clone)]
 struct Api {
     context: Arc<Context>,
-    streams: Arc<Places>,
-    queries: Arc<Places>,
-    copies: Arc<Places>,
     throttle: Arc<Throttle>,
     pruning: Arc<tokio::sync::Mutex<()>>,
 }
 
-/// The services, and the task that keeps their health up to date.
-pub(crate) async fn services(
-    context: Arc<Context>,
-) -> io::Result<(Handler, impl Future<Output = io::Result<()>>)> {
-    let api = Api {
-        context: Arc::clone(&context),
-        streams: Arc::new(Places::new("streams", STREAMS_PER_CALLER_MAX)),
-        queries: Arc::new(Places::new("queries", QUERIES_PER_CALLER_MAX)),
-        copies: Arc::new(Places::new("copies of the journal", COPIES_PER_CALLER_MAX)),
-        throttle: Arc::default(),
-        pruning: Arc::default(),
-    };
+pub(crate) fn services(context: Arc<Context>) -> io::Result<Handler> {
+    let api =
+        Api { context: Arc::clone(&context), throttle: Arc::default(), pruning: Arc::default() };
     macro_rules! service {
         ($server:ident) => {
             $server::new(api.clone()).max_decoding_message_size(REQUEST_BYTES_MAX)
         };
     }
-    let (reporter, health) = tonic_health::server::health_reporter();
     let routes = Routes::new(service!(AdminServiceServer))
         .add_service(service!(ClusterServiceServer))
         .add_service(Served(feed::Feeds(api.clone())))
@@ -87,17 +75,18 @@ pub(crate) async fn services(
         .add_service(Served(order_entry::OrderEntry(api.clone())))
         .add_service(service!(QueryServiceServer))
         .add_service(service!(QuoteFeedServiceServer))
-        .add_service(health)
+        .add_service(HealthServer::new(api.clone()))
         .add_service(reflection().build_v1().map_err(io::Error::other)?)
         .add_service(reflection().build_v1alpha().map_err(io::Error::other)?);
-    health::publish(&reporter, false).await;
-    Ok((front::in_front_of(routes, Arc::clone(&context)), health::follow(context, reporter)))
+    Ok(front::in_front_of(routes, context))
 }
 
 fn reflection() -> tonic_reflection::server::Builder<'static> {
     let builder = tonic_reflection::server::Builder::configure()
         .register_encoded_file_descriptor_set(tamarack_proto::DESCRIPTORS)
-        .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET);
+        .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+        // The details of errors, which no file of the schema imports.
+        .register_encoded_file_descriptor_set(tonic_types::pb::FILE_DESCRIPTOR_SET);
     let services = SERVICES.into_iter().chain([tonic_health::pb::health_server::SERVICE_NAME]);
     services.fold(builder, |builder, name| builder.with_service_name(name))
 }

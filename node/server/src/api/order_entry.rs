@@ -96,7 +96,7 @@ impl Api {
         session: &Session,
     ) -> Result<Proposed<TradeResponse>, Status> {
         let reply = self.propose(caller, item::Kind::OpenSession(session.open.clone()))?;
-        Ok(Proposed { response: respond(reply, 0), then_end: None })
+        Ok(Proposed { response: respond(reply, 0), commands: 0, then_end: None })
     }
 
     /// Proposes a batch as it came, if [`Self::send_batch`] would find nothing in it to refuse,
@@ -112,7 +112,7 @@ impl Api {
         check_numbers(first_sequence, commands.len()).ok()?;
         self.require_room().ok()?;
         let mut checked = None;
-        for command in commands {
+        for command in &commands {
             let broker = match &direct::command(command) {
                 Some(Command::Enter(order)) => order.broker,
                 Some(Command::Cancel(cancel)) => cancel.broker,
@@ -126,10 +126,12 @@ impl Api {
         let OpenSession { name, instance, .. } = &session.open;
         let entry = direct::entry_of_batch(caller.name(), name, *instance, encoded);
         let reply = self.await_reply(self.context.intake.submit_encoded(caller.name(), entry));
-        Some(
-            reply
-                .map(|reply| Proposed { response: respond(reply, first_sequence), then_end: None }),
-        )
+        let response = reply.map(|reply| respond(reply, first_sequence));
+        Some(response.map(|response| Proposed {
+            response,
+            commands: commands.len(),
+            then_end: None,
+        }))
     }
 
     /// Whether the caller may trade for `broker`, and at any rate.
@@ -161,6 +163,7 @@ impl Api {
         let sent = SessionBatch { session: name, instance, batch: Some(batch) };
         Ok(Proposed {
             response: respond(self.propose(caller, item::Kind::Batch(sent))?, first_sequence),
+            commands: allowed,
             then_end,
         })
     }

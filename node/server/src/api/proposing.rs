@@ -10,14 +10,14 @@ use tamarack_codec::decode;
 use tamarack_engine::RejectReason;
 use tamarack_machine::Reply;
 use tamarack_proto::stored::v1::{Item, item};
-use tamarack_proto::v1::{Command, Outcome, OutcomeStatus, SubmitRequest, command};
+use tamarack_proto::v1::{Command, Outcome, OutcomeStatus, SubmitRequest};
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::Instant;
 use tonic::{Response, Status, Streaming};
 
 use super::{Answer, Api, Responses, errors};
 use crate::access::Caller;
-use crate::leader::{NotTaken, Term};
+use crate::leader::{NotTaken, Term, needs_room};
 
 /// The longest that a call waits for a majority.
 const MAJORITY_WAIT_MAX: Duration = Duration::from_secs(10);
@@ -30,6 +30,8 @@ pub(super) type Pending<T> = BoxFuture<'static, Result<T, Status>>;
 /// What became of one request of a stream.
 pub(super) struct Proposed<T> {
     pub response: Pending<T>,
+    /// How many outcomes that will have.
+    pub commands: usize,
     /// Set if only the first part of the request was proposed, so that the stream must end.
     pub then_end: Option<Status>,
 }
@@ -104,15 +106,22 @@ impl Api {
         + Send
         + 'static,
     ) -> Answer<Responses<T>> {
-        let (api, place, term) = (self.clone(), self.streams.take(&caller)?, self.term()?);
+        let quotas = caller.quotas(&self.context);
+        let (api, place, term) = (self.clone(), quotas.streams.claim(1)?, self.term()?);
         let (pending, mut responses) = mpsc::channel::<Pending<T>>(UNANSWERED_MAX);
         tokio::spawn(crate::telemetry::in_this_call(async move {
             let read = async {
                 while let Some(request) = requests.message().await?
                     && let Ok(slot) = pending.reserve().await
                 {
-                    let Proposed { response, then_end } = propose(&api, &caller, &term, request)?;
-                    slot.send(response);
+                    // A stream may always have one request under way, whatever its caller's others do.
+                    if pending.capacity() + 1 < UNANSWERED_MAX {
+                        quotas.unanswered_commands.check()?;
+                    }
+                    let Proposed { response, commands, then_end } =
+                        propose(&api, &caller, &term, request)?;
+                    let unanswered = quotas.unanswered_commands.count(commands);
+                    slot.send(response.inspect(|_| drop(unanswered)).boxed());
                     then_end.map_or(Ok(()), Err)?;
                 }
                 Ok(())
@@ -168,11 +177,6 @@ pub(super) fn check_command(
         let error = error.within(&path());
         errors::malformed(&error.field, &error.problem, sequence)
     })
-}
-
-fn needs_room(command: &Command) -> bool {
-    use command::Kind::{Cancel, MassCancel, Operator, WithdrawAwayQuotes};
-    !matches!(command.kind, Some(Cancel(_) | MassCancel(_) | Operator(_) | WithdrawAwayQuotes(_)))
 }
 
 /// The advice is added on the way out, so that its wording is no part of the replicated state.

@@ -22,9 +22,12 @@ impl Api {
         local: bool,
         question: impl FnOnce(&Market) -> Result<T, Status> + Send + 'static,
     ) -> Answer<T> {
-        let _place = self.queries.take(caller)?;
+        let _place = caller.quotas(&self.context).queries.claim(1)?;
         if !local {
             self.context.catch_up().await?;
+        }
+        if self.context.is_disputed() {
+            return Err(errors::not_ready());
         }
         let answer = self.context.replica.read(|machine| machine.market().map(question)).await?;
         answer.ok_or_else(errors::not_ready)?.map(Response::new)

@@ -3,7 +3,6 @@
 use futures_util::FutureExt;
 use tamarack_codec::decode;
 use tamarack_machine::Reply;
-use tamarack_proto::limits::BATCH_COMMANDS_MAX;
 use tamarack_proto::stored::v1::{Quotes, item};
 use tamarack_proto::v1::quote_feed_service_server::QuoteFeedService;
 use tamarack_proto::v1::{PublishQuotesRequest, PublishQuotesResponse};
@@ -27,6 +26,7 @@ impl QuoteFeedService for Api {
         self.propose_each(caller, requests, move |api, caller, _, request| {
             check(&request)?;
             api.require_room()?;
+            let commands = request.quotes.len();
             let reply = api.propose(
                 caller,
                 item::Kind::Quotes(Quotes { request: Some(request), timeout_ns }),
@@ -37,19 +37,12 @@ impl QuoteFeedService for Api {
                 }
                 _ => Err(errors::unexpected_reply()),
             });
-            Ok(Proposed { response: response.boxed(), then_end: None })
+            Ok(Proposed { response: response.boxed(), commands, then_end: None })
         })
     }
 }
 
 fn check(request: &PublishQuotesRequest) -> Result<(), Status> {
-    if request.quotes.len() > BATCH_COMMANDS_MAX {
-        return Err(errors::malformed(
-            "quotes",
-            &format!("there are more than {BATCH_COMMANDS_MAX}"),
-            None,
-        ));
-    }
     request.quotes.iter().enumerate().try_for_each(|(position, quote)| {
         let fault = |error: tamarack_codec::FieldError| {
             errors::field(error.within(&format!("quotes[{position}]")))

@@ -17,13 +17,11 @@ use tonic::metadata::MetadataMap;
 use super::ask::Ask;
 use super::board::{Board, Frame, Part, part, word};
 use super::{Response, origins, with};
-use crate::access::{Caller, Places, roles};
+use crate::access::{Caller, roles};
 use crate::api::errors;
 use crate::context::Context;
 
 const VIEWERS_MAX: usize = 128;
-const VIEWERS_PER_CALLER_MAX: usize = 32;
-const ARRIVALS_PER_CALLER_A_SECOND_MAX: usize = 20;
 /// A viewer who takes nothing for this long is cut off.
 const STALL_MAX: Duration = Duration::from_secs(10);
 
@@ -31,19 +29,11 @@ pub(super) struct Viewers {
     context: Arc<Context>,
     board: Arc<Board>,
     seats: Arc<Semaphore>,
-    places: Places,
-    arrivals: Places,
 }
 
 impl Viewers {
     pub fn new(context: Arc<Context>, board: Arc<Board>) -> Self {
-        Self {
-            context,
-            board,
-            seats: Arc::new(Semaphore::new(VIEWERS_MAX)),
-            places: Places::new("consoles", VIEWERS_PER_CALLER_MAX),
-            arrivals: Places::new("consoles under a second old", ARRIVALS_PER_CALLER_A_SECOND_MAX),
-        }
+        Self { context, board, seats: Arc::new(Semaphore::new(VIEWERS_MAX)) }
     }
 
     /// A response that carries a line of JSON for each frame, until the viewer goes or may not stay.
@@ -55,11 +45,12 @@ impl Viewers {
         if matches!(caller, Caller::Anybody) {
             origins::refuse_other_names(&self.context, request)?;
         }
-        let place = self.places.take(&caller)?;
+        let quotas = caller.quotas(&self.context);
+        let place = quotas.consoles.claim(1)?;
         let seat = Arc::clone(&self.seats).try_acquire_owned();
         let seat =
             seat.map_err(|_| errors::overloaded(&format!("this node has {VIEWERS_MAX} viewers")))?;
-        let arrival = self.arrivals.take(&caller)?;
+        let arrival = quotas.new_consoles.claim(1)?;
         tokio::spawn(async move {
             tokio::time::sleep(Duration::from_secs(1)).await;
             drop(arrival);

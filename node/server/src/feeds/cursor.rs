@@ -1,5 +1,6 @@
 //! A reader's position among the records, and how to find it from a feed's sequence.
 
+use std::collections::VecDeque;
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
@@ -8,10 +9,13 @@ use tamarack_codec::direct::{Cut, View};
 use tamarack_machine::Chain;
 use tamarack_store::StoreError;
 use tamarack_store::journal::{self, JournalReader};
-use tokio::sync::watch;
+use tokio::sync::{OwnedSemaphorePermit, watch};
 
 use super::Feed;
 use crate::replica::Replica;
+
+/// How much of the journal a reader takes in one turn.
+const TURN_BYTES: usize = 128 << 10;
 
 pub(crate) struct Cursor {
     replica: Arc<Replica>,
@@ -19,7 +23,9 @@ pub(crate) struct Cursor {
     view: View,
     next_record: u64,
     /// Open only while the reader is behind what memory holds.
-    reader: Option<JournalReader>,
+    reader: Option<(JournalReader, OwnedSemaphorePermit)>,
+    /// The next records, if they have been read from the journal already.
+    read_ahead: VecDeque<Arc<Cut>>,
 }
 
 impl Cursor {
@@ -38,11 +44,15 @@ impl Cursor {
             records + 1
         } else {
             replica.journal.flush().await?;
-            let _turn = replica.recent.journal_turns.acquire().await;
             let (searched, feed) = (Arc::clone(&replica), feed.clone());
-            replica.journal.read(move |_| search(&searched, &feed, from, records)).await?
+            in_turn(&replica, move |_| search(&searched, &feed, from, records)).await?
         };
-        Ok((Self { replica, applied, view: feed.view(), next_record, reader: None }, from))
+        let (view, read_ahead) = (feed.view(), VecDeque::new());
+        Ok((Self { replica, applied, view, next_record, reader: None, read_ahead }, from))
+    }
+
+    pub fn is_behind(&self) -> bool {
+        self.applied.borrow().entries >= self.next_record
     }
 
     /// The next record's items, if there is one yet.
@@ -52,6 +62,7 @@ impl Cursor {
         }
         crate::telemetry::feed_read(self.next_record, || self.applied.borrow().entries);
         let cut = match self.replica.recent.get(self.next_record) {
+            _ if !self.read_ahead.is_empty() => self.read_ahead.pop_front(),
             Some(kept) => {
                 self.reader = None;
                 Some(kept.cut(self.view).await?)
@@ -73,20 +84,36 @@ impl Cursor {
         if self.reader.is_none() && journal.flush().await?.entries < number {
             return Ok(None);
         }
-        let _turn = self.replica.recent.journal_turns.acquire().await;
-        let reader = self.reader.take();
-        let cut;
-        (cut, self.reader) = journal
-            .read(move |folder| {
-                let mut reader = reader.map_or_else(|| JournalReader::open(folder, number), Ok)?;
-                Ok(match reader.read()? {
-                    Some(sealed) => (Some(Arc::new(Cut::of(&sealed.record, view)?)), Some(reader)),
-                    None => (None, None),
-                })
-            })
-            .await?;
-        Ok(cut)
+        let (reader, permit) = self.reader.take().unzip();
+        let read = in_turn(&self.replica, move |folder| {
+            let mut reader = reader.map_or_else(|| JournalReader::open(folder, number), Ok)?;
+            let (mut cuts, mut bytes) = (VecDeque::new(), 0);
+            while bytes < TURN_BYTES {
+                let Some(sealed) = reader.read()? else { return Ok((cuts, None)) };
+                bytes += sealed.record.len();
+                cuts.push_back(Arc::new(Cut::of(&sealed.record, view)?));
+            }
+            Ok((cuts, Some(reader)))
+        });
+        let reader;
+        (self.read_ahead, reader) = read.await?;
+        let open_files = Arc::clone(&self.replica.recent.open_files);
+        self.reader = reader.zip(permit.or_else(|| open_files.try_acquire_owned().ok()));
+        Ok(self.read_ahead.pop_front())
     }
+}
+
+/// The turn goes with the work, which carries on even if its reader gives up.
+async fn in_turn<T: Send + 'static>(
+    replica: &Replica,
+    read: impl FnOnce(&Path) -> io::Result<T> + Send + 'static,
+) -> io::Result<T> {
+    let turn = Arc::clone(&replica.recent.journal_turns).acquire_owned().await;
+    let read = move |folder: &Path| {
+        let _turn = turn;
+        read(folder)
+    };
+    replica.journal.read(read).await
 }
 
 /// A record at or before the one with item `from`. It looks backwards from record `last`, so the

@@ -14,13 +14,15 @@ use tonic::Status;
 
 use super::Feed;
 use super::cursor::Cursor;
-use crate::access::{Caller, Place};
+use crate::access::{Caller, Quotas};
 use crate::api::errors;
 use crate::context::Context;
 
 /// Keeps a response well under the 4 MiB that gRPC libraries read by default.
 const PAGE_BYTES_MAX: usize = 128 << 10;
 const HEARTBEAT_INTERVAL: Duration = Duration::from_secs(1);
+/// A caller with more streams than this has them served in turn.
+const STREAMS_AT_ONCE_MAX: usize = 16;
 /// A reader who takes nothing for this long is cut off.
 const STALL_MAX: Duration = Duration::from_secs(10);
 
@@ -29,10 +31,11 @@ const STALL_MAX: Duration = Duration::from_secs(10);
 pub(crate) async fn subscribe(
     context: Arc<Context>,
     caller: Caller,
-    place: Place,
     feed: Feed,
     from: u64,
 ) -> Result<BoxStream<'static, Result<Bytes, Status>>, Status> {
+    let quotas = caller.quotas(&context);
+    let place = quotas.streams.claim(1)?;
     if !context.is_ready() {
         return Err(errors::not_ready());
     }
@@ -47,7 +50,7 @@ pub(crate) async fn subscribe(
             biased;
             () = context.stopping.cancelled() => Err(errors::not_ready()),
             status = caller.revoked(&context) => Err(status),
-            ended = pump.run(&feed, &context) => ended,
+            ended = pump.run(&feed, &context, &quotas) => ended,
         }
     });
     let ending = stream::once(ended).filter_map(async |ended| ended.ok()?.err().map(Err));
@@ -64,9 +67,13 @@ struct Pump {
 }
 
 impl Pump {
-    async fn run(&mut self, feed: &Feed, context: &Context) -> Result<(), Status> {
+    async fn run(&mut self, feed: &Feed, context: &Context, quotas: &Quotas) -> Result<(), Status> {
         let mut heartbeat_due = Instant::now();
         loop {
+            // Each entry wakes every stream, and a thousand would all run before the next reply.
+            if quotas.streams.used() > STREAMS_AT_ONCE_MAX && self.cursor.is_behind() {
+                quotas.take_turn().await;
+            }
             let cut = self.cursor.next().await.map_err(errors::unreadable)?;
             for (sequence, item) in cut.iter().flat_map(|cut| feed.items(cut)) {
                 if sequence >= self.next_sequence {
@@ -78,7 +85,7 @@ impl Pump {
                 }
             }
             let caught_up = cut.is_none();
-            if caught_up && !context.is_in_touch() {
+            if context.is_disputed() || (caught_up && !context.is_in_touch()) {
                 // Heartbeats from a node that is cut off would pass off a stale market as a quiet one.
                 return Err(errors::not_ready());
             }

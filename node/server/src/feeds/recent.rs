@@ -19,7 +19,9 @@ const CUT_IN_PLACE_BYTES_MAX: usize = 2 << 20;
 
 pub(crate) struct Recent {
     /// Readers who are further behind take turns at the journal, which leaves cores for matching.
-    pub(super) journal_turns: Semaphore,
+    pub(super) journal_turns: Arc<Semaphore>,
+    /// Only so many of them keep a file open between turns.
+    pub(super) open_files: Arc<Semaphore>,
     window: Mutex<Window>,
     /// The chain after the newest record. Each reader holds a receiver.
     chain: watch::Sender<Chain>,
@@ -61,7 +63,8 @@ impl Recent {
     pub fn new(chain: Chain) -> Self {
         let window = Window { first_number: chain.entries + 1, ..Default::default() };
         Self {
-            journal_turns: Semaphore::new(2),
+            journal_turns: Arc::new(Semaphore::new(2)),
+            open_files: Arc::new(Semaphore::new(64)),
             window: Mutex::new(window),
             chain: watch::Sender::new(chain),
         }

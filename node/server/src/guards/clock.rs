@@ -32,8 +32,17 @@ impl Reading {
         if newer.error_at(now) <= self.error_at(now) || apart > errors { newer } else { self }
     }
 
+    /// Whether the two clocks are certainly within `skew_max` now.
+    ///
+    /// A reading is uncertain by half its round trip, which on a long link would leave no room for
+    /// any skew. So what of that exceeds half the limit is forgiven, up to another half.
+    pub fn is_near(&self, other: &Self, now: Instant, skew_max: Duration) -> bool {
+        let forgiven = (self.error + other.error).saturating_sub(skew_max / 2).min(skew_max / 2);
+        self.distance_max(other, now) <= skew_max + forgiven
+    }
+
     /// The most by which the two clocks can differ now.
-    pub fn distance_max(&self, other: &Self, now: Instant) -> Duration {
+    fn distance_max(&self, other: &Self, now: Instant) -> Duration {
         let (errors, apart) = self.compare(other, now);
         apart.saturating_add(errors)
     }
@@ -62,6 +71,20 @@ impl Reading {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_long_round_trip_widens_the_limit_by_half_at_most() {
+        let (start, ms) = (Instant::now(), Duration::from_millis);
+        let is_near = |round_trip_ms: u64, lead_ms: i64| {
+            let (halfway, now) = (start + ms(round_trip_ms / 2), start + ms(round_trip_ms));
+            let peer = Reading::new(Timestamp(lead_ms * 1_000_000), start, now);
+            peer.is_near(&Reading::new(Timestamp(0), halfway, halfway), now, ms(100))
+        };
+        assert_eq!([is_near(2, 98), is_near(2, 100)], [true, false]);
+        assert_eq!([is_near(100, 49), is_near(100, 51)], [true, false]);
+        assert_eq!([is_near(200, 49), is_near(200, -51)], [true, false]);
+        assert_eq!([is_near(290, 0), is_near(310, 0)], [true, false]);
+    }
 
     #[test]
     fn a_slow_answer_does_not_replace_a_quick_one_unless_the_clock_has_been_set() {

@@ -15,6 +15,9 @@ use std::sync::atomic::Ordering;
 
 use crate::context::Context;
 
+pub(crate) const DISPUTED: &str =
+    "its journal differs from a peer's, and it serves nothing until a majority says which is right";
+
 /// What an operator should know, in sentences.
 pub(crate) fn warnings(context: &Context) -> Vec<String> {
     let mut warnings = Vec::new();
@@ -30,7 +33,9 @@ pub(crate) fn warnings(context: &Context) -> Vec<String> {
                 .push(format!("its clock differs from {peer}'s by {:+} ms", lead_ns / 1_000_000));
         }
     }
-    if context.disagreeing_peers.load(Ordering::Relaxed) > 0 {
+    if context.is_disputed() {
+        warnings.push(DISPUTED.to_owned());
+    } else if context.disagreeing_peers.load(Ordering::Relaxed) > 0 {
         warnings.push("its journal differs from a peer's".to_owned());
     }
     warnings

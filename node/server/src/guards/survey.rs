@@ -80,9 +80,9 @@ impl Survey {
         clocks.push((me, Reading::new(time, now, now)));
         clocks.retain(|(id, _)| voters.contains(id));
         let has_majority = |(id, clock): &&(u64, Reading)| {
-            let near = clocks.iter().filter(|(other, theirs)| {
-                other == id || clock.distance_max(theirs, now) <= skew_max
-            });
+            let near = clocks
+                .iter()
+                .filter(|(other, theirs)| other == id || clock.is_near(theirs, now, skew_max));
             near.count() > voters.len() / 2
         };
         clocks.iter().filter(has_majority).map(|&(id, _)| id).collect()

@@ -12,6 +12,8 @@ use crate::host;
 pub(super) enum Unfit {
     /// Raft lets it go on believing in itself, but its clients should look for the new one.
     CutOff,
+    /// Its history is in dispute, as another leader's would be.
+    Disputed,
     /// Its clock is not known to agree with a majority's.
     Clock,
     /// Its disk is exhausted, or is short while a majority's are not.
@@ -27,6 +29,9 @@ pub(super) fn trusted_time(context: &Context) -> Option<Timestamp> {
 pub(super) fn check(context: &Context) -> Result<(), Unfit> {
     if !context.is_in_touch() {
         return Err(Unfit::CutOff);
+    }
+    if context.is_disputed() {
+        return Err(Unfit::Disputed);
     }
     trusted_time(context).ok_or(Unfit::Clock)?;
     match context.disk.room() {

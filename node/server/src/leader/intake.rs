@@ -58,7 +58,8 @@ struct Queue {
 }
 
 impl Intake {
-    /// Queues `item`. If the reply never comes, leadership was lost and the outcome is unknown.
+    /// Queues `item`. If the reply never comes, leadership was lost and the outcome is unknown. If
+    /// nobody is waiting for the reply when its turn comes, it is left out.
     pub fn submit(&self, item: Item) -> Result<oneshot::Receiver<Reply>, NotTaken> {
         let caller = item.caller.clone();
         let clock_moves = commands_of(&item).iter().filter_map(clock_move).collect();
@@ -139,9 +140,12 @@ impl Intake {
             && let Some(queue) = queues.get_mut(&caller)
             && let Some(proposal) = queue.proposals.pop_front()
         {
-            bytes += proposal.encoded.len();
             queue.bytes -= proposal.encoded.len() + OVERHEAD_BYTES;
-            taken.push(proposal);
+            // A client that has given up resends. Under overload, its old copies would fill the log.
+            if !proposal.reply.is_closed() {
+                bytes += proposal.encoded.len();
+                taken.push(proposal);
+            }
             if queue.proposals.is_empty() {
                 queues.remove(&caller);
             } else {
@@ -162,6 +166,12 @@ fn commands_of(item: &Item) -> &[Command] {
         Some(item::Kind::Request(request)) => request.command.as_slice(),
         _ => &[],
     }
+}
+
+/// Whether a command is refused while the disks are short.
+pub(crate) fn needs_room(command: &Command) -> bool {
+    use command::Kind::{Cancel, MassCancel, Operator, WithdrawAwayQuotes};
+    !matches!(command.kind, Some(Cancel(_) | MassCancel(_) | Operator(_) | WithdrawAwayQuotes(_)))
 }
 
 fn clock_move(command: &Command) -> Option<Timestamp> {
@@ -190,11 +200,20 @@ mod tests {
     fn a_flood_is_refused_and_does_not_keep_another_caller_out_of_the_next_entry() {
         let intake = Intake::default();
         intake.open();
-        let refusal = (0..1_000).find_map(|_| intake.submit(item("flood", 100 << 10)).err());
-        assert_eq!(refusal, Some(NotTaken::Overloaded));
-        intake.submit(item("quiet", 10)).unwrap();
+        let flood: Vec<_> = (0..100).map(|_| intake.submit(item("flood", 100 << 10))).collect();
+        assert_eq!(flood[99].as_ref().err(), Some(&NotTaken::Overloaded));
+        let _reply = intake.submit(item("quiet", 10)).unwrap();
         assert_eq!(callers(&intake.take_waiting()), ["flood", "quiet", "flood", "flood"]);
         assert!(intake.submit(item("flood", 10)).is_ok());
+    }
+
+    #[test]
+    fn a_request_that_its_caller_has_given_up_on_is_left_out() {
+        let intake = Intake::default();
+        intake.open();
+        let [abandoned, _awaited] = ["a", "b"].map(|caller| intake.submit(item(caller, 10)));
+        drop(abandoned);
+        assert_eq!(callers(&intake.take_waiting()), ["b"]);
     }
 
     #[test]

@@ -16,16 +16,14 @@ use openraft::ServerState;
 use openraft::impls::ProgressResponder;
 use openraft::type_config::alias::VoteOf;
 use prost::Message;
-use tamarack_machine::Reply;
 use tamarack_proto::stored::v1::{Entry, Item, item};
 use tamarack_proto::v1::operator_command;
-use tokio::sync::oneshot;
 use tokio::time::{Instant, sleep};
 
 use self::fitness::Unfit;
 pub(crate) use self::fitness::successors;
 use self::intake::Proposal;
-pub(crate) use self::intake::{Intake, NotTaken};
+pub(crate) use self::intake::{Intake, NotTaken, needs_room};
 use self::stamper::{Stamper, Tick};
 pub(crate) use self::term::{Attached, Term};
 use crate::context::Context;
@@ -71,7 +69,10 @@ async fn lead_while_fit(context: &Context, vote: VoteOf<Types>) -> io::Result<()
             complain_at = Instant::now() + COMPLAINT_INTERVAL;
             tracing::warn!(cause = ?unfit, "not fit to lead, so taking no commands");
         }
-        let successors = if unfit == Unfit::CutOff { Vec::new() } else { successors(context) };
+        let successors = match unfit {
+            Unfit::CutOff | Unfit::Disputed => Vec::new(),
+            Unfit::Clock | Unfit::Disk => successors(context),
+        };
         raft::hand_over(context, &successors).await;
         sleep(FITNESS_INTERVAL).await;
     }
@@ -160,7 +161,7 @@ async fn propose(
     // Encoded messages that are joined end to end decode as one, with their lists joined.
     let mut bytes = entry.encode_to_vec();
     bytes.reserve(proposals.iter().map(|proposal| proposal.encoded.len()).sum());
-    let mut callers: Vec<oneshot::Sender<Reply>> = Vec::with_capacity(proposals.len());
+    let mut callers = Vec::with_capacity(proposals.len());
     let mut flight = Flight::begin(proposals.len());
     for proposal in proposals {
         flight.carry(proposal.waiting);

@@ -8,6 +8,7 @@ use std::io;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use futures_util::future::join_all;
 use tamarack_proto::stored::v1::{Item, item};
 use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
@@ -63,25 +64,30 @@ impl Term {
             let any = schedule.borrow().as_ref().is_some_and(|schedule| schedule.has_tethers);
             let tethers =
                 if any { context.replica.read(tethers_of).await? } else { BTreeMap::new() };
-            let now = Instant::now();
-            let mut sessions = self.lock();
-            sessions.retain(|key, seen| {
-                seen.streams > 0
-                    || tethers.contains_key(key)
-                    || now < seen.last_seen + FAILOVER_ALLOWANCE
-            });
-            for (key, gone) in tethers {
-                let due = match sessions.get(&key) {
-                    Some(Presence { streams: 1.., .. }) => continue,
-                    Some(Presence { last_seen, .. }) => *last_seen + grace,
-                    None => self.began + FAILOVER_ALLOWANCE + grace,
-                };
-                if due <= now {
-                    // If this is not applied, the tether is still there at the next check.
-                    context.intake.submit(Item { caller: key.0, kind: Some(gone) }).ok();
-                }
-            }
+            let gone = self.disconnected(tethers, grace).into_iter();
+            // If one is not applied, its tether is still there at the next check.
+            join_all(gone.filter_map(|item| context.intake.submit(item).ok())).await;
         }
+    }
+
+    fn disconnected(
+        &self,
+        tethers: BTreeMap<SessionKey, item::Kind>,
+        grace: Duration,
+    ) -> Vec<Item> {
+        let (now, mut sessions) = (Instant::now(), self.lock());
+        sessions.retain(|key, seen| {
+            seen.streams > 0
+                || tethers.contains_key(key)
+                || now < seen.last_seen + FAILOVER_ALLOWANCE
+        });
+        let is_gone = |key: &SessionKey| match sessions.get(key) {
+            Some(Presence { streams: 1.., .. }) => false,
+            Some(Presence { last_seen, .. }) => *last_seen + grace <= now,
+            None => self.began + FAILOVER_ALLOWANCE + grace <= now,
+        };
+        let gone = tethers.into_iter().filter(|(key, _)| is_gone(key));
+        gone.map(|((caller, _), gone)| Item { caller, kind: Some(gone) }).collect()
     }
 
     fn lock(&self) -> MutexGuard<'_, HashMap<SessionKey, Presence>> {
@@ -89,7 +95,7 @@ impl Term {
     }
 }
 
-fn tethers_of(machine: &tamarack_machine::Machine) -> BTreeMap<SessionKey, item::Kind> {
+fn tethers_of(machine: &mut tamarack_machine::Machine) -> BTreeMap<SessionKey, item::Kind> {
     let keyed = machine.tethers().map(|(caller, gone)| {
         ((caller.to_owned(), gone.session.clone()), item::Kind::Disconnection(gone))
     });

@@ -1,40 +1,40 @@
 //! Connections in and out, with TLS if the node has certificates.
 
+mod connections;
 mod tls;
 
 use std::convert::Infallible;
 use std::io;
 use std::net::SocketAddr;
-use std::pin::Pin;
 use std::sync::Arc;
-use std::task::{Context, Poll};
 use std::time::Duration;
 
-use futures_util::{Stream, StreamExt, stream};
+use futures_util::{Stream, StreamExt, TryFutureExt, stream};
+use http_body_util::BodyExt;
 use hyper_util::rt::TokioIo;
-use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio_util::sync::CancellationToken;
 use tonic::body::Body;
 use tonic::codegen::http::{Request, Response};
-use tonic::transport::server::Connected;
 use tonic::transport::{Channel, Endpoint, Server, Uri};
+use tower::ServiceExt;
 use tower::util::BoxCloneService;
 
+use self::connections::Socket;
+pub(crate) use self::connections::{Connection, Connections, Holder};
 pub(crate) use self::tls::Tls;
 pub use self::tls::TlsConfig;
 use crate::NodeError;
 use crate::host::{self, Accepted, Io};
 
-/// Further connections wait in the system's queue.
-const CONNECTIONS_MAX: usize = 4_096;
 const STREAMS_PER_CONNECTION_MAX: u32 = 1_024;
-/// Eight streams' worth, so that a session which is not being read holds up no other call.
-const CLIENT_WINDOW_BYTES: u32 = 8 << 20;
-/// One connection carries all the calls that a follower passes on, and a stalled one among them
-/// must not use up the window of the rest.
-const PEER_STREAMS_MAX: u32 = 16_384;
-const PEER_WINDOW_BYTES: u32 = 1 << 30;
+/// Streams are read as they come, so this holds little. It is large because h2 allows half of it for
+/// the small frames that wait, which must cover all the streams that a caller may have held back.
+const WINDOW_BYTES: u32 = 256 << 20;
+/// h2 closes a connection on which more calls than this were given up before it looked at them. Its
+/// default of 20 is reached by one client's timeouts during a stall.
+const ABANDONED_STREAMS_MAX: usize = 16_384;
+/// How much of a relayed call's answers waits here for a client that is not reading.
+const ANSWER_WINDOW_BYTES: u32 = 128 << 10;
 /// An entry then takes one system call, where HTTP/2's default would take sixteen.
 const FRAME_BYTES: u32 = 256 << 10;
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(5);
@@ -66,23 +66,23 @@ impl Listener {
         Ok(Self { socket, audience, tls })
     }
 
-    pub async fn serve(self, handler: Handler, stopping: CancellationToken) -> io::Result<()> {
-        let server = match self.audience {
-            Audience::Clients => Server::builder()
-                .accept_http1(true)
-                .max_concurrent_streams(STREAMS_PER_CONNECTION_MAX)
-                .initial_connection_window_size(CLIENT_WINDOW_BYTES),
-            Audience::Peers => Server::builder()
-                .max_concurrent_streams(PEER_STREAMS_MAX)
-                .initial_connection_window_size(PEER_WINDOW_BYTES),
-        };
-        server
+    pub async fn serve(
+        self,
+        connections: Connections,
+        handler: Handler,
+        stopping: CancellationToken,
+    ) -> io::Result<()> {
+        Server::builder()
+            .accept_http1(matches!(self.audience, Audience::Clients))
+            .max_concurrent_streams(STREAMS_PER_CONNECTION_MAX)
+            .initial_connection_window_size(WINDOW_BYTES)
+            .http2_max_pending_accept_reset_streams(Some(ABANDONED_STREAMS_MAX))
             .max_frame_size(FRAME_BYTES)
             .http2_keepalive_interval(Some(Duration::from_secs(2)))
             .http2_keepalive_timeout(Some(Duration::from_secs(5)))
             .serve_with_incoming_shutdown(
-                handler,
-                self.connections().map(io::Result::Ok),
+                counting_calls(handler),
+                self.sockets(connections).map(io::Result::Ok),
                 stopping.cancelled(),
             )
             .await
@@ -90,32 +90,41 @@ impl Listener {
     }
 
     /// Handshakes run side by side, so that a client which never finishes its own delays nobody.
-    fn connections(self) -> impl Stream<Item = Connection> {
+    fn sockets(self, connections: Connections) -> impl Stream<Item = Socket> {
         let Self { socket, audience, tls } = self;
-        let places = Arc::new(Semaphore::new(CONNECTIONS_MAX));
-        let accepted = stream::unfold(
-            (socket, places),
-            async |(mut socket, places): (Accepted, Arc<Semaphore>)| {
-                let place = Arc::clone(&places).acquire_owned().await.ok()?;
-                Some(((accept(&mut socket).await?, place), (socket, places)))
-            },
-        );
-        let secure = move |(socket, _place)| {
-            let handshake = tls.as_ref().map(|tls| tls.acceptor(audience));
+        let accepted = stream::unfold(socket, async |mut socket: Accepted| {
+            // Lets whichever connection made way for the last one close its file.
+            tokio::task::yield_now().await;
+            Some((accept(&mut socket).await?, socket))
+        });
+        let secure = move |io| {
+            let socket = connections.admit(io);
+            let acceptor = tls.as_ref().map(|tls| tls.acceptor(audience));
             async move {
-                let Some(handshake) = handshake else {
-                    return Some(Connection { io: socket, _place });
-                };
-                let io =
-                    tokio::time::timeout(HANDSHAKE_TIMEOUT, handshake.accept(socket)).await.ok()?;
-                let io = io
-                    .inspect_err(|error| tracing::debug!(%error, "a TLS handshake failed"))
-                    .ok()?;
-                Some(Connection { io: Box::new(io), _place })
+                let Some(acceptor) = acceptor else { return Some(socket) };
+                let handshake = socket.secure(|io| acceptor.accept(io));
+                let secured = tokio::time::timeout(HANDSHAKE_TIMEOUT, handshake).await.ok()?;
+                secured.inspect_err(|error| tracing::debug!(%error, "a TLS handshake failed")).ok()
             }
         };
-        accepted.map(secure).buffer_unordered(CONNECTIONS_MAX).filter_map(std::future::ready)
+        accepted.map(secure).buffer_unordered(usize::MAX).filter_map(std::future::ready)
     }
+}
+
+/// Has each connection know whether it is idle.
+fn counting_calls(handler: Handler) -> Handler {
+    Handler::new(tower::service_fn(move |request: Request<Body>| {
+        let call = request.extensions().get::<Arc<Connection>>().map(Connection::begin_call);
+        handler.clone().oneshot(request).map_ok(|response| response.map(|body| keeping(body, call)))
+    }))
+}
+
+/// The same body, which keeps `guard` until it ends.
+fn keeping(body: Body, guard: impl Send + 'static) -> Body {
+    Body::new(body.map_frame(move |frame| {
+        let _lasts = &guard;
+        frame
+    }))
 }
 
 pub(crate) async fn accept(socket: &mut Accepted) -> Option<Box<dyn Io>> {
@@ -154,59 +163,10 @@ pub(crate) fn peer_channel(
         .connect_timeout(Duration::from_secs(2))
         .http2_keep_alive_interval(Duration::from_secs(1))
         .keep_alive_timeout(Duration::from_secs(3))
-        .initial_connection_window_size(PEER_WINDOW_BYTES)
+        .initial_stream_window_size(ANSWER_WINDOW_BYTES)
+        .initial_connection_window_size(1 << 30)
+        // h2 counts each late answer to a call that was given up, and would close at the 1,024th.
+        .http2_max_local_error_reset_streams(None)
         .keep_alive_while_idle(true)
         .connect_with_connector_lazy(connect))
-}
-
-/// An accepted connection, which holds its place among those allowed.
-struct Connection {
-    io: Box<dyn Io>,
-    _place: OwnedSemaphorePermit,
-}
-
-impl Connected for Connection {
-    type ConnectInfo = ();
-
-    fn connect_info(&self) {}
-}
-
-impl AsyncRead for Connection {
-    fn poll_read(
-        mut self: Pin<&mut Self>,
-        context: &mut Context,
-        buffer: &mut ReadBuf,
-    ) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.io).poll_read(context, buffer)
-    }
-}
-
-impl AsyncWrite for Connection {
-    fn poll_write(
-        mut self: Pin<&mut Self>,
-        context: &mut Context,
-        bytes: &[u8],
-    ) -> Poll<io::Result<usize>> {
-        Pin::new(&mut self.io).poll_write(context, bytes)
-    }
-
-    fn poll_write_vectored(
-        mut self: Pin<&mut Self>,
-        context: &mut Context,
-        parts: &[io::IoSlice],
-    ) -> Poll<io::Result<usize>> {
-        Pin::new(&mut self.io).poll_write_vectored(context, parts)
-    }
-
-    fn is_write_vectored(&self) -> bool {
-        self.io.is_write_vectored()
-    }
-
-    fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.io).poll_flush(context)
-    }
-
-    fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.io).poll_shutdown(context)
-    }
 }

@@ -10,7 +10,7 @@ use tamarack_proto::v1::NewLearner;
 use tamarack_proto::v1::change_members_request::Change as Asked;
 use tonic::Status;
 
-use super::{Metrics, founding, hand_over};
+use super::{Metrics, founding, hand_over, wait_for};
 use crate::api::errors;
 use crate::config::PEERS_MAX;
 use crate::context::Context;
@@ -20,6 +20,7 @@ type Change = ChangeMembers<u64, Member>;
 const REVIEW_INTERVAL: Duration = Duration::from_millis(250);
 /// A learner can have a vote once it is within this many entries of the leader.
 const CAUGHT_UP_ENTRIES: u64 = 256;
+const PROMOTION_WAIT_MAX: Duration = Duration::from_secs(3);
 
 pub(crate) async fn keep_membership(context: Arc<Context>) -> io::Result<()> {
     founding::await_cluster(&context).await?;
@@ -47,10 +48,10 @@ pub(crate) async fn keep_membership(context: Arc<Context>) -> io::Result<()> {
 pub(crate) async fn change_members(context: &Context, asked: Asked) -> Result<(), Status> {
     let _turn = context.changing_members.lock().await;
     // What follows must not be judged on an old leader's idea of the members.
-    super::read_index(&context.raft).await.map_err(|_| errors::not_leader(context))?;
+    super::read_index(context).await.map_err(|_| errors::not_leader(context))?;
     let change = match asked {
         Asked::AddLearner(learner) => addition(context, learner).await?,
-        Asked::Promote(name) => promotion(context, &name)?,
+        Asked::Promote(name) => promotion(context, &name).await?,
         Asked::Remove(name) => removal(context, &name).await?,
     };
     let Some(change) = change else { return Ok(()) };
@@ -125,20 +126,23 @@ async fn addition(
     Err(unsafe_change(problem))
 }
 
-fn promotion(context: &Context, name: &str) -> Result<Option<Change>, Status> {
+async fn promotion(context: &Context, name: &str) -> Result<Option<Change>, Status> {
     let (ids, voters) = (context.metrics(|metrics| ids_named(metrics, name)), context.voters());
     match ids[..] {
         [] => Err(errors::not_found(format!("no member is named {name:?}"))),
         _ if ids.iter().any(|id| voters.contains(id)) => Ok(None),
-        [id] if context.metrics(|metrics| has_caught_up(metrics, id))
-            && context.survey.count(&ids, |_| true) == 1 =>
-        {
-            Ok(Some(Change::AddVoterIds([id].into())))
-        }
+        [id] if is_fit_to_vote(context, id).await => Ok(Some(Change::AddVoterIds([id].into()))),
         _ => Err(errors::unsafe_change(format!(
             "{name} has not caught up; try again when `cluster status` shows it ready"
         ))),
     }
+}
+
+/// A learner knows that it has caught up before its leader does, so this waits a little for the news.
+async fn is_fit_to_vote(context: &Context, id: u64) -> bool {
+    let caught_up = wait_for(&context.raft, |metrics| has_caught_up(metrics, id).then_some(()));
+    !answering_now(context, &[id]).await.is_empty()
+        && matches!(tokio::time::timeout(PROMOTION_WAIT_MAX, caught_up).await, Ok(Ok(())))
 }
 
 async fn removal(context: &Context, name: &str) -> Result<Option<Change>, Status> {

@@ -2,47 +2,48 @@
 
 mod compaction;
 mod convert;
+mod election;
 mod founding;
+mod handover;
 mod log_store;
 mod membership;
 mod network;
 mod peer_service;
 mod peers;
-mod runtime;
+mod quorum;
+mod reads;
 mod snapshot_data;
 mod snapshot_transfer;
 mod state_machine;
-mod succession;
 
 use std::sync::Arc;
 use std::{fmt, io};
 
 use bytes::Bytes;
+use openraft::SnapshotPolicy;
 use openraft::async_runtime::WatchReceiver;
-use openraft::{ReadPolicy, SnapshotPolicy};
 use tamarack_proto::raft::v1::Member;
-use tonic::Status;
 
 pub(crate) use self::compaction::{compact, take_snapshot};
+pub(crate) use self::election::call_elections;
+pub(crate) use self::handover::{hand_over, transfer_leadership};
 pub(crate) use self::log_store::LogStore;
 pub(crate) use self::membership::{change_members, keep_membership};
 pub(crate) use self::peer_service::peer_service;
 pub(crate) use self::peers::Peers;
+pub(crate) use self::reads::{catch_up, read_index};
 pub(crate) use self::state_machine::StateMachine;
-pub(crate) use self::succession::{hand_over, transfer_leadership, watch_leader};
 use crate::Config;
-use crate::context::Context;
 use crate::telemetry::Applied;
 
 openraft::declare_raft_types!(
-    pub(crate) Types: D = Payload, R = Applied, NodeId = u64, Node = Member,
-    AsyncRuntime = runtime::Runtime
+    pub(crate) Types: D = Payload, R = Applied, NodeId = u64, Node = Member
 );
 
 pub(crate) type Raft = openraft::Raft<Types, StateMachine>;
 pub(crate) type Metrics = openraft::RaftMetrics<Types>;
 /// The part of the metrics that only an election or a change of members moves.
-type Standing = openraft::metrics::RaftServerMetrics<Types>;
+pub(crate) type Standing = openraft::metrics::RaftServerMetrics<Types>;
 
 /// An encoded entry. It can hold a live seed and dark orders, so only its size is ever shown.
 #[derive(Clone)]
@@ -68,13 +69,16 @@ pub(crate) async fn start(
     log: LogStore,
     machine: StateMachine,
 ) -> io::Result<Raft> {
-    let election_ms = config.election_timeout.as_millis() as u64;
+    let patience_ms = config.election_timeout.max(peers::CALL_TIMEOUT).as_millis() as u64;
     let settings = openraft::Config {
         heartbeat_interval: config.heartbeat.as_millis() as u64,
-        election_timeout_min: election_ms / 2,
-        election_timeout_max: election_ms,
-        // A returning follower must not unseat a healthy leader.
-        enable_pre_vote: Some(true),
+        // `election` has the timer. What is left to these is the deadline of a vote, and how long a
+        // leader goes on writing unanswered, both of which must outlast any round trip.
+        enable_elect: false,
+        election_timeout_min: patience_ms,
+        election_timeout_max: patience_ms + 1,
+        // A leader that is heard but hears nobody falls silent, so that the others can replace it.
+        quorum_loss_probe_interval: Some(2 * (patience_ms + 1)),
         // A restarted leader may have lost entries that it had sent but not yet synced.
         enable_leader_restore: Some(false),
         // `compaction` decides both.
@@ -120,21 +124,4 @@ pub(crate) async fn wait_for_standing<T>(
             return wait_for(raft, |_| None).await;
         }
     }
-}
-
-/// An index that covers all that has been acknowledged. The leader asks a majority rather than
-/// trust a lease, which would rest on clocks.
-pub(crate) async fn read_index(raft: &Raft) -> Result<u64, Status> {
-    let confirmed = raft.ensure_linearizable(ReadPolicy::ReadIndex).await;
-    Ok(confirmed.map_err(|error| Status::unavailable(error.to_string()))?.index())
-}
-
-/// Gets that index from the leader, and waits until this node has applied as far.
-pub(crate) async fn catch_up(context: &Context) -> Result<(), Status> {
-    let index = match context.leader().ok_or_else(|| Status::unavailable("there is no leader"))? {
-        leader if leader.id == *context.raft.node_id() => read_index(&context.raft).await?,
-        leader => context.peers.read_index(&leader).await?,
-    };
-    Ok(wait_for(&context.raft, |metrics| (metrics.last_applied?.index >= index).then_some(()))
-        .await?)
 }

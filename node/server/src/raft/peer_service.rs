@@ -14,11 +14,11 @@ use tonic::{Request, Response, Status, Streaming};
 use tower::ServiceExt;
 
 use super::peers::MESSAGE_BYTES_MAX;
-use super::{convert, snapshot_transfer};
+use super::{convert, election, snapshot_transfer};
 use crate::context::Context;
 use crate::guards::Room;
 use crate::host;
-use crate::net::Handler;
+use crate::net::{Connection, Handler, Holder};
 
 type Answer<T> = Result<Response<T>, Status>;
 
@@ -26,10 +26,13 @@ type Answer<T> = Result<Response<T>, Status>;
 pub(crate) fn peer_service(context: Arc<Context>, clients: Handler) -> Handler {
     let peers = PeerServiceServer::new(Peer(context)).max_decoding_message_size(MESSAGE_BYTES_MAX);
     Handler::new(tower::service_fn(move |request: http::Request<Body>| {
-        match request.uri().path().trim_start_matches('/').starts_with(SERVICE_NAME) {
-            true => peers.clone().oneshot(request).left_future(),
-            false => clients.clone().oneshot(request).right_future(),
+        if !request.uri().path().trim_start_matches('/').starts_with(SERVICE_NAME) {
+            return clients.clone().oneshot(request).right_future();
         }
+        if let Some(connection) = request.extensions().get::<Arc<Connection>>() {
+            connection.is_held_by(|| Holder::Peer);
+        }
+        peers.clone().oneshot(request).left_future()
     }))
 }
 
@@ -89,10 +92,10 @@ impl PeerService for Peer {
             last_log_id: request.last_log_id.map(convert::decode_log_id),
             leadership_transfer: request.leadership_transfer,
         };
-        let raft = &self.0.raft;
-        let answer =
-            if request.pre_vote { raft.pre_vote(asked).await } else { raft.vote(asked).await };
-        let answer = answer.map_err(stopped)?;
+        let answer = match request.pre_vote {
+            true => election::pre_vote(&self.0, &asked),
+            false => election::vote(&self.0, asked).await.map_err(stopped)?,
+        };
         Ok(Response::new(v1::VoteResponse {
             vote: Some(convert::encode_vote(answer.vote)),
             granted: answer.vote_granted,
@@ -140,7 +143,7 @@ impl PeerService for Peer {
         request: Request<v1::ReadIndexRequest>,
     ) -> Answer<v1::ReadIndexResponse> {
         self.admitted(request)?;
-        Ok(Response::new(v1::ReadIndexResponse { index: super::read_index(&self.0.raft).await? }))
+        Ok(Response::new(v1::ReadIndexResponse { index: super::read_index(&self.0).await? }))
     }
 
     async fn transfer_leader(

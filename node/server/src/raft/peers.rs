@@ -6,17 +6,21 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use bytes::Bytes;
+use futures_util::{TryStreamExt, stream};
+use openraft::raft::{VoteRequest, VoteResponse};
 use tamarack_machine::Chain;
 use tamarack_proto::metadata::CLUSTER as CLUSTER_KEY;
 use tamarack_proto::raft::v1::peer_service_client::PeerServiceClient;
 use tamarack_proto::raft::v1::{
-    AttendRequest, GetChainHeadRequest, IdentifyRequest, IdentifyResponse, Member, ReadIndexRequest,
+    self, AppendRequest, AppendResponse, AttendRequest, GetChainHeadRequest, IdentifyRequest,
+    IdentifyResponse, Member, ReadIndexRequest,
 };
 use tamarack_store::DataFolder;
 use tonic::metadata::MetadataMap;
 use tonic::transport::Channel;
 use tonic::{Request, Status};
 
+use super::{Types, convert};
 use crate::journal::Journal;
 use crate::net::{self, Tls};
 
@@ -33,8 +37,6 @@ pub(super) enum Lane {
     Log,
     Heartbeat,
     Snapshot,
-    /// Clients' calls, on their way to the leader.
-    Relay,
 }
 
 #[derive(Clone)]
@@ -95,8 +97,9 @@ impl Peers {
             .max_decoding_message_size(MESSAGE_BYTES_MAX))
     }
 
+    /// A new connection, for calls that are passed on.
     pub fn relay(&self, leader: &Member) -> Result<Channel, Status> {
-        self.channel(&self.address_of(leader), Lane::Relay)
+        self.connect(&self.address_of(leader))
     }
 
     fn channel(&self, address: &str, lane: Lane) -> Result<Channel, Status> {
@@ -105,15 +108,58 @@ impl Peers {
         if let Some(channel) = channels.get(&key) {
             return Ok(channel.clone());
         }
-        let channel = net::peer_channel(address, self.0.tls.clone());
-        let channel = channel
-            .map_err(|_| Status::invalid_argument(format!("{address:?} is not an address")))?;
-        Ok(channels.entry(key).or_insert(channel).clone())
+        Ok(channels.entry(key).or_insert(self.connect(address)?).clone())
+    }
+
+    fn connect(&self, address: &str) -> Result<Channel, Status> {
+        net::peer_channel(address, self.0.tls.clone())
+            .map_err(|_| Status::invalid_argument(format!("{address:?} is not an address")))
     }
 
     pub async fn identify(&self, address: &str) -> Result<IdentifyResponse, Status> {
         let mut client = self.client(address, Lane::Heartbeat)?;
         within(CALL_TIMEOUT, client.identify(IdentifyRequest {})).await
+    }
+
+    /// Sends a request without entries in a call of its own, so its answer can be to no other.
+    pub(super) fn heartbeat(
+        &self,
+        target: u64,
+        address: &str,
+        request: AppendRequest,
+    ) -> impl Future<Output = Result<AppendResponse, Status>> + use<> {
+        let client = self.client(address, Lane::Heartbeat);
+        let request = self.request(target, stream::iter([request]));
+        within(CALL_TIMEOUT, async move {
+            // Read to the end, since a call that is dropped before it is reset.
+            let mut answers: Vec<_> =
+                client?.append(request).await?.into_inner().try_collect().await?;
+            let unanswered = || Status::unavailable("the peer ended the call");
+            answers.pop().map(tonic::Response::new).ok_or_else(unanswered)
+        })
+    }
+
+    pub(super) fn ask_vote(
+        &self,
+        target: u64,
+        address: &str,
+        asked: VoteRequest<Types>,
+        pre_vote: bool,
+    ) -> impl Future<Output = Result<VoteResponse<Types>, Status>> + use<> {
+        // This lane is always in use, so an election waits for no handshake.
+        let client = self.client(address, Lane::Heartbeat);
+        let request = v1::VoteRequest {
+            vote: Some(convert::encode_vote(asked.vote)),
+            last_log_id: asked.last_log_id.map(convert::encode_log_id),
+            pre_vote,
+            leadership_transfer: asked.leadership_transfer,
+        };
+        let request = self.request(target, request);
+        async move {
+            let answer = within(CALL_TIMEOUT, client?.vote(request)).await?;
+            let last_log_id = answer.last_log_id.map(convert::decode_log_id);
+            Ok(VoteResponse::new(convert::decode_vote(answer.vote), last_log_id, answer.granted))
+        }
     }
 
     pub(super) async fn read_index(&self, leader: &Member) -> Result<u64, Status> {

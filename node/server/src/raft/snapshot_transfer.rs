@@ -6,6 +6,7 @@
 use std::io;
 use std::path::Path;
 use std::pin::pin;
+use std::time::Duration;
 
 use futures_util::TryStreamExt;
 use tamarack_machine::Machine;
@@ -24,6 +25,8 @@ use crate::context::Context;
 use crate::host;
 
 const CHUNK_BYTES: usize = 1 << 20;
+/// Either end holds the snapshot in memory, so neither waits for ever on one that has hung.
+const PART_WAIT_MAX: Duration = Duration::from_secs(60);
 
 type Parts = mpsc::Sender<InstallSnapshotRequest>;
 
@@ -60,8 +63,8 @@ pub(super) async fn send(link: &Link, vote: Vote, snapshot: SnapshotData) -> Res
 }
 
 async fn send_part(parts: &Parts, part: Part) -> Result<(), Status> {
-    let sent = parts.send(InstallSnapshotRequest { part: Some(part) }).await;
-    sent.map_err(|_| Status::aborted("the follower ended the transfer"))
+    let sent = parts.send_timeout(InstallSnapshotRequest { part: Some(part) }, PART_WAIT_MAX).await;
+    sent.map_err(|_| Status::aborted("the follower ended the transfer, or hangs"))
 }
 
 /// Receives and installs a snapshot, and returns this node's vote.
@@ -72,7 +75,8 @@ pub(super) async fn receive(
     let journal = &context.replica.journal;
     let (mut history, mut state) = (JournalReceiver::default(), Vec::new());
     let finish = loop {
-        match parts.message().await?.and_then(|request| request.part) {
+        let next = tokio::time::timeout(PART_WAIT_MAX, parts.message()).await;
+        match next.map_err(|_| malformed("its end"))??.and_then(|request| request.part) {
             Some(Part::Journal(piece)) => {
                 for part in history.take(piece).map_err(io::Error::from)? {
                     journal.store(part).await?;

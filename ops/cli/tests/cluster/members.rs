@@ -56,10 +56,7 @@ async fn a_new_node_takes_the_leaders_place_and_no_removal_may_lose_the_quorum()
             status.ready && status.role() == NodeRole::Learner
         })
         .await;
-    eventually("it is promoted", async || {
-        (operate(&cluster, &["promote", "n3"]).code == 0).then_some(())
-    })
-    .await;
+    operate(&cluster, &["promote", "n3"]).ok();
 
     client.transfer_leadership("n0").await.unwrap();
     operate(&cluster, &["remove", "n0"]).ok();
