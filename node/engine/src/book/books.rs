@@ -72,8 +72,10 @@ impl Books {
     pub fn delist(&mut self, id: SymbolId) {
         let symbol = self[id].status.symbol;
         self.ids.remove(&symbol, id.slot());
-        steps::count(self.listed.len());
-        self.listed.retain(|&other| other != id);
+        let number = self[id].listing_number;
+        if let Ok(at) = self.listed.binary_search_by_key(&number, |&it| self[it].listing_number) {
+            self.listed.remove(at);
+        }
         self.delisted.push(id);
     }
 

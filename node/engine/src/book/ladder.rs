@@ -16,6 +16,7 @@ const SHORTCUTS: usize = 8;
 const NO_RANK: i64 = i64::MIN;
 
 /// Its prices are above zero.
+#[derive(Clone)]
 pub(super) struct Ladder {
     side: Side,
     best_rank: i64,
@@ -28,7 +29,7 @@ pub(super) struct Ladder {
 }
 
 /// Spans are numbered, and their rungs too, from the worst price to the best.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Span {
     number: i64,
     /// A bit for each rung that has a level. Never zero.
@@ -79,7 +80,7 @@ impl Ladder {
     }
 
     pub fn best_first(&self) -> impl Iterator<Item = Slot> {
-        self.by_number.values().rev().flat_map(|span| self.spans[span].best_first())
+        self.by_number.values_from_last().flat_map(|span| self.spans[span].best_first())
     }
 
     pub fn get(&self, price: Price) -> Option<Slot> {

@@ -2,6 +2,8 @@
 
 mod books;
 mod dark_tree;
+mod depth;
+mod groups;
 mod ladder;
 mod levels;
 mod odd_lots;
@@ -12,6 +14,8 @@ use std::mem;
 
 pub(crate) use books::Books;
 pub(crate) use dark_tree::{DarkTrees, Family, Node, Shape, Summary};
+pub(crate) use depth::{Depth, Volume};
+pub(crate) use groups::{Group, Position, Totals};
 pub(crate) use levels::Levels;
 use odd_lots::OddLots;
 pub use status::{SymbolDay, SymbolState};
@@ -22,7 +26,7 @@ use crate::divisor::Divisor;
 use crate::prices::{BySide, band};
 use crate::state::{Order, OrderMut, Orders, Place, Size, SymbolId, Terms};
 use crate::ticks::Ticks;
-use crate::{OrderId, Quantity, Quote, Rules, Side};
+use crate::{OrderId, Quantity, Quote, Rules, Side, TimeInForce};
 
 pub(crate) struct Book {
     pub id: SymbolId,
@@ -36,6 +40,8 @@ pub(crate) struct Book {
     pub odd_lots: BySide<OddLots>,
     pub stops: Stops,
     pub on_close: SortedMap<OrderId, Slot>,
+    /// The opening-only and market orders, which cannot stay as they are once it has opened.
+    pub until_opening: SortedMap<OrderId, Slot>,
     pub stirred: Stirred,
     /// The local quote when the book last reacted.
     settled_quote: Quote,
@@ -69,6 +75,7 @@ impl Book {
             odd_lots: BySide::default(),
             stops: Stops::default(),
             on_close: SortedMap::default(),
+            until_opening: SortedMap::default(),
             stirred: Stirred::ALL,
             settled_quote: Quote::default(),
             hidden_count: 0,
@@ -106,7 +113,7 @@ impl Book {
         self.local().best(self.status.away)
     }
 
-    /// Whether it has any odd lot, dark order, stop or order on close.
+    /// Whether it has any odd lot, dark order or stop, or any order that waits for a call.
     #[inline(always)]
     pub fn has_hidden_orders(&self) -> bool {
         self.hidden_count > 0
@@ -133,6 +140,14 @@ impl Book {
         }
         orders.sort_by_entry(&mut slots);
         slots
+    }
+
+    /// Drops the indexes that rules have gathered for today's trading.
+    pub fn forget_gathered(&mut self) {
+        for side in Side::BOTH {
+            self.visible[side].forget_groups();
+            self.odd_lots[side].forget_special_session();
+        }
     }
 
     /// Adds an order to the indexes of its place. None there may have a later time priority.
@@ -183,6 +198,9 @@ impl Book {
                     self.odd_lots[order.side].insert(order, slot);
                     self.stirred.odd_lots = true;
                 }
+                if order.lasts_until_opening() {
+                    self.until_opening.insert(order.id, slot);
+                }
                 if order.place == Place::Dark && !order.size().lots.is_zero() {
                     self.dark[order.side].insert(order, terms, slot);
                     self.stirred.dark = true;
@@ -207,6 +225,9 @@ impl Book {
                 if !order.size().odd.is_zero() {
                     self.odd_lots[order.side].remove(order);
                 }
+                if order.lasts_until_opening() {
+                    self.until_opening.remove(order.id);
+                }
                 if order.place == Place::Dark && !order.size().lots.is_zero() {
                     self.dark[order.side].remove(order, terms, slot);
                     // It may have held an MIS order back.
@@ -227,8 +248,13 @@ impl Order {
     #[inline]
     fn is_in_hidden_index(&self) -> bool {
         match self.place {
-            Place::Visible => !self.size().odd.is_zero(),
+            Place::Visible => !self.size().odd.is_zero() || self.lasts_until_opening(),
             place => place != Place::Nowhere,
         }
+    }
+
+    #[inline]
+    fn lasts_until_opening(&self) -> bool {
+        self.market || matches!(self.time_in_force, TimeInForce::Opening)
     }
 }

@@ -5,7 +5,7 @@ use crate::prices::BySide;
 use crate::state::Order;
 use crate::{OrderId, Price, Side};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Stops {
     /// The first to be reached comes first.
     waiting: BySide<SortedMap<(i64, OrderId), Slot>>,

@@ -6,12 +6,14 @@ mod pool;
 mod slab;
 mod sorted;
 pub(crate) mod steps;
+mod sum_tree;
 
 pub(crate) use directory::Directory;
 pub(crate) use name_table::NameTable;
 pub(crate) use pool::{Pool, Slot};
 pub(crate) use slab::{Found, Slab};
 pub(crate) use sorted::SortedMap;
+pub(crate) use sum_tree::SumTree;
 
 /// Randomly seeded, so nothing observable may follow its order.
 pub(crate) type Map<K, V> = hashbrown::HashMap<K, V, foldhash::fast::RandomState>;

@@ -28,6 +28,7 @@ impl Slot {
 }
 
 /// Slots in one vector.
+#[derive(Clone)]
 pub(crate) struct Pool<T> {
     values: Vec<T>,
     free: Vec<Slot>,
@@ -40,14 +41,25 @@ impl<T> Default for Pool<T> {
 }
 
 impl<T> Pool<T> {
+    /// Released ones included.
+    pub fn slot_count(&self) -> usize {
+        self.values.len()
+    }
+
     #[inline(always)]
     pub fn insert(&mut self, value: T) -> Slot {
-        if let Some(slot) = self.free.pop() {
+        if let Some(slot) = self.reuse() {
             self[slot] = value;
             return slot;
         }
         self.values.push(value);
         Slot::at(self.values.len() - 1)
+    }
+
+    /// A slot that was released, if there is one. It still holds its last value.
+    #[inline(always)]
+    pub fn reuse(&mut self) -> Option<Slot> {
+        self.free.pop()
     }
 
     #[inline(always)]

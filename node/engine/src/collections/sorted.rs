@@ -1,46 +1,68 @@
-//! An ordered map for steady use: a sorted vector cut into short runs.
+//! An ordered map for steady use: short sorted runs in a list, with a tree to find them by.
 //!
 //! Unlike a B-tree it keeps the memory that it has emptied, so entries come and go without
 //! allocating. It is quickest at its high end, where a ladder's best prices and the newest orders lie.
 
-use super::steps;
+use std::{iter, mem};
+
+use super::{Pool, Slot, SumTree, steps};
 
 const RUN_LENGTH_MAX: usize = 64;
 
-/// No run is empty.
+#[derive(Clone)]
 pub(crate) struct SortedMap<K, V> {
-    runs: Vec<Vec<(K, V)>>,
-    spare: Vec<Vec<(K, V)>>,
+    runs: Pool<Run<K, V>>,
+    first: Option<Slot>,
+    last: Option<Slot>,
+    /// The runs that have a lower bound, each counted once.
+    by_bound: SumTree<(K, Slot), u32>,
+    length: usize,
+}
+
+/// It is never empty.
+#[derive(Clone)]
+struct Run<K, V> {
+    entries: Vec<(K, V)>,
+    /// The lowest key that belongs here. The first run has none.
+    bound: Option<K>,
+    earlier: Option<Slot>,
+    later: Option<Slot>,
 }
 
 impl<K, V> Default for SortedMap<K, V> {
     fn default() -> Self {
-        Self { runs: Vec::new(), spare: Vec::new() }
+        let (runs, by_bound) = Default::default();
+        Self { runs, first: None, last: None, by_bound, length: 0 }
     }
 }
 
 impl<K: Copy + Ord, V: Copy> SortedMap<K, V> {
     pub fn len(&self) -> usize {
-        self.runs.iter().inspect(steps::visit).map(Vec::len).sum()
+        self.length
     }
 
     pub fn first(&self) -> Option<(K, V)> {
-        self.runs.first()?.first().copied()
+        self.runs[self.first?].entries.first().copied()
     }
 
     pub fn last(&self) -> Option<(K, V)> {
-        self.runs.last()?.last().copied()
+        self.runs[self.last?].entries.last().copied()
     }
 
-    pub fn values(&self) -> impl DoubleEndedIterator<Item = V> {
-        self.runs.iter().flatten().inspect(steps::visit).map(|&(_, value)| value)
+    pub fn values(&self) -> impl Iterator<Item = V> {
+        self.onward(self.first, 0).map(|(_, value)| value)
+    }
+
+    pub fn values_from_last(&self) -> impl Iterator<Item = V> {
+        let runs = iter::successors(self.last, |&run| self.runs[run].earlier);
+        let entries = runs.flat_map(|run| self.runs[run].entries.iter().rev());
+        entries.inspect(steps::visit).map(|&(_, value)| value)
     }
 
     /// The entries whose keys are from `low` to `high`, both included.
     pub fn entries(&self, low: K, high: K) -> impl Iterator<Item = (K, V)> {
-        let (run, at) = self.locate(low).unwrap_or_default();
-        let entries = self.runs[run..].iter().flatten().skip(at).copied();
-        entries.inspect(steps::visit).take_while(move |it| it.0 <= high)
+        let (run, at) = self.locate(low).unzip();
+        self.onward(run, at.unwrap_or(0)).take_while(move |it| it.0 <= high)
     }
 
     /// The values of those entries.
@@ -50,8 +72,7 @@ impl<K: Copy + Ord, V: Copy> SortedMap<K, V> {
 
     /// The values whose keys are at most `high`.
     pub fn up_to(&self, high: K) -> impl Iterator<Item = V> {
-        let entries = self.runs.iter().flatten().inspect(steps::visit);
-        entries.take_while(move |it| it.0 <= high).map(|&(_, value)| value)
+        self.onward(self.first, 0).take_while(move |it| it.0 <= high).map(|(_, value)| value)
     }
 
     pub fn get(&self, key: K) -> Option<V> {
@@ -65,55 +86,104 @@ impl<K: Copy + Ord, V: Copy> SortedMap<K, V> {
 
     #[inline(always)]
     pub fn get_or_insert(&mut self, key: K, make: impl FnOnce() -> V) -> V {
-        let (index, at) = self.locate(key).unwrap_or_else(|| {
-            self.runs.push(self.spare.pop().unwrap_or_default());
-            (0, 0)
-        });
-        let run = &mut self.runs[index];
-        if let Some(&(_, value)) = run.get(at).filter(|entry| entry.0 == key) {
+        let (run, at) = self.locate(key).unwrap_or_else(|| (self.add_run(None, None), 0));
+        let entries = &mut self.runs[run].entries;
+        if let Some(&(_, value)) = entries.get(at).filter(|entry| entry.0 == key) {
             return value;
         }
         let value = make();
-        run.insert(at, (key, value));
-        if run.len() == RUN_LENGTH_MAX {
-            self.split(index);
+        entries.insert(at, (key, value));
+        self.length += 1;
+        if entries.len() == RUN_LENGTH_MAX {
+            self.split(run);
         }
         value
     }
 
     #[inline]
     pub fn remove(&mut self, key: K) -> Option<V> {
-        let (index, at) = self.locate(key)?;
-        let run = &mut self.runs[index];
-        run.get(at).filter(|entry| entry.0 == key)?;
-        let (_, value) = run.remove(at);
-        if run.is_empty() {
-            steps::count(self.runs.len() - index);
-            self.spare.push(self.runs.remove(index));
+        let (run, at) = self.locate(key)?;
+        let entries = &mut self.runs[run].entries;
+        entries.get(at).filter(|entry| entry.0 == key)?;
+        let (_, value) = entries.remove(at);
+        self.length -= 1;
+        if entries.is_empty() {
+            self.remove_run(run);
         }
         Some(value)
     }
 
-    #[cold]
-    fn split(&mut self, index: usize) {
-        let mut upper = self.spare.pop().unwrap_or_else(|| Vec::with_capacity(RUN_LENGTH_MAX));
-        upper.extend(self.runs[index].drain(RUN_LENGTH_MAX / 2..));
-        steps::count(self.runs.len() - index);
-        self.runs.insert(index + 1, upper);
+    /// The entries from a position in a run to the end of the map.
+    fn onward(&self, mut next: Option<Slot>, mut at: usize) -> impl Iterator<Item = (K, V)> {
+        iter::from_fn(move || {
+            loop {
+                let run = &self.runs[next?];
+                if let Some(&entry) = run.entries.get(at) {
+                    at += 1;
+                    return Some(entry);
+                }
+                (next, at) = (run.later, 0);
+            }
+        })
     }
 
     /// The run in which `key` belongs, and its position there.
     #[inline(always)]
-    fn locate(&self, key: K) -> Option<(usize, usize)> {
-        steps::count(1);
-        let (last, others) = self.runs.split_last()?;
-        let run = if last[0].0 <= key {
-            others.len()
-        } else {
-            others.partition_point(|run| run[0].0 <= key).saturating_sub(1)
-        };
-        let below = self.runs[run].iter().rposition(|entry| entry.0 < key);
+    fn locate(&self, key: K) -> Option<(Slot, usize)> {
+        let last = self.last?;
+        let run = if self.runs[last].bound <= Some(key) { last } else { self.search(key)? };
+        let below = self.runs[run].entries.iter().rposition(|entry| entry.0 < key);
         Some((run, below.map_or(0, |below| below + 1)))
+    }
+
+    #[inline(never)]
+    fn search(&self, key: K) -> Option<Slot> {
+        let bounded = self.by_bound.cut(|(bound, _), _| bound > key).key_before;
+        bounded.map(|(_, run)| run).or(self.first)
+    }
+
+    #[cold]
+    fn split(&mut self, lower: Slot) {
+        let bound = self.runs[lower].entries[RUN_LENGTH_MAX / 2].0;
+        let upper = self.add_run(Some(lower), Some(bound));
+        let mut entries = mem::take(&mut self.runs[upper].entries);
+        entries.reserve_exact(RUN_LENGTH_MAX);
+        entries.extend(self.runs[lower].entries.drain(RUN_LENGTH_MAX / 2..));
+        self.runs[upper].entries = entries;
+    }
+
+    /// Adds a run after `earlier`, or the only one. The caller fills it.
+    fn add_run(&mut self, earlier: Option<Slot>, bound: Option<K>) -> Slot {
+        let new = || Run { entries: Vec::new(), bound: None, earlier: None, later: None };
+        let run = self.runs.reuse().unwrap_or_else(|| self.runs.insert(new()));
+        self.join(Some(run), earlier.and_then(|earlier| self.runs[earlier].later));
+        self.join(earlier, Some(run));
+        self.set_bound(run, bound);
+        run
+    }
+
+    fn remove_run(&mut self, run: Slot) {
+        let Run { earlier, later, .. } = self.runs[run];
+        self.join(earlier, later);
+        self.set_bound(run, None);
+        self.runs.release(run);
+        if let Some(first) = self.first {
+            self.set_bound(first, None);
+        }
+    }
+
+    fn join(&mut self, earlier: Option<Slot>, later: Option<Slot>) {
+        *earlier.map_or(&mut self.first, |run| &mut self.runs[run].later) = later;
+        *later.map_or(&mut self.last, |run| &mut self.runs[run].earlier) = earlier;
+    }
+
+    fn set_bound(&mut self, run: Slot, bound: Option<K>) {
+        if let Some(old) = mem::replace(&mut self.runs[run].bound, bound) {
+            self.by_bound.set((old, run), 0);
+        }
+        if let Some(bound) = bound {
+            self.by_bound.set((bound, run), 1);
+        }
     }
 }
 
@@ -137,6 +207,8 @@ mod tests {
                 tree.insert(key, map.get_or_insert(key, || step));
             }
             assert!(map.values().eq(tree.values().copied()));
+            assert!(map.values_from_last().eq(tree.values().rev().copied()));
+            assert_eq!(map.len(), tree.len());
         }
     }
 }

@@ -6,11 +6,12 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::dark::{DarkQueue, Frontiers};
+use super::minimum_fill::least_fill;
 use super::trades::Deal;
 use crate::book::{Book, Levels};
 use crate::collections::Slot;
 use crate::state::{BrokerId, Order, State, Terms};
-use crate::{AllocationStep, Broker, Phase, Price, Quantity, Tier, TimeInForce, TradeKind};
+use crate::{AllocationStep, Broker, Phase, Price, Quantity, Tier, TradeKind};
 
 /// One thing that a taker does.
 #[derive(Clone, Copy)]
@@ -29,6 +30,12 @@ pub(super) enum Action {
 pub(super) struct Reach {
     pub limit: Price,
     pub sources: Sources,
+}
+
+impl Reach {
+    pub fn takes_visible(self) -> bool {
+        !matches!(self.sources, Sources::DarkBefore(_))
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -59,6 +66,22 @@ pub(super) struct Pass<'a> {
 }
 
 impl<'a> Pass<'a> {
+    #[inline(always)]
+    pub fn new(
+        book: &'a Book,
+        state: &'a State,
+        slot: Slot,
+        reach: Reach,
+        plan: &'a mut Vec<Action>,
+    ) -> Self {
+        plan.clear();
+        let taker = &state.orders[slot];
+        let terms = state.orders.terms(taker);
+        let own = taker.preferred_broker().filter(|_| reach.sources != Sources::Displayed);
+        let (remaining, filled) = (taker.size().lots, Quantity::ZERO);
+        Self { book, state, slot, taker, terms, reach, own, remaining, filled, plan }
+    }
+
     pub fn plan(
         book: &'a Book,
         state: &'a State,
@@ -67,22 +90,13 @@ impl<'a> Pass<'a> {
         plan: &'a mut Vec<Action>,
         frontiers: &'a mut Frontiers,
     ) {
-        plan.clear();
-        let taker = &state.orders[slot];
-        let terms = state.orders.terms(taker);
-        let own = taker.preferred_broker().filter(|_| reach.sources != Sources::Displayed);
-        let (remaining, filled) = (taker.size().lots, Quantity::ZERO);
-        let mut pass =
-            Self { book, state, slot, taker, terms, reach, own, remaining, filled, plan };
+        let mut pass = Self::new(book, state, slot, reach, plan);
         _ = match book.status.phase {
             Phase::SpecialSession => pass.at_special_session_price(),
             _ => pass.by_price(frontiers),
         };
-        let least = match taker.time_in_force {
-            TimeInForce::FillOrKill => taker.size().lots,
-            _ => terms.kind.condition().least_fill(taker.size().lots),
-        };
-        if pass.filled < least {
+        if pass.filled < least_fill(pass.taker, pass.terms) {
+            debug_assert!(!reach.takes_visible(), "a shortfall was not foreseen");
             pass.plan.clear();
         }
     }
@@ -90,7 +104,7 @@ impl<'a> Pass<'a> {
     /// Best price first. At one price: displayed volume, reserve, dark orders, the market maker.
     fn by_price(&mut self, frontiers: &'a mut Frontiers) -> ControlFlow<()> {
         let (side, opposite) = (self.taker.side, self.opposite());
-        let takes_visible = !matches!(self.reach.sources, Sources::DarkBefore(_));
+        let takes_visible = self.reach.takes_visible();
         let guarantee = self.guarantee();
         let mut dark = DarkQueue::new(self, frontiers);
         let mut levels = opposite.best_first();

@@ -3,7 +3,7 @@
 use super::trades::{Deal, Hand};
 use super::{Matcher, Verdict, require};
 use crate::RejectReason::*;
-use crate::book::Book;
+use crate::book::{Book, Group, Levels};
 use crate::collections::Slot;
 use crate::divisor::greatest_common_divisor;
 use crate::engine::Engine;
@@ -126,46 +126,54 @@ impl Engine {
         }
     }
 
-    /// Displayed volume at a leg's price that may interfere, by time: one broker's, or everybody's.
-    fn volume_at(
-        &self,
-        leg: &Leg,
-        broker: Option<BrokerId>,
-    ) -> impl Iterator<Item = (Slot, Quantity)> {
-        let (book, orders, leg) = (&self.books[leg.symbol], &self.state.orders, *leg);
+    /// The levels at a leg's price whose orders may interfere.
+    fn levels_at(&self, leg: &Leg) -> impl Iterator<Item = (&Levels, Slot)> {
+        let (book, leg) = (&self.books[leg.symbol], *leg);
         let sides = Side::BOTH.into_iter().filter(move |&side| leg.client_side != Some(side));
-        sides
-            .map(|side| &book.visible[side])
-            .flat_map(move |levels| levels.by_time(orders, levels.at(leg.price), broker))
-            .filter(|&slot| !orders[slot].jitney)
+        sides.filter_map(move |side| Some((&book.visible[side], book.visible[side].at(leg.price)?)))
+    }
+
+    /// The broker's attributed displayed volume there, by time.
+    fn own_volume(&self, leg: &Leg, broker: BrokerId) -> impl Iterator<Item = (Slot, Quantity)> {
+        let orders = &self.state.orders;
+        self.levels_at(leg)
+            .flat_map(move |(levels, level)| levels.by_time(orders, level, Some(broker)))
             .map(|slot| (slot, orders[slot].size().shown))
     }
 
-    fn own_volume(&self, leg: &Leg, broker: BrokerId) -> impl Iterator<Item = (Slot, Quantity)> {
-        self.volume_at(leg, Some(broker))
+    /// The rest of the displayed volume that may interfere, by time. It must have been gathered.
+    fn other_volume(&self, leg: &Leg, broker: BrokerId) -> impl Iterator<Item = (Slot, Quantity)> {
+        let orders = &self.state.orders;
+        self.levels_at(leg)
+            .flat_map(|(levels, level)| levels.group_orders(Group::NotJitney { level }))
+            .filter(move |&slot| orders[slot].preferred_broker() != Some(broker))
+            .map(|slot| (slot, orders[slot].size().shown))
+    }
+
+    /// Gathers the orders that may interfere with a contingent leg, and returns what they display.
+    fn gather_interference(&mut self, leg: &Leg) -> Option<Quantity> {
+        let levels = &mut self.books[leg.symbol].visible[leg.client_side?.opposite()];
+        Some(levels.gather_not_jitney(&self.state.orders, levels.at(leg.price)?)?.total().shown)
     }
 
     /// CX-2. Both legs are at or inside the NBBO, so the book can match the spread only with volume
     /// at both legs' own prices. The broker's own orders go first.
-    fn offsetting(&self, legs: [Leg; 2], broker: BrokerId) -> Vec<Interference> {
+    fn offsetting(&mut self, legs: [Leg; 2], broker: BrokerId) -> Vec<Interference> {
         if legs.iter().all(|leg| self.own_volume(leg, broker).next().is_none()) {
             return Vec::new();
         }
-        let queues = legs.each_ref().map(|leg| {
-            let others = self.volume_at(leg, None);
-            let others =
-                others.filter(|it| self.state.orders[it.0].preferred_broker() != Some(broker));
-            take(self.own_volume(leg, broker).chain(others), leg.quantity)
-        });
+        let volumes = legs.map(|leg| self.gather_interference(&leg).unwrap_or_default());
         // A share is the least of the cross that is whole board lots in both legs.
         let [lots, related_lots] =
             legs.map(|leg| leg.quantity.0 / self.books[leg.symbol].lot.get());
         let share_count = greatest_common_divisor(lots, related_lots);
         let shares = legs.map(|leg| leg.quantity.0 / share_count);
-        let volume = |leg: usize| queues[leg].iter().map(|&(_, quantity)| quantity.0).sum::<u64>();
-        let filled = (volume(0) / shares[0]).min(volume(1) / shares[1]);
-        let legs = queues.into_iter().zip(shares);
-        legs.map(|(queue, share)| take(queue.into_iter(), Quantity(filled * share))).collect()
+        let filled = share_count.min(volumes[0].0 / shares[0]).min(volumes[1].0 / shares[1]);
+        let interference = legs.iter().zip(shares).map(|(leg, share)| {
+            let queue = self.own_volume(leg, broker).chain(self.other_volume(leg, broker));
+            take(queue, Quantity(filled * share))
+        });
+        interference.collect()
     }
 }
 

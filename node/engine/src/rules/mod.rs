@@ -19,6 +19,7 @@ mod halts;
 mod icebergs;
 mod instructions;
 mod long_life;
+mod minimum_fill;
 mod odd_lots;
 mod opening;
 mod operator;
@@ -141,6 +142,9 @@ impl Matcher<'_> {
         self.book.stirred = Stirred::ALL;
         if !phase.awaits_opening() {
             self.book.status.today.indicative = None;
+        }
+        if phase == Phase::Closed {
+            self.book.forget_gathered();
         }
         self.emit(EventKind::PhaseChanged { symbol: self.book.status.symbol, phase });
     }

@@ -66,19 +66,23 @@ impl Matcher<'_> {
     }
 
     /// The resting odd lot of the same size that `taker` meets, and their price.
-    fn resting_odd_lot(&self, taker: Slot, limit: Price, local: Quote) -> Option<(Slot, Price)> {
+    fn resting_odd_lot(
+        &mut self,
+        taker: Slot,
+        limit: Price,
+        local: Quote,
+    ) -> Option<(Slot, Price)> {
         let (side, size) = (self.order(taker).side, self.order(taker).size());
         let opposite = side.opposite();
-        let between = |prices| self.book.odd_lots[opposite].of_size(opposite, size.odd, prices);
         if let Some(close) = self.book.special_session_price() {
-            let first =
-                between([opposite.no_limit(), close]).min_by_key(|&it| self.order(it).priority);
-            return Some((first?, close));
+            let (odd_lots, orders) = (&mut self.book.odd_lots[opposite], &self.state.orders);
+            return Some((odd_lots.earliest_in_special_session(orders, size.odd, close)?, close));
         }
         let nbbo =
             Some(local.best(self.book.status.away)).filter(|it| !it.is_locked_or_crossed())?;
         let best = nbbo.of(side).unwrap_or(opposite.no_limit());
-        let resting = between([best, side.within(limit, nbbo.of(opposite))]).next()?;
+        let prices = [best, side.within(limit, nbbo.of(opposite))];
+        let resting = self.book.odd_lots[opposite].of_size(opposite, size.odd, prices).next()?;
         Some((resting, self.order(resting).limit))
     }
 }

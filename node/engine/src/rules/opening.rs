@@ -4,7 +4,6 @@ use super::Matcher;
 use super::allocation::{Reach, Sources};
 use super::calls::Call;
 use crate::collections::Slot;
-use crate::state::Place;
 use crate::{
     CancelReason, EventKind, Phase, Price, PriceRange, RepriceReason, Side, TimeInForce, TradeKind,
 };
@@ -29,10 +28,11 @@ impl Matcher<'_> {
     }
 
     pub(super) fn force_open(&mut self) {
-        self.open(self.opening_call().map(|call| call.price));
+        let call = self.opening_call();
+        self.open(call.map(|call| call.price));
     }
 
-    fn opening_call(&self) -> Option<Call> {
+    fn opening_call(&mut self) -> Option<Call> {
         let may_trade = self.book.local().is_locked_or_crossed() || self.has_market_orders();
         may_trade.then(|| self.find_call(TradeKind::Opening, PriceRange::ALL))?
     }
@@ -60,11 +60,11 @@ impl Matcher<'_> {
     /// market odd lots, withdrawn.
     fn dispose_of_leftovers(&mut self, price: Option<Price>) -> Vec<Slot> {
         let mut market_odd_lots = Vec::new();
-        for slot in self.book.slots(&self.state.orders) {
+        for slot in self.book.until_opening.values().collect::<Vec<_>>() {
             let order = self.order(slot);
             if order.time_in_force == TimeInForce::Opening {
                 self.cancel(slot, CancelReason::CallEnded);
-            } else if order.market && order.place == Place::Visible {
+            } else {
                 self.withdraw(slot);
                 match price {
                     _ if self.order(slot).size().lots.is_zero() => market_odd_lots.push(slot),
@@ -85,7 +85,7 @@ impl Matcher<'_> {
         while self.book.local().is_locked_or_crossed() {
             let first = Side::BOTH.map(|side| {
                 let levels = &self.book.visible[side];
-                levels.by_time(&self.state.orders, levels.best_first().next(), None).next()
+                levels.by_time(&self.state.orders, levels.best_first().next()?, None).next()
             });
             let later = first.into_iter().flatten().max_by_key(|&slot| self.order(slot).priority);
             let Some(taker) = later else { return };

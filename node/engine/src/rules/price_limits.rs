@@ -96,9 +96,9 @@ impl Book {
     fn could_take_displayed(&self, side: Side, limit: Price, terms: &Terms) -> bool {
         let best = self.visible[side.opposite()].best_price();
         let reach = self.reach(side, limit, terms).filter(|_| self.status.phase.is_matching());
-        reach.zip(best).is_some_and(|(reach, best)| {
-            !matches!(reach.sources, Sources::DarkBefore(_)) && side.reaches(reach.limit, best)
-        })
+        reach
+            .zip(best)
+            .is_some_and(|(reach, best)| reach.takes_visible() && side.reaches(reach.limit, best))
     }
 
     fn dark_reach(&self, side: Side, limit: Price, terms: &Terms) -> Option<Price> {

@@ -5,8 +5,16 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use super::Matcher;
 use super::allocation::{Action, Pass};
 use crate::collections::Slot;
-use crate::state::Part;
-use crate::{CancelReason, Phase, SelfTrade, TimeInForce};
+use crate::state::{Part, Terms};
+use crate::{CancelReason, Phase, SelfTrade, SelfTradeKey, TimeInForce};
+
+impl Terms {
+    /// The key of its broker's orders that a taker with these terms may not trade with, if any.
+    pub(super) fn forbidden_key(&self, phase: Phase) -> Option<SelfTradeKey> {
+        let forbids = self.self_trade.is_some_and(|it| it != SelfTrade::Manage);
+        self.self_trade_key.filter(|_| forbids && phase == Phase::Continuous)
+    }
+}
 
 impl Pass<'_> {
     /// The taker's instruction, if it applies to this resting order.

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use super::allocation::Pass;
 use super::{Verdict, require};
-use crate::book::Book;
+use crate::book::{Book, Group};
 use crate::{AllocationStep, Limit, Phase, Price, RejectReason};
 
 impl Book {
@@ -27,8 +27,8 @@ impl Pass<'_> {
     /// CM-1 without Long Life, with every limit that reaches the close ranking as if at it.
     pub(super) fn at_special_session_price(&mut self) -> ControlFlow<()> {
         let Some(price) = self.book.special_session_price() else { return ControlFlow::Break(()) };
-        let (opposite, orders) = (self.opposite(), &self.state.orders);
-        let queue = |broker| opposite.by_time(orders, opposite.reaching(price), broker);
+        let opposite = self.opposite();
+        let queue = |broker| opposite.group_orders(Group::SpecialSession { broker });
         if self.own.is_some() {
             self.take_slices(AllocationStep::SameBroker, queue(self.own), price)?;
         }

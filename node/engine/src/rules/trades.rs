@@ -1,6 +1,7 @@
 //! Making a trade: its event, its effect on both orders, and the day's statistics (DAY-4).
 
 use super::allocation::{Action, Pass, Reach};
+use super::minimum_fill::least_fill;
 use super::{Matcher, Output, Scratch};
 use crate::collections::Slot;
 use crate::state::{Part, State};
@@ -80,6 +81,14 @@ impl Tier {
 impl Matcher<'_> {
     /// Plans what `taker` would do, and says whether that is anything.
     pub(super) fn plan(&mut self, taker: Slot, reach: Reach) -> bool {
+        let least = least_fill(self.order(taker), self.terms(taker));
+        if !least.is_zero() && reach.takes_visible() && self.falls_short(taker, reach, least) {
+            return false;
+        }
+        if let Some(price) = self.book.special_session_price() {
+            let side = self.order(taker).side.opposite();
+            self.book.visible[side].gather_special_session(&self.state.orders, price);
+        }
         let Scratch { plan, frontiers, .. } = self.scratch;
         Pass::plan(self.book, self.state, taker, reach, plan, frontiers);
         !plan.is_empty()

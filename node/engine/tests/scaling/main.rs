@@ -2,4 +2,9 @@
 //!
 //! Each test plays a scenario at two sizes and compares the steps counted, so none depends on a clock.
 
+mod calls;
+mod continuous;
 mod harness;
+mod minimum_fills;
+mod random_flow;
+mod special_session;

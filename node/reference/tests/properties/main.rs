@@ -6,6 +6,7 @@
 mod agreement;
 mod cases;
 mod coverage;
+mod deep_books;
 mod draws;
 mod extremes;
 mod flow;

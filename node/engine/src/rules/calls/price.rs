@@ -1,114 +1,92 @@
 //! The price of a call (OP-1, MOC-4).
+//!
+//! As the price rises, buyers' volume only falls and sellers' only rises. So the ticks that do best
+//! by each of the rule's tests lie in one range, whose ends a few searches of the depth give.
 
 use std::cmp::Reverse;
 
-use super::MARKET_RANK;
+use crate::book::{Depth, Volume};
 use crate::rules::Matcher;
-use crate::{Price, PriceRange, Quantity, Side, TradeKind};
+use crate::ticks::Ticks;
+use crate::{Price, PriceRange, Quantity, TradeKind};
 
-/// What a call would do at one price.
+/// What a call would do at its price.
 #[derive(Clone, Copy)]
 pub(in crate::rules) struct Call {
     pub price: Price,
-    pub volume: Quantity,
     /// All displayed volume of market and better-priced orders would fill (OP-2).
     pub fills_guaranteed: bool,
-    imbalance: Quantity,
-}
-
-/// One side's volume from the best limit down: each limit's rank, and the totals down to it.
-struct Depth {
-    side: Side,
-    steps: Vec<(i64, Volume)>,
-}
-
-#[derive(Clone, Copy, Default)]
-struct Volume {
-    lots: Quantity,
-    shown: Quantity,
-}
-
-impl Depth {
-    /// The volume with a limit of at least this rank.
-    fn reaching(&self, rank: i64) -> Volume {
-        let reaching = self.steps.partition_point(|&(other, _)| other >= rank);
-        self.steps[..reaching].last().map_or(Volume::default(), |&(_, total)| total)
-    }
-
-    fn lots_at(&self, price: Price) -> Quantity {
-        self.reaching(self.side.rank(price)).lots
-    }
-
-    fn guaranteed_at(&self, price: Price) -> Quantity {
-        self.reaching(self.side.rank(price) + 1).shown
-    }
-
-    fn limits(&self) -> impl Iterator<Item = Price> {
-        self.steps.iter().filter(|step| step.0 != MARKET_RANK).map(|step| self.side.price(step.0))
-    }
 }
 
 impl Matcher<'_> {
     /// The best price among the ticks in `range`, if any has volume.
-    ///
-    /// Nothing changes between two neighbouring limits but the distance from the last sale, so the
-    /// best tick is at or next to a limit, the last sale, or an end of the range.
-    pub(in crate::rules) fn find_call(&self, kind: TradeKind, range: PriceRange) -> Option<Call> {
-        let (ticks, last) = (&self.book.ticks, self.book.status.today.last);
-        let [buys, sells] = Side::BOTH.map(|side| self.depth(side, kind));
-        let landmarks = buys.limits().chain(sells.limits()).chain([last, range.low, range.high]);
-        let mut candidates: Vec<_> = landmarks
-            .flat_map(|at| [ticks.behind(Side::Buy, at), at, ticks.ahead(Side::Buy, at)])
-            .filter(|&price| range.contains(price) && price.is_in_range() && ticks.contains(price))
-            .collect();
-        candidates.sort_unstable();
-        candidates.dedup();
-        let calls = candidates.into_iter().map(|price| {
-            let (bought, sold) = (buys.lots_at(price), sells.lots_at(price));
-            let volume = bought.min(sold);
-            let guaranteed = buys.guaranteed_at(price).max(sells.guaranteed_at(price));
-            let imbalance = bought.max(sold) - volume;
-            Call { price, volume, fills_guaranteed: guaranteed <= volume, imbalance }
-        });
-        calls.filter(|call| !call.volume.is_zero()).max_by_key(|call| {
-            let can_open = kind == TradeKind::Opening && call.fills_guaranteed;
-            let distance = call.price.0.abs_diff(last.0);
-            (call.volume, can_open, Reverse(call.imbalance), Reverse(distance), call.price)
-        })
+    pub(in crate::rules) fn find_call(
+        &mut self,
+        kind: TradeKind,
+        range: PriceRange,
+    ) -> Option<Call> {
+        let (ticks, last) = (self.book.ticks, self.book.status.today.last);
+        let [buys, sells] = &self.call_depth(kind);
+        let all = Candidates { ticks: &ticks, range: PriceRange::ALL };
+        let candidates = all.within(Some(range.low), Some(range.high))?;
+        let balance = balance_price(buys, sells);
+        let lots = |price| [buys, sells].map(|side| side.reaching(price).lots);
+        // The buyers' and the sellers' first price at which their volume passes a test.
+        let first = |test: &dyn Fn(Volume) -> bool| {
+            [buys, sells].map(|side| side.first_where(|_, total| test(total)).1)
+        };
+
+        let [below, above] = candidates.beside(balance).map(lots).map(|[a, b]| a.min(b));
+        let volume = Some(below.max(above)).filter(|volume| !volume.is_zero())?;
+        let [bid, offer] = first(&|total| total.lots >= volume);
+        let candidates = candidates.within(offer, bid)?;
+
+        let [bid, offer] = first(&|total| total.shown > volume);
+        let guaranteed = candidates.within(bid, offer);
+        let candidates = guaranteed.filter(|_| kind == TradeKind::Opening).unwrap_or(candidates);
+
+        // All have the same volume now, so the least imbalance is where the larger side is smallest.
+        let [below, above] = candidates.beside(balance).map(lots).map(|[a, b]| a.max(b));
+        let larger_side: Quantity = below.min(above);
+        let [bid, offer] = first(&|total| total.lots > larger_side);
+        let candidates =
+            candidates.within(bid.map(|it| it + Price(1)), offer.map(|it| it - Price(1)))?;
+
+        let nearness = |&price: &Price| (Reverse(price.0.abs_diff(last.0)), price);
+        let price = candidates.beside(last).into_iter().max_by_key(nearness)?;
+        let fills_guaranteed = guaranteed.is_some_and(|it| it.range.contains(price));
+        Some(Call { price, fills_guaranteed })
+    }
+}
+
+/// The highest price, on a tick or not, at which buyers have as much volume as sellers.
+fn balance_price(buys: &Depth, sells: &Depth) -> Price {
+    let (above, bid) = buys.first_where(|price, bought| bought.lots >= sells.reaching(price).lots);
+    // The higher bids may still be enough at some prices above that one.
+    let (_, too_many) = sells.first_where(|_, sold| sold.lots > above.lots);
+    let highest = too_many.map_or(Price::MAX, |offer| offer - Price(1));
+    highest.max(bid.unwrap_or(highest)).clamp(Price::ZERO, Price::MAX)
+}
+
+/// The ticks that are still in the running.
+#[derive(Clone, Copy)]
+struct Candidates<'a> {
+    ticks: &'a Ticks,
+    range: PriceRange,
+}
+
+impl Candidates<'_> {
+    /// Those from `low` to `high`, if there are any. A missing end sets no bound.
+    fn within(self, low: Option<Price>, high: Option<Price>) -> Option<Self> {
+        let low = low.map_or(self.range.low, |low| low.max(self.range.low));
+        let high = high.map_or(self.range.high, |high| high.min(self.range.high));
+        let (low, high) = (low <= high).then(|| (self.ticks.ceil(low), self.ticks.floor(high)))?;
+        (low <= high).then_some(Self { range: PriceRange { low, high }, ..self })
     }
 
-    /// Leaves out the levels that nothing on the other side reaches.
-    fn depth(&self, side: Side, kind: TradeKind) -> Depth {
-        let (own, other) = (&self.book.visible[side], &self.book.visible[side.opposite()]);
-        let mut furthest = other.best_price();
-        if !other.level(other.market()).lots.is_zero() {
-            furthest = Some(side.opposite().no_limit());
-        }
-        let mut steps = Vec::new();
-        for order in self.on_close_orders(kind).map(|slot| self.order(slot)) {
-            if order.side == side {
-                steps.push((
-                    order.call_rank(),
-                    Volume { lots: order.size().lots, ..Volume::default() },
-                ));
-            } else {
-                furthest = order.side.best(furthest, Some(order.limit));
-            }
-        }
-        for id in furthest.into_iter().flat_map(|price| own.reaching(price).chain([own.market()])) {
-            let level = own.level(id);
-            let rank = if id == own.market() { MARKET_RANK } else { side.rank(level.price) };
-            steps.push((rank, Volume { lots: level.lots, shown: level.shown }));
-        }
-        steps.sort_unstable_by_key(|&(rank, _)| Reverse(rank));
-        let mut total = Volume::default();
-        for (_, volume) in &mut steps {
-            total = Volume { lots: total.lots + volume.lots, shown: total.shown + volume.shown };
-            *volume = total;
-        }
-        steps.reverse();
-        steps.dedup_by_key(|&mut (rank, _)| rank);
-        steps.reverse();
-        Depth { side, steps }
+    /// The nearest at or below `price`, and the nearest above it. An end stands in for a missing one.
+    fn beside(self, price: Price) -> [Price; 2] {
+        let ticks = [self.ticks.floor(price), self.ticks.ceil(price + Price(1))];
+        ticks.map(|tick| tick.max(self.range.low).min(self.range.high))
     }
 }
