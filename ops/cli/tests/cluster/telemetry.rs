@@ -276,17 +276,51 @@ async fn a_node_is_alive_however_long_it_takes_to_start() {
     }
 }
 
-#[test]
-fn an_exporter_that_cannot_be_had_is_refused_by_name() {
-    let (dir, port) = (TempDir::new().unwrap(), free_ports());
-    for (name, value) in
-        [("OTEL_TRACES_EXPORTER", "zipkin"), ("OTEL_EXPORTER_OTLP_PROTOCOL", "http/protobuf")]
-    {
-        let endpoint = format!("http://127.0.0.1:{}", port + 3);
-        let variables = [("OTEL_EXPORTER_OTLP_ENDPOINT", &endpoint[..]), (name, value)];
-        let output = Node::command(&dir, port, &variables).output().unwrap();
-        assert_eq!(output.status.code(), Some(2));
-        assert!(String::from_utf8_lossy(&output.stderr).contains(name));
+#[tokio::test(flavor = "multi_thread")]
+async fn an_unknown_value_in_any_variable_gets_a_warning_and_is_ignored() {
+    let unknown = [
+        ("OTEL_TRACES_EXPORTER", "zipkin"),
+        ("OTEL_METRICS_EXPORTER", "prometheus, OTLP"),
+        ("OTEL_SDK_DISABLED", "maybe"),
+        ("OTEL_EXPORTER_OTLP_PROTOCOL", "http/protobuf"),
+        ("OTEL_EXPORTER_OTLP_TRACES_PROTOCOL", "smoke"),
+        ("OTEL_EXPORTER_OTLP_COMPRESSION", "gzip"),
+        ("OTEL_EXPORTER_OTLP_METRICS_TEMPORALITY_PREFERENCE", "often"),
+        ("OTEL_EXPORTER_OTLP_TIMEOUT", "10s"),
+        ("OTEL_EXPORTER_OTLP_HEADERS", TOKEN),
+        ("OTEL_BSP_MAX_QUEUE_SIZE", "-1"),
+        ("OTEL_TRACES_SAMPLER_ARG", "-1"),
+    ];
+    let (collector, endpoint) = Collector::start();
+    let known = [
+        ("OTEL_EXPORTER_OTLP_ENDPOINT", &endpoint[..]),
+        ("OTEL_TRACES_SAMPLER", "TraceIdRatio"),
+        ("OTEL_BSP_SCHEDULE_DELAY", "10"),
+        ("OTEL_METRIC_EXPORT_INTERVAL", "100"),
+    ];
+    let (node, client, _) = Node::open(&[&unknown[..], &known].concat()).await;
+    client.submit(bid("traced")).with_context(within_span(1, TraceFlags::SAMPLED)).await.unwrap();
+    collector.trace(1).await;
+    eventually("metrics arrive", async || collector.metric_names.lock().unwrap().pop()).await;
+    let log = node.stop();
+    let warnings = |name| log.matches(&format!("{name}: ignoring")).count();
+    assert_eq!(unknown.map(|(name, _)| warnings(name)), unknown.map(|_| 1), "{log}");
+    assert_eq!(known.map(|(name, _)| warnings(name)), known.map(|_| 0), "{log}");
+    assert!(!log.contains(TOKEN));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_node_runs_without_an_exporter_whose_endpoint_or_certificate_cannot_be_used() {
+    let secure = format!("https://127.0.0.1:{}", free_ports());
+    let (node, ..) = Node::open(&[
+        ("OTEL_EXPORTER_OTLP_METRICS_ENDPOINT", "http://not an address"),
+        ("OTEL_EXPORTER_OTLP_TRACES_ENDPOINT", &secure),
+        ("OTEL_EXPORTER_OTLP_CERTIFICATE", "absent.pem"),
+    ])
+    .await;
+    let log = node.stop();
+    for said in ["not exporting metrics", "not an address", "not exporting traces", "absent.pem"] {
+        assert!(log.contains(said), "{log}");
     }
 }
 

@@ -1,21 +1,20 @@
 //! Where a node's metrics and traces go. Nothing leaves the process unless `OTEL_` variables ask.
 
-use std::env;
+mod variables;
+
 use std::time::Duration;
 
 use anyhow::Result;
 use opentelemetry::KeyValue;
 use opentelemetry::metrics::MeterProvider;
 use opentelemetry::trace::TracerProvider;
-use opentelemetry_otlp::{MetricExporter, SpanExporter, WithTonicConfig};
+use opentelemetry_otlp::{ExporterBuildError, MetricExporter, SpanExporter, WithTonicConfig};
 use opentelemetry_sdk::Resource;
 use opentelemetry_sdk::metrics::SdkMeterProvider;
 use opentelemetry_sdk::resource::{EnvResourceDetector, TelemetryResourceDetector};
-use opentelemetry_sdk::trace::SdkTracerProvider;
+use opentelemetry_sdk::trace::{Sampler, SdkTracerProvider};
 use prometheus::{Registry, TextEncoder};
 use tonic::transport::{Certificate, ClientTlsConfig, Identity};
-
-use crate::failure::bad_input;
 
 const NAME: &str = "tamarack";
 /// How long a stopping node waits for its collector.
@@ -30,22 +29,23 @@ pub struct Telemetry {
 impl Telemetry {
     /// Has the node record, if it is `scraped` or has somewhere to export to.
     pub fn start(node: &str, scraped: bool) -> Result<Self> {
+        variables::warn_of_unknown_values();
         let (resource, registry) = (resource(node), Registry::new());
         let mut meters = SdkMeterProvider::builder().with_resource(resource.clone());
         if scraped {
             let reader = opentelemetry_prometheus::exporter().scope_info_enabled(false);
             meters = meters.with_reader(reader.with_registry(registry.clone()).build()?);
         }
-        let metrics = exporter("METRICS", || MetricExporter::builder().with_tonic())?;
+        let metrics = exporter("METRICS", MetricExporter::builder().with_tonic(), |it| it.build());
         let recorded = scraped || metrics.is_some();
         if let Some(exporter) = metrics {
-            meters = meters.with_periodic_exporter(exporter.build().map_err(bad_input)?);
+            meters = meters.with_periodic_exporter(exporter);
         }
-        let spans = exporter("TRACES", || SpanExporter::builder().with_tonic())?;
-        let spans = spans.map(|exporter| exporter.build().map_err(bad_input)).transpose()?;
+        let spans = exporter("TRACES", SpanExporter::builder().with_tonic(), |it| it.build());
         let tracers = spans.map(|exporter| {
             SdkTracerProvider::builder()
                 .with_resource(resource)
+                .with_sampler(sampler())
                 .with_batch_exporter(exporter)
                 .build()
         });
@@ -83,43 +83,52 @@ fn resource(node: &str) -> Resource {
             Box::new(EnvResourceDetector::new()),
         ])
         .with_attributes(
-            variable("OTEL_SERVICE_NAME").map(|name| KeyValue::new("service.name", name)),
+            variables::get("OTEL_SERVICE_NAME").map(|name| KeyValue::new("service.name", name)),
         )
         .build()
 }
 
-/// The exporter of `signal`, if it or an endpoint for it has been named.
-fn exporter<B: WithTonicConfig>(signal: &str, builder: impl FnOnce() -> B) -> Result<Option<B>> {
-    let setting = |name| {
-        variable(&format!("OTEL_EXPORTER_OTLP_{signal}_{name}"))
-            .or_else(|| variable(&format!("OTEL_EXPORTER_OTLP_{name}")))
+/// The SDK's own reading minds the case of the name, and takes any number for a ratio.
+fn sampler() -> Sampler {
+    let name = variables::get("OTEL_TRACES_SAMPLER").unwrap_or("parentbased_always_on".to_owned());
+    let name = name.to_lowercase();
+    let ratio = variables::get("OTEL_TRACES_SAMPLER_ARG").and_then(|ratio| ratio.parse().ok());
+    let root = match name.trim_start_matches("parentbased_") {
+        "always_off" => Sampler::AlwaysOff,
+        "traceidratio" => Sampler::TraceIdRatioBased(ratio.unwrap_or(1.0)),
+        _ => Sampler::AlwaysOn,
     };
-    let is_true = |value: String| value.eq_ignore_ascii_case("true");
-    let (choice, endpoint) = (format!("OTEL_{signal}_EXPORTER"), setting("ENDPOINT"));
-    let wanted = match variable(&choice).map(|names| names.to_lowercase()).as_deref() {
-        _ if variable("OTEL_SDK_DISABLED").is_some_and(is_true) => false,
-        None => endpoint.is_some(),
-        Some("otlp") => true,
-        Some("none") => false,
-        Some(other) => {
-            return Err(bad_input(format!("{choice} must be otlp or none, not {other:?}")));
-        }
+    if name.starts_with("parentbased_") { Sampler::ParentBased(Box::new(root)) } else { root }
+}
+
+/// The exporter of `signal`, if it or an endpoint for it has been named. If its endpoint or its
+/// certificates cannot be used there is none: a default in their place could send data astray.
+fn exporter<B: WithTonicConfig, E>(
+    signal: &str,
+    builder: B,
+    build: impl FnOnce(B) -> Result<E, ExporterBuildError>,
+) -> Option<E> {
+    let wanted = match variables::get(&format!("OTEL_{signal}_EXPORTER")) {
+        _ if is_true(variables::get("OTEL_SDK_DISABLED")) => false,
+        Some(name) => name.eq_ignore_ascii_case("otlp"),
+        None => setting(signal, "ENDPOINT").is_some(),
     };
-    if !wanted {
-        return Ok(None);
-    }
-    if let Some(other) = setting("PROTOCOL").filter(|name| !name.eq_ignore_ascii_case("grpc")) {
-        return Err(bad_input(format!(
-            "OTEL_EXPORTER_OTLP_PROTOCOL must be grpc, not {other:?}; collectors take it on port 4317"
-        )));
-    }
+    let built = wanted.then(|| Ok(build(secured(signal, builder)?)?))?;
+    let warn = |error: &anyhow::Error| {
+        tracing::warn!("OTEL_EXPORTER_OTLP_*: not exporting {}: {error:#}", signal.to_lowercase());
+    };
+    built.inspect_err(warn).ok()
+}
+
+fn secured<B: WithTonicConfig>(signal: &str, builder: B) -> Result<B> {
+    let setting = |name| setting(signal, name);
     // An endpoint with no scheme is a secure one, unless it is said not to be.
-    let secure = endpoint.is_some_and(|endpoint| match endpoint.split_once("://") {
+    let secure = setting("ENDPOINT").is_some_and(|endpoint| match endpoint.split_once("://") {
         Some((scheme, _)) => scheme.eq_ignore_ascii_case("https"),
-        None => !setting("INSECURE").is_some_and(is_true),
+        None => !is_true(setting("INSECURE")),
     });
     if !secure {
-        return Ok(Some(builder()));
+        return Ok(builder);
     }
     let pem = |file: String| crate::input::small_text(file.as_ref());
     let mut tls = match setting("CERTIFICATE") {
@@ -129,10 +138,15 @@ fn exporter<B: WithTonicConfig>(signal: &str, builder: impl FnOnce() -> B) -> Re
     if let Some((chain, key)) = setting("CLIENT_CERTIFICATE").zip(setting("CLIENT_KEY")) {
         tls = tls.identity(Identity::from_pem(pem(chain)?, pem(key)?));
     }
-    Ok(Some(builder().with_tls_config(tls)))
+    Ok(builder.with_tls_config(tls))
 }
 
-/// An empty variable counts as not set.
-fn variable(name: &str) -> Option<String> {
-    env::var(name).ok().map(|value| value.trim().to_owned()).filter(|value| !value.is_empty())
+/// A setting of the exporter for `signal`, or else of all exporters.
+fn setting(signal: &str, name: &str) -> Option<String> {
+    variables::get(&format!("OTEL_EXPORTER_OTLP_{signal}_{name}"))
+        .or_else(|| variables::get(&format!("OTEL_EXPORTER_OTLP_{name}")))
+}
+
+fn is_true(value: Option<String>) -> bool {
+    value.is_some_and(|value| value.eq_ignore_ascii_case("true"))
 }
