@@ -108,8 +108,13 @@ impl Journal {
     ) -> io::Result<T> {
         let folder = Arc::clone(&self.folder);
         host::blocking(move || read(&folder)).await.inspect_err(|error| {
-            if let Some(StoreError::Journal { number, .. }) = StoreError::within(error) {
-                self.suspect.send_replace(*number);
+            match StoreError::within(error) {
+                Some(StoreError::Journal { number, .. }) => {
+                    self.suspect.send_replace(*number);
+                }
+                // The caller may only pass it on to a client or a peer.
+                Some(StoreError::Io { .. }) => tracing::warn!(%error, "cannot use the journal"),
+                _ => {}
             }
         })
     }

@@ -65,8 +65,9 @@ impl Node {
         let (tls, tls_task) = config.tls.as_ref().map(Tls::load).transpose()?.unzip();
         let folder = DataFolder::open(&config.data_dir, u64::from_le_bytes(host::random()?))?;
         let disk = Disk::open(&config)?;
-        let log = LogStore::new(Log::open(&folder.log_folder())?);
-        let (machine, journal_task) = StateMachine::recover(&folder, log.purged_index())?;
+        let log = Log::recover(&folder)?;
+        let (machine, journal_task) = StateMachine::recover(&folder, log.purged())?;
+        let log = LogStore::new(log);
         let mut tasks = JoinSet::new();
         tasks.spawn(journal_task);
         tls_task.map(|reload| tasks.spawn(reload));

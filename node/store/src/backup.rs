@@ -22,7 +22,7 @@ pub struct Backup {
 impl Backup {
     /// Creates the copy, or opens it at its end.
     pub fn open(root: &Path) -> Result<Self, StoreError> {
-        if identity_path(root).exists() {
+        if files::exists(&identity_path(root))? {
             return Err(StoreError::unsuitable(
                 root,
                 "is a node's data folder; name another for the copy",

@@ -81,8 +81,22 @@ impl StoreError {
         error.get_ref()?.downcast_ref()
     }
 
+    /// Whether it shows that what a file holds is wrong, rather than that it could not be read.
+    pub fn is_damage(&self) -> bool {
+        matches!(self, Self::Damaged { .. } | Self::Journal { .. })
+    }
+
     pub(crate) fn damaged(path: &Path, cause: impl ToString) -> Self {
         Self::Damaged { path: path.to_owned(), cause: cause.to_string() }
+    }
+
+    /// Sorts the failure of a library that reads our files. The system gives these kinds to no
+    /// failure of a disk; decoders give them to bytes that are wrong or too few.
+    pub(crate) fn reading(path: &Path, cause: io::Error) -> Self {
+        match cause.kind() {
+            io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof => Self::damaged(path, cause),
+            _ => Self::Io { path: path.to_owned(), cause },
+        }
     }
 
     pub(crate) fn unsuitable(path: &Path, problem: impl ToString) -> Self {

@@ -1,10 +1,29 @@
 //! Making files and folders survive a power cut.
 
 use std::fs::{self, File, TryLockError};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::StoreError;
 use crate::error::AtPath;
+
+/// Unlike `Path::exists`, it does not answer no when it cannot tell.
+pub(crate) fn exists(path: &Path) -> Result<bool, StoreError> {
+    path.try_exists().at(path)
+}
+
+/// Nothing if the file is not there. Any other failure is still one.
+pub(crate) fn if_found<T>(result: io::Result<T>) -> io::Result<Option<T>> {
+    match result {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+        result => result.map(Some),
+    }
+}
+
+/// Removes a folder with all that it holds, if it is there.
+pub(crate) fn remove_tree(path: &Path) -> Result<(), StoreError> {
+    if_found(fs::remove_dir_all(path)).map(drop).at(path)
+}
 
 pub(crate) fn sync(path: &Path) -> Result<(), StoreError> {
     File::open(path).and_then(|file| file.sync_all()).at(path)
@@ -17,10 +36,18 @@ pub(crate) fn sync_parent(path: &Path) -> Result<(), StoreError> {
 }
 
 pub(crate) fn sync_tree(path: &Path) -> Result<(), StoreError> {
-    if path.is_dir() {
-        list(path)?.iter().try_for_each(|child| sync_tree(child))?;
+    visit_tree(path, &sync)
+}
+
+/// Visits a file, or all that a folder holds and then the folder.
+pub(crate) fn visit_tree(
+    path: &Path,
+    visit: &impl Fn(&Path) -> Result<(), StoreError>,
+) -> Result<(), StoreError> {
+    if path.metadata().at(path)?.is_dir() {
+        list(path)?.iter().try_for_each(|child| visit_tree(child, visit))?;
     }
-    sync(path)
+    visit(path)
 }
 
 pub(crate) fn create_folder(path: &Path) -> Result<(), StoreError> {
@@ -29,7 +56,8 @@ pub(crate) fn create_folder(path: &Path) -> Result<(), StoreError> {
 }
 
 /// Asks the system to start writing the first `bytes` of a file, and to drop from its cache those
-/// that it has written, so that the same few pages serve again. Only an fsync says what is durable.
+/// that it has written, so that the same few pages serve again. Only an fsync says what is durable,
+/// and it reports a failed write whatever became of this advice.
 #[cfg(target_os = "linux")]
 pub(crate) fn write_back_and_forget(file: &File, bytes: u64) {
     rustix::fs::fadvise(file, 0, bytes.try_into().ok(), rustix::fs::Advice::DontNeed).ok();
@@ -52,7 +80,13 @@ pub(crate) fn lock(root: &Path) -> Result<File, StoreError> {
 /// After a crash, `path` holds all of the old content or all of the new.
 pub(crate) fn replace(path: &Path, content: &[u8]) -> Result<(), StoreError> {
     let partial = path.with_extension("partial");
-    fs::write(&partial, content).at(&partial)?;
+    if let Err(error) = fs::write(&partial, content) {
+        // Part of a large file would keep a disk full that had room before.
+        if let Err(error) = if_found(fs::remove_file(&partial)).at(&partial) {
+            tracing::warn!(%error, "cannot remove an unfinished file");
+        }
+        return Err(error).at(&partial);
+    }
     publish(&partial, path)
 }
 

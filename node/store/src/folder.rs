@@ -40,13 +40,16 @@ impl DataFolder {
         match fs::read(&path) {
             Ok(bytes) => folder.identity = decode_identity(&path, &bytes)?,
             Err(error) if error.kind() == io::ErrorKind::NotFound => {
-                if Log::exists(&log) {
+                if Log::exists(&log)? {
                     return Err(StoreError::damaged(&path, "it is missing, though there is a log"));
                 }
-                if journal_folder(root).exists() {
+                if files::exists(&journal_folder(root))? {
                     let problem = "has a journal but is no node's folder; use `tamarack cluster restore` to start from it";
                     return Err(StoreError::unsuitable(root, problem));
                 }
+                // One that was left when the folder was emptied says nothing of the new log.
+                let watermark = folder.watermark_path();
+                files::if_found(fs::remove_file(&watermark)).at(&watermark)?;
                 files::create_folder(&log)?;
                 folder.save(Identity {
                     format_version: FORMAT_VERSION,
@@ -56,7 +59,7 @@ impl DataFolder {
             }
             Err(error) => return Err(error).at(&path),
         }
-        if folder.cluster_id().is_some() && !Log::exists(&log) {
+        if folder.cluster_id().is_some() && !Log::exists(&log)? {
             return Err(StoreError::damaged(
                 &log,
                 "the log is gone; empty the data folder to rejoin",
@@ -99,8 +102,9 @@ impl DataFolder {
     /// Records that the folder must not be opened again, and returns the error that says why.
     pub fn condemn(&mut self, divergence: &str) -> StoreError {
         divergence.clone_into(&mut self.identity.divergence);
-        // If this cannot be written, the next start finds the same difference again.
-        self.save(self.identity.clone()).ok();
+        if let Err(error) = self.save(self.identity.clone()) {
+            tracing::error!(%error, "cannot record the divergence; the next start must find it again");
+        }
         self.diverged()
     }
 
@@ -114,6 +118,10 @@ impl DataFolder {
     /// Where the Raft log is.
     pub fn log_folder(&self) -> PathBuf {
         self.root.join("log")
+    }
+
+    pub(crate) fn watermark_path(&self) -> PathBuf {
+        self.root.join("watermark")
     }
 
     /// Where the journal is.

@@ -10,7 +10,7 @@ use tamarack_proto::raft::v1::log_entry::Payload;
 use crate::error::AtPath;
 use crate::folder::identity_path;
 use crate::journal::{JournalReader, JournalWriter, RecordInput, checkpoints, replay_record};
-use crate::{DataFolder, Log, Snapshots, StoreError, files, journal_folder};
+use crate::{DataFolder, Log, Snapshot, Snapshots, StoreError, files, journal_folder};
 
 /// What was saved of a cluster's last node.
 #[derive(Clone, Copy, Debug)]
@@ -57,7 +57,7 @@ pub fn salvage(
     node_id: u64,
     progress: impl FnMut(u64),
 ) -> Result<Salvaged, StoreError> {
-    if !identity_path(source).exists() {
+    if !files::exists(&identity_path(source))? {
         return Err(StoreError::unsuitable(
             source,
             "is not a node's data folder; a backup is for `restore`",
@@ -65,27 +65,26 @@ pub fn salvage(
     }
     let survivor = DataFolder::open(source, node_id)?;
     let (log, snapshots) =
-        (Log::open(&survivor.log_folder())?, Snapshots::open(&survivor.snapshot_folder())?);
+        (Log::recover(&survivor)?, Snapshots::open(&survivor.snapshot_folder())?);
     let mut copy = Restoration::begin(source, root, node_id)?;
-    let copied = copy.take_journal(u64::MAX, progress);
+    let damage = match copy.take_journal(u64::MAX, progress) {
+        Err(error) if !error.is_damage() => return Err(error),
+        copied => copied.err(),
+    };
 
     // The log has all that follows a snapshot, so only the journal before one must be sound.
     let journalled = copy.machine.chain().entries;
-    let mut readable = snapshots
-        .generations()?
-        .into_iter()
-        .filter_map(|generation| snapshots.read(generation).ok());
     let purged = log.purged().map_or(0, |id| id.index);
-    let joins_log = purged <= copy.log_index
-        || readable.any(|snapshot| {
-            snapshot.generation() >= purged && snapshot.manifest().journal_entries <= journalled
-        });
-    if !joins_log {
-        copied?;
-        return Err(StoreError::damaged(
-            &survivor.journal_folder(),
-            "it ends before the log starts",
-        ));
+    let spans_gap = |snapshot: &Snapshot| {
+        snapshot.generation() >= purged && snapshot.manifest().journal_entries <= journalled
+    };
+    if purged > copy.log_index && snapshots.newest_where(spans_gap)?.is_none() {
+        return Err(damage.unwrap_or_else(|| {
+            StoreError::damaged(&survivor.journal_folder(), "it ends before the log starts")
+        }));
+    }
+    if let Some(damage) = damage {
+        tracing::warn!(%damage, "taking the rest of the journal from the log");
     }
     let end = log.last().map_or(0, |id| id.index + 1);
     for index in copy.log_index.max(purged) + 1..end {
@@ -115,20 +114,20 @@ struct Restoration {
 
 impl Restoration {
     fn begin(source: &Path, root: &Path, node_id: u64) -> Result<Self, StoreError> {
-        if !journal_folder(source).is_dir() {
+        if !files::exists(&journal_folder(source))? {
             return Err(StoreError::unsuitable(
                 source,
                 "has no journal; name a backup or a node's data folder",
             ));
         }
-        if identity_path(root).exists() || journal_folder(root).exists() {
+        if files::exists(&identity_path(root))? || files::exists(&journal_folder(root))? {
             return Err(StoreError::unsuitable(
                 root,
                 "already holds data; name a new or empty folder",
             ));
         }
         let (source, partial) = (journal_folder(source), root.join("journal.partial"));
-        fs::remove_dir_all(&partial).ok();
+        files::remove_tree(&partial)?;
         let (mut writer, mut machine) =
             (JournalWriter::open(&partial, Chain::default())?, Machine::new());
         if let Some(base) = checkpoints::base(&source)? {

@@ -3,7 +3,7 @@
 //! A generation is written under another name and renamed once every file is synced, because
 //! sled's own flush does not promise that. So one that exists was once whole.
 
-use std::fs;
+use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -23,6 +23,8 @@ const GENERATIONS_KEPT: usize = 2;
 /// Well under the size at which sled moves a value to a file of its own.
 const CHUNK_BYTES: usize = 32 << 10;
 const CACHE_BYTES: u64 = 8 << 20;
+/// Two of sled's segments, which is more than opening a database adds to it.
+const PROBE_BYTES: usize = 1 << 20;
 const MANIFEST_KEY: &[u8] = b"manifest";
 const CHUNK_PREFIX: &[u8] = b"state/";
 const EXTENSION: &str = "sled";
@@ -92,7 +94,7 @@ impl Snapshots {
     pub fn open(folder: &Path) -> Result<Self, StoreError> {
         files::create_folder(folder)?;
         for number in files::numbers(folder, "partial")? {
-            remove(&files::numbered(folder, number, "partial"))?;
+            files::remove_tree(&files::numbered(folder, number, "partial"))?;
         }
         Ok(Self { folder: folder.to_owned(), turn: Arc::default(), latest_bytes: Arc::default() })
     }
@@ -116,7 +118,7 @@ impl Snapshots {
     pub fn write(&self, snapshot: &Snapshot) -> Result<(), StoreError> {
         let _turn = self.turn.lock().unwrap_or_else(PoisonError::into_inner);
         let path = self.path(snapshot.generation());
-        if path.exists() {
+        if files::exists(&path)? {
             return Ok(());
         }
         let partial = path.with_extension("partial");
@@ -127,36 +129,80 @@ impl Snapshots {
             // Renamed first, so that a crash part-way leaves no half of a generation.
             let discarded = self.path(old).with_extension("partial");
             fs::rename(self.path(old), &discarded).at(&discarded)?;
-            remove(&discarded)?;
+            files::remove_tree(&discarded)?;
         }
         Ok(())
     }
 
-    /// Reads and checks a generation.
+    /// Reads and checks a generation. sled writes to a database when it opens it, so this needs a
+    /// little room on the disk.
     pub fn read(&self, generation: u64) -> Result<Snapshot, StoreError> {
         let _turn = self.turn.lock().unwrap_or_else(PoisonError::into_inner);
         let path = self.path(generation);
-        // Opening what is not there would create it.
-        fs::metadata(&path).at(&path)?;
+        // sled takes a failed read for the end of its log (`LogIter::next`) and erases what follows,
+        // and it creates a database that is not there. So every file is read here first.
+        files::visit_tree(&path, &read_through)?;
+        remove_unfinished_indexes(&path)?;
         // sled can panic on damaged files, and a bad snapshot must cost only a longer replay.
-        let (manifest, state) = std::panic::catch_unwind(|| load(&path))
-            .unwrap_or_else(|_| Err(io::Error::other("sled cannot read it")))
-            .map_err(|error| StoreError::damaged(&path, error))?;
-        Snapshot::checked(manifest, state.into(), &path)
+        let read = match std::panic::catch_unwind(|| load(&path)) {
+            Ok(Ok((manifest, state))) => Snapshot::checked(manifest, state.into(), &path),
+            Ok(Err(error)) => Err(StoreError::reading(&path, error)),
+            Err(_) => Err(StoreError::damaged(&path, "sled cannot read it")),
+        };
+        if read.as_ref().is_err_and(StoreError::is_damage) {
+            // It also panics on some failures of the system, and only logs others.
+            probe(&path.with_extension("partial"))?;
+        }
+        read
+    }
+
+    /// The newest generation that is not damaged, among those that are `wanted`.
+    pub(crate) fn newest_where(
+        &self,
+        wanted: impl Fn(&Snapshot) -> bool,
+    ) -> Result<Option<Snapshot>, StoreError> {
+        for generation in self.generations()?.into_iter().rev() {
+            match self.read(generation) {
+                Ok(snapshot) if wanted(&snapshot) => return Ok(Some(snapshot)),
+                Ok(_) => {}
+                Err(error) if error.is_damage() => {
+                    tracing::warn!(%error, "passing over a snapshot")
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(None)
     }
 
     /// Takes a damaged generation out of use, and leaves it for an operator to look at.
     pub fn set_aside(&self, generation: u64) -> Result<(), StoreError> {
         let aside = self.path(generation).with_extension("damaged");
-        if aside.exists() {
-            remove(&aside)?;
-        }
+        files::remove_tree(&aside)?;
         fs::rename(self.path(generation), &aside).at(&aside)
     }
 }
 
-fn remove(path: &Path) -> Result<(), StoreError> {
-    fs::remove_dir_all(path).at(path)
+fn read_through(path: &Path) -> Result<(), StoreError> {
+    let mut file = File::open(path).at(path)?;
+    if file.metadata().at(path)?.is_file() {
+        io::copy(&mut file, &mut io::sink()).at(path)?;
+    }
+    Ok(())
+}
+
+/// sled writes an index of its pages at each opening, and renames it when it is whole. It then takes
+/// one that a full disk or a crash left unfinished for the newest, and for damage (`read_snapshot`).
+fn remove_unfinished_indexes(database: &Path) -> Result<(), StoreError> {
+    let is_unfinished = |path: &PathBuf| path.extension().is_some_and(|it| it == "generating");
+    let mut unfinished = files::list(database)?.into_iter().filter(is_unfinished);
+    unfinished.try_for_each(|path| fs::remove_file(&path).at(&path))
+}
+
+/// Fails unless the system allows all that sled does to open a database.
+fn probe(partial: &Path) -> Result<(), StoreError> {
+    let state = vec![1; PROBE_BYTES];
+    let filled = fill(partial, &Snapshot::new(SnapshotManifest::default(), state.into()));
+    filled.at(partial).and(files::remove_tree(partial))
 }
 
 fn fill(path: &Path, snapshot: &Snapshot) -> io::Result<()> {
@@ -165,23 +211,34 @@ fn fill(path: &Path, snapshot: &Snapshot) -> io::Result<()> {
             database.insert([CHUNK_PREFIX, &number.to_be_bytes()].concat(), chunk)?;
         }
         database.insert(MANIFEST_KEY, snapshot.manifest.encode_to_vec())?;
-        database.flush()?;
-        Ok(())
+        database.flush().map(drop)
     })
+    .map_err(io::Error::from)
 }
 
+/// What is wrong with the database itself fails with `InvalidData` or `UnexpectedEof`.
 fn load(path: &Path) -> io::Result<(SnapshotManifest, Vec<u8>)> {
-    with_database(path, |database| {
-        let manifest = database.get(MANIFEST_KEY)?.ok_or(io::Error::other("it has no manifest"))?;
+    let invalid = |cause: String| io::Error::new(io::ErrorKind::InvalidData, cause);
+    let loaded = with_database(path, |database| {
         let mut state = Vec::new();
         for chunk in database.scan_prefix(CHUNK_PREFIX).values() {
             state.extend_from_slice(&chunk?);
         }
-        Ok((SnapshotManifest::decode(&*manifest)?, state))
-    })
+        Ok((database.get(MANIFEST_KEY)?, state))
+    });
+    match loaded {
+        Ok((Some(manifest), state)) => Ok((SnapshotManifest::decode(&*manifest)?, state)),
+        Ok((None, _)) => Err(invalid("it has no manifest".to_owned())),
+        // A file that the database refers to and lacks is no failure of the system.
+        Err(sled::Error::Io(error)) if error.kind() != io::ErrorKind::NotFound => Err(error),
+        Err(error) => Err(invalid(error.to_string())),
+    }
 }
 
-fn with_database<T>(path: &Path, work: impl FnOnce(&sled::Db) -> io::Result<T>) -> io::Result<T> {
+fn with_database<T>(
+    path: &Path,
+    work: impl FnOnce(&sled::Db) -> sled::Result<T>,
+) -> sled::Result<T> {
     /// sled's background threads keep a database locked for a moment after it is dropped.
     const UNLOCK_WAIT_MAX: Duration = Duration::from_secs(10);
     let config = sled::Config::new().path(path).cache_capacity(CACHE_BYTES).flush_every_ms(None);

@@ -1,20 +1,35 @@
 //! What a power cut would leave of a node's files.
 //!
-//! The files are real. An fsync is slowed down, and only when it ends do the lengths that it saw
-//! count as durable. A power cut then tears each file somewhere beyond that.
+//! The files are real. An fsync is slowed down, and only when it ends does what it saw count as
+//! durable. A power cut then spoils each file beyond that: it is cut short, or keeps a length whose
+//! last bytes or some of whose sectors were never written, and read as zeros.
 
 use std::collections::BTreeMap;
-use std::fs::{self, File};
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use tamarack_faults::Dice;
 
 /// A journal's segment is published with its header already durable.
 const SEGMENT_HEADER_BYTES: u64 = 56;
+const SECTOR_BYTES: usize = 512;
 
-pub type Lengths = BTreeMap<PathBuf, u64>;
+type Lengths = BTreeMap<PathBuf, u64>;
 
-pub fn lengths(folder: &Path) -> Lengths {
+/// What an fsync of a folder's files will have made durable when it ends.
+#[derive(Clone)]
+pub struct Written {
+    lengths: Lengths,
+    /// The node raises it after the real fsync, which is before the simulated one ends.
+    watermark: Option<Vec<u8>>,
+}
+
+pub fn written(folder: &Path) -> Written {
+    let watermark = folder.ends_with("log").then(|| fs::read(folder.with_file_name("watermark")));
+    Written { lengths: lengths(folder), watermark: watermark.and_then(Result::ok) }
+}
+
+fn lengths(folder: &Path) -> Lengths {
     let files = fs::read_dir(folder).into_iter().flatten().flatten();
     files.filter_map(|file| Some((file.path(), file.metadata().ok()?.len()))).collect()
 }
@@ -22,20 +37,25 @@ pub fn lengths(folder: &Path) -> Lengths {
 #[derive(Default)]
 pub struct Disk {
     durable: Lengths,
+    /// Each watermark that a power cut could leave, oldest first.
+    watermarks: Vec<Vec<u8>>,
 }
 
 impl Disk {
-    pub fn make_durable(&mut self, lengths: Lengths) {
-        for (path, length) in lengths.into_iter().filter(|(path, _)| path.exists()) {
+    pub fn make_durable(&mut self, written: Written) {
+        for (path, length) in written.lengths.into_iter().filter(|(path, _)| path.exists()) {
             let durable = self.durable.entry(path).or_default();
             *durable = length.max(*durable);
         }
+        self.watermarks.extend(written.watermark);
     }
 
     /// The log deletes a file only once an fsync has really ended, so that one cannot be undone.
-    pub fn begin_fsync(&mut self, folder: &Path, written: &Lengths) {
+    pub fn begin_fsync(&mut self, folder: &Path, written: &Written) {
         let is_deleted = |path: &PathBuf, _: &mut u64| {
-            folder.ends_with("log") && path.starts_with(folder) && !written.contains_key(path)
+            folder.ends_with("log")
+                && path.starts_with(folder)
+                && !written.lengths.contains_key(path)
         };
         if self.durable.extract_if(.., is_deleted).count() > 0 {
             self.make_durable(written.clone());
@@ -48,7 +68,8 @@ impl Disk {
         self.durable.retain(|path, length| {
             journal.get(path).inspect(|&&now| *length = now.min(*length)).is_some()
         });
-        self.make_durable(lengths(&root.join("log")));
+        self.watermarks.clear();
+        self.make_durable(written(&root.join("log")));
     }
 
     pub fn lose_power(&mut self, root: &Path, dice: &mut Dice) {
@@ -62,11 +83,33 @@ impl Disk {
         let log = lengths(&root.join("log"))
             .into_iter()
             .filter_map(|(path, length)| Some((*self.durable.get(&path)?, path, length)));
-        for (durable, path, length) in
-            log.chain(segment).filter(|(durable, _, length)| durable < length)
+        for (durable, path, _) in log.chain(segment).filter(|(durable, _, length)| durable < length)
         {
-            let left = if dice.one_in(2) { durable } else { dice.among(durable..length + 1) };
-            File::options().write(true).open(path).unwrap().set_len(left).unwrap();
+            let mut bytes = fs::read(&path).unwrap();
+            spoil(&mut bytes, durable as usize, dice);
+            fs::write(path, bytes).unwrap();
+        }
+        let watermark = root.join("watermark");
+        if !self.watermarks.is_empty() && watermark.exists() {
+            let newest = self.watermarks.len() as u64 - 1;
+            let left = if dice.one_in(2) { newest } else { dice.among(0..newest + 1) };
+            fs::write(watermark, &self.watermarks[left as usize]).unwrap();
+        }
+    }
+}
+
+fn spoil(bytes: &mut Vec<u8>, durable: usize, dice: &mut Dice) {
+    let somewhere = dice.among(durable as u64..bytes.len() as u64 + 1) as usize;
+    match dice.among(0..6) {
+        0 | 1 => bytes.truncate(durable),
+        2 => bytes.truncate(somewhere),
+        3 | 4 => bytes[somewhere..].fill(0),
+        _ => {
+            for (sector, start) in bytes.chunks_mut(SECTOR_BYTES).zip((0..).step_by(SECTOR_BYTES)) {
+                if start + sector.len() > durable && dice.one_in(2) {
+                    sector[durable.saturating_sub(start)..].fill(0);
+                }
+            }
         }
     }
 }

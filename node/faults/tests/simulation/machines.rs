@@ -117,7 +117,7 @@ impl Simulator for Machines {
     }
 
     fn sync(&self, folder: &Path) -> BoxFuture<'static, ()> {
-        let (machines, node, written) = (self.clone(), self.caller(), disk::lengths(folder));
+        let (machines, node, written) = (self.clone(), self.caller(), disk::written(folder));
         let machine = &mut self.lock().machines[node];
         machine.disk.begin_fsync(folder, &written);
         let (lies, turns) = (machine.disk_lies, Arc::clone(&machine.fsync_turns));

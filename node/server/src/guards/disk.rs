@@ -5,11 +5,13 @@
 
 use std::fs::{self, File};
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use rustix::fs::FallocateFlags;
+use tamarack_store::StoreError;
 use tokio::sync::watch;
 
 use crate::{Config, host};
@@ -31,6 +33,8 @@ pub(crate) struct Disk {
     folder: PathBuf,
     reserve_bytes: Option<u64>,
     state: watch::Sender<(Room, u64)>,
+    /// The last attempt to make the ballast failed, which has been logged.
+    lacks_ballast: AtomicBool,
 }
 
 impl Disk {
@@ -41,6 +45,7 @@ impl Disk {
             folder: config.data_dir.clone(),
             reserve_bytes: config.disk_reserve_bytes,
             state,
+            lacks_ballast: AtomicBool::new(false),
         };
         disk.look()?;
         Ok(Arc::new(disk))
@@ -63,9 +68,13 @@ impl Disk {
     }
 
     fn look(&self) -> io::Result<()> {
-        let Some((free, size)) = host::disk_space(&self.folder)? else { return Ok(()) };
+        let space = host::disk_space(&self.folder).map_err(at(&self.folder))?;
+        let Some((free, size)) = space else { return Ok(()) };
         let (ballast, ballast_bytes) = (self.folder.join("ballast"), BALLAST_BYTES.min(size / 16));
-        let held = fs::metadata(&ballast).map_or(0, |file| file.len());
+        let held = match fs::metadata(&ballast) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => 0,
+            file => file.map_err(at(&ballast))?.len(),
+        };
         // Counted as free, so that letting it go does not look like room coming back.
         let free = free.saturating_add(held);
         let reserve = self.reserve_bytes.unwrap_or(RESERVE_BYTES.min(size / 10));
@@ -75,12 +84,9 @@ impl Disk {
             _ => Room::Enough,
         };
         if room != Room::Enough && held > 0 {
-            fs::remove_file(&ballast)?;
+            fs::remove_file(&ballast).map_err(at(&ballast))?;
         } else if room == Room::Enough && held == 0 {
-            // A file system that cannot do this goes without.
-            File::create(&ballast)
-                .map(|file| rustix::fs::fallocate(file, FallocateFlags::empty(), 0, ballast_bytes))
-                .ok();
+            self.make_ballast(&ballast, ballast_bytes);
         }
         match self.state.send_replace((room, free)).0 {
             before if before == room => {}
@@ -91,4 +97,20 @@ impl Disk {
         }
         Ok(())
     }
+
+    /// A node can do without, as on a file system that cannot allocate room in advance.
+    fn make_ballast(&self, path: &Path, bytes: u64) {
+        let made = File::create(path)
+            .and_then(|file| Ok(rustix::fs::fallocate(file, FallocateFlags::empty(), 0, bytes)?));
+        let was_logged = self.lacks_ballast.swap(made.is_err(), Ordering::Relaxed);
+        if let Err(error) = made.map_err(at(path))
+            && !was_logged
+        {
+            tracing::warn!(%error, "cannot hold room in reserve for cancels");
+        }
+    }
+}
+
+fn at(path: &Path) -> impl FnOnce(io::Error) -> StoreError {
+    |cause| StoreError::Io { path: path.to_owned(), cause }
 }

@@ -1,5 +1,6 @@
 //! Reads the whole journal slowly, at the start and then daily, so that damage is found while the
-//! other replicas still have a sound copy. Damage stops the node.
+//! other replicas still have a sound copy. Damage stops the node. A failure to read shows none, so
+//! it is logged and the reading is tried again.
 
 use std::io;
 use std::path::Path;
@@ -13,6 +14,7 @@ use crate::host;
 use crate::journal::Journal;
 
 const INTERVAL: Duration = Duration::from_secs(24 * 60 * 60);
+const RETRY_INTERVAL: Duration = Duration::from_secs(60);
 /// With the pause, about 40 MiB a second.
 const STEP_BYTES: usize = 2 << 20;
 const PAUSE: Duration = Duration::from_millis(50);
@@ -21,33 +23,48 @@ pub(crate) async fn scrub(journal: Journal) -> io::Result<()> {
     let mut suspect = journal.suspect();
     loop {
         let whole = async {
-            confirmed(&journal, 1, journal.end().entries).await?;
-            check_checkpoints(journal.folder()).await?;
-            sleep(INTERVAL).await;
+            let checked = async {
+                confirmed(&journal, 1, journal.end().entries).await?;
+                check_checkpoints(journal.folder()).await
+            };
+            sleep(if was_read(checked.await)? { INTERVAL } else { RETRY_INTERVAL }).await;
             io::Result::Ok(())
         };
         tokio::select! {
             biased;
             Ok(()) = suspect.changed() => {
                 let entry = *suspect.borrow();
-                confirmed(&journal, entry, entry).await?;
+                was_read(confirmed(&journal, entry, entry).await)?;
             }
             passed = whole => passed?,
         }
     }
 }
 
+/// Logs a refusal by the system, such as too many open files, and passes any other failure on.
+fn was_read(checked: io::Result<()>) -> io::Result<bool> {
+    match checked {
+        Err(error) if matches!(StoreError::within(&error), Some(StoreError::Io { .. })) => {
+            tracing::error!(%error, "cannot check the journal for damage; it will be tried again");
+            Ok(false)
+        }
+        checked => checked.map(|()| true),
+    }
+}
+
 /// A reader can trip over pruning or a new base, so only a fault that is found twice counts.
 async fn confirmed(journal: &Journal, from: u64, last: u64) -> io::Result<()> {
-    if check(journal.folder(), from, last).await.is_ok() {
-        return Ok(());
-    }
+    let Err(error) = check(journal.folder(), from, last).await else { return Ok(()) };
+    tracing::info!(%error, "checking the journal again");
     journal.flush().await?;
-    check(journal.folder(), from, last).await.map_err(|fault| {
-        io::Error::other(format!(
-            "{fault}; copy that file from another node, or empty the data folder to rejoin"
-        ))
-    })
+    match check(journal.folder(), from, last).await {
+        Err(fault) if StoreError::within(&fault).is_some_and(StoreError::is_damage) => {
+            Err(io::Error::other(format!(
+                "{fault}; copy that file from another node, or empty the data folder to rejoin"
+            )))
+        }
+        checked => checked,
+    }
 }
 
 async fn check(folder: &Path, from: u64, last: u64) -> io::Result<()> {
@@ -83,15 +100,18 @@ async fn check_checkpoints(folder: &Path) -> io::Result<()> {
     let folder = folder.to_owned();
     host::blocking(move || {
         for entries in checkpoints::list(&folder)? {
-            if let Err(error @ StoreError::Damaged { .. }) = checkpoints::read(&folder, entries) {
-                tracing::warn!(%error, "deleting a checkpoint");
-                checkpoints::remove(&folder, entries)?;
+            match checkpoints::read(&folder, entries) {
+                Err(error @ StoreError::Damaged { .. }) => {
+                    tracing::warn!(%error, "deleting a checkpoint");
+                    checkpoints::remove(&folder, entries)?;
+                }
+                read => drop(read?),
             }
         }
-        match checkpoints::base(&folder)?.map(|base| checkpoints::read(&folder, base)) {
-            Some(Err(error @ StoreError::Damaged { .. })) => Err(error.into()),
-            _ => Ok(()),
+        if let Some(base) = checkpoints::base(&folder)? {
+            checkpoints::read(&folder, base)?;
         }
+        Ok(())
     })
     .await
 }

@@ -40,8 +40,13 @@ impl SnapshotData {
             Self::Arrived(snapshot, machine) => Ok((snapshot, Some(*machine))),
             Self::Stored(shelf, generation) => {
                 let read = shelf.snapshots.read(generation);
-                if let Err(damage @ StoreError::Damaged { .. }) = &read {
-                    *shelf.lock() = Err(damage.to_string());
+                match &read {
+                    Err(damage @ StoreError::Damaged { .. }) => {
+                        *shelf.lock() = Err(damage.to_string());
+                    }
+                    // openraft only tries again.
+                    Err(error) => tracing::warn!(%error, "cannot read a snapshot"),
+                    Ok(_) => {}
                 }
                 Ok((read?, None))
             }

@@ -10,7 +10,7 @@ use openraft::storage::{EntryResponder, RaftStateMachine};
 use openraft::type_config::alias::{SnapshotOf, StoredMembershipOf};
 use openraft::{EntryPayload, RaftSnapshotBuilder};
 use tamarack_machine::{Chain, FrozenMachine, Machine, Sealed};
-use tamarack_proto::raft::v1::SnapshotManifest;
+use tamarack_proto::raft::v1::{self, SnapshotManifest};
 use tamarack_store::journal::{JournalWriter, checkpoints};
 use tamarack_store::{DataFolder, Snapshot, Snapshots, StoreError};
 
@@ -36,8 +36,9 @@ impl StateMachine {
     /// last entry that the log has discarded, which a snapshot must therefore cover.
     pub fn recover(
         folder: &DataFolder,
-        purged: Option<u64>,
+        purged: Option<v1::LogId>,
     ) -> io::Result<(Self, impl Future<Output = io::Result<()>> + use<>)> {
+        let purged = purged.map(|id| id.index);
         let snapshots = Snapshots::open(&folder.snapshot_folder())?;
         let (applied, machine) = newest_sound(&snapshots, purged)?;
         if applied.last_log_id.map(|id| id.index) < purged {
@@ -80,7 +81,10 @@ fn newest_sound(snapshots: &Snapshots, purged: Option<u64>) -> io::Result<(Meta,
                 tracing::warn!(%error, "passing over a snapshot; more of the log will be replayed");
                 snapshots.set_aside(generation)?;
             }
-            Err(error) => return Err(io::Error::other(format!("{error}; {NO_SNAPSHOT}"))),
+            Err(error @ StoreError::Damaged { .. }) => {
+                return Err(io::Error::other(format!("{error}; {NO_SNAPSHOT}")));
+            }
+            Err(error) => return Err(error.into()),
         }
     }
     Ok((Meta::default(), Machine::new()))
@@ -138,7 +142,7 @@ impl RaftStateMachine<Types> for StateMachine {
     async fn get_snapshot_builder(&mut self) -> SnapshotBuilder {
         let replica = self.replica();
         SnapshotBuilder {
-            frozen: host::blocking(move || replica.freeze()).await.ok(),
+            frozen: host::blocking(move || replica.freeze()).await,
             meta: self.applied.clone(),
             journal: self.replica.journal.clone(),
             shelf: self.shelf.clone(),
@@ -171,7 +175,7 @@ impl RaftStateMachine<Types> for StateMachine {
 
 /// Writes out a frozen state while the machine goes on.
 pub(crate) struct SnapshotBuilder {
-    frozen: Option<(FrozenMachine, Chain)>,
+    frozen: io::Result<(FrozenMachine, Chain)>,
     meta: Meta,
     journal: Journal,
     shelf: Shelf,
@@ -181,7 +185,8 @@ impl RaftSnapshotBuilder<Types> for SnapshotBuilder {
     type SnapshotData = SnapshotData;
 
     async fn build_snapshot(&mut self) -> io::Result<SnapshotOf<Types, SnapshotData>> {
-        let (frozen, chain) = self.frozen.take().ok_or(io::Error::other("no state was frozen"))?;
+        let taken = Err(io::Error::other("the snapshot was built already"));
+        let (frozen, chain) = std::mem::replace(&mut self.frozen, taken)?;
         let manifest = SnapshotManifest {
             journal_entries: chain.entries,
             chain_head: chain.head.to_bytes(),

@@ -31,7 +31,11 @@ pub fn base(folder: &Path) -> Result<Option<u64>, StoreError> {
 /// The file that holds the state after entry `entries`: the base, or else a checkpoint.
 pub fn path(folder: &Path, entries: u64) -> PathBuf {
     let base = files::numbered(folder, entries, BASE);
-    if base.exists() { base } else { base.with_extension(CHECKPOINT) }
+    match base.try_exists() {
+        Ok(false) => base.with_extension(CHECKPOINT),
+        // Whoever reads it is told why it cannot be looked at.
+        Ok(true) | Err(_) => base,
+    }
 }
 
 /// The encoded state after entry `entries`, checked against its hash.
@@ -62,10 +66,12 @@ pub fn write(folder: &Path, entries: u64, state: &[u8]) -> Result<(), StoreError
 /// The same, if so much has been journalled since the last that it is worth its room.
 pub fn offer(folder: &Path, entries: u64, state: &[u8]) -> Result<(), StoreError> {
     let last = list(folder)?.pop().max(base(folder)?).unwrap_or(0);
-    let since = super::segments(folder)?.into_iter().filter(|&first| first > last);
-    let bytes: u64 = since
-        .filter_map(|first| Some(super::segment_path(folder, first).metadata().ok()?.len()))
-        .sum();
+    let mut bytes = 0;
+    for first in super::segments(folder)?.into_iter().filter(|&first| first > last) {
+        let segment = super::segment_path(folder, first);
+        // It may have been pruned since it was listed.
+        bytes += files::if_found(segment.metadata()).at(&segment)?.map_or(0, |file| file.len());
+    }
     if bytes < SPACING_BYTES.max(2 * state.len() as u64) {
         Ok(())
     } else {

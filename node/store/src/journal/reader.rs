@@ -1,7 +1,7 @@
 //! Reads the journal in order, and checks every record against the chain before returning it.
 
 use std::fs::File;
-use std::io::{BufReader, Read};
+use std::io::{BufReader, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
 use tamarack_machine::{Chain, Hash, Sealed};
@@ -160,8 +160,10 @@ impl Segment {
         };
         let mut file = BufReader::with_capacity(BUFFER_BYTES, File::open(&path).at(&path)?);
         let mut header = [0; HEADER_BYTES];
-        let decoded =
-            file.read_exact(&mut header).ok().and_then(|()| format::decode_header(&header));
+        let decoded = match file.read_exact(&mut header) {
+            Err(error) if error.kind() == ErrorKind::UnexpectedEof => None,
+            read => read.at(&path).map(|()| format::decode_header(&header))?,
+        };
         let (version, before) = decoded.ok_or_else(|| fault("has a damaged segment header"))?;
         StoreError::check_format(&path, version)?;
         let starts_from_nothing = before.entries > 0 || before == Chain::default();

@@ -93,6 +93,42 @@ async fn a_flipped_bit_in_any_kind_of_file_is_healed_or_stops_the_node_and_names
 }
 
 #[tokio::test]
+async fn a_node_whose_log_has_lost_what_it_synced_never_starts_on_that_folder() {
+    let mut cluster = Cluster::trading(&[]).await;
+    accept(&cluster.client(), bid("a")).await;
+    cluster.audit().await;
+    let chunk = files(&cluster.data_dir(1).join("log"), "wal").pop().unwrap();
+    let before = fs::read(&chunk).unwrap();
+    // With one of the others down, the order needs this node's fsync.
+    cluster.kill(&[2]);
+    accept(&cluster.client(), bid("b")).await;
+    cluster.kill(&[1]);
+    fs::write(&chunk, before).unwrap();
+    for _ in 0..2 {
+        cluster.start(1);
+        let last_words = cluster.failure(1).await;
+        assert!(last_words.contains("the log has lost its end"), "{last_words}");
+    }
+}
+
+#[tokio::test]
+async fn a_journal_or_ballast_that_cannot_be_used_is_reported_and_not_taken_for_damage() {
+    let mut cluster = Cluster::trading(&[]).await;
+    cluster.kill(&[1]);
+    let root = cluster.data_dir(1);
+    // A folder fails each read, and a link into a folder that is not there cannot be created.
+    fs::create_dir(root.join("journal/00000000000000000001.checkpoint")).unwrap();
+    fs::remove_file(root.join("ballast")).unwrap();
+    std::os::unix::fs::symlink("absent/ballast", root.join("ballast")).unwrap();
+    cluster.start_all().await;
+    for said in ["cannot check the journal for damage", "cannot hold room in reserve"] {
+        eventually(said, async || cluster.log(1).contains(said).then_some(())).await;
+    }
+    cluster.kill(&[0]);
+    accept(&cluster.client(), bid("a")).await;
+}
+
+#[tokio::test]
 async fn damage_under_a_running_node_is_not_served_and_stops_it() {
     let mut cluster = Cluster::trading(&[]).await;
     accept(&cluster.client(), bid("b")).await;

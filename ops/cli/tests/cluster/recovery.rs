@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::path::PathBuf;
+use std::process::Command;
 
 use rustix::process::Signal;
 
@@ -95,6 +96,47 @@ async fn with_no_sound_snapshot_a_node_stops_and_once_emptied_rejoins_without_fo
     };
     assert_eq!(cluster.status_where(0, "it votes again", voting).await.cluster_id, cluster_id);
     rely_on(&mut cluster, 0, &entered).await;
+}
+
+#[tokio::test]
+async fn a_node_that_cannot_write_does_not_call_its_snapshots_damaged() {
+    let (mut cluster, mut entered) = (Cluster::trading(OFTEN).await, Vec::new());
+    trade_until_purged(&cluster, 0, 10, &mut entered).await;
+    cluster.kill(&[0]);
+    let sound = snapshots(&cluster, 0);
+    // No file can be written beyond its first block, which stands in for a full disk.
+    let mut node = Command::new("sh");
+    node.args(["-c", r#"trap "" XFSZ; ulimit -f 1; exec "$@""#, "sh"]).arg(program().get_program());
+    node.args(["serve", "--supervised", "--name=n0", "--disk-reserve-bytes=1000000000000000"]);
+    node.args(["--listen", &cluster.address(0), "--peer-listen", &cluster.address(3)]);
+    node.arg(format!("--peers=n0={}", cluster.address(3)));
+    let said = node.arg("--data-dir").arg(cluster.data_dir(0)).output().unwrap().stderr;
+    let said = String::from_utf8(said).unwrap();
+    assert!(said.contains(".sled: ") && said.contains("too large"), "{said}");
+    assert!(!said.contains("damaged") && !said.contains("empty this"), "{said}");
+    assert_eq!(snapshots(&cluster, 0), sound);
+    rely_on(&mut cluster, 0, &entered).await;
+}
+
+#[tokio::test]
+async fn every_node_starts_on_a_log_and_a_journal_that_end_in_part_of_a_record_and_zeros() {
+    let mut cluster = Cluster::trading(&[]).await;
+    accept(&cluster.client(), bid("kept")).await;
+    cluster.audit().await;
+    cluster.kill(&[0, 1, 2]);
+    for node in 0..3 {
+        // The start of the file's first record serves as the start of an unfinished one.
+        for (folder, first_record) in [("log", 0..16), ("journal", 56..76)] {
+            let files = fs::read_dir(cluster.data_dir(node).join(folder)).unwrap();
+            let newest = files.map(|file| file.unwrap().path()).max().unwrap();
+            let bytes = fs::read(&newest).unwrap();
+            let mut torn = [&bytes[..], &bytes[first_record]].concat();
+            torn.resize(torn.len() + 8_192, 0);
+            fs::write(newest, torn).unwrap();
+        }
+    }
+    cluster.start_all().await;
+    rely_on(&mut cluster, 0, &["kept".to_owned()]).await;
 }
 
 #[tokio::test]
