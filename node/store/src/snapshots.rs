@@ -7,6 +7,7 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -143,14 +144,11 @@ impl Snapshots {
         // and it creates a database that is not there. So every file is read here first.
         files::visit_tree(&path, &read_through)?;
         remove_unfinished_indexes(&path)?;
-        // sled can panic on damaged files, and a bad snapshot must cost only a longer replay.
-        let read = match std::panic::catch_unwind(|| load(&path)) {
-            Ok(Ok((manifest, state))) => Snapshot::checked(manifest, state.into(), &path),
-            Ok(Err(error)) => Err(StoreError::reading(&path, error)),
-            Err(_) => Err(StoreError::damaged(&path, "sled cannot read it")),
-        };
+        let read = load(&path)
+            .map_err(|error| StoreError::reading(&path, error))
+            .and_then(|(manifest, state)| Snapshot::checked(manifest, state.into(), &path));
         if read.as_ref().is_err_and(StoreError::is_damage) {
-            // It also panics on some failures of the system, and only logs others.
+            // sled panics on some failures of the system, and only logs others.
             probe(&path.with_extension("partial"))?;
         }
         read
@@ -206,7 +204,8 @@ fn probe(partial: &Path) -> Result<(), StoreError> {
 }
 
 fn fill(path: &Path, snapshot: &Snapshot) -> io::Result<()> {
-    with_database(path, |database| {
+    let snapshot = snapshot.clone();
+    with_database(path, move |database| {
         for (chunk, number) in snapshot.state.chunks(CHUNK_BYTES).zip(0_u64..) {
             database.insert([CHUNK_PREFIX, &number.to_be_bytes()].concat(), chunk)?;
         }
@@ -235,13 +234,43 @@ fn load(path: &Path) -> io::Result<(SnapshotManifest, Vec<u8>)> {
     }
 }
 
-fn with_database<T>(
+/// Opens the database, does `work` and closes it, all on a thread of its own.
+///
+/// sled can panic on damaged files, and a bad snapshot must cost only a longer replay. After a failed
+/// write it can also wait for ever, and the thread is then left behind: closing waits for a buffer
+/// that `Log::reserve_inner` never gave back, and `Log::exit_reservation` records a failure in the
+/// background without waking whoever waits for that write.
+fn with_database<T: Send + 'static>(
     path: &Path,
-    work: impl FnOnce(&sled::Db) -> sled::Result<T>,
+    work: impl FnOnce(&sled::Db) -> sled::Result<T> + Send + 'static,
 ) -> sled::Result<T> {
+    const CHECK_INTERVAL: Duration = Duration::from_millis(100);
+    let config = sled::Config::new().path(path).cache_capacity(CACHE_BYTES).flush_every_ms(None);
+    let (watched, (done, ended)) = (config.clone(), mpsc::channel());
+    let run = move || match open_database(&config) {
+        Ok(database) => {
+            let result = work(&database);
+            // A success is reported once the database is closed, and a failure before.
+            let _still_open = result.is_err().then_some(database);
+            done.send(result)
+        }
+        Err(error) => done.send(Err(error)),
+    };
+    thread::Builder::new().name("snapshot".to_owned()).spawn(run)?;
+    loop {
+        match ended.recv_timeout(CHECK_INTERVAL) {
+            Ok(result) => return result,
+            Err(RecvTimeoutError::Timeout) => watched.global_error()?,
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(io::Error::new(io::ErrorKind::InvalidData, "sled panicked").into());
+            }
+        }
+    }
+}
+
+fn open_database(config: &sled::Config) -> sled::Result<sled::Db> {
     /// sled's background threads keep a database locked for a moment after it is dropped.
     const UNLOCK_WAIT_MAX: Duration = Duration::from_secs(10);
-    let config = sled::Config::new().path(path).cache_capacity(CACHE_BYTES).flush_every_ms(None);
     let started = Instant::now();
     loop {
         match config.open() {
@@ -251,7 +280,7 @@ fn with_database<T>(
             {
                 thread::sleep(Duration::from_millis(5));
             }
-            opened => return work(&opened?),
+            opened => return opened,
         }
     }
 }

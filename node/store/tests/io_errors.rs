@@ -149,3 +149,35 @@ fn a_checkpoint_that_does_not_fit_leaves_nothing_behind() {
     fails_at(checkpoints::write(root.path(), 1, b"state"), &partial);
     assert_eq!(fs::read_dir(root.path()).unwrap().count(), 0);
 }
+
+#[test]
+#[ignore = "needs a small file system of its own, named by TAMARACK_TEST_SMALL_DISK"]
+fn a_disk_that_fills_at_any_point_of_writing_or_reading_a_snapshot_says_so_and_harms_none() {
+    let disk = tempfile::tempdir_in(std::env::var("TAMARACK_TEST_SMALL_DISK").unwrap()).unwrap();
+    let filler = fs::File::create(disk.path().join("filler")).unwrap();
+    let fits = |room: u64, work: &dyn Fn() -> Result<(), StoreError>| {
+        let space = rustix::fs::statvfs(disk.path()).unwrap();
+        let bytes = space.f_bavail * space.f_frsize - room;
+        rustix::fs::fallocate(&filler, rustix::fs::FallocateFlags::empty(), 0, bytes).unwrap();
+        let result = work();
+        filler.set_len(0).unwrap();
+        result
+            .inspect_err(|error| assert!(error.to_string().contains("No space left"), "{error}"))
+            .inspect_err(|error| assert!(!error.is_damage(), "{error}"))
+            .is_ok()
+    };
+    let large = Snapshot::new(SnapshotManifest::default(), vec![7; 3 << 20].into());
+    let open = |name: &str| Snapshots::open(&disk.path().join(name)).unwrap();
+    let mut rooms = (0..8 << 20).step_by(32 << 10);
+    assert!(rooms.find(|&room| fits(room, &|| open("large").write(&large))).unwrap() > 0);
+
+    let (snapshots, mut rooms) = (open("small"), (0..2 << 20).step_by(4 << 10));
+    let is_read = |&room: &u64| {
+        snapshots.write(&snapshot()).unwrap();
+        let was_read = fits(room, &|| snapshots.read(0).map(drop));
+        assert!(snapshots.read(0).unwrap() == snapshot(), "after {room} bytes of room");
+        fs::remove_dir_all(snapshots.path(0)).unwrap();
+        was_read
+    };
+    assert!(rooms.find(is_read).unwrap() > 0);
+}
