@@ -12,6 +12,8 @@ image:
 replicas: 3
 # Stops every node and keeps its volume.
 stopped: false
+# Lets an upgrade go ahead although it may take down a second pod while one is not ready.
+upgradeWhileUnready: false
 fullnameOverride: ""
 clusterDomain: cluster.local
 # Listen on IPv6 as well as IPv4.

@@ -24,7 +24,12 @@ spec:
       from: {{- toYaml . | nindent 8 }}
     {{- end }}
   egress:
-    - ports: [{port: 53, protocol: UDP}, {port: 53, protocol: TCP}]
+    # A policy sees the port of the pod behind a Service, which for OpenShift's DNS is 5353.
+    - ports:
+        {{- range list 53 5353 }}
+        - {port: {{ . }}, protocol: UDP}
+        - {port: {{ . }}, protocol: TCP}
+        {{- end }}
     - ports: [{port: 7400}, {port: 7403}]
       to:
         - podSelector:

@@ -4,6 +4,9 @@
 {{- range until (int .Values.replicas) }}
 {{- $peers = append $peers (printf "%s-%d=%s-%d.%s:7403" $name . $name . $domain) }}
 {{- end }}
+{{- if not (or .Values.stopped .Values.restore.claim .Values.upgradeWhileUnready) }}
+{{- include "tamarack.checkRollout" . }}
+{{- end }}
 apiVersion: apps/v1
 kind: StatefulSet
 {{ include "tamarack.metadata" (dict "root" .) }}

@@ -169,6 +169,50 @@ def test_a_restore_is_refused_while_an_old_volume_remains(namespace: Namespace) 
         namespace.apply(IMAGE | VALUES["restoring"])
 
 
+def add_pods(namespace: Namespace, states: str) -> Json:
+    """A letter for each pod: ready, unready, terminating, pending or missing."""
+    for ordinal, state in enumerate(states):
+        ready = {"type": "Ready", "status": str(state in "rt")}
+        conditions = [{"type": "PodScheduled", "status": "True"}, ready]
+        pod: Json = {"apiVersion": "v1", "kind": "Pod"}
+        pod["metadata"] = {"name": f"tsx-tamarack-{ordinal}"}
+        pod["status"] = {} if state == "p" else {"conditions": conditions}
+        if state == "t":
+            pod["metadata"]["deletionTimestamp"] = "2026-01-05T12:00:00Z"
+        if state != "m":
+            namespace.add(pod)
+    return IMAGE | {"replicas": len(states)}
+
+
+@pytest.mark.parametrize(
+    ("states", "named"),
+    [("urr", 0), ("rtr", 1), ("mrr", 0), ("rpr", 1), ("rurru", 1)],
+)
+def test_an_upgrade_that_would_take_down_a_second_pod_is_refused(
+    states: str, named: int, namespace: Namespace
+) -> None:
+    values = add_pods(namespace, states)
+    with pytest.raises(Failed, match=f"tsx-tamarack-{named} is not ready"):
+        namespace.apply(values)
+    for way_out in ["upgradeWhileUnready", "stopped"]:
+        assert namespace.apply(values | {way_out: True}).one("StatefulSet")
+
+
+@pytest.mark.parametrize("states", ["rrr", "rru", "uur", "rrruu"])
+def test_an_upgrade_that_cannot_stop_trading_goes_ahead(
+    states: str, namespace: Namespace
+) -> None:
+    assert namespace.apply(add_pods(namespace, states)).one("StatefulSet")
+
+
+def test_the_nodes_may_reach_dns_on_openshifts_port_too(namespace: Namespace) -> None:
+    rules = namespace.apply(IMAGE).one("NetworkPolicy")["spec"]["egress"]
+    anywhere = [port for rule in rules if "to" not in rule for port in rule["ports"]]
+    assert {(port["port"], port["protocol"]) for port in anywhere} == {
+        (port, protocol) for port in [53, 5353] for protocol in ["UDP", "TCP"]
+    }
+
+
 def test_every_alert_is_tested_and_has_a_runbook_entry() -> None:
     run("promtool", "check", "rules", DEPLOY / "alerts.yaml")
     run("promtool", "test", "rules", DEPLOY / "alerts.test.yaml")
