@@ -2,7 +2,7 @@
 
 use crate::book::Books;
 use crate::rules::{Matcher, Scratch, Verdict};
-use crate::state::{State, SymbolId};
+use crate::state::{Stage, State, SymbolId, Work};
 use crate::{
     Command, Date, Event, Outcome, RejectReason, Request, Rules, Symbol, Timestamp, TradingDay,
 };
@@ -54,39 +54,87 @@ impl Engine {
         self.state.schedule.through.map(|(date, _)| date)
     }
 
-    /// When [`Self::advance`] next has something to do.
+    /// When there is next something to do without a command. Owed work is due now.
     #[inline]
     pub fn next_timer(&self) -> Option<Timestamp> {
-        let held = self.state.held.next().map(|(due, _)| due);
-        let stage = self.state.schedule.next().map(|(due, _)| due);
-        held.into_iter().chain(stage).min()
+        if self.state.owed.is_some() { Some(self.state.now) } else { self.next_deadline() }
     }
 
-    /// Moves time forward, never back, and fires every timer due by then at its own deadline.
+    /// When the next held request or stage is due.
+    #[inline]
+    pub fn next_deadline(&self) -> Option<Timestamp> {
+        let held = self.state.held.next().map(|(due, _)| due);
+        held.into_iter().chain(self.upcoming_stages().next()).min()
+    }
+
+    /// Whether a timer that is due has not fired, or has not finished.
+    pub fn is_overdue(&self) -> bool {
+        self.owes_stage() || self.next_deadline().is_some_and(|due| due <= self.state.now)
+    }
+
+    /// Whether time stands at an overdue timer until the next share is granted.
+    pub fn is_stalled(&self) -> bool {
+        self.state.allowance.timers == 0 && self.is_overdue()
+    }
+
+    /// Whether more than one stage that is due by `time` has yet to finish.
+    pub fn is_stages_behind(&self, time: Timestamp) -> bool {
+        let second = self.upcoming_stages().nth(usize::from(!self.owes_stage()));
+        second.is_some_and(|due| due <= time)
+    }
+
+    fn owes_stage(&self) -> bool {
+        self.state.owed.as_ref().is_some_and(Work::is_stage)
+    }
+
+    fn upcoming_stages(&self) -> impl Iterator<Item = Timestamp> {
+        let schedule = &self.state.schedule;
+        schedule.upcoming(schedule.stage == Stage::Night && self.owes_stage())
+    }
+
+    /// Moves time forward, never back, and fires every timer due by then at its own deadline. Time
+    /// stops at a timer that must wait for another share, or for owed work.
     #[inline]
     pub fn advance(&mut self, to: Timestamp, events: &mut Vec<Event>) {
         let to = to.max(self.state.now);
-        while let Some(due) = self.next_timer().filter(|&due| due <= to) {
-            self.fire_timer(due, events);
+        while !self.owes_stage() {
+            let Some(due) = self.next_deadline().filter(|&due| due <= to) else {
+                self.state.now = to;
+                return;
+            };
+            self.state.now = due.max(self.state.now);
+            if self.state.allowance.timers == 0 || !self.fire_timer(due, events) {
+                break;
+            }
         }
-        self.state.now = to;
+        // A command may free what the timer waits for. It must not fire then, or the events would
+        // depend on how often time is told between two shares.
+        self.state.allowance.timers = 0;
     }
 
-    /// At one instant, held requests come before the day's stages.
-    fn fire_timer(&mut self, due: Timestamp, events: &mut Vec<Event>) {
-        self.state.now = due.max(self.state.now);
+    /// Says whether it could. At one instant, held requests come before the day's stages.
+    fn fire_timer(&mut self, due: Timestamp, events: &mut Vec<Event>) -> bool {
         if let Some((_, ticket)) = self.state.held.next().filter(|&(until, _)| until == due) {
+            if self.is_reserved(ticket.symbol) {
+                return false;
+            }
+            self.state.allowance.timers -= 1;
             step(events, |events| self.matcher(ticket.symbol, events).release(ticket));
-        } else if let Some((_, stage)) = self.state.schedule.next() {
+        } else if let (None, Some((_, stage))) = (&self.state.owed, self.state.schedule.next()) {
             self.begin_stage(stage, events);
+        } else {
+            return false;
         }
+        true
     }
 
     /// Carries out a command at the present time, and appends what happened.
     #[inline]
     pub fn apply(&mut self, command: &Command, events: &mut Vec<Event>) -> Outcome {
-        let quietly =
-            |verdict: Verdict| verdict.map_or_else(Outcome::Rejected, |()| Outcome::Accepted);
+        if self.state.owed.is_some() && !self.make_way(command, events) {
+            return Outcome::Postponed;
+        }
+        let quietly = |verdict: Verdict<Outcome>| verdict.unwrap_or_else(Outcome::Rejected);
         step(events, |events| match command {
             Command::Enter(order) => match self.enter(order, events) {
                 Ok(()) => Outcome::Accepted,
@@ -106,7 +154,7 @@ impl Engine {
             Command::Amend(amend) => self.amend(amend, events),
             Command::MassCancel(mass) => quietly(self.mass_cancel(mass, events)),
             Command::AwayQuote { symbol, quote } => {
-                quietly(self.set_away_quote(*symbol, *quote, events))
+                quietly(self.set_away_quote(*symbol, *quote, events).map(|()| Outcome::Accepted))
             }
             Command::WithdrawAwayQuotes => {
                 self.withdraw_away_quotes(events);

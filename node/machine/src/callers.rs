@@ -6,11 +6,12 @@ use std::collections::BTreeMap;
 
 use tamarack_codec::direct::{self, RecordWriter};
 use tamarack_proto::stored::v1::{CallerState, Item, item::Kind};
-use tamarack_proto::v1::{Batch, Outcome};
+use tamarack_proto::v1::Batch;
 
+use crate::market::Executed;
 use crate::requests::Requests;
 use crate::sessions::{Sent, Sessions};
-use crate::tethers::{Entered, Tethers};
+use crate::tethers::Tethers;
 use crate::{Market, Refusal, Reply};
 
 #[derive(Default)]
@@ -53,17 +54,26 @@ impl Callers {
         caller: &str,
         sent: &Sent<C>,
         market: &mut Market,
-        mut execute: impl FnMut(&mut Market, &C) -> Outcome,
+        mut execute: impl FnMut(&mut Market, &C) -> Executed,
     ) -> Result<Reply, Refusal> {
         if !market.credentials.admit(caller) {
             return Err(Refusal::Revoked);
         }
-        market.entered = self.tethers.holds(caller, sent.session).then(Vec::new);
-        let outcomes = self.named(caller).sessions.run(sent, |command| execute(market, command));
-        if let Some(orders) = market.entered.take() {
-            self.tethers.entered(caller, sent.session, orders, market.engine());
+        let mut tether = self.tethers.find(caller, sent.session);
+        market.entered = tether.is_some().then(Vec::new);
+        let sessions = &mut self.by_name.entry(caller.to_owned()).or_default().sessions;
+        let reply = sessions.run(sent, market, |market, command| {
+            let executed = execute(market, command);
+            if let Some(tether) = &mut tether {
+                tether.follow_command(market);
+            }
+            executed
+        });
+        market.entered = None;
+        if let Some(tether) = tether {
+            tether.follow_batch(market);
         }
-        outcomes.map(Reply::Outcomes)
+        reply
     }
 
     fn carry_out(
@@ -79,12 +89,11 @@ impl Callers {
             | Kind::PublishChainHead(_)
             | Kind::RestoredInto(_) => return Err(Refusal::Meaningless),
             Kind::Disconnection(gone) => {
-                let orders = self.tethers.disconnected(caller, gone).into_iter();
-                let cancel = |order: Entered| {
-                    let cancel = order.cancel(market.engine())?;
-                    Some(market.execute(&cancel.into(), record))
-                };
-                Reply::Outcomes(orders.filter_map(cancel).collect())
+                let cancel = |orders: &mut _| market.disconnect(orders, record);
+                match self.tethers.disconnect(caller, gone, cancel) {
+                    true => Reply::Outcomes(Vec::new()),
+                    false => Reply::Postponed,
+                }
             }
             _ if !market.credentials.admit(caller) => return Err(Refusal::Revoked),
             Kind::OpenSession(open) => {
@@ -100,11 +109,13 @@ impl Callers {
                 self.run(caller, &sent, market, |market, c| market.execute(c, record))?
             }
             Kind::Request(request) => {
-                let outcome =
-                    self.named(caller).requests.run(request, |c| market.execute(c, record))?;
-                Reply::Outcomes(vec![outcome])
+                let execute = |market: &mut Market, command: &_| market.execute(command, record);
+                self.named(caller).requests.run(request, market, execute)?
             }
-            Kind::Command(command) => Reply::Outcomes(vec![market.execute(command, record)]),
+            Kind::Command(command) => {
+                let outcome = market.execute(command, record).outcome();
+                outcome.map_or(Reply::Postponed, |outcome| Reply::Outcomes(vec![outcome]))
+            }
             Kind::Quotes(quotes) => Reply::Quotes(market.publish_quotes(caller, quotes, record)),
         })
     }

@@ -27,7 +27,9 @@ use tamarack_proto::v1::{Event, Outcome, PublishQuotesResponse, Restored, event}
 
 use crate::callers::Callers;
 pub use crate::chain::{Chain, Hash, Sealed};
-pub use crate::market::{BEHAVIOUR_VERSION, CHAIN_HEADS_VERSION, CLOCK_STEP_MAX, Market};
+pub use crate::market::{
+    BEHAVIOUR_VERSION, CHAIN_HEADS_VERSION, CLOCK_STEP_MAX, Market, SHARE_ORDERS,
+};
 pub use crate::requests::REQUESTS_REMEMBERED;
 pub use crate::sessions::SESSIONS_PER_CALLER_MAX;
 pub use crate::snapshot::{FrozenMachine, SnapshotError};
@@ -65,6 +67,22 @@ pub enum Reply {
     Quotes(PublishQuotesResponse),
     /// None of the item was carried out.
     Refused(Refusal),
+    /// The item, or the rest of it, waits for work that is owed. It is to be logged again until it
+    /// gets another answer, and what it has done by then is not done twice.
+    Postponed,
+}
+
+/// How much of a logged entry an [`Entry`] is. Auditors take one apart to look at the market between
+/// its steps, and its parts share the bound on its work.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Part {
+    /// All of it.
+    #[default]
+    Whole,
+    /// Its first part. A part fires only the timers that are due by its own time.
+    First,
+    /// Any part after that: a move of time, or items.
+    Later,
 }
 
 /// Why an item did not reach the market.
@@ -146,7 +164,7 @@ impl Machine {
         entry: &[u8],
         answer: impl FnOnce(&Self, Vec<Reply>),
     ) -> Result<Sealed, EntryError> {
-        let replies = self.run(log_index, entry)?;
+        let replies = self.run(log_index, entry, Part::Whole)?;
         answer(self, replies);
         Ok(self.chain_on(Bytes::copy_from_slice(self.record.bytes())))
     }
@@ -164,7 +182,7 @@ impl Machine {
         entry: &[u8],
         expected: &Sealed,
     ) -> Result<Sealed, EntryError> {
-        self.run(log_index, entry)?;
+        self.run(log_index, entry, Part::Whole)?;
         if expected.before != self.chain || expected.record != self.record.bytes() {
             return Ok(self.chain_on(Bytes::copy_from_slice(self.record.bytes())));
         }
@@ -175,7 +193,12 @@ impl Machine {
     /// Applies an entry and decodes its events, leaving the chain to [`Self::seal`]. It is for
     /// tools and tests, being several times slower than [`Self::commit`].
     pub fn apply(&mut self, entry: &Entry) -> Result<Applied, EntryError> {
-        let replies = self.run(0, &entry.encode_to_vec())?;
+        self.apply_part(entry, Part::Whole)
+    }
+
+    /// The same for a part of an entry.
+    pub fn apply_part(&mut self, entry: &Entry, part: Part) -> Result<Applied, EntryError> {
+        let replies = self.run(0, &entry.encode_to_vec(), part)?;
         Ok(Applied { replies, events: Record::decode(self.record.bytes())?.events })
     }
 
@@ -192,12 +215,17 @@ impl Machine {
         sealed
     }
 
-    /// Schedules the entry's days, moves time on, and carries out its items.
-    fn run(&mut self, log_index: u64, encoded: &[u8]) -> Result<Vec<Reply>, EntryError> {
+    /// Schedules the entry's days, does its share of owed work, moves time on, and carries out its items.
+    fn run(
+        &mut self,
+        log_index: u64,
+        encoded: &[u8],
+        part: Part,
+    ) -> Result<Vec<Reply>, EntryError> {
         let entry = direct::Entry::read(encoded)?;
         self.record.begin(self.chain.entries + 1, log_index, encoded);
         if let Some(market) = &mut self.market {
-            market.begin_entry(&entry, &mut self.record);
+            market.begin_entry(&entry, part, &mut self.record);
         }
         entry.items.iter().map(|item| self.carry_out(item)).collect()
     }
@@ -218,7 +246,13 @@ impl Machine {
             return Ok(Reply::Outcomes(vec![outcome]));
         };
         match kind {
-            Some(item::Kind::ActivateBehaviour(version)) => market.activate_behaviour(*version)?,
+            Some(item::Kind::ActivateBehaviour(version)) => {
+                let was_bounded = market.bounds_work();
+                market.activate_behaviour(*version)?;
+                if market.bounds_work() != was_bounded {
+                    self.callers.tethers.sweep_all(market.engine());
+                }
+            }
             Some(item::Kind::PublishChainHead(_))
                 if market.settings.behaviour_version >= CHAIN_HEADS_VERSION =>
             {

@@ -3,18 +3,35 @@
 use std::collections::{HashMap, VecDeque};
 
 use prost::Message;
-use tamarack_proto::stored::v1::RequestState;
+use tamarack_proto::stored::v1::{AwaitedWork, RequestState};
 use tamarack_proto::v1::{Command, Outcome, SubmitRequest};
 
-use crate::Refusal;
+use crate::market::Executed;
+use crate::{Market, Refusal, Reply};
 
 /// How many of a caller's latest request ids are remembered.
 pub const REQUESTS_REMEMBERED: usize = 65_536;
 
 #[derive(Default)]
 pub(crate) struct Requests {
-    by_id: HashMap<String, (u64, Outcome)>,
+    by_id: HashMap<String, Remembered>,
     oldest_first: VecDeque<String>,
+}
+
+#[derive(Clone)]
+struct Remembered {
+    fingerprint: u64,
+    outcome: Outcome,
+    awaited: Option<AwaitedWork>,
+}
+
+impl Remembered {
+    fn reply(&mut self, market: &Market) -> Reply {
+        match market.complete(&mut self.outcome, &mut self.awaited) {
+            true => Reply::Outcomes(vec![self.outcome.clone()]),
+            false => Reply::Postponed,
+        }
+    }
 }
 
 impl Requests {
@@ -22,43 +39,54 @@ impl Requests {
     pub fn run(
         &mut self,
         request: &SubmitRequest,
-        execute: impl FnOnce(&Command) -> Outcome,
-    ) -> Result<Outcome, Refusal> {
+        market: &mut Market,
+        execute: impl FnOnce(&mut Market, &Command) -> Executed,
+    ) -> Result<Reply, Refusal> {
         let command = request.command.as_ref().ok_or(Refusal::Meaningless)?;
         let fingerprint = fingerprint(command);
-        match self.by_id.get(&request.request_id) {
-            Some((first, outcome)) if *first == fingerprint => Ok(outcome.clone()),
+        match self.by_id.get_mut(&request.request_id) {
+            Some(first) if first.fingerprint == fingerprint => Ok(first.reply(market)),
             Some(_) => Err(Refusal::RequestIdReused),
             None => {
-                let outcome = execute(command);
-                self.remember(request.request_id.clone(), fingerprint, outcome.clone());
-                Ok(outcome)
+                let Some((outcome, awaited)) = execute(market, command).taken() else {
+                    return Ok(Reply::Postponed);
+                };
+                let mut first = Remembered { fingerprint, outcome, awaited };
+                let reply = first.reply(market);
+                self.remember(request.request_id.clone(), first);
+                Ok(reply)
             }
         }
     }
 
-    fn remember(&mut self, id: String, fingerprint: u64, outcome: Outcome) {
+    fn remember(&mut self, id: String, request: Remembered) {
         if self.oldest_first.len() >= REQUESTS_REMEMBERED
             && let Some(oldest) = self.oldest_first.pop_front()
         {
             self.by_id.remove(&oldest);
         }
         self.oldest_first.push_back(id.clone());
-        self.by_id.insert(id, (fingerprint, outcome));
+        self.by_id.insert(id, request);
     }
 
     pub fn save(&self) -> Vec<RequestState> {
         let save = |id: &String| {
-            let (fingerprint, outcome) = self.by_id.get(id)?.clone();
-            Some(RequestState { request_id: id.clone(), fingerprint, outcome: Some(outcome) })
+            let Remembered { fingerprint, outcome, awaited } = self.by_id.get(id)?.clone();
+            Some(RequestState {
+                request_id: id.clone(),
+                fingerprint,
+                outcome: Some(outcome),
+                awaited,
+            })
         };
         self.oldest_first.iter().filter_map(save).collect()
     }
 
     pub fn restore(saved: Vec<RequestState>) -> Self {
         let mut requests = Self::default();
-        for RequestState { request_id, fingerprint, outcome } in saved {
-            requests.remember(request_id, fingerprint, outcome.unwrap_or_default());
+        for RequestState { request_id, fingerprint, outcome, awaited } in saved {
+            let outcome = outcome.unwrap_or_default();
+            requests.remember(request_id, Remembered { fingerprint, outcome, awaited });
         }
         requests
     }

@@ -1,15 +1,17 @@
 //! Exactly-once delivery for numbered commands.
 //!
 //! A session is a high-water mark and the outcomes just below it. A command above the mark is a
-//! gap, one at the mark is carried out, and one below it is a resend.
+//! gap, one at the mark is carried out, and one below it is a resend. A command that is postponed,
+//! or leaves work owed, holds back all that follow it in its session.
 
 use std::collections::{HashMap, VecDeque};
 
 use tamarack_proto::limits::SESSION_WINDOW;
-use tamarack_proto::stored::v1::SessionState;
+use tamarack_proto::stored::v1::{AwaitedWork, SessionState};
 use tamarack_proto::v1::{OpenSession, Outcome};
 
-use crate::Refusal;
+use crate::market::Executed;
+use crate::{Market, Refusal, Reply};
 
 /// A caller who opens more sessions than this loses the one that it used longest ago.
 pub const SESSIONS_PER_CALLER_MAX: usize = 1_024;
@@ -33,12 +35,27 @@ struct Session {
     instance: u64,
     next_sequence: u64,
     outcomes: VecDeque<Outcome>,
+    /// What the last of those outcomes is held back for.
+    awaited: Option<AwaitedWork>,
+    /// Commands below this number have been postponed, so a batch that follows them is no gap.
+    postponed_end: u64,
     last_use: u64,
 }
 
 impl Session {
     fn oldest_outcome(&self) -> u64 {
         self.next_sequence.saturating_sub(self.outcomes.len() as u64)
+    }
+
+    fn awaits_work(&mut self, market: &Market) -> bool {
+        let last = self.outcomes.back_mut().filter(|_| self.awaited.is_some());
+        last.is_some_and(|outcome| !market.complete(outcome, &mut self.awaited))
+    }
+
+    fn postpone<C>(&mut self, batch: &Sent<C>) -> Reply {
+        let end = batch.first_sequence.saturating_add(batch.commands.len() as u64);
+        self.postponed_end = self.postponed_end.max(end);
+        Reply::Postponed
     }
 }
 
@@ -51,22 +68,31 @@ impl Sessions {
                 instance: open.instance,
                 next_sequence: 1,
                 outcomes: VecDeque::new(),
+                awaited: None,
+                postponed_end: 0,
                 last_use: 0,
             });
             session.instance = open.instance;
         }
-        Ok(self.owned(&open.name, open.instance)?.next_sequence)
+        let session = self.owned(&open.name, open.instance)?;
+        // What was postponed went with the last stream, and will be sent again.
+        session.postponed_end = 0;
+        Ok(session.next_sequence)
     }
 
     /// Executes the batch's commands that are new, and returns the outcomes of all.
     pub fn run<C>(
         &mut self,
         batch: &Sent<C>,
-        mut execute: impl FnMut(&C) -> Outcome,
-    ) -> Result<Vec<Outcome>, Refusal> {
+        market: &mut Market,
+        mut execute: impl FnMut(&mut Market, &C) -> Executed,
+    ) -> Result<Reply, Refusal> {
         let session = self.owned(batch.session, batch.instance)?;
-        if batch.first_sequence > session.next_sequence {
+        if batch.first_sequence > session.next_sequence.max(session.postponed_end) {
             return Err(Refusal::Gap { expected: session.next_sequence });
+        }
+        if batch.first_sequence > session.next_sequence || session.awaits_work(market) {
+            return Ok(session.postpone(batch));
         }
         let oldest = session.oldest_outcome();
         let Some(position) = batch.first_sequence.checked_sub(oldest) else {
@@ -77,9 +103,15 @@ impl Sessions {
         let original = session.outcomes.iter().skip(position as usize);
         outcomes.extend(original.take(batch.commands.len()).cloned());
         for command in batch.commands.iter().skip(outcomes.len()) {
-            let outcome = execute(command);
+            let Some((outcome, awaited)) = execute(market, command).taken() else {
+                return Ok(session.postpone(batch));
+            };
             session.outcomes.push_back(outcome.clone());
             session.next_sequence = session.next_sequence.saturating_add(1);
+            if awaited.is_some() {
+                session.awaited = awaited;
+                return Ok(session.postpone(batch));
+            }
             outcomes.push(outcome);
         }
 
@@ -87,7 +119,7 @@ impl Sessions {
         let kept = session.outcomes.len();
         let forget = (received.min(kept as u64) as usize).max(kept.saturating_sub(SESSION_WINDOW));
         session.outcomes.drain(..forget);
-        Ok(outcomes)
+        Ok(Reply::Outcomes(outcomes))
     }
 
     fn owned(&mut self, name: &str, instance: u64) -> Result<&mut Session, Refusal> {
@@ -115,6 +147,8 @@ impl Sessions {
             instance: session.instance,
             next_sequence: session.next_sequence,
             outcomes: session.outcomes.iter().cloned().collect(),
+            awaited: session.awaited.clone(),
+            postponed_end: session.postponed_end,
         };
         sessions.into_iter().map(save).collect()
     }
@@ -122,8 +156,10 @@ impl Sessions {
     pub fn restore(saved: Vec<SessionState>) -> Self {
         let uses = saved.len() as u64;
         let restore = |(saved, last_use): (SessionState, u64)| {
-            let SessionState { name, instance, next_sequence, outcomes } = saved;
-            (name, Session { instance, next_sequence, outcomes: outcomes.into(), last_use })
+            let SessionState { name, instance, next_sequence, outcomes, awaited, postponed_end } =
+                saved;
+            let outcomes = outcomes.into();
+            (name, Session { instance, next_sequence, outcomes, awaited, postponed_end, last_use })
         };
         Self { by_name: saved.into_iter().zip(1..).map(restore).collect(), uses }
     }

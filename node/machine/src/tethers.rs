@@ -3,14 +3,20 @@
 //! Only the leader can see a connection go, so it logs that; which orders follow is decided here.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
-use tamarack_codec::{FieldError, decode};
-use tamarack_engine::{Broker, ClientOrderId, Engine, OrderId};
+use tamarack_codec::FieldError;
+use tamarack_codec::snapshot::{read_entered, write_entered};
+use tamarack_engine::{Engine, EnteredOrder};
 use tamarack_proto::stored::v1::{Disconnection, TetherState};
-use tamarack_proto::v1::{CancelOrder, OpenSession, OrderRef};
+use tamarack_proto::v1::OpenSession;
+
+use crate::Market;
 
 /// Sweeping a list shorter than this would save nothing worth the work.
 const SWEEP_MIN: u64 = 1_024;
+/// How many orders a sweep looks at for each that is entered, so that it overtakes them.
+const SWEEP_PACE: usize = 4;
 
 #[derive(Default)]
 pub(crate) struct Tethers {
@@ -19,17 +25,14 @@ pub(crate) struct Tethers {
     pub openings: u64,
 }
 
-struct Tether {
+#[derive(Default)]
+pub(crate) struct Tether {
     opening: u64,
-    orders: Vec<Entered>,
+    /// In order of entry. Some may have finished, until a sweep drops them.
+    orders: Vec<EnteredOrder>,
+    /// The positions that the sweep has emptied. It has kept those before, and not seen the rest.
+    gap: Range<usize>,
     sweep_at: u64,
-}
-
-/// An order of a session. Its name alone is not enough: another session may have used that since.
-pub(crate) struct Entered {
-    pub broker: Broker,
-    pub client_id: ClientOrderId,
-    pub id: OrderId,
 }
 
 impl Tethers {
@@ -40,8 +43,8 @@ impl Tethers {
         })
     }
 
-    pub fn holds(&self, caller: &str, session: &str) -> bool {
-        !self.sessions.is_empty() && self.sessions.contains_key(&key(caller, session))
+    pub fn find(&mut self, caller: &str, session: &str) -> Option<&mut Tether> {
+        if self.sessions.is_empty() { None } else { self.sessions.get_mut(&key(caller, session)) }
     }
 
     /// Each opening says afresh whether the session is tethered.
@@ -52,74 +55,102 @@ impl Tethers {
             return;
         }
         self.openings += 1;
-        let new = Tether { opening: 0, orders: Vec::new(), sweep_at: SWEEP_MIN };
+        let new = Tether { sweep_at: SWEEP_MIN, ..Default::default() };
         self.sessions.entry(key).or_insert(new).opening = self.openings;
     }
 
-    pub fn entered(&mut self, caller: &str, session: &str, orders: Vec<Entered>, engine: &Engine) {
-        let Some(tether) = self.sessions.get_mut(&key(caller, session)) else { return };
-        tether.orders.extend(orders);
-        if tether.orders.len() as u64 >= tether.sweep_at {
-            tether.orders.retain(|order| order.is_open(engine));
-            tether.sweep_at = SWEEP_MIN.max(2 * tether.orders.len() as u64);
+    /// Has the orders of a session whose client has gone cancelled, unless it has come back since.
+    /// It says false, and keeps the session, if `cancel` does.
+    pub fn disconnect(
+        &mut self,
+        caller: &str,
+        gone: &Disconnection,
+        cancel: impl FnOnce(&mut Vec<EnteredOrder>) -> bool,
+    ) -> bool {
+        let key = key(caller, &gone.session);
+        let Some(tether) = self.sessions.get_mut(&key).filter(|it| it.opening == gone.opening)
+        else {
+            return true;
+        };
+        tether.orders.drain(tether.gap.clone());
+        tether.gap.end = tether.gap.start;
+        let is_done = cancel(&mut tether.orders);
+        if is_done {
+            self.sessions.remove(&key);
         }
+        is_done
     }
 
-    /// The orders of a session whose client has gone, unless it has come back since.
-    pub fn disconnected(&mut self, caller: &str, gone: &Disconnection) -> Vec<Entered> {
-        let key = key(caller, &gone.session);
-        if self.sessions.get(&key).is_none_or(|tether| tether.opening != gone.opening) {
-            return Vec::new();
+    /// For when work becomes bounded. A list's length then decides events, and until then it has
+    /// depended on whether batches were applied whole or, as auditors do, in parts.
+    pub fn sweep_all(&mut self, engine: &Engine) {
+        for tether in self.sessions.values_mut() {
+            tether.sweep_at = 0;
+            tether.sweep(usize::MAX, engine);
         }
-        self.sessions.remove(&key).map(|tether| tether.orders).unwrap_or_default()
     }
 
     pub fn save(&self) -> Vec<TetherState> {
-        let save = |((caller, session), tether): (&(String, String), &Tether)| TetherState {
-            caller: caller.clone(),
-            session: session.clone(),
-            opening: tether.opening,
-            orders: tether.orders.iter().map(Entered::save).collect(),
-            sweep_at: tether.sweep_at,
+        let save = |((caller, session), tether): (&(String, String), &Tether)| {
+            let (kept, unseen) =
+                (&tether.orders[..tether.gap.start], &tether.orders[tether.gap.end..]);
+            TetherState {
+                caller: caller.clone(),
+                session: session.clone(),
+                opening: tether.opening,
+                orders: kept.iter().chain(unseen).map(write_entered).collect(),
+                sweep_at: tether.sweep_at,
+                swept: kept.len() as u64,
+            }
         };
         self.sessions.iter().map(save).collect()
     }
 
     pub fn restore(saved: Vec<TetherState>, openings: u64) -> Result<Self, FieldError> {
-        let restore = |TetherState { caller, session, opening, orders, sweep_at }| {
-            let orders = orders.iter().map(Entered::restore).collect::<Result<_, _>>()?;
-            Ok(((caller, session), Tether { opening, orders, sweep_at }))
+        let restore = |TetherState { caller, session, opening, orders, sweep_at, swept }| {
+            let orders: Vec<_> = orders.iter().map(read_entered).collect::<Result<_, _>>()?;
+            let kept = swept.min(orders.len() as u64) as usize;
+            Ok(((caller, session), Tether { opening, orders, gap: kept..kept, sweep_at }))
         };
         Ok(Self { sessions: saved.into_iter().map(restore).collect::<Result<_, _>>()?, openings })
     }
 }
 
-impl Entered {
-    /// Its cancel, if it is still open.
-    pub fn cancel(&self, engine: &Engine) -> Option<CancelOrder> {
-        let OrderRef { broker, client_order_id, .. } = self.is_open(engine).then(|| self.save())?;
-        Some(CancelOrder { broker, client_order_id })
-    }
-
-    fn is_open(&self, engine: &Engine) -> bool {
-        engine.order(self.broker, self.client_id).is_some_and(|open| open.order.id == self.id)
-    }
-
-    fn save(&self) -> OrderRef {
-        OrderRef {
-            broker: self.broker.to_string(),
-            client_order_id: self.client_id.to_string(),
-            order_id: self.id.0,
-            ..Default::default()
+impl Tether {
+    /// Takes the order that a command has entered, if any. Where work is bounded, so is the sweep.
+    pub fn follow_command(&mut self, market: &mut Market) {
+        let Some(entered) = market.entered.as_mut().filter(|it| !it.is_empty()) else { return };
+        self.orders.append(entered);
+        if market.bounds_work() {
+            self.sweep(SWEEP_PACE, market.engine());
         }
     }
 
-    fn restore(saved: &OrderRef) -> Result<Self, FieldError> {
-        Ok(Self {
-            broker: decode::broker(&saved.broker)?,
-            client_id: decode::client_order_id(&saved.client_order_id)?,
-            id: OrderId(saved.order_id),
-        })
+    pub fn follow_batch(&mut self, market: &Market) {
+        if !market.bounds_work() {
+            self.sweep(usize::MAX, market.engine());
+        }
+    }
+
+    /// Drops the finished ones among the next `count` orders, once the list is long enough.
+    fn sweep(&mut self, count: usize, engine: &Engine) {
+        let Self { orders, gap, sweep_at, .. } = self;
+        if ((orders.len() - gap.len()) as u64) < *sweep_at {
+            return;
+        }
+        // Until it ends, however short the list has become.
+        *sweep_at = 0;
+        for seen in (gap.end..orders.len()).take(count) {
+            if engine.is_open(&orders[seen]) {
+                orders[gap.start] = orders[seen];
+                gap.start += 1;
+            }
+            gap.end += 1;
+        }
+        if gap.end == orders.len() {
+            orders.truncate(gap.start);
+            (*gap, *sweep_at) = (0..0, SWEEP_MIN.max(2 * orders.len() as u64));
+        }
     }
 }
 

@@ -9,6 +9,7 @@ use crate::long_life::Change;
 use crate::market::{Exchange, Market};
 use crate::operator::{check_parameters, check_quote};
 use crate::schedule::Stage;
+use crate::work::{Task, Work};
 
 /// The whole market's state. Each method means what it does on [`tamarack_engine::Engine`].
 #[derive(Clone)]
@@ -21,6 +22,12 @@ pub struct Engine {
     pub(crate) timetable: Vec<(Timestamp, TradingDay, Stage)>,
     pub(crate) last_scheduled: Option<TradingDay>,
     pub(crate) suspended: Vec<Broker>,
+    pub(crate) owed: Option<Work>,
+    /// What is left of the share.
+    pub(crate) for_timers: usize,
+    pub(crate) for_commands: usize,
+    /// The events of the steps that have ended, until they are handed over.
+    pub(crate) finished_steps: Vec<Event>,
 }
 
 impl Engine {
@@ -44,6 +51,10 @@ impl Engine {
             timetable: Vec::new(),
             last_scheduled: None,
             suspended: Vec::new(),
+            owed: None,
+            for_timers: usize::MAX,
+            for_commands: usize::MAX,
+            finished_steps: Vec::new(),
         })
     }
 
@@ -60,7 +71,9 @@ impl Engine {
     /// Carries out a command at the present time, and appends what happened.
     pub fn apply(&mut self, command: &Command, events: &mut Vec<Event>) -> Outcome {
         let done = |()| Outcome::Accepted;
+        let may_go_ahead = self.make_way(command);
         let result = match *command {
+            _ if !may_go_ahead => Ok(Outcome::Postponed),
             Command::Enter(order) => {
                 let result = self.enter(order).map(done);
                 self.report(order.broker, order.client_id, Request::Order, result)
@@ -73,15 +86,16 @@ impl Engine {
             Command::Amend(amend) => {
                 self.change(amend.broker, amend.client_id, Change::Amend(amend))
             }
-            Command::MassCancel(filter) => self.mass_cancel(filter).map(done),
+            Command::MassCancel(filter) => self.mass_cancel(filter),
             Command::AwayQuote { symbol, quote } => self.quote_away(symbol, quote).map(done),
             Command::WithdrawAwayQuotes => {
                 let mut symbols = self.symbols().into_iter();
                 symbols.try_for_each(|symbol| self.quote_away(symbol, Quote::default())).map(done)
             }
-            Command::Operator(ref command) => self.operate(command).map(done),
+            Command::Operator(ref command) => self.operate(command),
         };
-        self.end_step(events);
+        self.end_step();
+        events.append(&mut self.finished_steps);
         result.unwrap_or_else(Outcome::Rejected)
     }
 
@@ -141,15 +155,21 @@ impl Engine {
         self.listed(symbol).expect("the symbol is known to be listed")
     }
 
-    /// Ends a command or timer: forgets finished orders, and hands over its events.
-    pub(crate) fn end_step(&mut self, events: &mut Vec<Event>) {
+    /// Ends a command or timer: forgets finished orders, and dates its events.
+    pub(crate) fn end_step(&mut self) {
         for book in &mut self.books {
             book.orders.retain(|order| !order.open().is_zero());
-            Market { book, exchange: &mut self.exchange }.publish_indicative_price();
+            if !self.owed.as_ref().is_some_and(|work| work.reserves(book.symbol())) {
+                Market { book, exchange: &mut self.exchange }.publish_indicative_price();
+            }
         }
         let time = self.exchange.now;
         let kinds = self.exchange.events.drain(..).enumerate();
-        events.extend(kinds.map(|(number, kind)| Event { time, begins_step: number == 0, kind }));
+        self.finished_steps.extend(kinds.map(|(number, kind)| Event {
+            time,
+            begins_step: number == 0,
+            kind,
+        }));
     }
 
     /// Tells a broker of a rejection, if `result` is one.
@@ -181,7 +201,7 @@ impl Engine {
         self.market(order.symbol).enter(order)
     }
 
-    fn change(
+    pub(crate) fn change(
         &mut self,
         broker: Broker,
         client_id: ClientOrderId,
@@ -194,23 +214,20 @@ impl Engine {
         self.report(broker, client_id, change.request(), result)
     }
 
-    fn mass_cancel(&mut self, MassCancel { broker, symbol, side }: MassCancel) -> Checked {
-        symbol.map_or(Ok(()), |symbol| self.listed(symbol).map(drop))?;
-        for OpenOrder { order, .. } in self.orders_of(broker) {
-            let matches = symbol.is_none_or(|symbol| symbol == order.symbol)
-                && side.is_none_or(|side| side == order.side);
-            let still_open = self.order(broker, order.client_id).is_some();
-            if matches && still_open && !self.market(order.symbol).cancel_waits(order.id) {
-                // One order's rejection is an event, and does not stop the others.
-                self.change(broker, order.client_id, Change::Cancel).ok();
-            }
-        }
-        Ok(())
+    fn mass_cancel(&mut self, mass: MassCancel) -> Result<Outcome, RejectReason> {
+        mass.symbol.map_or(Ok(()), |symbol| self.listed(symbol).map(drop))?;
+        Ok(self.cancel_many(Task::MassCancel(mass.broker, mass.side), mass.symbol))
     }
 
-    fn quote_away(&mut self, symbol: Symbol, quote: Quote) -> Checked {
-        let mut market = self.listed(symbol)?;
+    pub(crate) fn quote_away(&mut self, symbol: Symbol, quote: Quote) -> Checked {
+        self.listed(symbol)?;
         check_quote(quote)?;
+        let mut reserved = self.owed.iter_mut().flat_map(|work| &mut work.symbols);
+        if let Some((_, waiting)) = reserved.find(|it| it.0 == symbol) {
+            *waiting = Some(quote);
+            return Ok(());
+        }
+        let mut market = self.market(symbol);
         market.book.away = quote;
         market.settle();
         Ok(())

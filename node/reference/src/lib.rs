@@ -7,7 +7,7 @@
 //!
 //! | rules | module |
 //! |---|---|
-//! | ED, DAY | `checks`, `prices`, `schedule`, `operator` |
+//! | ED, DAY | `checks`, `prices`, `schedule`, `operator`, `work` |
 //! | CM, ST, STS | `incoming`, `matching`, `amendments` |
 //! | ICE | `icebergs` |
 //! | LL | `long_life` |
@@ -34,5 +34,6 @@ mod opening;
 mod operator;
 mod prices;
 mod schedule;
+mod work;
 
 pub use engine::Engine;

@@ -75,7 +75,7 @@ impl Market<'_> {
         if amends {
             until = self.held_for(id).map(|held| held.until).fold(until, Timestamp::max);
         }
-        if until == now {
+        if until == now && !(amends && waiting > 0) {
             return self.carry_out(id, change).map(|()| Outcome::Accepted);
         }
         self.exchange.held.push(Held { order: order.reference(), change, until });

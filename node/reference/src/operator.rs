@@ -9,20 +9,17 @@ use crate::engine::Engine;
 use crate::market::Market;
 use crate::prices::in_range;
 use crate::schedule::{Stage, board_lot};
+use crate::work::Task;
 
 const SYMBOLS_MAX: usize = 50_000;
 
 impl Engine {
-    pub(crate) fn operate(&mut self, command: &OperatorCommand) -> Checked {
+    pub(crate) fn operate(&mut self, command: &OperatorCommand) -> Result<Outcome, RejectReason> {
         match *command {
             OperatorCommand::List(ref listings) => self.list(listings)?,
             OperatorCommand::Delist(symbol) => {
-                let mut market = self.listed(symbol)?;
-                for id in market.book.by_entry(|_| true) {
-                    market.cancel(id, CancelReason::Delisted);
-                }
-                market.emit(EventKind::Delisted { symbol });
-                self.books.retain(|book| book.symbol() != symbol);
+                self.listed(symbol)?;
+                return Ok(self.cancel_many(Task::Delisting, Some(symbol)));
             }
             OperatorCommand::ChangeListings(ref changes) => self.change_listings(changes)?,
             OperatorCommand::ChangeRules(ref rules) => {
@@ -43,9 +40,11 @@ impl Engine {
                 market.book.odd_lot_quote = quote;
                 market.settle();
             }
-            OperatorCommand::KillSwitch { broker, engaged } => self.kill_switch(broker, engaged),
+            OperatorCommand::KillSwitch { broker, engaged } => {
+                return Ok(self.kill_switch(broker, engaged));
+            }
         }
-        Ok(())
+        Ok(Outcome::Accepted)
     }
 
     fn list(&mut self, listings: &[Listing]) -> Checked {
@@ -91,16 +90,14 @@ impl Engine {
         Ok(())
     }
 
-    /// LL-8: nothing holds it up, and nothing trades until all the broker's orders are gone.
-    fn kill_switch(&mut self, broker: Broker, engaged: bool) {
-        self.suspended.retain(|&other| other != broker);
-        if engaged {
-            self.suspended.push(broker);
-            for OpenOrder { order, .. } in self.orders_of(broker) {
-                self.market(order.symbol).cancel(order.id, CancelReason::KillSwitch);
-            }
-            self.symbols().into_iter().for_each(|symbol| self.market(symbol).settle());
+    /// LL-8: Long Life does not hold it up, and nothing trades until all the broker's orders are gone.
+    fn kill_switch(&mut self, broker: Broker, engaged: bool) -> Outcome {
+        if engaged && self.cancel_many(Task::KillSwitch(broker), None) == Outcome::Postponed {
+            return Outcome::Postponed;
         }
+        self.suspended.retain(|&other| other != broker);
+        self.suspended.extend(engaged.then_some(broker));
+        Outcome::Accepted
     }
 }
 

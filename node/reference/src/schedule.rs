@@ -6,6 +6,7 @@ use crate::book::{Place, Today};
 use crate::engine::Engine;
 use crate::market::Market;
 use crate::prices::band;
+use crate::work::{Task, Work};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Stage {
@@ -58,75 +59,90 @@ impl Engine {
         self.last_scheduled.map(|day| day.date)
     }
 
-    /// When [`Self::advance`] next has something to do.
+    /// When there is next something to do without a command.
     pub fn next_timer(&self) -> Option<Timestamp> {
+        self.owed.as_ref().map(|_| self.now()).or(self.next_deadline())
+    }
+
+    fn next_deadline(&self) -> Option<Timestamp> {
         let held = self.exchange.held.iter().map(|held| held.until);
         held.chain(self.timetable.first().map(|entry| entry.0)).min()
     }
 
-    /// Moves time forward, and fires every timer due by then. At one instant, held requests go first.
+    /// Moves time forward, and fires every timer due by then, unless one must wait.
     pub fn advance(&mut self, to: Timestamp, events: &mut Vec<Event>) {
         let to = to.max(self.exchange.now);
-        while let Some(now) = self.next_timer().filter(|&deadline| deadline <= to) {
-            self.exchange.now = now;
-            if let Some(position) = self.exchange.held.iter().position(|held| held.until <= now) {
-                self.market(self.exchange.held[position].order.symbol).release(position);
-                self.end_step(events);
-            } else {
-                let (_, day, stage) = self.timetable.remove(0);
-                self.begin_stage(day, stage, events);
-            }
+        if self.fire_timers(to) {
+            self.exchange.now = to;
+        } else {
+            self.for_timers = 0;
         }
-        self.exchange.now = to;
+        events.append(&mut self.finished_steps);
     }
 
-    fn begin_stage(&mut self, day: TradingDay, stage: Stage, events: &mut Vec<Event>) {
+    /// Says whether all could fire. At one instant, held requests go first.
+    fn fire_timers(&mut self, to: Timestamp) -> bool {
+        loop {
+            if let Some(Work { task: Task::Stage(..), .. }) = self.owed {
+                return false;
+            }
+            let Some(now) = self.next_deadline().filter(|&due| due <= to) else { return true };
+            self.exchange.now = now;
+            let position = self.exchange.held.iter().position(|held| held.until <= now);
+            let symbol = position.map(|position| self.exchange.held[position].order.symbol);
+            let waits_for = |work: &Work| symbol.is_none_or(|symbol| work.reserves(symbol));
+            if self.for_timers == 0 || self.owed.as_ref().is_some_and(waits_for) {
+                return false;
+            }
+            if let Some((position, symbol)) = position.zip(symbol) {
+                self.for_timers -= 1;
+                self.market(symbol).release(position);
+                self.end_step();
+            } else {
+                let (_, day, stage) = self.timetable.remove(0);
+                self.begin_stage(day, stage);
+            }
+        }
+    }
+
+    fn begin_stage(&mut self, day: TradingDay, stage: Stage) {
         let TradingDay { date, seed, .. } = day;
-        self.exchange.day = Some((day, stage));
+        self.exchange.day = (stage != Stage::End).then_some((day, stage));
         if stage == Stage::PreOpen {
             self.exchange.rules = self.next_rules.take().unwrap_or(self.exchange.rules);
             self.exchange.draws = Draws::new(&seed);
             self.exchange.events.push(EventKind::DayStarted { date, seed_hash: seed.hash() });
-            self.end_step(events);
+            self.end_step();
         }
-        for symbol in self.symbols() {
-            self.market(symbol).begin_stage(&day, stage);
-            self.end_step(events);
-        }
-        if stage == Stage::End {
-            self.exchange.day = None;
-            self.exchange.events.push(EventKind::DayEnded { date, seed });
-            self.end_step(events);
-        }
+        let task = Task::Stage(day, stage);
+        self.for_timers = self.begin(task, self.symbols(), Vec::new(), self.for_timers);
     }
 }
 
 impl Market<'_> {
-    fn begin_stage(&mut self, day: &TradingDay, stage: Stage) {
+    /// All of a stage, or what comes before expiry.
+    pub fn begin_stage(&mut self, stage: Stage) {
         match (stage, self.book.phase) {
-            (Stage::PreOpen, _) => self.start_day(day),
+            (Stage::PreOpen, _) => return self.start_day(),
             (Stage::Open, Phase::PreOpen) => self.try_to_open(),
             (Stage::Imbalance, _) => self.publish_first_imbalance(),
             (Stage::Close, _) => self.end_continuous_trading(),
             (Stage::ExtensionEnd, _) => self.end_extension(),
             (Stage::SpecialSession, Phase::PostClose) => self.enter_phase(Phase::SpecialSession),
-            (Stage::End, _) => {
-                self.enter_phase(Phase::Closed);
-                self.expire_before(day.next_date);
-            }
+            (Stage::End, _) => self.enter_phase(Phase::Closed),
             (Stage::Open | Stage::SpecialSession, _) => {}
         }
         self.settle();
     }
 
-    /// DAY-3: cancels the orders that may not live until `date`.
-    fn expire_before(&mut self, date: Date) {
-        for id in self.book.by_entry(|order| order.expiry.is_none_or(|expiry| expiry < date)) {
+    /// DAY-3: cancels an order unless it may live until `date`.
+    pub fn expire_before(&mut self, id: OrderId, date: Date) {
+        if self.book.order(id).expiry.is_none_or(|expiry| expiry < date) {
             self.cancel(id, CancelReason::Expired);
         }
     }
 
-    fn start_day(&mut self, day: &TradingDay) {
+    fn start_day(&mut self) {
         let book = &mut *self.book;
         book.listing.previous_close = book.today.close.unwrap_or(book.listing.previous_close);
         book.today = Today::default();
@@ -137,13 +153,17 @@ impl Market<'_> {
             self.emit(EventKind::Listed(self.book.listing));
         }
         self.enter_phase(if self.book.halted { Phase::Halted } else { Phase::PreOpen });
-        self.expire_before(day.date);
+    }
+
+    /// What follows expiry at the start of a day.
+    pub fn carry_orders_over(&mut self) {
         let lot = board_lot(&self.book.listing, self.parameters());
         if lot != self.book.board_lot {
             self.book.board_lot = lot;
             self.split_orders_afresh();
         }
         self.trigger_stops();
+        self.settle();
     }
 
     /// Each order keeps its time priority. An iceberg keeps the whole board lots of its slice, and

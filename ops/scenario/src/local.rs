@@ -5,7 +5,7 @@ use std::mem;
 use tamarack_calendar::{Calendar, scenario_start};
 use tamarack_codec::{decode, encode};
 use tamarack_engine::{Seed, Timestamp, TradingDay};
-use tamarack_machine::{BEHAVIOUR_VERSION, EntryError, Machine, Reply};
+use tamarack_machine::{BEHAVIOUR_VERSION, EntryError, Machine, Market, Reply};
 use tamarack_proto::stored::v1::{self as stored, Entry, Founding, Item, item};
 use tamarack_proto::v1::{ClockMode, Command, InspectResponse, command, operator_command};
 
@@ -32,6 +32,10 @@ impl LocalExchange {
         let items = vec![Item { kind: Some(kind), ..Default::default() }];
         let applied = self.machine.apply(&Entry { days, items, ..Default::default() })?;
         self.arrived.events.extend(applied.events);
+        // A cluster holds back a session's next command in the same way, so none is postponed here.
+        while self.machine.market().is_some_and(Market::owes_work) {
+            self.arrived.events.extend(self.machine.apply(&Entry::default())?.events);
+        }
         Ok(applied.replies)
     }
 

@@ -27,6 +27,8 @@ pub fn bare_outcome(outcome: Outcome) -> v1::Outcome {
         Outcome::Accepted => (v1::OutcomeStatus::Accepted, 0),
         Outcome::Pending => (v1::OutcomeStatus::Pending, 0),
         Outcome::Rejected(reason) => (v1::OutcomeStatus::Rejected, reason as i32),
+        // No caller is told this: the command is proposed again.
+        Outcome::Postponed => (v1::OutcomeStatus::Unspecified, 0),
     };
     v1::Outcome { status: status as i32, reason, report_sequence: 0, advice: String::new() }
 }

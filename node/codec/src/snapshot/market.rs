@@ -19,7 +19,7 @@ const STAGES: Numbering<Stage, 7> = Numbering([
     (Stage::SpecialSession, DayStage::SpecialSession as i32),
 ]);
 
-/// All but the version and the counts.
+/// All but the version, the counts and the owed work.
 pub(super) fn write_header(market: &MarketImage) -> stored::EngineHeader {
     let Schedule { days, stage, through } = &market.schedule;
     stored::EngineHeader {
@@ -34,6 +34,7 @@ pub(super) fn write_header(market: &MarketImage) -> stored::EngineHeader {
         last_order_id: market.counters.order,
         last_priority: market.counters.priority,
         last_held_number: market.counters.held,
+        last_work_number: market.counters.work,
         suspended_brokers: market.suspended.iter().map(ToString::to_string).collect(),
         ..Default::default()
     }
@@ -57,6 +58,7 @@ pub(super) fn read_header(wire: &stored::EngineHeader) -> Result<MarketImage, Fi
             order: wire.last_order_id,
             priority: wire.last_priority,
             held: wire.last_held_number,
+            work: wire.last_work_number,
         },
         suspended: suspended.collect::<Result<_, _>>()?,
     })
@@ -66,7 +68,6 @@ pub(super) fn write_symbol(state: &SymbolState) -> stored::SymbolState {
     let (symbol, today) = (state.symbol, &state.today);
     let listing =
         |terms| encode::listing(&Listing { symbol, previous_close: today.previous_close, terms });
-    let quote = |quote: Quote| pair(quote.bid, quote.offer);
     let range = |range: PriceRange| pair(Some(range.low), Some(range.high));
     stored::SymbolState {
         listing: Some(listing(state.terms)),
@@ -74,8 +75,8 @@ pub(super) fn write_symbol(state: &SymbolState) -> stored::SymbolState {
         next_previous_close_micros: state.next_previous_close.map(|price| price.0),
         phase: state.phase.to_wire(),
         halted: state.halted,
-        away: Some(quote(state.away)),
-        odd_lot_quote: state.odd_lot_quote.map(quote),
+        away: Some(write_quote(state.away)),
+        odd_lot_quote: state.odd_lot_quote.map(write_quote),
         last_display_id: state.last_display_id,
         last_micros: today.last.0,
         close_micros: today.close.map(|price| price.0),
@@ -91,6 +92,14 @@ pub(super) fn write_symbol(state: &SymbolState) -> stored::SymbolState {
     }
 }
 
+pub(super) fn write_quote(quote: Quote) -> stored::PricePair {
+    pair(quote.bid, quote.offer)
+}
+
+pub(super) fn read_quote(pair: stored::PricePair) -> Quote {
+    Quote { bid: pair.low_micros.map(Price), offer: pair.high_micros.map(Price) }
+}
+
 fn pair(low: Option<Price>, high: Option<Price>) -> stored::PricePair {
     stored::PricePair { low_micros: low.map(|it| it.0), high_micros: high.map(|it| it.0) }
 }
@@ -99,10 +108,6 @@ pub(super) fn read_symbol(wire: &stored::SymbolState) -> Result<SymbolState, Fie
     let listing = wire.listing.as_ref().ok_or_else(|| FieldError::missing("listing"))?;
     let listing = decode::listing(listing)?;
     let next_listing = wire.next_listing.as_ref().map(decode::listing).transpose()?;
-    let quote = |pair: stored::PricePair| Quote {
-        bid: pair.low_micros.map(Price),
-        offer: pair.high_micros.map(Price),
-    };
     let range = |pair: stored::PricePair| PriceRange {
         low: Price(pair.low_micros()),
         high: Price(pair.high_micros()),
@@ -114,8 +119,8 @@ pub(super) fn read_symbol(wire: &stored::SymbolState) -> Result<SymbolState, Fie
         next_previous_close: wire.next_previous_close_micros.map(Price),
         phase: choice("phase", wire.phase)?,
         halted: wire.halted,
-        away: wire.away.map(quote).unwrap_or_default(),
-        odd_lot_quote: wire.odd_lot_quote.map(quote),
+        away: wire.away.map(read_quote).unwrap_or_default(),
+        odd_lot_quote: wire.odd_lot_quote.map(read_quote),
         last_display_id: wire.last_display_id,
         today: SymbolDay {
             previous_close: listing.previous_close,

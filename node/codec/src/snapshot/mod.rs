@@ -5,6 +5,7 @@
 
 mod market;
 mod order;
+mod work;
 
 use std::str::FromStr;
 
@@ -13,6 +14,7 @@ use tamarack_engine::snapshot::{RestoreError, Restorer};
 use tamarack_engine::{Engine, Frozen, NameError};
 use tamarack_proto::stored::v1 as stored;
 
+pub use self::work::{read_entered, write_entered};
 use crate::FieldError;
 use crate::enums::Wire;
 
@@ -46,6 +48,7 @@ pub fn encode(frozen: &Frozen, bytes: &mut Vec<u8>) {
         symbol_count: frozen.symbols().len() as u64,
         order_count: orders.len() as u64,
         held_count: held.len() as u64,
+        owed_work: frozen.owed().map(work::write),
         ..market::write_header(frozen.market())
     };
     append(&header, bytes);
@@ -60,7 +63,8 @@ pub fn decode(mut bytes: &[u8]) -> Result<Engine, SnapshotError> {
     if header.format_version != FORMAT_VERSION {
         return Err(SnapshotError::Version(header.format_version));
     }
-    let mut restorer = Restorer::new(market::read_header(&header)?)?;
+    let owed = header.owed_work.as_ref().map(work::read).transpose()?;
+    let mut restorer = Restorer::new(market::read_header(&header)?, owed)?;
     for _ in 0..header.symbol_count {
         restorer.symbol(&market::read_symbol(&next(&mut bytes)?)?)?;
     }

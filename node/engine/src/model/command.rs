@@ -1,7 +1,7 @@
 //! What the engine can be told, and its short answer.
 
 use super::{
-    Broker, ClientOrderId, Cross, Limit, Listing, ListingTerms, NewOrder, Price, Quantity,
+    Broker, ClientOrderId, Cross, Limit, Listing, ListingTerms, NewOrder, OrderId, Price, Quantity,
     RejectReason, Rules, Side, Symbol,
 };
 
@@ -65,6 +65,17 @@ pub struct MassCancel {
     pub symbol: Option<Symbol>,
     /// Only this side's.
     pub side: Option<Side>,
+}
+
+/// An order that was accepted. Its name alone is not enough: that may have been used again since.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct EnteredOrder {
+    /// Whose order it is.
+    pub broker: Broker,
+    /// The broker's name for it.
+    pub client_id: ClientOrderId,
+    /// The exchange's number for it.
+    pub id: OrderId,
 }
 
 /// A best bid and offer, of which either may be missing.
@@ -131,4 +142,6 @@ pub enum Outcome {
     Pending,
     /// It was refused and changed nothing.
     Rejected(RejectReason),
+    /// It must wait for work that is owed, and has had no effect. It is to be given again.
+    Postponed,
 }

@@ -31,7 +31,12 @@ impl Engine {
 }
 
 impl Matcher<'_> {
-    fn set_away_quote(&mut self, quote: Quote) {
+    pub(super) fn set_away_quote(&mut self, quote: Quote) {
+        let owed = self.state.owed.as_mut();
+        if let Some(reserved) = owed.and_then(|it| it.symbols.get_mut(&self.book.listing_number)) {
+            reserved.away = Some(quote);
+            return;
+        }
         if mem::replace(&mut self.book.status.away, quote) != quote {
             self.book.stirred = Stirred::ALL;
         }

@@ -4,10 +4,10 @@ use super::Matcher;
 use crate::book::{Book, SymbolDay};
 use crate::collections::Slot;
 use crate::engine::{Engine, step};
-use crate::state::{Order, Place, Size, Stage, State};
+use crate::state::{Order, Place, Scope, Size, Stage, State, SymbolId, Task, Work};
 use crate::{
-    CancelReason, Date, Draws, Event, EventKind, Listing, Phase, Quantity, Seed, TimeInForce,
-    TradingDay,
+    CancelReason, Date, Draws, Event, EventKind, Listing, OrderId, Phase, Quantity, Seed,
+    TimeInForce,
 };
 
 impl State {
@@ -56,12 +56,76 @@ impl Engine {
             step(events, |events| events.push(self.state.event(started)));
         }
         self.state.schedule.stage = stage;
-        for index in 0..self.books.listed().len() {
-            let symbol = self.books.listed()[index];
-            step(events, |events| self.matcher(symbol, events).begin_stage(stage, &day));
+        let (symbols, share) = (self.books.listed().to_vec(), self.state.allowance.timers);
+        self.state.allowance.timers = self.begin(Task::Stage, symbols, share, events);
+    }
+
+    /// Takes one symbol into the present stage, and says whether the share was enough.
+    pub(super) fn run_stage_in(
+        &mut self,
+        symbol: SymbolId,
+        work: &mut Work,
+        share: &mut usize,
+        events: &mut Vec<Event>,
+    ) -> bool {
+        let stage = self.state.schedule.stage;
+        let Some(day) = self.state.schedule.days.front() else { return true };
+        let must_live_to = match stage {
+            // The day that an order was kept for may have been dropped from the calendar since.
+            Stage::PreOpen => day.date,
+            Stage::Night => day.next_date,
+            _ => return self.run_whole_stage_in(symbol, share, events),
+        };
+        if work.after.is_none() {
+            let Some(left) = share.checked_sub(1) else { return false };
+            (*share, work.after) = (left, Some(OrderId(0)));
+            work.walk = self.state.brokers.holdings.walk(Scope::Symbol(symbol), |_| true);
+            self.matcher(symbol, events).begin_stage(stage);
         }
-        if stage == Stage::Night {
-            self.state.schedule.days.pop_front();
+        let is_done = self.visit(work, share, events, |matcher, slot| {
+            if !matcher.order(slot).lives_to(must_live_to) {
+                matcher.cancel(slot, CancelReason::Expired);
+            }
+        });
+        if is_done && stage == Stage::PreOpen {
+            self.matcher(symbol, events).carry_orders_over();
+        }
+        is_done
+    }
+
+    /// Only expiry can stop part of the way, since a call needs the whole book at once. So this
+    /// begins if any of the share is left, and is then charged for its orders and its events.
+    fn run_whole_stage_in(
+        &mut self,
+        symbol: SymbolId,
+        share: &mut usize,
+        events: &mut Vec<Event>,
+    ) -> bool {
+        let Some(left) = share.checked_sub(1) else { return false };
+        let orders = self.count_for_stage(symbol, left).unwrap_or(left);
+        let (stage, first) = (self.state.schedule.stage, events.len());
+        self.matcher(symbol, events).begin_stage(stage);
+        *share = (left - orders).saturating_sub(events.len() - first);
+        true
+    }
+
+    /// How many of a symbol's orders the present stage visits, unless that is more than `limit`.
+    pub(super) fn count_for_stage(&self, symbol: SymbolId, limit: usize) -> Option<usize> {
+        match self.state.schedule.stage {
+            Stage::PreOpen | Stage::Open | Stage::Night => {
+                self.state.brokers.holdings.count(Scope::Symbol(symbol), limit)
+            }
+            Stage::Imbalance | Stage::Extension | Stage::PostClose | Stage::SpecialSession => {
+                Some(self.books[symbol].on_close.len()).filter(|&count| count <= limit)
+            }
+        }
+    }
+
+    /// What follows once every symbol is in the present stage.
+    pub(super) fn end_stage(&mut self, events: &mut Vec<Event>) {
+        if self.state.schedule.stage == Stage::Night
+            && let Some(day) = self.state.schedule.days.pop_front()
+        {
             self.state.draws = Draws::new(&Seed::default());
             let ended = EventKind::DayEnded { date: day.date, seed: day.seed };
             step(events, |events| events.push(self.state.event(ended)));
@@ -71,9 +135,9 @@ impl Engine {
 }
 
 impl Matcher<'_> {
-    fn begin_stage(&mut self, stage: Stage, day: &TradingDay) {
+    fn begin_stage(&mut self, stage: Stage) {
         match (stage, self.phase()) {
-            (Stage::PreOpen, _) => self.start_day(day),
+            (Stage::PreOpen, _) => self.start_day(),
             (Stage::Open, Phase::PreOpen) => self.try_to_open(),
             (Stage::Imbalance, _) => self.publish_first_imbalance(),
             (Stage::Extension, _) => self.reach_the_close(),
@@ -82,15 +146,12 @@ impl Matcher<'_> {
                 self.set_phase(Phase::SpecialSession);
                 self.settle();
             }
-            (Stage::Night, _) => {
-                self.set_phase(Phase::Closed);
-                self.cancel_where(CancelReason::Expired, |order| !order.lives_to(day.next_date));
-            }
+            (Stage::Night, _) => self.set_phase(Phase::Closed),
             _ => {}
         }
     }
 
-    fn start_day(&mut self, day: &TradingDay) {
+    fn start_day(&mut self) {
         let status = &mut self.book.status;
         let next_terms = status.next_terms.take();
         let carried = status.today.close.unwrap_or(status.today.previous_close);
@@ -102,8 +163,10 @@ impl Matcher<'_> {
             self.emit(EventKind::Listed(Listing { symbol, previous_close, terms }));
         }
         self.set_phase(if self.book.status.halted { Phase::Halted } else { Phase::PreOpen });
-        // The day that an order was kept for may have been dropped from the calendar since.
-        self.cancel_where(CancelReason::Expired, |order| !order.lives_to(day.date));
+    }
+
+    /// Fits the orders that have not expired to the new day.
+    fn carry_orders_over(&mut self) {
         let old_lot = self.book.lots(1);
         (self.book.lot, self.book.ticks) =
             Book::lot_and_ticks(&self.book.status, &self.state.rules);

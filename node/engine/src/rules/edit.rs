@@ -92,7 +92,7 @@ impl Edit<'_> {
     #[inline(always)]
     fn finish(mut self) {
         self.withdraw();
-        self.brokers[self.order.broker].open.remove(self.order.wiring.name_hash, self.order.slot());
+        self.brokers.forget(&self.order, self.order.slot());
         if self.order.long_life {
             self.held.reject_all(self.book.id, self.order.slot(), self.output);
         }

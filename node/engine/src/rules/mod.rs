@@ -32,6 +32,7 @@ mod special_session;
 mod stops;
 mod trades;
 mod validation;
+mod work;
 
 pub(crate) use dark::DarkView;
 

@@ -6,9 +6,9 @@ use super::{Matcher, Verdict, require};
 use crate::RejectReason::{AlreadyListed, OpeningNotDelayed, PriceOutOfRange, TooManySymbols};
 use crate::book::{Books, SymbolState};
 use crate::engine::Engine;
-use crate::state::Stage;
+use crate::state::{Stage, Task};
 use crate::{
-    Broker, CancelReason, Event, EventKind, Listing, ListingChange, OperatorCommand, Phase, Price,
+    Broker, Event, EventKind, Listing, ListingChange, OperatorCommand, Outcome, Phase, Price,
     Quote, Symbol,
 };
 
@@ -18,10 +18,16 @@ impl Engine {
         &mut self,
         command: &OperatorCommand,
         events: &mut Vec<Event>,
-    ) -> Verdict {
-        match *command {
+    ) -> Verdict<Outcome> {
+        let verdict = match *command {
             OperatorCommand::List(ref listings) => self.list(listings, events),
-            OperatorCommand::Delist(symbol) => self.delist(symbol, events),
+            OperatorCommand::Delist(symbol) => {
+                return Ok(self.cancel_many(
+                    Task::Delisting,
+                    Some(self.symbol_id(symbol)?),
+                    events,
+                ));
+            }
             OperatorCommand::ChangeListings(ref changes) => self.change_listings(changes),
             OperatorCommand::ChangeRules(ref rules) => {
                 rules.parameters.check()?;
@@ -44,10 +50,10 @@ impl Engine {
                 })
             }
             OperatorCommand::KillSwitch { broker, engaged } => {
-                self.kill_switch(broker, engaged, events);
-                Ok(())
+                return Ok(self.kill_switch(broker, engaged, events));
             }
-        }
+        };
+        verdict.map(|()| Outcome::Accepted)
     }
 
     fn on_symbol(
@@ -83,15 +89,6 @@ impl Engine {
         Ok(())
     }
 
-    fn delist(&mut self, symbol: Symbol, events: &mut Vec<Event>) -> Verdict {
-        let id = self.symbol_id(symbol)?;
-        let mut matcher = self.matcher(id, events);
-        matcher.cancel_where(CancelReason::Delisted, |_| true);
-        matcher.emit(EventKind::Delisted { symbol });
-        self.books.delist(id);
-        Ok(())
-    }
-
     fn change_listings(&mut self, changes: &[ListingChange]) -> Verdict {
         let ids =
             changes.iter().map(|it| self.symbol_id(it.symbol)).collect::<Verdict<Vec<_>>>()?;
@@ -106,19 +103,16 @@ impl Engine {
         Ok(())
     }
 
-    fn kill_switch(&mut self, broker: Broker, engaged: bool, events: &mut Vec<Event>) {
-        let brokers = &mut self.state.brokers;
-        let id = if engaged { Some(brokers.intern(broker)) } else { brokers.find(&broker) };
-        let Some(id) = id else { return };
-        brokers[id].suspended = engaged;
-        if engaged {
-            let mut touched = Vec::new();
-            for slot in brokers[id].orders(&self.state.orders) {
-                let symbol = self.state.orders[slot].symbol;
-                self.matcher(symbol, events).cancel(slot, CancelReason::KillSwitch);
-                touched.push(symbol);
-            }
-            self.conclude_all(touched, events);
+    fn kill_switch(&mut self, broker: Broker, engaged: bool, events: &mut Vec<Event>) -> Outcome {
+        let task = Task::KillSwitch(broker);
+        if engaged && self.cancel_many(task, None, events) == Outcome::Postponed {
+            return Outcome::Postponed;
         }
+        let brokers = &mut self.state.brokers;
+        if let Some(id) = if engaged { Some(brokers.intern(broker)) } else { brokers.find(&broker) }
+        {
+            brokers[id].suspended = engaged;
+        }
+        Outcome::Accepted
     }
 }

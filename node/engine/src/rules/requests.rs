@@ -4,7 +4,7 @@ use super::{Matcher, Verdict, require};
 use crate::book::Book;
 use crate::collections::Slot;
 use crate::engine::Engine;
-use crate::state::{Change, Order, Place, Size, State, SymbolId};
+use crate::state::{Change, Order, Place, Size, State, Task};
 use crate::{
     Amend, Broker, Cancel, CancelReason, ClientOrderId, Event, EventKind, MassCancel, Outcome,
     Phase, RejectReason, Request, TimeInForce,
@@ -72,38 +72,13 @@ impl Engine {
     }
 
     #[inline(never)]
-    pub(crate) fn mass_cancel(&mut self, mass: &MassCancel, events: &mut Vec<Event>) -> Verdict {
+    pub(crate) fn mass_cancel(
+        &mut self,
+        mass: &MassCancel,
+        events: &mut Vec<Event>,
+    ) -> Verdict<Outcome> {
         let only = mass.symbol.map(|symbol| self.symbol_id(symbol)).transpose()?;
-        let Some(broker) = self.state.brokers.find(&mass.broker) else { return Ok(()) };
-        let mut touched = Vec::new();
-        for slot in self.state.brokers[broker].orders(&self.state.orders) {
-            let order = &self.state.orders[slot];
-            let (symbol, client_id) = (order.symbol, order.client_id);
-            // What an earlier cancel set off may have filled it.
-            let is_wanted = !order.open().is_zero()
-                && only.is_none_or(|only| only == symbol)
-                && mass.side.is_none_or(|side| side == order.side);
-            let mut matcher = self.matcher(symbol, events);
-            if is_wanted && !matcher.cancel_waits(slot) {
-                let change = Change::Cancel(Cancel { broker: mass.broker, client_id });
-                if let Err(reason) = matcher.request(slot, &change) {
-                    matcher.refuse(&change, reason);
-                }
-                matcher.settle();
-                touched.push(symbol);
-            }
-        }
-        self.conclude_all(touched, events);
-        Ok(())
-    }
-
-    /// Concludes a command that has changed these symbols, in the order listed.
-    pub(super) fn conclude_all(&mut self, mut symbols: Vec<SymbolId>, events: &mut Vec<Event>) {
-        symbols.sort_unstable_by_key(|&symbol| self.books[symbol].listing_number);
-        symbols.dedup();
-        for symbol in symbols {
-            self.matcher(symbol, events).conclude();
-        }
+        Ok(self.cancel_many(Task::MassCancel(mass.broker, mass.side), only, events))
     }
 }
 
@@ -116,6 +91,15 @@ impl Book {
 }
 
 impl Matcher<'_> {
+    /// One of a mass cancel's single cancels.
+    pub(super) fn cancel_among_many(&mut self, slot: Slot, broker: Broker) {
+        let change = Change::Cancel(Cancel { broker, client_id: self.order(slot).client_id });
+        if let Err(reason) = self.request(slot, &change) {
+            self.refuse(&change, reason);
+        }
+        self.settle();
+    }
+
     #[inline(always)]
     fn request(&mut self, slot: Slot, change: &Change) -> Verdict<Outcome> {
         if let Change::Amend(amend) = change {
@@ -123,6 +107,9 @@ impl Matcher<'_> {
             require(!is_empty, RejectReason::EmptyAmendment)?;
         }
         if self.order(slot).long_life && self.hold(slot, change)? {
+            if let Change::Cancel(_) = change {
+                self.state.brokers.holdings.hold_cancel(&self.state.orders[slot], slot);
+            }
             return Ok(Outcome::Pending);
         }
         self.carry_out(slot, change).map(|()| Outcome::Accepted)

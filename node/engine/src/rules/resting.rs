@@ -2,7 +2,7 @@
 
 use super::Matcher;
 use crate::collections::Slot;
-use crate::state::{Kind, Order, Part, Place, Size, next_number};
+use crate::state::{Kind, Part, Place, Size, next_number};
 use crate::{CancelReason, EventKind, Limit, Price, Quantity, RepriceReason};
 
 impl Matcher<'_> {
@@ -50,15 +50,6 @@ impl Matcher<'_> {
     ) {
         let size = self.order(slot).size().less(part, quantity);
         self.edit(slot).cancel_down_to(size, reason);
-    }
-
-    /// Cancels the symbol's orders that `select` picks, in order of entry.
-    pub(super) fn cancel_where(&mut self, reason: CancelReason, select: impl Fn(&Order) -> bool) {
-        for slot in self.book.slots(&self.state.orders) {
-            if select(self.order(slot)) {
-                self.cancel(slot, reason);
-            }
-        }
     }
 
     /// Gives an order that is nowhere a limit of the exchange's choosing.

@@ -10,14 +10,19 @@ pub use restore::{RestoreError, Restorer};
 
 pub use crate::book::{SymbolDay, SymbolState};
 pub use crate::state::{
-    Change, Condition, Counters, Held, Kind, Place, Pricing, Schedule, Stage, Terms,
+    Change, Condition, Counters, Held, Kind, Place, Pricing, Schedule, Stage, Task, Terms,
 };
 
+use crate::book::Books;
 use crate::collections::Slot;
-use crate::state::{Order, Orders};
+use crate::state::{Order, Orders, Reserved, Work};
 use crate::{
-    Broker, DisplayId, Engine, Limit, OrderRef, Quantity, Rules, Symbol, TimeInForce, Timestamp,
+    Broker, DisplayId, Engine, Limit, OrderId, OrderRef, Quantity, Quote, Rules, Symbol,
+    TimeInForce, Timestamp,
 };
+
+/// The most orders and symbols with which the engine is rebuilt. It takes a few milliseconds.
+const REBUILT_MAX: usize = 16_384;
 
 /// What belongs to no one symbol or order.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -36,6 +41,29 @@ pub struct MarketImage {
     pub counters: Counters,
     /// The brokers under a kill switch, by name.
     pub suspended: Vec<Broker>,
+}
+
+/// Work that has begun and is owed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct WorkImage {
+    /// What is being done.
+    pub task: Task,
+    /// The symbols that it has not finished with, in the order listed.
+    pub symbols: Vec<ReservedImage>,
+    /// The last order that it has visited. For a stage that is in the first of those symbols, and
+    /// is none until that symbol has begun.
+    pub after: Option<OrderId>,
+}
+
+/// A symbol that owed work has not finished with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ReservedImage {
+    /// Its name.
+    pub symbol: Symbol,
+    /// The board lot by which its orders are split. At the start of a day that is still yesterday's.
+    pub board_lot: Quantity,
+    /// An away quote that waits for the work.
+    pub away: Option<Quote>,
 }
 
 /// An open order.
@@ -76,6 +104,7 @@ pub struct Frozen {
     market: MarketImage,
     symbols: Vec<SymbolState>,
     held: Vec<Held>,
+    owed: Option<WorkImage>,
     orders: Orders,
     symbol_names: Vec<Symbol>,
     broker_names: Vec<Broker>,
@@ -100,6 +129,7 @@ impl Engine {
             },
             symbols: books.listed().iter().map(|&id| books[id].status).collect(),
             held: state.held.iter().copied().collect(),
+            owed: state.owed.as_ref().map(|work| WorkImage::of(work, books)),
             orders: state.orders.share(),
             symbol_names: books.names(),
             broker_names: state.brokers.iter().map(|member| member.name).collect(),
@@ -107,11 +137,21 @@ impl Engine {
     }
 
     /// Rebuilds the engine at its present size, if finished orders or idle brokers hold most of
-    /// its memory.
+    /// its memory and little is left to copy. If not, later orders use that memory again.
     pub(crate) fn release_unused_memory(&mut self) {
-        if (self.state.orders.is_mostly_free() || self.state.brokers.are_mostly_idle())
-            && let Ok(compact) = self.freeze().restore()
-        {
+        let Self { state, books, .. } = self;
+        let open: usize = state.brokers.iter().map(|member| member.open.len()).sum();
+        let is_wasteful = state.orders.is_mostly_free() || state.brokers.are_mostly_idle();
+        if !is_wasteful || open + books.listed().len() > REBUILT_MAX {
+            return;
+        }
+        // From the books, because the pages are as many as the day's busiest moment needed.
+        let slots = books.listed().iter().flat_map(|&id| books[id].slots(&state.orders));
+        let mut slots: Vec<_> = slots.collect();
+        state.orders.sort_by_priority(&mut slots);
+        let frozen = self.freeze();
+        if let Ok(mut compact) = frozen.restore_with(slots.into_iter().map(|it| frozen.order(it))) {
+            compact.state.allowance = self.state.allowance;
             *self = compact;
         }
     }
@@ -142,11 +182,23 @@ impl Frozen {
         held
     }
 
+    /// The work that is owed, if any is.
+    pub fn owed(&self) -> Option<&WorkImage> {
+        self.owed.as_ref()
+    }
+
     /// An engine in this state.
     pub fn restore(&self) -> Result<Engine, RestoreError> {
-        let mut restorer = Restorer::new(self.market.clone())?;
+        self.restore_with(self.orders())
+    }
+
+    fn restore_with(
+        &self,
+        mut orders: impl Iterator<Item = OrderImage>,
+    ) -> Result<Engine, RestoreError> {
+        let mut restorer = Restorer::new(self.market.clone(), self.owed.clone())?;
         self.symbols.iter().try_for_each(|symbol| restorer.symbol(symbol))?;
-        self.orders().try_for_each(|order| restorer.order(&order))?;
+        orders.try_for_each(|order| restorer.order(&order))?;
         self.held().iter().try_for_each(|held| restorer.held(held))?;
         restorer.finish()
     }
@@ -161,6 +213,18 @@ impl Frozen {
             side: order.side,
         };
         OrderImage::of(named, order, &self.orders)
+    }
+}
+
+impl WorkImage {
+    fn of(work: &Work, books: &Books) -> Self {
+        let image = |&Reserved { id, away }: &Reserved| ReservedImage {
+            symbol: books[id].status.symbol,
+            board_lot: books[id].lots(1),
+            away,
+        };
+        let symbols = work.symbols.values().map(image).collect();
+        Self { task: work.task.clone(), symbols, after: work.after }
     }
 }
 

@@ -1,10 +1,14 @@
 //! Builds an engine from images, and refuses any that break what the rules rely on.
 
-use super::{MarketImage, OrderImage};
+use std::collections::BTreeMap;
+
+use super::{MarketImage, OrderImage, ReservedImage, WorkImage};
 use crate::book::{Books, SymbolState};
 use crate::collections::Slot;
 use crate::divisor::Divisor;
-use crate::state::{Condition, Held, Kind, Order, Place, Shares, Size, Stage, Terms, Wiring};
+use crate::state::{
+    Change, Condition, Held, Kind, Order, Place, Reserved, Shares, Size, Stage, Task, Terms, Wiring,
+};
 use crate::{
     Draws, Engine, Limit, OrderId, Phase, Price, Quantity, Quote, Seed, Symbol, TimeInForce,
 };
@@ -42,7 +46,11 @@ fn ensure(holds: bool, fault: &'static str) -> Checked {
 /// them.
 pub struct Restorer {
     engine: Engine,
-    order_ids: Vec<OrderId>,
+    owed: Option<WorkImage>,
+    /// The owed work's symbols that have been listed so far, by listing number.
+    reserved: BTreeMap<u64, Reserved>,
+    orders: Vec<(OrderId, Slot)>,
+    cancels_held: Vec<Slot>,
     /// By symbol.
     arrivals: Vec<Arrivals>,
     last_priority: u64,
@@ -59,12 +67,15 @@ struct Arrivals {
 }
 
 impl Restorer {
-    /// Starts from the market as a whole.
-    pub fn new(market: MarketImage) -> Result<Self, RestoreError> {
+    /// Starts from the market as a whole, and the work that it owes.
+    pub fn new(market: MarketImage, owed: Option<WorkImage>) -> Result<Self, RestoreError> {
         let engine = restore_market(market).map_err(RestoreError::Market)?;
         Ok(Self {
             engine,
-            order_ids: Vec::new(),
+            owed,
+            reserved: BTreeMap::new(),
+            orders: Vec::new(),
+            cancels_held: Vec::new(),
             arrivals: Vec::new(),
             last_priority: 0,
             last_held: 0,
@@ -73,9 +84,17 @@ impl Restorer {
 
     /// Lists the next symbol.
     pub fn symbol(&mut self, status: &SymbolState) -> Result<(), RestoreError> {
-        self.check_symbol(status).map_err(|fault| RestoreError::Symbol(status.symbol, fault))?;
+        let next_reserved = self.owed.as_ref().and_then(|it| it.symbols.get(self.reserved.len()));
+        let reserved = next_reserved.filter(|it| it.symbol == status.symbol).copied();
+        self.check_symbol(status, reserved)
+            .map_err(|fault| RestoreError::Symbol(status.symbol, fault))?;
         let id = self.engine.books.list(*status, &self.engine.state.rules);
-        let lot = self.engine.books[id].lot;
+        let book = &mut self.engine.books[id];
+        if let Some(ReservedImage { board_lot, away, .. }) = reserved {
+            book.lot = Divisor::new(board_lot.0);
+            self.reserved.insert(book.listing_number, Reserved { id, away });
+        }
+        let lot = book.lot;
         self.arrivals.push(Arrivals { lot, phase: status.phase, slots: Vec::new() });
         Ok(())
     }
@@ -92,9 +111,9 @@ impl Restorer {
 
     /// The engine, once everything has been added.
     pub fn finish(mut self) -> Result<Engine, RestoreError> {
-        self.order_ids.sort_unstable();
-        if let Some(pair) = self.order_ids.windows(2).find(|pair| pair[0] == pair[1]) {
-            return Err(RestoreError::Order(pair[0], "the same number as another"));
+        self.orders.sort_unstable();
+        if let Some(pair) = self.orders.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+            return Err(RestoreError::Order(pair[0].0, "the same number as another"));
         }
         let Engine { state, books, .. } = &mut self.engine;
         for slots in self.arrivals.iter().flat_map(|it| it.slots.chunks(FETCHED_TOGETHER)) {
@@ -104,10 +123,19 @@ impl Restorer {
                 books[order.symbol].link(&mut order);
             }
         }
+        for &(_, slot) in &self.orders {
+            state.brokers.holdings.add(&state.orders[slot], slot);
+        }
+        for &slot in &self.cancels_held {
+            state.brokers.holdings.hold_cancel(&state.orders[slot], slot);
+        }
+        if let Some(owed) = self.owed {
+            restore_work(&mut self.engine, owed, self.reserved).map_err(RestoreError::Market)?;
+        }
         Ok(self.engine)
     }
 
-    fn check_symbol(&self, status: &SymbolState) -> Checked {
+    fn check_symbol(&self, status: &SymbolState, reserved: Option<ReservedImage>) -> Checked {
         let (books, today) = (&self.engine.books, &status.today);
         ensure(books.find(&status.symbol).is_none(), "been listed twice")?;
         ensure(books.listed().len() < Books::LISTED_MAX, "too many symbols before it")?;
@@ -116,10 +144,17 @@ impl Restorer {
         let prices =
             [Some(today.previous_close), Some(today.last), today.close, status.next_previous_close];
         ensure(prices.into_iter().flatten().all(Price::is_in_range), "a price out of range")?;
-        let mut quotes = [Some(status.away), status.odd_lot_quote].into_iter().flatten();
+        ensure(reserved.is_none_or(|it| it.board_lot.is_in_range()), "a board lot out of range")?;
+        let postponed = reserved.and_then(|it| it.away);
+        let mut quotes = [Some(status.away), status.odd_lot_quote, postponed].into_iter().flatten();
         ensure(quotes.all(Quote::is_in_range), "a quote out of range")?;
         ensure(status.last_display_id <= COUNTER_MAX, "a counter out of range")?;
-        let stage = self.engine.state.schedule.stage;
+        let mut stage = self.engine.state.schedule.stage;
+        if let (Some(_), Some(WorkImage { task: Task::Stage, after, .. })) = (reserved, &self.owed)
+        {
+            let has_begun = after.is_some() && self.reserved.is_empty();
+            stage = if has_begun { stage } else { stage.previous() };
+        }
         let is_timely = match status.phase {
             Phase::Closed => stage == Stage::Night || stage >= Stage::Extension,
             Phase::PreOpen => stage == Stage::PreOpen,
@@ -149,7 +184,8 @@ impl Restorer {
         let size = Size { shown: image.shown, ..Size::split(image.open, arrivals.lot) };
         let priorities = self.last_priority + 1..=state.counters.priority;
         ensure(priorities.contains(&image.priority), "a time priority out of order")?;
-        ensure(named.id.0 <= state.counters.order, "a number that was never given out")?;
+        let numbers = 1..=state.counters.order;
+        ensure(numbers.contains(&named.id.0), "a number that was never given out")?;
         ensure(arrivals.lot.remainder(size.shown.0) == 0, "an odd lot displayed")?;
         let may_be_market = image.place != Place::Dark
             && (image.place != Place::Visible || !arrivals.phase.is_matching());
@@ -181,9 +217,9 @@ impl Restorer {
             wiring: Wiring::default(),
         };
         ensure(order.limit.is_in_range(), "a limit out of range")?;
-        let slot = state.admit(order, Some(&image.terms), name_hash);
+        let slot = state.store(order, Some(&image.terms), name_hash);
         arrivals.slots.push(slot);
-        self.order_ids.push(named.id);
+        self.orders.push((named.id, slot));
         self.last_priority = image.priority;
         Ok(())
     }
@@ -197,6 +233,9 @@ impl Restorer {
         let is_trading = self.engine.books[order.symbol].status.phase == Phase::Continuous;
         ensure(order.long_life && is_trading, "an order that is not restricted")?;
         state.held.insert(order.symbol, slot, *held);
+        if let Change::Cancel(_) = held.change {
+            self.cancels_held.push(slot);
+        }
         self.last_held = held.number;
         Ok(())
     }
@@ -212,8 +251,9 @@ fn restore_market(market: MarketImage) -> Checked<Engine> {
         "a day whose times are out of order",
     )?;
     ensure(schedule.stage == Stage::Night || !schedule.days.is_empty(), "no day in progress")?;
-    let numbers =
-        [counters.order, counters.priority, counters.held].into_iter().chain(draw_positions);
+    let numbers = [counters.order, counters.priority, counters.held, counters.work]
+        .into_iter()
+        .chain(draw_positions);
     ensure(numbers.max() <= Some(COUNTER_MAX), "a counter out of range")?;
     let state = &mut engine.state;
     let seed = schedule.today().map_or(Seed::default(), |day| day.seed);
@@ -225,6 +265,36 @@ fn restore_market(market: MarketImage) -> Checked<Engine> {
         state.brokers[id].suspended = true;
     }
     Ok(engine)
+}
+
+fn restore_work(
+    engine: &mut Engine,
+    image: WorkImage,
+    symbols: BTreeMap<u64, Reserved>,
+) -> Checked {
+    let WorkImage { task, after, .. } = image;
+    ensure(symbols.len() == image.symbols.len(), "work owed in symbols that are not as listed")?;
+    let schedule = &engine.state.schedule;
+    let fits = match &task {
+        Task::Stage => {
+            let expires_orders = matches!(schedule.stage, Stage::PreOpen | Stage::Night);
+            !schedule.days.is_empty() && (after.is_none() || expires_orders)
+        }
+        Task::Delisting => symbols.len() <= 1,
+        Task::Disconnection(orders) => orders.iter().is_sorted_by_key(|order| order.id),
+        Task::MassCancel(..) | Task::KillSwitch(_) => true,
+    };
+    ensure(fits, "owed work that cannot have begun")?;
+    let mut work = engine.work(task, symbols, after);
+    // Passing the orders that it has visited may take long, so it is not left to an entry.
+    let next = engine.next_order(&mut work);
+    if work.task == Task::Delisting {
+        let mut slots =
+            work.symbols.values().flat_map(|it| engine.books[it.id].slots(&engine.state.orders));
+        ensure(slots.next() == next, "a delisting that has passed an open order")?;
+    }
+    engine.state.owed = Some(work);
+    Ok(())
 }
 
 fn check_sizes(image: &OrderImage, size: Size) -> Checked {

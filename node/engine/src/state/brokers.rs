@@ -6,11 +6,11 @@ use std::ops::{Index, IndexMut};
 
 use foldhash::fast::RandomState;
 
-use super::{Order, Orders};
+use super::{Holdings, Order, Orders};
 use crate::collections::{Directory, NameTable, Slot};
 use crate::{Broker, ClientOrderId, OrderRef, Symbol};
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct BrokerId(Slot);
 
 impl BrokerId {
@@ -27,6 +27,7 @@ pub(crate) struct Brokers {
     ids: Directory,
     members: Vec<Member>,
     hasher: RandomState,
+    pub holdings: Holdings,
 }
 
 pub(crate) struct Member {
@@ -71,6 +72,13 @@ impl Brokers {
     pub fn order_ref(&self, order: &Order, symbol: Symbol) -> OrderRef {
         let broker = self[order.broker].name;
         OrderRef { id: order.id, broker, client_id: order.client_id, symbol, side: order.side }
+    }
+
+    /// Forgets an order that has finished.
+    #[inline(always)]
+    pub fn forget(&mut self, order: &Order, slot: Slot) {
+        self[order.broker].open.remove(order.wiring.name_hash, slot);
+        self.holdings.remove(order, slot);
     }
 
     /// In the order of their numbers.

@@ -2,27 +2,32 @@
 
 mod brokers;
 mod held;
+mod holdings;
 mod order;
 mod orders;
 mod schedule;
 mod seats;
 mod terms;
+mod work;
 
 pub(crate) use brokers::{BrokerId, Brokers};
 pub use held::{Change, Held};
 pub(crate) use held::{HeldRequests, Ticket};
+pub(crate) use holdings::{Class, Holdings, Scope, Walk};
 pub use order::Place;
 pub(crate) use order::{Order, Part, Shares, Size, Wiring};
 pub(crate) use orders::{OrderMut, Orders};
 pub use schedule::{Schedule, Stage};
 pub(crate) use seats::{Links, OF_BROKER, OF_LEVEL, Seats};
 pub use terms::{Condition, Kind, Pricing, Terms};
+pub use work::Task;
+pub(crate) use work::{Allowance, Reserved, Work};
 
 use crate::collections::Slot;
 use crate::{Draws, Rules, Seed, Switches, Timestamp};
 
 /// A listed symbol's number, which is reused once it is delisted.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct SymbolId(pub u16);
 
 pub(crate) struct State {
@@ -36,6 +41,9 @@ pub(crate) struct State {
     pub orders: Orders,
     pub brokers: Brokers,
     pub held: HeldRequests,
+    pub owed: Option<Work>,
+    /// A snapshot leaves it out, since each entry is granted its own.
+    pub allowance: Allowance,
 }
 
 /// The last number given out of each kind.
@@ -47,6 +55,8 @@ pub struct Counters {
     pub priority: u64,
     /// To a held request.
     pub held: u64,
+    /// To work that was left owed.
+    pub work: u64,
 }
 
 pub(crate) fn next_number(counter: &mut u64) -> u64 {
@@ -67,12 +77,22 @@ impl State {
             orders: Orders::default(),
             brokers: Brokers::default(),
             held: HeldRequests::default(),
+            owed: None,
+            allowance: Allowance::of(usize::MAX),
         }
     }
 
-    /// Stores an order that is in no book yet, and lets its broker find it by name.
+    /// Stores the newest order, which is in no book yet.
     #[inline(always)]
-    pub fn admit(&mut self, mut order: Order, terms: Option<&Terms>, name_hash: u32) -> Slot {
+    pub fn admit(&mut self, order: Order, terms: Option<&Terms>, name_hash: u32) -> Slot {
+        let slot = self.store(order, terms, name_hash);
+        self.brokers.holdings.add(&order, slot);
+        slot
+    }
+
+    /// Stores an order, and lets its broker find it by name.
+    #[inline(always)]
+    pub fn store(&mut self, mut order: Order, terms: Option<&Terms>, name_hash: u32) -> Slot {
         order.wiring.name_hash = name_hash;
         let slot = self.orders.insert(order, terms);
         self.brokers[order.broker].open.insert(name_hash, slot);

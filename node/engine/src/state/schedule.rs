@@ -35,6 +35,20 @@ pub struct Schedule {
     pub through: Option<(Date, Timestamp)>,
 }
 
+impl Stage {
+    pub(crate) fn previous(self) -> Self {
+        match self {
+            Self::Night => Self::SpecialSession,
+            Self::PreOpen => Self::Night,
+            Self::Open => Self::PreOpen,
+            Self::Imbalance => Self::Open,
+            Self::Extension => Self::Imbalance,
+            Self::PostClose => Self::Extension,
+            Self::SpecialSession => Self::PostClose,
+        }
+    }
+}
+
 impl TradingDay {
     pub(crate) fn is_in_order(mut self) -> bool {
         self.instants().is_sorted()
@@ -63,6 +77,12 @@ impl Schedule {
     #[inline]
     pub(crate) fn today(&self) -> Option<&TradingDay> {
         self.days.front().filter(|_| self.stage != Stage::Night)
+    }
+
+    /// When each stage begins, from the next. A day that is ending is still the first.
+    pub(crate) fn upcoming(&self, is_ending_day: bool) -> impl Iterator<Item = Timestamp> {
+        let instants = self.days.iter().flat_map(|&(mut day)| day.instants().map(|it| *it));
+        instants.skip(if is_ending_day { 7 } else { self.stage as usize })
     }
 
     /// The next stage, and when it begins.

@@ -38,7 +38,7 @@ impl Market {
     /// The previous close of every symbol, in cents: high enough for many levels on either side.
     pub const CLOSE: i64 = 100_000;
 
-    fn new() -> Self {
+    pub fn new() -> Self {
         let at = |hour: i64, minute: i64| Timestamp(0) + Nanos::seconds((hour * 60 + minute) * 60);
         let day = TradingDay {
             date: Date(0),

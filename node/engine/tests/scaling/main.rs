@@ -5,6 +5,7 @@
 mod calls;
 mod continuous;
 mod harness;
+mod mass_cancels;
 mod minimum_fills;
 mod random_flow;
 mod special_session;

@@ -4,23 +4,33 @@ use prost::Message;
 use tamarack_codec::direct::{self, RecordWriter};
 use tamarack_codec::{decode, encode};
 use tamarack_engine::{self as engine, Broker, EventKind, Nanos, RejectReason, Request};
-use tamarack_proto::stored::v1::Quotes;
-use tamarack_proto::v1::{self, Command, Outcome, OutcomeStatus, PublishQuotesResponse, command};
+use tamarack_proto::stored::v1::{AwaitedWork, Quotes};
+use tamarack_proto::v1::{
+    self, Command, Outcome, OutcomeStatus, PublishQuotesResponse, command, operator_command,
+};
 
-use super::Market;
+use super::work::CLOCK_WORK;
+use super::{Executed, Market};
 
 impl Market {
-    pub(crate) fn execute(&mut self, command: &Command, record: &mut RecordWriter) -> Outcome {
+    pub(crate) fn execute(&mut self, command: &Command, record: &mut RecordWriter) -> Executed {
         match (decode::command(command), &command.kind) {
             (Ok(Some(command)), _) => self.trade(&command, None, record),
             (Ok(None), Some(command::Kind::Operator(v1::OperatorCommand { kind: Some(kind) }))) => {
-                self.operate(kind, record).map_or_else(rejected, |()| accepted())
+                let moves_clock = matches!(kind, operator_command::Kind::AdvanceClockToNs(_));
+                match self.operate(kind, record) {
+                    Ok(()) if moves_clock && self.is_behind() => {
+                        let awaited = AwaitedWork { number: CLOCK_WORK, ..Default::default() };
+                        Executed::Begun(accepted(), awaited)
+                    }
+                    verdict => Executed::Done(verdict.map_or_else(rejected, |()| accepted())),
+                }
             }
-            _ => malformed(),
+            _ => Executed::Done(malformed()),
         }
     }
 
-    pub(crate) fn execute_encoded(&mut self, bytes: &[u8], record: &mut RecordWriter) -> Outcome {
+    pub(crate) fn execute_encoded(&mut self, bytes: &[u8], record: &mut RecordWriter) -> Executed {
         match &direct::command(bytes) {
             Some(command) => self.trade(command, None, record),
             None => self.execute(&Command::decode(bytes).unwrap_or_default(), record),
@@ -33,11 +43,13 @@ impl Market {
         sent: &Quotes,
         record: &mut RecordWriter,
     ) -> PublishQuotesResponse {
-        let fresh = self.quote_feeds.heard(credential, self.now() + Nanos(sent.timeout_ns.max(1)));
+        let fresh =
+            self.quote_feeds.heard(credential, self.clock() + Nanos(sent.timeout_ns.max(1)));
         let quotes = sent.request.iter().flat_map(|request| &request.quotes);
-        let outcomes = quotes.map(|quote| match decode::away_quote(quote) {
-            Ok(command) => self.trade(&command, Some(credential), record),
-            Err(_) => malformed(),
+        // An away quote is never postponed.
+        let outcomes = quotes.filter_map(|quote| match decode::away_quote(quote) {
+            Ok(command) => self.trade(&command, Some(credential), record).outcome(),
+            Err(_) => Some(malformed()),
         });
         PublishQuotesResponse { outcomes: outcomes.collect(), fresh }
     }
@@ -47,11 +59,16 @@ impl Market {
         command: &engine::Command,
         feed: Option<&str>,
         record: &mut RecordWriter,
-    ) -> Outcome {
+    ) -> Executed {
+        let owed = self.engine.owed_work();
+        let is_quote = matches!(command, engine::Command::AwayQuote { .. });
+        if self.engine.is_stalled() && !is_quote && self.is_catching_up() {
+            return Executed::Postponed;
+        }
         self.settings.used = true;
         let broker = broker_of(command);
         if broker.is_some_and(|broker| !self.numbering.has_room_for(broker)) {
-            return rejected(RejectReason::TooManyBrokers);
+            return Executed::Done(rejected(RejectReason::TooManyBrokers));
         }
         let outcome = match broker.map(|broker| self.limits.check(broker, command, &self.engine)) {
             Some(Err(reason)) => {
@@ -71,9 +88,19 @@ impl Market {
             self.quote_feeds.quoted(*symbol, feed);
         }
         self.publish(record);
-        Outcome {
+        if outcome == engine::Outcome::Postponed {
+            return Executed::Postponed;
+        }
+        let outcome = Outcome {
             report_sequence: broker.map_or(0, |broker| self.report_sequence(broker)),
             ..encode::bare_outcome(outcome)
+        };
+        match self.engine.owed_work().filter(|_| owed.is_none()) {
+            None => Executed::Done(outcome),
+            Some(number) => {
+                let broker = broker.map(|broker| broker.to_string()).unwrap_or_default();
+                Executed::Begun(outcome, AwaitedWork { number, broker })
+            }
         }
     }
 }

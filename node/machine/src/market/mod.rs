@@ -4,10 +4,11 @@ mod commands;
 mod operator;
 mod publishing;
 mod time;
+mod work;
 
 use tamarack_codec::decode;
 use tamarack_codec::direct::RecordWriter;
-use tamarack_engine::{self as engine, Broker, Engine, RejectReason, Timestamp};
+use tamarack_engine::{self as engine, Broker, Engine, EnteredOrder, RejectReason, Timestamp};
 use tamarack_proto::stored::v1::{Founding, MarketSettings};
 use tamarack_proto::v1::{
     self, BrokerLimits, NewCredential, Outcome, OutcomeStatus, operator_command,
@@ -15,18 +16,21 @@ use tamarack_proto::v1::{
 
 use self::commands::{accepted, rejected};
 pub use self::operator::CLOCK_STEP_MAX;
+pub(crate) use self::work::Executed;
+pub use self::work::SHARE_ORDERS;
 use crate::EntryError;
 use crate::credentials::Credentials;
 use crate::limits::Limits;
 use crate::numbering::Numbering;
 use crate::quote_feeds::QuoteFeeds;
-use crate::tethers::Entered;
 
 /// The newest behaviour that this build can run. Anything that changes the events of an entry
 /// must be gated on a new version, or old journals would replay differently.
-pub const BEHAVIOUR_VERSION: u32 = 2;
+pub const BEHAVIOUR_VERSION: u32 = 3;
 /// The version from which chain heads are published.
 pub const CHAIN_HEADS_VERSION: u32 = 2;
+/// The version from which work on many orders is spread over entries.
+const BOUNDED_WORK_VERSION: u32 = 3;
 
 pub(crate) fn check_behaviour(version: u32) -> Result<(), EntryError> {
     let known = (1..=BEHAVIOUR_VERSION).contains(&version);
@@ -42,7 +46,7 @@ pub struct Market {
     pub(crate) limits: Limits,
     pub(crate) quote_feeds: QuoteFeeds,
     /// While a tethered session's batch runs, the orders that it has entered.
-    pub(crate) entered: Option<Vec<Entered>>,
+    pub(crate) entered: Option<Vec<EnteredOrder>>,
     /// Not replicated: it only tells a node when to look at the participants again.
     participant_changes: u64,
     /// Nor are these, which are for the metrics.
@@ -61,11 +65,6 @@ impl Market {
     /// The clock and the calendar.
     pub fn settings(&self) -> &MarketSettings {
         &self.settings
-    }
-
-    /// When an entry would next have a timer to fire.
-    pub fn next_timer(&self) -> Option<Timestamp> {
-        [self.engine.next_timer(), self.quote_feeds.next_deadline()].into_iter().flatten().min()
     }
 
     /// The sequence of the latest event.
@@ -144,7 +143,7 @@ impl Market {
         }
         let list =
             operator_command::Kind::List(v1::Listings { listings: founding.listings.clone() });
-        let outcome = market.execute(&list.into(), record);
+        let outcome = market.execute(&list.into(), record).outcome().unwrap_or_default();
         ((outcome.status() == OutcomeStatus::Accepted).then_some(market), outcome)
     }
 
@@ -155,8 +154,14 @@ impl Market {
         Ok(())
     }
 
-    fn now(&self) -> Timestamp {
+    /// What the clock says.
+    fn clock(&self) -> Timestamp {
         Timestamp(self.settings.time_ns)
+    }
+
+    /// The time at which things happen. It trails the clock while timers are overdue.
+    pub fn now(&self) -> Timestamp {
+        self.clock().min(self.engine.now())
     }
 }
 

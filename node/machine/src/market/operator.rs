@@ -39,11 +39,11 @@ impl Market {
 
     fn move_clock(&mut self, to_ns: i64, record: &mut RecordWriter) -> Result<(), RejectReason> {
         self.require_manual_clock()?;
-        if !(self.now()..=self.now() + CLOCK_STEP_MAX).contains(&Timestamp(to_ns)) {
+        if !(self.clock()..=self.clock() + CLOCK_STEP_MAX).contains(&Timestamp(to_ns)) {
             return Err(RejectReason::ClockOutOfRange);
         }
         self.settings.used = true;
-        self.advance(to_ns, record);
+        self.advance(Timestamp(to_ns), record);
         Ok(())
     }
 

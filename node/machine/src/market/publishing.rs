@@ -1,12 +1,11 @@
 //! Numbers events, and writes them into the record.
 
 use tamarack_codec::direct::RecordWriter;
-use tamarack_engine::EventKind;
+use tamarack_engine::{EnteredOrder, EventKind};
 use tamarack_proto::v1::{self, event};
 
-use super::Market;
+use super::{CHAIN_HEADS_VERSION, Market};
 use crate::Hash;
-use crate::tethers::Entered;
 
 impl Market {
     pub(crate) fn publish_chain_head(&mut self, head: Hash, record: &mut RecordWriter) {
@@ -28,7 +27,7 @@ impl Market {
                 EventKind::Accepted { id, order } => {
                     self.orders_accepted += 1;
                     if let Some(entered) = &mut self.entered {
-                        entered.push(Entered {
+                        entered.push(EnteredOrder {
                             broker: order.broker,
                             client_id: order.client_id,
                             id: *id,
@@ -37,6 +36,10 @@ impl Market {
                 }
                 EventKind::CrossAccepted { .. } => self.orders_accepted += 1,
                 EventKind::Trade(_) => self.trades_made += 1,
+                EventKind::DayEnded { .. } => {
+                    let has_chain_heads = self.settings.behaviour_version >= CHAIN_HEADS_VERSION;
+                    self.settings.chain_head_owed |= has_chain_heads;
+                }
                 _ => {}
             }
         }

@@ -2,23 +2,52 @@
 
 use tamarack_codec::decode;
 use tamarack_codec::direct::{Entry, RecordWriter};
-use tamarack_engine::{self as engine, EventKind, Quote, Timestamp};
+use tamarack_engine::{self as engine, Quote, Timestamp};
 use tamarack_proto::v1::{self, event};
 
-use super::{CHAIN_HEADS_VERSION, Market};
+use super::Market;
+use crate::Part;
 
 impl Market {
-    pub(crate) fn begin_entry(&mut self, entry: &Entry, record: &mut RecordWriter) {
+    /// When an entry would next have something to do unasked. Owed work is due now.
+    pub fn next_timer(&self) -> Option<Timestamp> {
+        let trailing = self.is_behind().then(|| self.now());
+        let timers = [trailing, self.engine.next_timer(), self.quote_feeds.next_deadline()];
+        timers.into_iter().flatten().min()
+    }
+
+    /// When the entry that is being applied in parts would next have a timer to fire.
+    pub fn next_timer_in_entry(&self) -> Option<Timestamp> {
+        let deadlines = [self.engine.next_deadline(), self.quote_feeds.next_deadline()];
+        deadlines.into_iter().flatten().min().filter(|_| !self.engine.is_stalled())
+    }
+
+    /// Whether time has yet to catch up with the clock.
+    pub(super) fn is_behind(&self) -> bool {
+        self.now() < self.clock() || self.engine.is_overdue()
+    }
+
+    pub(crate) fn begin_entry(&mut self, entry: &Entry, part: Part, record: &mut RecordWriter) {
         for day in entry.days.iter().filter_map(|day| decode::trading_day(day).ok()) {
             self.engine.schedule(day);
         }
-        self.advance(entry.time_ns, record);
+        match part {
+            Part::Whole | Part::First => self.grant_share(),
+            Part::Later if entry.items.is_empty() => {}
+            Part::Later => return,
+        }
+        let earliest = if part == Part::Whole { self.clock() } else { self.now() };
+        self.advance(Timestamp(entry.time_ns).max(earliest), record);
     }
 
-    pub(super) fn advance(&mut self, to_ns: i64, record: &mut RecordWriter) {
-        self.settings.time_ns = self.settings.time_ns.max(to_ns);
-        while let Some((credential, feed)) = self.quote_feeds.take_expired(self.now()) {
-            self.advance_engine(feed.expires, record);
+    pub(super) fn advance(&mut self, to: Timestamp, record: &mut RecordWriter) {
+        self.settings.time_ns = self.settings.time_ns.max(to.0);
+        while let Some(deadline) = self.quote_feeds.next_deadline().filter(|&due| due <= to) {
+            self.advance_engine(deadline, record);
+            if self.engine.is_stalled() {
+                return;
+            }
+            let Some((credential, feed)) = self.quote_feeds.take_expired(deadline) else { break };
             let symbols = feed.symbols.iter().map(ToString::to_string).collect();
             let kind = event::Kind::QuotesWithdrawn(v1::QuotesWithdrawn { credential, symbols });
             record.message(&self.numbering.number_own(feed.expires, kind));
@@ -27,15 +56,11 @@ impl Market {
                 self.engine.apply(&withdrawal, &mut self.unnumbered);
             }
         }
-        self.advance_engine(self.now(), record);
+        self.advance_engine(to, record);
     }
 
     fn advance_engine(&mut self, to: Timestamp, record: &mut RecordWriter) {
         self.engine.advance(to, &mut self.unnumbered);
-        let ends_day = |event: &engine::Event| matches!(event.kind, EventKind::DayEnded { .. });
-        if self.settings.behaviour_version >= CHAIN_HEADS_VERSION {
-            self.settings.chain_head_owed |= self.unnumbered.iter().any(ends_day);
-        }
         self.publish(record);
     }
 }

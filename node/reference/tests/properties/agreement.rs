@@ -32,6 +32,14 @@ fn same_views(engine: &Engine, naive: &tamarack_reference::Engine) -> Verdict {
     compare!(scheduled_through());
     compare!(next_timer());
     compare!(symbols());
+    if engine.owed_work().is_some() {
+        // The naive engine works out dark orders' prices only once the work lets a book react.
+        for symbol in naive.symbols() {
+            compare!(displayed(symbol));
+            compare!(statistics(symbol));
+        }
+        return Ok(());
+    }
     for symbol in naive.symbols() {
         let book = naive.book(symbol).unwrap_or_default();
         same("books", &engine.book(symbol).unwrap_or_default(), &book)?;

@@ -132,12 +132,13 @@ fn generate(seed: u64) -> Script {
         lacer.often = match step {
             Step::Advance(_) => 4,
             Step::Schedule(_) | Step::Apply(Command::Operator(OperatorCommand::List(_))) => 40,
-            Step::Apply(_) => in_commands,
+            Step::Apply(_) | Step::GrantShare(_) | Step::Disconnect(_) => in_commands,
         };
         match step {
             Step::Schedule(day) => day.lace(&mut lacer),
             Step::Advance(to) => to.lace(&mut lacer),
             Step::Apply(command) => command.lace(&mut lacer),
+            Step::GrantShare(_) | Step::Disconnect(_) => {}
         }
     }
     script

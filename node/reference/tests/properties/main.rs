@@ -4,6 +4,7 @@
 //! failure prints its seed, and the fewest commands that still show it.
 
 mod agreement;
+mod bounded_work;
 mod cases;
 mod coverage;
 mod deep_books;

@@ -16,6 +16,8 @@ pub enum Step {
     Schedule(TradingDay),
     Advance(Timestamp),
     Apply(Command),
+    GrantShare(usize),
+    Disconnect(Vec<EnteredOrder>),
 }
 
 #[derive(Clone)]
@@ -33,6 +35,10 @@ macro_rules! play {
             $crate::script::Step::Advance(to) => $engine.advance(*to, &mut events),
             $crate::script::Step::Apply(command) => {
                 outcome = Some($engine.apply(command, &mut events))
+            }
+            $crate::script::Step::GrantShare(share) => $engine.grant_share(*share, &mut events),
+            $crate::script::Step::Disconnect(orders) => {
+                outcome = Some($engine.disconnect(&mut orders.clone(), &mut events))
             }
         }
         (outcome, events)
@@ -129,6 +135,11 @@ impl Display for Step {
                 write!(f, "from the next day, {}", describe(rules))
             }
             Step::Apply(command) => write!(f, "{command:?}"),
+            Step::GrantShare(share) => write!(f, "grant a share of {share}"),
+            Step::Disconnect(orders) => {
+                write!(f, "disconnect")?;
+                orders.iter().try_for_each(|order| write!(f, " {}", order.client_id))
+            }
         }
     }
 }

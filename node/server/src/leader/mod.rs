@@ -3,6 +3,7 @@
 mod duties;
 mod fitness;
 mod intake;
+mod postponed;
 mod stamper;
 mod term;
 
@@ -16,14 +17,15 @@ use openraft::ServerState;
 use openraft::impls::ProgressResponder;
 use openraft::type_config::alias::VoteOf;
 use prost::Message;
+use tamarack_machine::Reply;
 use tamarack_proto::stored::v1::{Entry, Item, item};
 use tamarack_proto::v1::operator_command;
 use tokio::time::{Instant, sleep};
 
 use self::fitness::Unfit;
 pub(crate) use self::fitness::successors;
-use self::intake::Proposal;
 pub(crate) use self::intake::{Intake, NotTaken, needs_room};
+use self::postponed::{Numbered, Postponed};
 use self::stamper::{Stamper, Tick};
 pub(crate) use self::term::{Attached, Term};
 use crate::context::Context;
@@ -120,6 +122,7 @@ async fn lead(context: &Context, vote: VoteOf<Types>) -> io::Result<()> {
 async fn propose_entries(context: &Context, vote: VoteOf<Types>) -> io::Result<()> {
     let schedule = context.replica.schedule();
     let mut stamper = Stamper::default();
+    let mut postponed = Postponed::default();
     let mut in_flight = FuturesOrdered::new();
     loop {
         let has_room = in_flight.len() < ENTRIES_IN_FLIGHT_MAX;
@@ -129,13 +132,18 @@ async fn propose_entries(context: &Context, vote: VoteOf<Types>) -> io::Result<(
             schedule.borrow().as_ref().filter(|_| idle).and_then(|now| stamper.next_tick(now));
         let proposals = tokio::select! {
             biased;
-            Some(()) = in_flight.next() => continue,
+            Some(unanswered) = in_flight.next() => {
+                postponed.keep(unanswered);
+                continue;
+            }
             proposals = context.intake.take(), if has_room => proposals,
+            () = postponed.due(), if has_room => Vec::new(),
             due = wait(tick) => if due { Vec::new() } else { continue },
         };
+        let proposals = postponed.join(proposals);
         let state = schedule.borrow().clone();
         let Some((state, now)) = state.zip(fitness::trusted_time(context)) else { return Ok(()) };
-        let clock_moves = proposals.iter().flat_map(|proposal| &proposal.clock_moves);
+        let clock_moves = proposals.iter().flat_map(|(_, proposal)| &proposal.clock_moves);
         let entry = stamper.stamp(&state, now, clock_moves.copied())?;
         telemetry::stamped(entry.time_ns, state.next_timer);
         in_flight.push_back(propose(context, vote, entry, proposals).await?);
@@ -151,36 +159,41 @@ async fn wait(tick: Option<Tick>) -> bool {
     }
 }
 
-/// Hands an entry to Raft, in order. What it returns answers the callers once it is applied.
+/// Hands an entry to Raft, in order. What it returns answers the callers once it is applied, and
+/// gives back the proposals that were postponed.
 async fn propose(
     context: &Context,
     vote: VoteOf<Types>,
     entry: Entry,
-    proposals: Vec<Proposal>,
-) -> io::Result<impl Future<Output = ()> + use<>> {
+    mut proposals: Vec<Numbered>,
+) -> io::Result<impl Future<Output = Vec<Numbered>> + use<>> {
     // Encoded messages that are joined end to end decode as one, with their lists joined.
     let mut bytes = entry.encode_to_vec();
-    bytes.reserve(proposals.iter().map(|proposal| proposal.encoded.len()).sum());
-    let mut callers = Vec::with_capacity(proposals.len());
+    bytes.reserve(proposals.iter().map(|(_, proposal)| proposal.encoded.len()).sum());
     let mut flight = Flight::begin(proposals.len());
-    for proposal in proposals {
-        flight.carry(proposal.waiting);
+    for (_, proposal) in &mut proposals {
+        flight.carry(proposal.waiting.take());
         bytes.extend_from_slice(&proposal.encoded);
-        callers.push(proposal.reply);
     }
     let (responder, applied) = ProgressResponder::complete_only();
     let write = context.raft.write(Payload(bytes.into())).with_leader(vote.leader_id);
     write.responder(responder).await.map_err(io::Error::other)?;
     Ok(async move {
         let Ok(Ok(applied)) = applied.await else {
-            drop(callers);
+            drop(proposals);
             // Refused, as during a handover; an idle leader must not propose again at once.
-            return sleep(Duration::from_millis(1)).await;
+            sleep(Duration::from_millis(1)).await;
+            return Vec::new();
         };
+        let mut postponed = Vec::new();
         flight.end(applied.data, |replies| {
-            for (caller, reply) in callers.into_iter().zip(replies) {
-                caller.send(reply).ok();
+            for ((number, proposal), reply) in proposals.into_iter().zip(replies) {
+                match reply {
+                    Reply::Postponed => postponed.push((number, proposal)),
+                    reply => _ = proposal.reply.send(reply),
+                }
             }
         });
+        postponed
     })
 }

@@ -29,6 +29,11 @@ impl Waiting {
     pub fn begin() -> Self {
         Self { since: Instant::now(), trace: Trace::sample() }
     }
+
+    /// Takes it for an entry. If the request is proposed again, its wait still counts from the start.
+    pub fn take(&mut self) -> Self {
+        Self { since: self.since, trace: self.trace.take() }
+    }
 }
 
 /// An entry that has been proposed.
@@ -96,6 +101,6 @@ fn outcomes_of(reply: &Reply) -> &[Outcome] {
     match reply {
         Reply::Outcomes(outcomes) => outcomes,
         Reply::Quotes(response) => &response.outcomes,
-        Reply::Opened { .. } | Reply::Refused(_) => &[],
+        Reply::Opened { .. } | Reply::Refused(_) | Reply::Postponed => &[],
     }
 }

@@ -7,7 +7,7 @@ use prost::Message;
 use tamarack_calendar::{Calendar, scenario_start};
 use tamarack_codec::encode;
 use tamarack_engine::{DrawStream, Draws, Price, Seed};
-use tamarack_machine::{BEHAVIOUR_VERSION, Machine};
+use tamarack_machine::{BEHAVIOUR_VERSION, Machine, Market};
 use tamarack_proto::stored::v1::{Entry, Founding, Item, SessionBatch, item::Kind};
 use tamarack_proto::v1::{
     AmendOrder, Batch, CancelOrder, Command, Listing, NewOrder, OpenSession, Side, TimeInForce,
@@ -31,7 +31,7 @@ pub fn write(root: &Path, commands: u64) -> Result<u64> {
     let (mut machine, mut writer) =
         (Machine::new(), JournalWriter::open(&folder, Default::default())?);
     let mut bytes = 0;
-    let mut commit = |time_ns, days, kind| -> Result {
+    let mut commit = |time_ns, days, kind| -> Result<bool> {
         let entry = Entry { time_ns, days, items: vec![Item { kind, ..Default::default() }] };
         let sealed = machine.replay(machine.chain().entries, entry.encode_to_vec().into())?;
         writer.append(&sealed)?;
@@ -40,7 +40,7 @@ pub fn write(root: &Path, commands: u64) -> Result<u64> {
         if bytes / CHECKPOINT_BYTES > intervals {
             checkpoints::write(&folder, sealed.after.entries, &machine.freeze().encode())?;
         }
-        Ok(())
+        Ok(machine.market().is_some_and(Market::owes_work))
     };
 
     let day = Calendar::default().first_day(scenario_start()).ok_or("there is no first day")?;
@@ -75,7 +75,7 @@ pub fn write(root: &Path, commands: u64) -> Result<u64> {
             Some(Kind::Batch(SessionBatch { session: "flow".into(), instance: 0, batch })),
         )?;
     }
-    commit(day.end.0, vec![], None)?;
+    while commit(day.end.0, vec![], None)? {}
     writer.sync()?;
     Ok(bytes)
 }

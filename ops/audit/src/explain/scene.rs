@@ -80,16 +80,20 @@ impl Scene {
     fn engine(&self) -> Option<Engine> {
         let schedule = Schedule { days: [self.day?].into(), stage: Stage::Open, through: None };
         let last_number = self.orders.last_key_value().map_or(0, |(&number, _)| number);
-        let counters = Counters { order: last_number, priority: self.last_priority, held: 0 };
-        let mut restorer = Restorer::new(MarketImage {
-            now: Timestamp(0),
-            rules: self.rules,
-            next_rules: None,
-            schedule,
-            draw_positions: [0; 3],
-            counters,
-            suspended: Vec::new(),
-        })
+        let counters =
+            Counters { order: last_number, priority: self.last_priority, ..Default::default() };
+        let mut restorer = Restorer::new(
+            MarketImage {
+                now: Timestamp(0),
+                rules: self.rules,
+                next_rules: None,
+                schedule,
+                draw_positions: [0; 3],
+                counters,
+                suspended: Vec::new(),
+            },
+            None,
+        )
         .ok()?;
         restorer.symbol(&SymbolState { phase: Phase::Continuous, ..self.status }).ok()?;
         let mut by_time: Vec<_> = self.orders.values().collect();

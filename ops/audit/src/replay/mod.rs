@@ -5,7 +5,7 @@ mod steps;
 
 use memchr::memmem::Finder;
 use tamarack_engine::{Engine, Symbol, Timestamp};
-use tamarack_machine::{Machine, Market, Sealed};
+use tamarack_machine::{Machine, Market, Part, Reply, Sealed};
 use tamarack_proto::stored::v1::{Entry, Record};
 use tamarack_proto::v1::{ClockMode, Event};
 use tamarack_store::journal::{self, JournalReader, Mismatch, RecordInput, checkpoints};
@@ -30,6 +30,8 @@ pub(crate) struct Step {
     pub entry: u64,
     /// An entry that holds just this step.
     pub input: Entry,
+    pub part: Part,
+    pub replies: Vec<Reply>,
     pub events: Vec<Event>,
 }
 
@@ -89,15 +91,16 @@ impl<'a> Replay<'a> {
     }
 
     fn may_pass(&self, stored: &Sealed, time: Timestamp) -> Result<bool> {
-        let clock = self.machine.market().map(|market| market.settings().clock());
+        let settings = self.machine.market().map(Market::settings);
+        let clock = settings.map(|settings| settings.clock());
         Ok(RecordInput::of(&stored.record).time_ns() > time.0
+            || settings.is_some_and(|settings| settings.time_ns > time.0)
             || (clock == Some(ClockMode::Manual)
                 && steps::clock_moves(&records::entry(stored)?).any(|to| to > time)))
     }
 
     pub fn engine(&self) -> Result<&Engine> {
-        let engine = self.machine.market().map(Market::engine);
-        engine.ok_or_else(|| bad_question("the market had not been founded by then"))
+        engine_of(&self.machine)
     }
 
     pub fn now(&self) -> Timestamp {
@@ -114,6 +117,33 @@ impl<'a> Replay<'a> {
     pub fn fork(&mut self) -> Result<Machine> {
         let state = self.machine.freeze().encode();
         Machine::restore(&state).map_err(|error| AuditError::wrong(self.entry(), error))
+    }
+
+    /// What `look` makes of the engine once its overdue timers have finished, as they have unless
+    /// the book is large. If not, they finish in a copy.
+    pub fn after_timers<T>(&mut self, look: impl FnOnce(&Engine) -> T) -> Result<T> {
+        if !self.engine()?.is_overdue() {
+            return Ok(look(self.engine()?));
+        }
+        let mut fork = self.fork()?;
+        while engine_of(&fork)?.is_overdue() {
+            fork.apply_part(&Entry::default(), Part::First)
+                .map_err(|error| AuditError::wrong(self.entry(), error))?;
+        }
+        Ok(look(engine_of(&fork)?))
+    }
+
+    /// Moves on through entry `number`, and returns the replies to its items.
+    pub fn replies_in(&mut self, number: u64) -> Result<Vec<Reply>> {
+        self.skip_to(number - 1)?;
+        let gone = || AuditError::wrong(number, "it changed while it was being read");
+        let stored = self.journal.read(&mut self.reader)?.ok_or_else(gone)?;
+        let (RecordInput { log_index, entry }, mut replies) =
+            (RecordInput::of(&stored.record), Vec::new());
+        self.machine
+            .commit(log_index, &entry, |_, given| replies = given)
+            .map_err(|error| AuditError::wrong(number, error))?;
+        Ok(replies)
     }
 
     /// The sequence of the latest event.
@@ -192,6 +222,11 @@ impl<'a> Replay<'a> {
     pub fn is_between_entries(&self) -> bool {
         self.open.is_none()
     }
+}
+
+fn engine_of(machine: &Machine) -> Result<&Engine> {
+    let engine = machine.market().map(Market::engine);
+    engine.ok_or_else(|| bad_question("the market had not been founded by then"))
 }
 
 /// A test that passes every entry which names one of `symbols`, or starts or ends a day.

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::mem;
 
 use tamarack_engine::Timestamp;
-use tamarack_machine::{Machine, Market, Reply, Sealed};
+use tamarack_machine::{Machine, Market, Part, Reply, Sealed};
 use tamarack_proto::stored::v1::{Entry, Item, Quotes, SessionBatch, TradingDay, item::Kind};
 use tamarack_proto::v1::{Batch, Command, Event, PublishQuotesRequest, command, operator_command};
 use tamarack_store::journal::RecordInput;
@@ -49,13 +49,16 @@ impl OpenEntry {
     }
 
     pub fn next_time(&self, machine: &Machine) -> Timestamp {
-        self.next_tick(machine).unwrap_or_default().max(now(machine))
+        // A tick that only tells the clock to a market whose time stands still moves nothing.
+        let moves = machine.market().is_some_and(|market| !market.engine().is_stalled());
+        self.next_tick(machine).filter(|_| moves).unwrap_or_default().max(now(machine))
     }
 
     /// False only if the next step cannot give the event with `sequence`. A command gives one step
     /// of events, but a move of the clock or a disconnection may give many.
     pub fn may_give(&self, sequence: u64, machine: &Machine) -> bool {
-        let is_one_command = self.days.is_empty()
+        let is_one_command = !self.must_open(machine)
+            && !machine.market().is_some_and(Market::owes_work)
             && self.next_tick(machine).is_none()
             && self.items.front().is_some_and(|(_, item)| commands(item).len() == 1)
             && self.next_clock_move().is_none();
@@ -67,7 +70,7 @@ impl OpenEntry {
     pub fn step(&mut self, machine: &mut Machine) -> Result<Step> {
         let number = self.stored.after.entries;
         let (mut input, mut origin) = (Entry::default(), None);
-        if !self.days.is_empty() {
+        if self.must_open(machine) {
             input.days = mem::take(&mut self.days);
         } else if let Some(time) = self.next_tick(machine) {
             input.time_ns = time.0;
@@ -75,10 +78,11 @@ impl OpenEntry {
             origin = Some(index);
             input.items.push(item);
         }
-        self.has_begun = true;
-        let applied = machine.apply(&input).map_err(|error| AuditError::wrong(number, error))?;
-        if let [Reply::Refused(_)] = applied.replies[..] {
-            // An item is refused whole.
+        let part = if mem::replace(&mut self.has_begun, true) { Part::Later } else { Part::First };
+        let applied =
+            machine.apply_part(&input, part).map_err(|error| AuditError::wrong(number, error))?;
+        if let [Reply::Refused(_) | Reply::Postponed] = applied.replies[..] {
+            // The rest of the item shares that fate.
             self.items.retain(|&(index, _)| Some(index) != origin);
         }
         let expected = &self.recorded[self.given..];
@@ -87,7 +91,7 @@ impl OpenEntry {
             return Err(AuditError::wrong(number, cause));
         }
         self.given += applied.events.len();
-        Ok(Step { entry: number, input, events: applied.events })
+        Ok(Step { entry: number, input, part, replies: applied.replies, events: applied.events })
     }
 
     pub fn close(self, machine: &mut Machine) -> Result<()> {
@@ -101,14 +105,22 @@ impl OpenEntry {
         Err(AuditError::wrong(self.stored.after.entries, cause))
     }
 
+    /// Whether the next step is for what comes before time moves: the days, and owed work.
+    fn must_open(&self, machine: &Machine) -> bool {
+        !self.has_begun
+            && (!self.days.is_empty() || machine.market().is_some_and(Market::owes_work))
+    }
+
     /// Where time must move before the next item runs.
     fn next_tick(&self, machine: &Machine) -> Option<Timestamp> {
-        let timer = machine.market()?.next_timer();
-        if !self.days.is_empty() {
-            return None;
+        let market = machine.market().filter(|_| !self.must_open(machine))?;
+        let (timer, clock) = (market.next_timer_in_entry(), Timestamp(market.settings().time_ns));
+        let target = self.stamp.max(clock);
+        if let Some(due) = timer.filter(|&due| due <= target) {
+            return Some(due);
         }
-        if now(machine) < self.stamp {
-            return Some(timer.map_or(self.stamp, |due| due.min(self.stamp)));
+        if clock < target || (market.now() < target && !market.engine().is_stalled()) {
+            return Some(target);
         }
         // The move may be refused. The record shows whether time really got as far as the timer.
         let reached =
@@ -129,7 +141,7 @@ impl Step {
 }
 
 pub(super) fn now(machine: &Machine) -> Timestamp {
-    Timestamp(machine.market().map(Market::settings).map_or(0, |settings| settings.time_ns))
+    machine.market().map(Market::now).unwrap_or_default()
 }
 
 pub(super) fn clock_moves(entry: &Entry) -> impl Iterator<Item = Timestamp> {

@@ -39,7 +39,8 @@ impl Journal {
         day.require_start()?;
         let symbols = self.tied_to(day, book::symbol(symbol)?)?;
         let (mut replay, start) = Replay::at_start_of(self, day)?;
-        let mut script = Script::begin(day, &symbols, replay.engine()?, &start);
+        let mut script =
+            replay.after_timers(|engine| Script::begin(day, &symbols, engine, &start))?;
         let concerns = replay::concerning(&symbols);
         while let Some(step) = replay.step_if(&concerns)? {
             script.follow(&step, replay.engine()?);

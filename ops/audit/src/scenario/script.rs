@@ -1,5 +1,7 @@
 //! Turns the steps of a day into the commands that have the same effect on some of its symbols.
 
+use std::collections::BTreeSet;
+
 use tamarack_codec::encode;
 use tamarack_engine::snapshot::SymbolState;
 use tamarack_engine::{Engine, Listing, Nanos, Quote, Symbol, Timestamp, TradingDay};
@@ -21,6 +23,7 @@ pub(super) struct Script<'a> {
     settings: Vec<Settings>,
     lines: Lines,
     orders: Orders,
+    listed: BTreeSet<String>,
     was_listed: bool,
     trades: Vec<String>,
 }
@@ -53,12 +56,21 @@ impl<'a> Script<'a> {
         lines.at(engine.now());
         let settings = vec![Settings::default(); symbols.len()];
         let (orders, trades) = (Orders::default(), Vec::new());
-        let mut script =
-            Self { day: day.schedule, symbols, settings, lines, orders, was_listed: false, trades };
+        let mut script = Self {
+            day: day.schedule,
+            symbols,
+            settings,
+            lines,
+            orders,
+            listed: BTreeSet::new(),
+            was_listed: false,
+            trades,
+        };
         for state in symbols.iter().filter_map(|&symbol| engine.symbol_state(symbol)) {
             let (symbol, previous_close, terms) =
                 (state.symbol, state.today.previous_close, state.terms);
             script.lines.list(&encode::listing(&Listing { symbol, previous_close, terms }));
+            script.listed.insert(symbol.to_string());
             script.was_listed = true;
         }
         script.match_settings(engine);
@@ -109,7 +121,12 @@ impl<'a> Script<'a> {
         // Requests take effect before a stage of the day that is due at the same instant.
         let stages = [self.day.imbalance, self.day.close];
         let is_early = is_timer && stages.contains(&now) && ours.iter().any(|it| is_request(it));
-        let time = if is_early { now - Nanos(1) } else { now };
+        // So does whatever is served while a stage waits for owed work.
+        let Self { day, .. } = self;
+        let is_overdue = engine.next_deadline() == Some(now)
+            && [day.open, day.imbalance, day.close, day.end].contains(&now)
+            && day.pre_open < day.open;
+        let time = if is_early || is_overdue { now - Nanos(1) } else { now };
         let mut has_killed = false;
         for (index, event) in ours.iter().enumerate() {
             self.write(event, &ours[index..], time, &mut has_killed);
@@ -134,11 +151,15 @@ impl<'a> Script<'a> {
             self.lines.at(time);
         }
         match kind {
-            Kind::Listed(listing) => {
+            // New terms from a late start of the day are in the first lines already.
+            Kind::Listed(listing) if self.listed.insert(listing.symbol.clone()) => {
                 self.lines.list(listing);
                 self.was_listed = true;
             }
-            Kind::Delisted(it) => self.lines.write_for(&it.symbol, "delist", Options::default()),
+            Kind::Delisted(it) => {
+                self.listed.remove(&it.symbol);
+                self.lines.write_for(&it.symbol, "delist", Options::default());
+            }
             Kind::Accepted(accepted) => {
                 let order = accepted.order.as_ref()?;
                 let slice = from_here.iter().find_map(|event| match &event.kind {

@@ -62,9 +62,9 @@ pub struct Surveillance {
 impl Journal {
     /// Looks through `day`.
     pub fn surveil(&self, day: &Day, thresholds: &Thresholds) -> Result<Surveillance> {
-        let (replay, _) = Replay::at_start_of(self, day)?;
-        let mut long_life = LongLife::new(replay.engine()?);
-        let mut odd_lots = OddLots::new(replay.engine()?, *thresholds);
+        let (mut replay, _) = Replay::at_start_of(self, day)?;
+        let (mut long_life, mut odd_lots) = replay
+            .after_timers(|engine| (LongLife::new(engine), OddLots::new(engine, *thresholds)))?;
         drop(replay);
         let mut specialty = Specialty::default();
         let day_ended = self.events_of(day, |_, event| {

@@ -7,7 +7,7 @@ use std::fmt;
 use serde::Serialize;
 use tamarack_codec::{decode, encode};
 use tamarack_engine::Engine;
-use tamarack_machine::Machine;
+use tamarack_machine::{Applied, Machine, Market, Part, Reply};
 use tamarack_proto::stored::v1::{Entry, Item, item};
 use tamarack_proto::v1::{Event, Rules, operator_command};
 use tamarack_store::journal::JournalReader;
@@ -55,9 +55,11 @@ impl Journal {
             if edition.is_none() && step.events.iter().any(|event| day.starts_with(event)) {
                 let rules = actual.engine()?.rules();
                 edition = Some(words::edition(rules));
-                apply(&mut other, step.entry, &change_of(changed(encode::rules(rules), changes)?))?;
+                let change = change_of(changed(encode::rules(rules), changes)?);
+                apply(&mut other, step.entry, &change, Part::Later)?;
             }
-            let imagined = apply(&mut other, step.entry, &step.input)?;
+            let imagined =
+                imagine(&mut other, step.entry, &step.input, step.part, || Ok(step.replies))?;
             if edition.is_some() {
                 let [recorded, imagined] = [&step.events, &imagined].map(|events| {
                     &events[events.iter().position(|it| day.starts_with(it)).unwrap_or(0)..]
@@ -70,11 +72,22 @@ impl Journal {
 
         let mut reader = JournalReader::open(&self.folder, actual.entry() + 1)?;
         drop(actual);
+        // Its replies are seldom needed, so it is replayed only from the first that are.
+        let mut actual = None;
         while !comparison.has_ended
             && let Some(stored) = self.read(&mut reader)?
         {
-            let imagined = apply(&mut other, stored.after.entries, &records::entry(&stored)?)?;
-            comparison.add(day, &records::events(&stored).collect::<Result<Vec<_>>>()?, &imagined);
+            let (number, entry) = (stored.after.entries, records::entry(&stored)?);
+            let replies = || match &mut actual {
+                None => actual.insert(Replay::after(self, number - 1)?).replies_in(number),
+                Some(actual) => actual.replies_in(number),
+            };
+            let mut imagined = imagine(&mut other, number, &entry, Part::Whole, replies)?;
+            let recorded = records::events(&stored).collect::<Result<Vec<_>>>()?;
+            if recorded.iter().any(|event| day.ends_with(event)) {
+                finish_work(&mut other, number, &mut imagined)?;
+            }
+            comparison.add(day, &recorded, &imagined);
         }
         Ok(comparison.finish(day, edition, changes))
     }
@@ -96,8 +109,45 @@ fn change_of(rules: Rules) -> Entry {
     Entry { items: vec![Item { kind, ..Default::default() }], ..Default::default() }
 }
 
-fn apply(machine: &mut Machine, number: u64, entry: &Entry) -> Result<Vec<Event>> {
-    Ok(machine.apply(entry).map_err(|error| AuditError::wrong(number, error))?.events)
+/// Applies an entry under the other rules. These may leave work owed for longer, and postpone an
+/// item that was really answered and so is not logged again. It is then repeated, as a leader would.
+fn imagine(
+    machine: &mut Machine,
+    number: u64,
+    entry: &Entry,
+    part: Part,
+    real_replies: impl FnOnce() -> Result<Vec<Reply>>,
+) -> Result<Vec<Event>> {
+    let Applied { replies, mut events } = apply(machine, number, entry, part)?;
+    if !replies.contains(&Reply::Postponed) {
+        return Ok(events);
+    }
+    for ((item, imagined), real) in entry.items.iter().zip(replies).zip(real_replies()?) {
+        let mut must_repeat = imagined == Reply::Postponed && real != Reply::Postponed;
+        while must_repeat {
+            finish_work(machine, number, &mut events)?;
+            let again = Entry { items: vec![item.clone()], ..Default::default() };
+            let applied = apply(machine, number, &again, Part::Whole)?;
+            events.extend(applied.events);
+            must_repeat = applied.replies == [Reply::Postponed] && owes_work(machine);
+        }
+    }
+    Ok(events)
+}
+
+fn finish_work(machine: &mut Machine, number: u64, events: &mut Vec<Event>) -> Result<()> {
+    while owes_work(machine) {
+        events.extend(apply(machine, number, &Entry::default(), Part::Whole)?.events);
+    }
+    Ok(())
+}
+
+fn owes_work(machine: &Machine) -> bool {
+    machine.market().is_some_and(Market::owes_work)
+}
+
+fn apply(machine: &mut Machine, number: u64, entry: &Entry, part: Part) -> Result<Applied> {
+    machine.apply_part(entry, part).map_err(|error| AuditError::wrong(number, error))
 }
 
 impl fmt::Display for WhatIf {

@@ -3,6 +3,7 @@
 mod cases;
 mod explain;
 mod forgery;
+mod large_books;
 mod questions;
 mod support;
 mod surveil;

@@ -8,7 +8,7 @@ use tamarack_audit::{Day, Journal};
 use tamarack_calendar::{Calendar, scenario_start};
 use tamarack_codec::encode;
 use tamarack_engine::{Seed, Timestamp, TradingDay};
-use tamarack_machine::{BEHAVIOUR_VERSION, Chain, EntryError, Machine};
+use tamarack_machine::{BEHAVIOUR_VERSION, Chain, EntryError, Machine, Reply};
 use tamarack_proto::stored::v1::{Entry, Founding, Item, Record, SessionBatch, item::Kind};
 use tamarack_proto::v1::{
     Batch, ClockMode, Command, InspectResponse, OpenSession, command, operator_command,
@@ -82,7 +82,12 @@ impl History {
         history
     }
 
+    /// Logs an item again for as long as it is postponed, as a leader does.
     pub fn add(&mut self, kind: Kind) {
+        while self.add_once(kind.clone()) == [Reply::Postponed] {}
+    }
+
+    pub fn add_once(&mut self, kind: Kind) -> Vec<Reply> {
         let mut entry = Entry::default();
         if let (Some(market), Kind::Batch(sent)) = (self.machine.market(), &kind) {
             let moves = sent.batch.iter().flat_map(|it| &it.commands).filter_map(|it| {
@@ -107,9 +112,10 @@ impl History {
             entry.days = due.into_iter().map(|day| encode::trading_day(&seeded(day))).collect();
         }
         entry.items.push(Item { kind: Some(kind), ..Default::default() });
-        let sealed =
-            self.machine.replay(self.records.len() as u64, entry.encode_to_vec().into()).unwrap();
-        self.records.push(Record::decode(sealed.record).unwrap());
+        let (index, mut replies) = (self.records.len() as u64, Vec::new());
+        let sealed = self.machine.commit(index, &entry.encode_to_vec(), |_, given| replies = given);
+        self.records.push(Record::decode(sealed.unwrap().record).unwrap());
+        replies
     }
 }
 

@@ -45,7 +45,7 @@ async fn a_newer_behaviour_is_activated_only_once_every_member_will_run_it() {
     assert_eq!((head.len(), before_heads.last().unwrap().as_str()), (32, "8.00"));
     for node in 0..3 {
         cluster
-            .status_where(node, "it runs the new version", |status| status.behaviour_version == 2)
+            .status_where(node, "it runs the new version", |status| status.behaviour_version == 3)
             .await;
         chain_head(&cluster.data_dir(node));
     }

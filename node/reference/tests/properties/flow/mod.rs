@@ -29,9 +29,19 @@ struct Flow {
     width: i64,
     /// The side that offsets the latest imbalance.
     offsetting: Side,
+    entered: Vec<EnteredOrder>,
 }
 
 pub fn generate(seed: u64) -> Script {
+    script(seed, false)
+}
+
+/// Flow with small shares, and with more of what cancels many orders.
+pub fn generate_bounded(seed: u64) -> Script {
+    script(seed, true)
+}
+
+fn script(seed: u64, is_bounded: bool) -> Script {
     let mut dice = Dice::new(seed);
     let rules = operator::rules(&mut dice);
     let mut flow = Flow {
@@ -42,12 +52,16 @@ pub fn generate(seed: u64) -> Script {
         always_open: dice.chance(6),
         width: dice.pick(&[1, 2, 3, 5]),
         offsetting: Side::Buy,
+        entered: Vec::new(),
         dice,
     };
     flow.schedule_next_day();
     let listings = symbols().map(|symbol| flow.listing(symbol));
     flow.apply(Command::Operator(OperatorCommand::List(listings.to_vec())));
     while flow.steps.len() < STEPS {
+        if is_bounded {
+            flow.bound_work();
+        }
         flow.move_clock();
         flow.act();
     }
@@ -68,6 +82,11 @@ impl Flow {
         for event in play!(self.engine, &step).1 {
             if let EventKind::Imbalance { imbalance, .. } = event.kind {
                 self.offsetting = imbalance.side.map_or(self.offsetting, Side::opposite);
+            }
+            if let EventKind::Accepted { id, order: NewOrder { broker, client_id, .. } } =
+                event.kind
+            {
+                self.entered.push(EnteredOrder { broker, client_id, id });
             }
         }
         self.steps.push(step);
@@ -107,6 +126,23 @@ impl Flow {
         } else if self.dice.chance(15) {
             let wait = Nanos::millis(self.dice.pick(&[1, 4, 8, 200, 500, 995, 1_000, 2_000]));
             self.play(Step::Advance(now + wait));
+        }
+    }
+
+    fn bound_work(&mut self) {
+        if self.dice.chance(40) {
+            let share = self.dice.pick(&[1, 2, 3, 5, 8, 13, 40]);
+            self.play(Step::GrantShare(share));
+        }
+        match self.dice.between(0, 49) {
+            0 | 1 => self.mass_cancel(),
+            2 => self.operate(),
+            3 => {
+                let latest = self.entered.iter().skip(self.entered.len().saturating_sub(20));
+                let session = latest.filter(|_| self.dice.chance(30)).copied().collect();
+                self.play(Step::Disconnect(session));
+            }
+            _ => {}
         }
     }
 

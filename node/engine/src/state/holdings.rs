@@ -1,0 +1,269 @@
+//! The open orders in order of entry, kept apart by broker, symbol and side, so that whatever
+//! cancels many of them visits no others and can stop part of the way.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
+
+use super::{BrokerId, Order, Orders, SymbolId};
+use crate::collections::{Map, Pool, Slot, SortedMap};
+use crate::{OrderId, Side};
+
+/// Which of a broker's orders in a symbol.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Class {
+    Buy,
+    Sell,
+    /// Those of either side whose cancel is held. A mass cancel passes them over.
+    CancelHeld,
+}
+
+impl Class {
+    pub const ALL: &[Self] = &[Self::Buy, Self::Sell, Self::CancelHeld];
+
+    /// What a mass cancel of this side, or of both, is for.
+    pub fn of(side: Option<Side>) -> &'static [Self] {
+        match side {
+            Some(Side::Buy) => &[Self::Buy],
+            Some(Side::Sell) => &[Self::Sell],
+            None => &[Self::Buy, Self::Sell],
+        }
+    }
+}
+
+/// Some of the open orders.
+#[derive(Clone, Copy)]
+pub(crate) enum Scope {
+    Nothing,
+    Symbol(SymbolId),
+    Broker(BrokerId, &'static [Class]),
+    BrokerInSymbol(BrokerId, SymbolId, &'static [Class]),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Key {
+    broker: BrokerId,
+    symbol: SymbolId,
+    class: Class,
+}
+
+/// The orders with one key. It exists only while there are some.
+struct Holding {
+    key: Key,
+    length: u32,
+    first: Option<Slot>,
+    last: Option<Slot>,
+    /// Where a walk has got to. It is kept here, because that order may finish before its turn.
+    cursor: Option<Slot>,
+    /// Its positions in its broker's list and its symbol's.
+    in_broker: u32,
+    in_symbol: u32,
+}
+
+#[derive(Clone, Copy)]
+struct Link {
+    holding: Slot,
+    earlier: Option<Slot>,
+    later: Option<Slot>,
+}
+
+#[derive(Default)]
+pub(crate) struct Holdings {
+    holdings: Pool<Holding>,
+    by_key: Map<Key, Slot>,
+    of_broker: Vec<[Vec<Slot>; 3]>,
+    of_symbol: Vec<Vec<Slot>>,
+    /// By the order's slot.
+    links: Vec<Link>,
+    /// Cancels are held in any order, so these are sorted rather than linked.
+    cancel_held: SortedMap<(Slot, OrderId), Slot>,
+}
+
+/// Merges the holdings of a scope in order of entry. No two walks may share a holding, and no
+/// order may join one that is being walked.
+#[derive(Default)]
+pub(crate) struct Walk {
+    /// Each holding, by a number no higher than that of its next order.
+    heads: BinaryHeap<Reverse<(OrderId, Key)>>,
+}
+
+impl Holdings {
+    /// Adds an order that was entered after all the others.
+    #[inline(always)]
+    pub fn add(&mut self, order: &Order, slot: Slot) {
+        let class = if order.side == Side::Buy { Class::Buy } else { Class::Sell };
+        let id = self.join(Key { broker: order.broker, symbol: order.symbol, class });
+        let holding = &mut self.holdings[id];
+        let link = Link { holding: id, earlier: holding.last.replace(slot), later: None };
+        if self.links.len() <= slot.index() {
+            self.links.resize(slot.number(), link);
+        }
+        self.links[slot.index()] = link;
+        match link.earlier {
+            Some(earlier) => self.links[earlier.index()].later = Some(slot),
+            None => holding.first = Some(slot),
+        }
+    }
+
+    #[inline(always)]
+    pub fn remove(&mut self, order: &Order, slot: Slot) {
+        let Link { holding: id, earlier, later } = self.links[slot.index()];
+        let holding = &mut self.holdings[id];
+        match earlier {
+            Some(earlier) => self.links[earlier.index()].later = later,
+            None => holding.first = later,
+        }
+        match later {
+            Some(later) => self.links[later.index()].earlier = earlier,
+            None => holding.last = earlier,
+        }
+        if holding.cursor == Some(slot) {
+            holding.cursor = later;
+        }
+        if holding.key.class == Class::CancelHeld {
+            self.cancel_held.remove((id, order.id));
+        }
+        holding.length -= 1;
+        if holding.length == 0 {
+            self.close(id);
+        }
+    }
+
+    /// Moves an order to [`Class::CancelHeld`], where it stays until it finishes.
+    pub fn hold_cancel(&mut self, order: &Order, slot: Slot) {
+        self.remove(order, slot);
+        let key = Key { broker: order.broker, symbol: order.symbol, class: Class::CancelHeld };
+        let holding = self.join(key);
+        self.links[slot.index()] = Link { holding, earlier: None, later: None };
+        self.cancel_held.insert((holding, order.id), slot);
+    }
+
+    /// How many orders are in a scope, unless that is more than `limit`.
+    pub fn count(&self, scope: Scope, limit: usize) -> Option<usize> {
+        self.within(scope).try_fold(0, |count, id| {
+            Some(count + self.holdings[id].length as usize).filter(|&count| count <= limit)
+        })
+    }
+
+    /// The symbols that have orders in a scope, in no useful order and some more than once.
+    pub fn symbols(&self, scope: Scope) -> impl Iterator<Item = SymbolId> {
+        self.within(scope).map(|id| self.holdings[id].key.symbol)
+    }
+
+    /// Starts a walk through a scope's orders in the symbols that are `wanted`.
+    pub fn walk(&mut self, scope: Scope, wanted: impl Fn(SymbolId) -> bool) -> Walk {
+        let ids = self.within(scope).filter(|&id| wanted(self.holdings[id].key.symbol));
+        let heads = ids.collect::<Vec<_>>().into_iter().map(|id| {
+            let holding = &mut self.holdings[id];
+            holding.cursor = holding.first;
+            Reverse((OrderId(0), holding.key))
+        });
+        Walk { heads: heads.collect() }
+    }
+
+    /// A walk's first order that was entered `after` that one, in a symbol that is still `wanted`.
+    pub fn next(
+        &mut self,
+        walk: &mut Walk,
+        after: OrderId,
+        orders: &Orders,
+        wanted: impl Fn(SymbolId) -> bool,
+    ) -> Option<Slot> {
+        loop {
+            let mut head = walk.heads.peek_mut()?;
+            let Reverse((number, key)) = *head;
+            match wanted(key.symbol).then(|| self.next_with(key, after, orders)).flatten() {
+                Some(slot) if orders[slot].id == number => return Some(slot),
+                Some(slot) => *head = Reverse((orders[slot].id, key)),
+                None => _ = PeekMut::pop(head),
+            }
+        }
+    }
+
+    fn next_with(&mut self, key: Key, after: OrderId, orders: &Orders) -> Option<Slot> {
+        let id = *self.by_key.get(&key)?;
+        if key.class == Class::CancelHeld {
+            let [low, high] = [after.0.saturating_add(1), u64::MAX].map(|it| (id, OrderId(it)));
+            return self.cancel_held.between(low, high).next();
+        }
+        let cursor = &mut self.holdings[id].cursor;
+        while let Some(passed) = cursor.filter(|&slot| orders[slot].id <= after) {
+            *cursor = self.links[passed.index()].later;
+        }
+        *cursor
+    }
+
+    fn within(&self, scope: Scope) -> impl Iterator<Item = Slot> {
+        let classes = match scope {
+            Scope::Nothing => &[],
+            Scope::Symbol(_) => &Class::ALL[..1],
+            Scope::Broker(_, classes) | Scope::BrokerInSymbol(_, _, classes) => classes,
+        };
+        let list = move |&class: &Class| match scope {
+            Scope::Nothing => None,
+            // A symbol has one list for all classes.
+            Scope::Symbol(symbol) => self.of_symbol.get(usize::from(symbol.0)).map(Vec::as_slice),
+            Scope::Broker(broker, _) => {
+                Some(&self.of_broker.get(broker.index())?[class as usize][..])
+            }
+            Scope::BrokerInSymbol(broker, symbol, _) => {
+                self.by_key.get(&Key { broker, symbol, class }).map(std::slice::from_ref)
+            }
+        };
+        classes.iter().filter_map(list).flatten().copied()
+    }
+
+    /// The holding with this key, counting one more order.
+    #[inline(always)]
+    fn join(&mut self, key: Key) -> Slot {
+        let id = self.by_key.get(&key).copied().unwrap_or_else(|| self.open(key));
+        self.holdings[id].length += 1;
+        id
+    }
+
+    #[inline(never)]
+    fn open(&mut self, key: Key) -> Slot {
+        let of_broker = &mut row(&mut self.of_broker, key.broker.index())[key.class as usize];
+        let of_symbol = row(&mut self.of_symbol, key.symbol.0.into());
+        let id = self.holdings.insert(Holding {
+            key,
+            length: 0,
+            first: None,
+            last: None,
+            cursor: None,
+            in_broker: of_broker.len() as u32,
+            in_symbol: of_symbol.len() as u32,
+        });
+        of_broker.push(id);
+        of_symbol.push(id);
+        self.by_key.insert(key, id);
+        id
+    }
+
+    #[inline(never)]
+    fn close(&mut self, id: Slot) {
+        let Holding { key, in_broker, in_symbol, .. } = self.holdings[id];
+        let of_broker = &mut self.of_broker[key.broker.index()][key.class as usize];
+        if let Some(moved) = swap_out(of_broker, in_broker) {
+            self.holdings[moved].in_broker = in_broker;
+        }
+        if let Some(moved) = swap_out(&mut self.of_symbol[usize::from(key.symbol.0)], in_symbol) {
+            self.holdings[moved].in_symbol = in_symbol;
+        }
+        self.by_key.remove(&key);
+        self.holdings.release(id);
+    }
+}
+
+fn row<T: Default>(table: &mut Vec<T>, index: usize) -> &mut T {
+    if table.len() <= index {
+        table.resize_with(index + 1, T::default);
+    }
+    &mut table[index]
+}
+
+/// Removes what is at `position`, and returns what has taken its place.
+fn swap_out(list: &mut Vec<Slot>, position: u32) -> Option<Slot> {
+    list.swap_remove(position as usize);
+    list.get(position as usize).copied()
+}
