@@ -29,6 +29,11 @@ pub struct Cluster {
 impl Cluster {
     /// It takes over the calling thread's clock, network and randomness for good.
     pub fn new(seed: u64, nodes: usize) -> Self {
+        Self::adjusted(seed, nodes, |_| {})
+    }
+
+    /// The same, with a change to every node's settings.
+    pub fn adjusted(seed: u64, nodes: usize, adjust: fn(&mut Config)) -> Self {
         // Each hash map that a thread makes moves its keys on, and the run would then differ.
         std::thread::spawn(start_logging).join().unwrap();
         // Real fsyncs would only cost time, and in memory they cost none.
@@ -52,16 +57,22 @@ impl Cluster {
             let machine = &mut machines.lock().machines[node];
             (machine.root, machine.runs_node) = (root.clone(), true);
             let machines = machines.clone();
-            sim.host(name(node), move || run_machine(machines.clone(), node, seed));
+            sim.host(name(node), move || run_machine(machines.clone(), node, seed, adjust));
         }
         Self { sim, machines, roots, dir }
     }
 }
 
-async fn run_machine(machines: Machines, node: usize, seed: u64) -> turmoil::Result {
+async fn run_machine(
+    machines: Machines,
+    node: usize,
+    seed: u64,
+    adjust: fn(&mut Config),
+) -> turmoil::Result {
     machines.boot(node);
     if machines.lock().machines[node].runs_node {
-        let config = config(node, &machines, seed);
+        let mut config = config(node, &machines, seed);
+        adjust(&mut config);
         let root = config.data_dir.clone();
         let ran = async {
             let started = Node::start(config);
@@ -102,7 +113,7 @@ fn config(node: usize, machines: &Machines, seed: u64) -> Config {
     config
 }
 
-fn client_address(node: usize) -> String {
+pub fn client_address(node: usize) -> String {
     format!("{}:7400", name(node))
 }
 

@@ -4,6 +4,7 @@
 //! what the nodes say.
 
 mod cluster;
+mod consensus;
 mod disk;
 #[cfg(target_os = "linux")]
 mod entropy;

@@ -167,6 +167,25 @@ mod tests {
     }
 
     #[tokio::test]
+    async fn only_so_many_of_a_callers_streams_are_held_back_and_the_next_is_ended() {
+        let quotas = Arc::<Quotas>::default();
+        let count = 2 * READ_AHEAD_BYTES / OVERHEAD_BYTES;
+        let begin = || read_ahead(body(vec![prefix(0).repeat(count)]), Arc::clone(&quotas));
+        let mut held: Vec<_> = (0..8).map(|_| begin()).collect();
+        while quotas.held_streams.used() < 8 {
+            tokio::task::yield_now().await;
+        }
+        let (holders, ended) = (Arc::strong_count(&quotas), begin());
+        // Its task lets go of the quotas when it ends.
+        while Arc::strong_count(&quotas) > holders && quotas.held_streams.used() == 8 {
+            tokio::task::yield_now().await;
+        }
+        let last = ended.take(count).collect::<Vec<_>>().await.pop().unwrap();
+        assert_eq!(last.unwrap_err().code(), tonic::Code::ResourceExhausted);
+        assert!(held.remove(0).take(count).all(async |request| request.is_ok()).await);
+    }
+
+    #[tokio::test]
     async fn requests_that_never_finish_arriving_use_up_their_callers_quota_and_no_more() {
         let quotas = Quotas::default();
         let begin = |length| Box::pin(only_request(body(vec![prefix(length)]), &quotas));

@@ -87,10 +87,18 @@ pub(super) fn encode_append(request: AppendEntriesRequest<Types>) -> AppendReque
 }
 
 pub(super) fn decode_append(request: AppendRequest) -> io::Result<AppendEntriesRequest<Types>> {
+    let entries: Vec<_> =
+        request.entries.into_iter().map(decode_entry).collect::<Result<_, _>>()?;
+    // openraft can take up an old command again (`select_next_payload`), and read a range whose start
+    // has been purged. Its follower does not check, and would stop when its log refused the gap.
+    let next_index = request.previous.map_or(0, |id| id.index.saturating_add(1));
+    if !entries.iter().zip(next_index..u64::MAX).all(|(entry, index)| entry.log_id.index == index) {
+        return Err(io::Error::other("the entries do not follow the one before them"));
+    }
     Ok(AppendEntriesRequest {
         vote: decode_vote(request.vote),
         prev_log_id: request.previous.map(decode_log_id),
-        entries: request.entries.into_iter().map(decode_entry).collect::<Result<_, _>>()?,
+        entries,
         leader_commit: request.committed.map(decode_log_id),
     })
 }
@@ -130,4 +138,21 @@ fn decode_membership(membership: ours::Membership) -> io::Result<Membership<u64,
     let voters =
         membership.configurations.into_iter().map(|voters| voters.ids.into_iter().collect());
     Membership::new(voters.collect(), membership.members).map_err(io::Error::other)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn entries_that_leave_a_gap_are_refused() {
+        let id = |index| Some(ours::LogId { term: 1, leader: 1, index });
+        let follows = |previous, indexes: [u64; 2]| {
+            let entries =
+                indexes.map(|index| ours::LogEntry { id: id(index), payload: None }).into();
+            decode_append(AppendRequest { previous, entries, ..Default::default() }).is_ok()
+        };
+        assert!(follows(None, [0, 1]) && follows(id(4), [5, 6]));
+        assert!(!follows(None, [1, 2]) && !follows(id(1), [76, 77]) && !follows(id(4), [5, 7]));
+    }
 }

@@ -12,6 +12,7 @@ mod peer_service;
 mod peers;
 mod quorum;
 mod reads;
+mod replication;
 mod snapshot_data;
 mod snapshot_transfer;
 mod state_machine;

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use rustix::process::Signal;
 use tamarack_client::{Client, Error};
-use tamarack_proto::v1::{CancelOrder, NodeRole, OutcomeStatus, RejectReason};
+use tamarack_proto::v1::{CancelOrder, GetStatusResponse, NodeRole, OutcomeStatus, RejectReason};
 
 use crate::support::*;
 
@@ -140,13 +140,35 @@ async fn a_follower_that_comes_back_does_not_unseat_the_leader() {
     assert_eq!((after.role(), after.term), (NodeRole::Leader, term));
 }
 
+#[tokio::test(flavor = "multi_thread")]
+async fn a_follower_that_took_its_leader_for_dead_goes_back_to_defending_it() {
+    let (mut cluster, links) = linked(&[]).await;
+    let link = |ends| &links.iter().find(|(joined, _)| *joined == ends).unwrap().1;
+    // Only one is quick to lose patience, so a busy machine causes no election.
+    let [leader, alarmed, impatient] = [0, 1, 2];
+    for node in [leader, alarmed] {
+        cluster.restart_with(node, &["--election-timeout-ms=20000"]).await;
+    }
+    cluster.client().transfer_leadership("n0").await.unwrap();
+    accept(&cluster.client(), bid("first")).await;
+    let term = cluster.status_where(leader, "it answers", |_| true).await.term;
+
+    link([alarmed, leader]).close_connections().await;
+    accept(&cluster.client(), bid("a")).await;
+    cluster.audit().await;
+    link([leader, impatient]).set_cut(true);
+    link([impatient, leader]).set_cut(true);
+    let lost = |now: &GetStatusResponse| !now.ready || now.term > term;
+    cluster.status_where(impatient, "it has long been asking for votes", lost).await;
+    assert_eq!(cluster.status_where(alarmed, "it answers", |_| true).await.term, term);
+}
+
 /// While the disks are short, orders are refused with the cause, and a cancel of `resting` works.
 async fn takes_only_cancels(cluster: &Cluster, resting: [&str; 2]) {
     let client = cluster.client();
     for node in 0..3 {
-        let warns = |status: &tamarack_proto::v1::GetStatusResponse| {
-            status.warnings.iter().any(|it| it.contains("disk"))
-        };
+        let warns =
+            |status: &GetStatusResponse| status.warnings.iter().any(|it| it.contains("disk"));
         cluster.status_where(node, "it warns of its disk", warns).await;
     }
     let refused = client.submit(bid("refused")).await;

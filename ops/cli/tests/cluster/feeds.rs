@@ -133,6 +133,18 @@ async fn health(node: &Channel, service: &str, expected: ServingStatus) {
     .await;
 }
 
+#[tokio::test]
+async fn health_is_serving_from_the_moment_that_a_node_says_it_is_ready() {
+    let mut cluster = Cluster::planned(&["--election-timeout-ms=20000"]);
+    (0..3).for_each(|node| cluster.start(node));
+    let checks = (0..3).map(async |node| {
+        cluster.status_where(node, "it is ready", |status| status.ready).await;
+        let mut health = HealthClient::new(plain_channel(&cluster.address(node)));
+        health.check(HealthCheckRequest::default()).await.unwrap().into_inner().status()
+    });
+    assert_eq!(futures_util::future::join_all(checks).await, [ServingStatus::Serving; 3]);
+}
+
 async fn reflect(node: &Channel, question: MessageRequest) -> MessageResponse {
     let request = ServerReflectionRequest { message_request: Some(question), ..Default::default() };
     let mut node = ServerReflectionClient::new(node.clone());
@@ -153,6 +165,11 @@ async fn health_and_reflection_need_no_token_and_a_lone_node_answers_only_local_
         health(&node, &service.name, ServingStatus::Serving).await;
         let file = reflect(&node, MessageRequest::FileContainingSymbol(service.name.clone())).await;
         assert!(matches!(file, MessageResponse::FileDescriptorResponse(_)), "{file:?}");
+    }
+
+    for detail in ["ErrorInfo", "BadRequest", "RetryInfo"] {
+        let symbol = MessageRequest::FileContainingSymbol(format!("google.rpc.{detail}"));
+        assert!(matches!(reflect(&node, symbol).await, MessageResponse::FileDescriptorResponse(_)));
     }
 
     let hasty = secured.operator.with_timeout(Duration::from_secs(1));

@@ -13,6 +13,7 @@ mod disconnects;
 mod failover;
 mod feeds;
 mod founding;
+mod isolation;
 mod large_books;
 mod limits;
 mod members;

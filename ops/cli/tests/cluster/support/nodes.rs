@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader};
 use std::path::PathBuf;
-use std::process::{Child, ExitStatus, Stdio};
+use std::process::{Child, Command, ExitStatus, Stdio};
 
 use rustix::process::Signal;
 use tamarack_client::Client;
@@ -23,6 +23,8 @@ pub struct Cluster {
     pub own_flags: [Vec<String>; 3],
     /// Where one node reaches another, if not directly.
     pub routes: HashMap<(usize, usize), String>,
+    /// The hard limit on each node's open files, from its next start.
+    pub open_files: Option<u32>,
 }
 
 impl Cluster {
@@ -36,6 +38,7 @@ impl Cluster {
             flags,
             own_flags: Default::default(),
             routes: HashMap::new(),
+            open_files: None,
         }
     }
 
@@ -103,6 +106,11 @@ impl Cluster {
             .append(true)
             .open(self.data_dir(node).with_extension("log"));
         let mut command = program();
+        if let Some(files) = self.open_files {
+            command = Command::new("sh");
+            command.args(["-c", &format!("ulimit -n {files} && exec \"$@\""), "sh"]);
+            command.arg(program().get_program());
+        }
         command.args(["serve", "--supervised", "--name", &format!("n{node}"), "--peers", &peers]);
         command.args(["--listen", &self.address(node), "--peer-listen", &self.address(node + 3)]);
         command
