@@ -1,7 +1,7 @@
 //! One symbol's book: an index for each kind of order. It knows no rule and makes no event.
 
 mod books;
-mod dark_tree;
+pub(crate) mod dark;
 mod depth;
 mod groups;
 mod ladder;
@@ -13,7 +13,7 @@ mod stops;
 use std::mem;
 
 pub(crate) use books::Books;
-pub(crate) use dark_tree::{DarkTrees, Family, Node, Shape, Summary};
+use dark::DarkBook;
 pub(crate) use depth::{Depth, Volume};
 pub(crate) use groups::{Group, Position, Totals};
 pub(crate) use levels::Levels;
@@ -36,7 +36,7 @@ pub(crate) struct Book {
     pub lot: Divisor,
     pub ticks: Ticks,
     pub visible: BySide<Levels>,
-    pub dark: BySide<DarkTrees>,
+    pub dark: DarkBook,
     pub odd_lots: BySide<OddLots>,
     pub stops: Stops,
     pub on_close: SortedMap<OrderId, Slot>,
@@ -54,11 +54,17 @@ pub(crate) struct Book {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Stirred {
     pub odd_lots: bool,
-    pub dark: bool,
+    /// The dark orders with this time priority or a later one.
+    pub dark_from: Option<u64>,
 }
 
 impl Stirred {
-    pub const ALL: Self = Self { odd_lots: true, dark: true };
+    pub const ALL: Self = Self { odd_lots: true, dark_from: Some(0) };
+
+    /// A dark order can be taken by, or hold back, only later ones (DK-7, DK-11).
+    fn mark_dark(&mut self, priority: u64) {
+        self.dark_from = Some(self.dark_from.map_or(priority, |from| from.min(priority)));
+    }
 }
 
 impl Book {
@@ -71,7 +77,7 @@ impl Book {
             lot,
             ticks,
             visible: BySide::new(Levels::new),
-            dark: BySide::default(),
+            dark: DarkBook::default(),
             odd_lots: BySide::default(),
             stops: Stops::default(),
             on_close: SortedMap::default(),
@@ -134,7 +140,7 @@ impl Book {
             for level in levels.best_first().chain([levels.market()]) {
                 slots.extend(levels.orders_at(orders, level));
             }
-            self.dark[side].visit(|_, _| true, |_, _, slot| slots.push(slot));
+            self.dark[side].for_each_slot(|slot| slots.push(slot));
             let odd_lots = self.odd_lots[side].slots();
             slots.extend(odd_lots.filter(|&slot| orders[slot].size().lots.is_zero()));
         }
@@ -165,7 +171,7 @@ impl Book {
     #[inline(always)]
     pub fn unlink(&mut self, order: &mut OrderMut) {
         if order.is_in_hidden_index() {
-            self.unlink_hidden(order, order.terms(), order.slot());
+            self.unlink_hidden(order, order.terms());
         }
         self.visible[order.side].remove(order);
     }
@@ -175,7 +181,7 @@ impl Book {
     #[inline(always)]
     pub fn resize(&mut self, order: &mut OrderMut, size: Size) {
         if order.is_in_hidden_index() {
-            self.unlink_hidden(order, order.terms(), order.slot());
+            self.unlink_hidden(order, order.terms());
         }
         if size.lots.is_zero() {
             self.visible[order.side].remove(order);
@@ -202,8 +208,8 @@ impl Book {
                     self.until_opening.insert(order.id, slot);
                 }
                 if order.place == Place::Dark && !order.size().lots.is_zero() {
-                    self.dark[order.side].insert(order, terms, slot);
-                    self.stirred.dark = true;
+                    self.dark.insert(order, terms, slot);
+                    self.stirred.mark_dark(order.priority);
                 }
             }
             Place::Stop => {
@@ -217,7 +223,7 @@ impl Book {
     }
 
     #[inline(never)]
-    fn unlink_hidden(&mut self, order: &Order, terms: &Terms, slot: Slot) {
+    fn unlink_hidden(&mut self, order: &Order, terms: &Terms) {
         self.hidden_count -= 1;
         match order.place {
             Place::Nowhere => {}
@@ -229,9 +235,9 @@ impl Book {
                     self.until_opening.remove(order.id);
                 }
                 if order.place == Place::Dark && !order.size().lots.is_zero() {
-                    self.dark[order.side].remove(order, terms, slot);
+                    self.dark.remove(order, terms);
                     // It may have held an MIS order back.
-                    self.stirred.dark = true;
+                    self.stirred.mark_dark(order.priority);
                 }
             }
             Place::Stop => self.stops.remove(order, terms.stop.unwrap_or_default()),

@@ -117,14 +117,44 @@ impl Matcher<'_> {
         if forbidden_key.is_some() {
             self.book.visible[side].gather_keyed(orders);
         }
+        let meets_dark = reach.sources == Sources::All && !self.book.dark[side].is_empty();
+        if meets_dark && self.falls_short_with_all_dark(slot, reach, least) {
+            return true;
+        }
+        self.count(slot, reach, least).0 < least
+    }
+
+    /// The count visits dark orders one by one, so their totals are asked first.
+    fn falls_short_with_all_dark(&mut self, slot: Slot, reach: Reach, least: Quantity) -> bool {
+        let (filled, barrier) =
+            self.count(slot, Reach { sources: Sources::Visible, ..reach }, least);
+        let pass = Pass::new(self.book, self.state, slot, reach, &mut self.scratch.plan);
+        let (side, count) = (pass.taker.side, Count::new(pass, least));
+        // At one price, dark orders come after visible ones.
+        let barrier = barrier.map(|turn| side.opposite().price(turn.rank.0));
+        let furthest = barrier.map_or(reach.limit, |price| side.advance(price, Price(-1)));
+        let visible = |price| match barrier {
+            Some(barrier) if side.reaches(price, barrier) => filled,
+            _ => count
+                .others(count.pass.opposite().depth().reaching(price), count.own_reaching(price)),
+        };
+        count.pass.guarantee().is_none()
+            && DarkQueue::new(&count.pass, &mut self.scratch.frontiers)
+                .is_some_and(|dark| dark.falls_short(&count.pass, least, furthest, visible))
+    }
+
+    /// What the taker fills until it is known whether that comes to `least`, and any turn at which
+    /// it is cancelled first.
+    fn count(&mut self, slot: Slot, reach: Reach, least: Quantity) -> (Quantity, Option<Turn>) {
+        let side = self.order(slot).side.opposite();
         let pass = Pass::new(self.book, self.state, slot, reach, &mut self.scratch.plan);
         let mut count = Count::new(pass, least);
         _ = count.by_price(&mut self.scratch.frontiers);
         let Count { pass: Pass { filled, own: broker, .. }, barrier, .. } = count;
-        let before_barrier = barrier.filter(|_| filled < least).map_or(Quantity::ZERO, |barrier| {
-            self.shown_before(side, barrier.turn, broker) - barrier.own_shown
-        });
-        filled + before_barrier < least
+        let Some(Barrier { turn, own_shown }) = barrier.filter(|_| filled < least) else {
+            return (filled, None);
+        };
+        (filled + (self.shown_before(side, turn, broker) - own_shown), Some(turn))
     }
 
     /// What is displayed at the price of `turn` and before it, for a taker that prefers `broker`.

@@ -37,7 +37,7 @@ mod work;
 pub(crate) use dark::DarkView;
 
 use self::allocation::Action;
-use self::dark::{Frontiers, Takers};
+use self::dark::{Frontiers, TakerSearch};
 use crate::book::{Book, Stirred};
 use crate::collections::Slot;
 use crate::state::{Order, State, Terms};
@@ -61,7 +61,7 @@ pub(crate) struct Scratch {
     /// Booked odd lots that are about to fill, and their prices.
     odd_lots: Vec<(Slot, Price)>,
     frontiers: Frontiers,
-    dark_takers: Takers,
+    dark_takers: TakerSearch,
 }
 
 /// Whether a request may go ahead.

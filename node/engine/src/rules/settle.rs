@@ -39,7 +39,7 @@ impl Matcher<'_> {
             if stirred.odd_lots {
                 self.fill_booked_odd_lots();
             }
-            let has_matched = stirred.dark && self.match_dark_orders();
+            let has_matched = stirred.dark_from.is_some_and(|from| self.match_dark_orders(from));
             if !has_matched && !self.fire_stop() {
                 return;
             }

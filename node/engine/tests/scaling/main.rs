@@ -4,6 +4,7 @@
 
 mod calls;
 mod continuous;
+mod dark;
 mod harness;
 mod mass_cancels;
 mod minimum_fills;

@@ -7,6 +7,7 @@ mod agreement;
 mod bounded_work;
 mod cases;
 mod coverage;
+mod crossed_dark;
 mod deep_books;
 mod draws;
 mod extremes;

@@ -1,33 +1,62 @@
 //! Resting dark orders that have come to cross trade with each other (DK-7).
+//!
+//! Any number of them can rest crossed and unable to trade, and this runs after every change. So it
+//! looks only at takers that the change can concern, and notes the counterparties of those that it
+//! rules out: until a quote brings one of those within reach, the next search passes them by.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::ControlFlow::Continue;
 
 use super::DarkView;
-use super::search::Wanted;
-use crate::book::{Family, Node, Shape, Summary};
+use super::volume::{Share, forbidden};
+use crate::book::dark::{
+    Extremes, Family, Group, Next, Node, Owner, PriceTerms, Shape, Summary, Wanted,
+};
 use crate::collections::Slot;
 use crate::rules::allocation::{Pass, Reach, Sources};
 use crate::rules::{Matcher, Scratch};
 use crate::state::State;
 use crate::{Price, Quantity, Side};
 
-/// Branches that may hold a taker, the oldest on top, each with the furthest that it could go.
-pub(in crate::rules) type Takers = BinaryHeap<(Reverse<u64>, Side, Family, Slot, Price)>;
+/// A node that may hold a taker. The oldest ranks highest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Candidate {
+    priority: Reverse<u64>,
+    side: Side,
+    family: Family,
+    id: Slot,
+    /// The furthest that its orders could take a dark order, leaving out MIS holds.
+    limit: Price,
+}
+
+/// A search's lists, kept from one to the next so that their memory is reused.
+#[derive(Default)]
+pub(in crate::rules) struct TakerSearch {
+    candidates: BinaryHeap<Candidate>,
+    /// Each node looked into, with its counterparties if it was ruled out as a whole.
+    findings: Vec<(Side, Slot, Option<Extremes>)>,
+}
 
 impl Matcher<'_> {
-    /// Makes one pass with the oldest possible taker, and says whether there was one.
-    pub(in crate::rules) fn match_dark_orders(&mut self) -> bool {
-        if self.book.dark.iter().any(|side| side.is_empty()) {
+    /// Makes one pass with the oldest possible taker, and says whether there was one. None can be
+    /// earlier than `from_priority`.
+    pub(in crate::rules) fn match_dark_orders(&mut self, from_priority: u64) -> bool {
+        if Side::BOTH.into_iter().any(|side| self.book.dark[side].is_empty()) {
             return false;
         }
-        let taker = DarkView::new(self.book).plan_oldest_taker(self.state, self.scratch);
+        let view = DarkView::new(self.book);
+        let taker = view.plan_oldest_taker(self.state, self.scratch, from_priority);
+        // Last first, so that a branch comes after its children.
+        while let Some((side, id, counterparties)) = self.scratch.dark_takers.findings.pop() {
+            self.book.dark[side].learn(id, counterparties);
+        }
         taker.map(|taker| self.execute(taker)).is_some()
     }
 }
 
 impl DarkView<'_> {
-    fn plan_oldest_taker(&self, state: &State, scratch: &mut Scratch) -> Option<Slot> {
+    fn plan_oldest_taker(&self, state: &State, scratch: &mut Scratch, from: u64) -> Option<Slot> {
         if self.side_ceiling(Side::Buy)? < self.side_ceiling(Side::Sell)? {
             return None;
         }
@@ -35,68 +64,132 @@ impl DarkView<'_> {
         if bid < offer {
             return None;
         }
+        // These tests search no tree.
         let candidate = |side: Side, family, id| {
             let node = self.book.dark[side].node(id);
-            let oldest = Reverse(node.summary.priority_min);
-            let unheld = self.unheld(side, family, &node.summary)?;
-            let best_opposite = if side == Side::Buy { offer } else { bid };
-            // The cheaper tests come first.
-            let may_take = |limit| self.may_take(state, side, limit, &node.summary);
-            if !side.reaches(unheld, best_opposite) || !may_take(unheld) {
-                return None;
-            }
-            let limit = self.ceiling(side, family, node)?;
-            (limit == unheld || may_take(limit)).then_some((oldest, side, family, id, limit))
+            let takers =
+                Some(&node.summary).filter(|it| it.has_taker && it.priority.max >= from)?;
+            let fair = self.furthest_fair(state, self.nbbo, side, takers.stated_max());
+            let limit = side.within(self.unheld(side, family, takers.best())?, fair);
+            let crosses = side.reaches(limit, if side == Side::Buy { offer } else { bid });
+            let priority = Reverse(takers.priority.min);
+            let reaches =
+                |family, terms| self.reaches_unheld(side.opposite(), family, terms, limit);
+            (crosses && self.any_counterparty(side, node, reaches)).then_some(Candidate {
+                priority,
+                side,
+                family,
+                id,
+                limit,
+            })
         };
-        let Scratch { plan, frontiers, dark_takers: oldest_first, .. } = scratch;
-        oldest_first.clear();
+        let Scratch { plan, frontiers, dark_takers: TakerSearch { candidates, findings }, .. } =
+            scratch;
+        candidates.clear();
         for side in Side::BOTH {
-            let roots = self.book.dark[side].roots(None);
-            oldest_first.extend(roots.filter_map(|(family, root)| candidate(side, family, root)));
+            let roots = self.book.dark[side].roots(Group::All);
+            candidates.extend(roots.filter_map(|(family, root)| candidate(side, family, root)));
         }
-        while let Some((Reverse(priority), side, family, id, limit)) = oldest_first.pop() {
+        while let Some(takers @ Candidate { side, family, id, .. }) = candidates.pop() {
             match self.book.dark[side].node(id).shape {
                 Shape::Branch { children, .. } => {
-                    let children = children.into_iter();
-                    oldest_first
-                        .extend(children.filter_map(|child| candidate(side, family, child)));
+                    let children = children.map(|child| candidate(side, family, child));
+                    // With one child left, it is cheaper to ask about that one.
+                    if children.contains(&None) || self.may_take(state, takers) {
+                        candidates.extend(children.into_iter().flatten());
+                        findings.push((side, id, None));
+                        continue;
+                    }
                 }
-                Shape::Leaf(taker) => {
-                    let reach = Reach { limit, sources: Sources::DarkBefore(priority) };
+                Shape::Leaf(taker) if self.may_take(state, takers) => {
+                    let order = &state.orders[taker];
+                    let limit = self.working_price(order, state.orders.terms(order))?;
+                    let reach = Reach { limit, sources: Sources::DarkBefore(order.priority) };
                     Pass::plan(self.book, state, taker, reach, plan, frontiers);
                     if !plan.is_empty() {
                         return Some(taker);
                     }
                 }
+                Shape::Leaf(_) => {}
             }
+            findings.push((side, id, Some(self.counterparties(state, takers))));
         }
         None
     }
 
-    /// False only if none of `takers`, going no further than `limit`, can take anything. It asks
-    /// on behalf of an order that has the most favourable traits of them all.
-    fn may_take(&self, state: &State, side: Side, limit: Price, takers: &Summary) -> bool {
-        // Being large matters only for a fill within a tick of the NBBO, so none is worth more.
-        let highest_price = limit.max(self.nbbo.bid.unwrap_or(limit));
-        let highest_price = self.book.ticks.ahead(Side::Buy, highest_price);
-        let fair = self.fair_limit(state, self.nbbo, side, takers.stated_max, highest_price);
-        let wanted = Wanted {
-            limit: side.within(limit, fair),
-            before_priority: takers.taker_priority_max,
-            interaction: takers.interaction_min,
-            stated: takers.stated_max,
-            remaining: takers.open_max,
-        };
-        let resting = side.opposite();
-        let reaches =
-            |price: Option<Price>| price.is_some_and(|it| resting.reaches(it, wanted.limit));
-        let is_wanted = |family: Family, node: &Node| {
-            wanted.admits(&node.summary) && reaches(self.ceiling(resting, family, node))
-        };
-        let mut volume = Quantity::ZERO;
-        self.book.dark[resting].any(is_wanted, |_, node, _| {
-            volume += node.summary.open_max;
-            volume >= takers.fill_min
-        })
+    /// False only if their counterparties are known, and none `reaches`.
+    fn any_counterparty(
+        &self,
+        side: Side,
+        takers: &Node,
+        reaches: impl Fn(Family, PriceTerms) -> bool,
+    ) -> bool {
+        let known = self.book.dark[side].counterparties(takers);
+        known.is_none_or(|known| known.iter().any(|(family, terms)| reaches(family, terms)))
     }
+
+    /// False only if none of `takers` can take anything. It asks on behalf of an order that has the
+    /// most favourable traits of them all.
+    fn may_take(&self, state: &State, takers: Candidate) -> bool {
+        let Candidate { side, family, id, limit, .. } = takers;
+        let node = self.book.dark[side].node(id);
+        let limit = side.within(limit, self.price(side, family, node.summary.best()));
+        let (resting, wanted) = (side.opposite(), Wanted::by(&node.summary));
+        self.any_counterparty(side, node, |family, terms| {
+            self.reaches(resting, family, terms, limit)
+        }) && self.has_volume(
+            resting,
+            unusable(state, node),
+            &wanted,
+            needed(node),
+            |family, it| self.share_reaching(resting, family, it, limit),
+        )
+    }
+
+    /// The extremes of some opposite orders, without one of which none of `takers` can take
+    /// anything, whatever the quotes and holds.
+    fn counterparties(&self, state: &State, takers: Candidate) -> Extremes {
+        let Candidate { side, id, limit, .. } = takers;
+        let node = self.book.dark[side].node(id);
+        let (resting, wanted) = (side.opposite(), Wanted::by(&node.summary));
+        let in_reach = |family, orders: &Summary| {
+            let reaches = |terms| self.reaches_unheld(resting, family, terms, limit);
+            Share::of(reaches(orders.best()), || reaches(orders.worst()))
+        };
+        // If all that is in reach now is too little, a taker needs one of the others.
+        let may_suffice =
+            self.has_volume(resting, unusable(state, node), &wanted, needed(node), in_reach);
+        let furthest = side.price(node.summary.limit_rank.max);
+        let mut extremes = Extremes::default();
+        self.book.dark[resting].walk(Group::All, |family, Node { summary: orders, .. }| {
+            let adds_nothing = !wanted.admits_any(orders)
+                || !side.reaches(furthest, resting.price(orders.limit_rank.max))
+                || extremes.covers(family, orders.best());
+            if adds_nothing {
+                return Continue(Next::Sibling);
+            }
+            match if may_suffice { Share::None } else { in_reach(family, orders) } {
+                Share::All => {}
+                Share::None if wanted.admits_all(orders) => extremes.cover(family, orders.best()),
+                _ => return Continue(Next::Children),
+            }
+            Continue(Next::Sibling)
+        });
+        extremes
+    }
+}
+
+/// The least volume with which any of `takers` does something.
+fn needed(takers: &Node) -> Quantity {
+    takers.summary.fill().min.max(Quantity(1))
+}
+
+/// The orders that are of no use to a lone MinQty taker. For any other, a cancellation under its
+/// self-trade instruction is something done.
+fn unusable(state: &State, takers: &Node) -> impl Iterator<Item = Owner> {
+    let taker = match takers.shape {
+        Shape::Leaf(slot) if !takers.summary.fill().min.is_zero() => Some(&state.orders[slot]),
+        _ => None,
+    };
+    taker.into_iter().flat_map(|taker| forbidden(taker, state.orders.terms(taker)))
 }

@@ -2,7 +2,7 @@
 //! taken (DK-8). Comments speak of a buyer.
 
 use super::DarkView;
-use crate::book::Family;
+use crate::book::dark::Family;
 use crate::state::{Kind, State, Terms};
 use crate::{Price, Quantity, Quote, SeekDark, Side};
 
@@ -88,10 +88,32 @@ impl DarkView<'_> {
         stated: Quantity,
         price: Price,
     ) -> Option<Price> {
+        let is_large = self.is_large(state, stated, price);
+        if is_large { nbbo.of(side.opposite()) } else { self.inside(nbbo, side) }
+    }
+
+    /// DK-8: no fill of a taker of `stated` shares or fewer is fair beyond this, at any price.
+    pub(super) fn furthest_fair(
+        &self,
+        state: &State,
+        nbbo: Quote,
+        side: Side,
+        stated: Quantity,
+    ) -> Option<Price> {
+        let quote = nbbo.of(side.opposite())?;
+        if self.is_large(state, stated, quote) {
+            return Some(quote);
+        }
+        // A seller can become large by value just above the bid.
+        let inside = self.inside(nbbo, side)?;
+        let just_inside = side.advance(quote, Price(-1));
+        side.best(Some(inside), self.is_large(state, stated, inside).then_some(just_inside))
+    }
+
+    fn is_large(&self, state: &State, stated: Quantity, price: Price) -> bool {
         let parameters = &state.rules.parameters;
         let value = i128::from(stated.0) * i128::from(price.0);
-        let is_large = stated > self.book.lots(parameters.large_order_lots)
-            || value > parameters.large_order_value.0.into();
-        if is_large { nbbo.of(side.opposite()) } else { self.inside(nbbo, side) }
+        stated > self.book.lots(parameters.large_order_lots)
+            || value > parameters.large_order_value.0.into()
     }
 }

@@ -6,10 +6,10 @@ use std::collections::BinaryHeap;
 use std::ops::ControlFlow::{self, Continue};
 
 use super::DarkView;
-use super::search::Wanted;
-use crate::book::{Family, Shape};
+use crate::book::dark::{Family, Group, Shape, TooSmall, Wanted};
 use crate::collections::Slot;
 use crate::rules::allocation::{Pass, Sources};
+use crate::rules::minimum_fill::least_fill;
 use crate::{AllocationStep, Price, Quantity, Side, Tier};
 
 /// A step of the allocation order among dark orders at one price.
@@ -28,6 +28,11 @@ const STEPS: [Step; 4] = [
     Step { name: AllocationStep::Time, is_privileged: false, is_own: false },
 ];
 
+/// Whether a family's orders are met in the privileged steps.
+pub(super) fn is_privileged(pass: &Pass, family: Family) -> bool {
+    pass.state.switches.privileged_min_quantity && family == Family::MidpointWithMinQuantity
+}
+
 /// Branches yet to be opened, the best price and earliest time on top.
 type Frontier = BinaryHeap<(i64, Reverse<u64>, Family, Slot)>;
 
@@ -39,19 +44,23 @@ pub(in crate::rules) struct Frontiers {
 }
 
 pub(in crate::rules) struct DarkQueue<'a> {
-    view: DarkView<'a>,
+    pub(super) view: DarkView<'a>,
     /// The resting orders' side.
-    side: Side,
-    wanted: Wanted,
-    /// The best price of an order that is too small for the taker's MIS.
-    too_small_at: Option<Price>,
+    pub(super) side: Side,
+    pub(super) wanted: Wanted,
+    /// The taker takes no dark order beyond this.
+    pub(super) furthest: Price,
+    /// Its limit, held back to any order that is too small for its MIS.
+    held_at: Option<Price>,
+    /// The last price at which DK-8 made it pass over every order.
+    unfair_at: Option<Price>,
     steps: &'a mut [Frontier; STEPS.len()],
     /// Orders met while the taker's MIS was in force.
     met: &'a mut Vec<Slot>,
 }
 
 impl<'a> DarkQueue<'a> {
-    /// `None` if no dark order is within the taker's reach.
+    /// `None` only if the taker would do nothing here.
     #[inline]
     pub fn new(pass: &Pass<'a>, frontiers: &'a mut Frontiers) -> Option<Self> {
         let before_priority = match pass.reach.sources {
@@ -68,26 +77,31 @@ impl<'a> DarkQueue<'a> {
         view.side_ceiling(side).filter(|&best| side.reaches(best, pass.reach.limit))?;
         let interaction = pass.terms.kind.condition().least_interaction(pass.remaining);
         let wanted = Wanted {
-            limit: pass.taker.side.within(pass.reach.limit, pass.book.status.away.of(side)),
             before_priority,
             interaction,
             stated: pass.taker.stated(),
             remaining: pass.remaining,
         };
-        let too_small_at =
-            view.best_too_small(side, interaction, before_priority, |family, node| {
-                view.ceiling(side, family, node)
-            });
+        let furthest = pass.taker.side.within(pass.reach.limit, pass.book.status.away.of(side));
+        let too_small = TooSmall { interaction, before_priority };
+        let held_at = Some(view.held(pass.taker.side, pass.reach.limit, too_small));
         let Frontiers { steps, met } = frontiers;
         met.clear();
-        let mut queue = Self { view, side, wanted, too_small_at, steps, met };
+        let mut queue = Self { view, side, wanted, furthest, held_at, unfair_at: None, steps, met };
+        let least = least_fill(pass.taker, pass.terms);
+        if !least.is_zero()
+            && !pass.reach.takes_visible()
+            && queue.falls_short(pass, least, furthest, |_| Quantity::ZERO)
+        {
+            return None;
+        }
         queue.start(pass);
         Some(queue)
     }
 
     /// How far the taker may go now: an MIS order does not go past an order too small for it.
     pub fn limit(&self, pass: &Pass) -> Price {
-        pass.taker.side.within(pass.reach.limit, self.too_small_at)
+        pass.taker.side.within(pass.reach.limit, self.held_at)
     }
 
     pub fn next_price(&mut self, pass: &Pass) -> Option<Price> {
@@ -104,16 +118,14 @@ impl<'a> DarkQueue<'a> {
         price: Price,
         local: Option<Price>,
     ) -> ControlFlow<()> {
-        let is_fair = self.is_fair(pass, price, local);
+        if !self.is_fair(pass, price, local) {
+            self.unfair_at = Some(price);
+        }
         loop {
             self.follow(pass);
-            if !is_fair && price == self.wanted.limit {
-                // Nothing lies beyond, so there is no need to pass over these one by one.
-                self.steps.iter_mut().for_each(Frontier::clear);
-            }
             let Some((slot, step)) = self.pop_at(price) else { return Continue(()) };
             let resting = &pass.state.orders[slot];
-            if !is_fair || pass.had_its_turn(resting, step) {
+            if pass.had_its_turn(resting, step) {
                 continue;
             }
             if !self.wanted.interaction.is_zero() {
@@ -126,7 +138,7 @@ impl<'a> DarkQueue<'a> {
     }
 
     /// DK-8.
-    fn is_fair(&self, pass: &Pass, price: Price, local: Option<Price>) -> bool {
+    pub(super) fn is_fair(&self, pass: &Pass, price: Price, local: Option<Price>) -> bool {
         let taker = pass.taker;
         let nbbo = self.view.local.with(self.side, local).best(pass.book.status.away);
         let limit = self.view.fair_limit(pass.state, nbbo, taker.side, taker.stated(), price);
@@ -141,7 +153,7 @@ impl<'a> DarkQueue<'a> {
         self.wanted.remaining = pass.remaining;
         if pass.remaining < self.wanted.interaction {
             self.wanted.interaction = Quantity::ZERO;
-            self.too_small_at = None;
+            self.held_at = None;
             self.met.sort_unstable();
             self.start(pass);
         }
@@ -149,15 +161,15 @@ impl<'a> DarkQueue<'a> {
 
     fn start(&mut self, pass: &Pass) {
         let has_privilege = pass.state.switches.privileged_min_quantity;
-        for (step, &Step { is_privileged, is_own, .. }) in STEPS.iter().enumerate() {
-            self.steps[step].clear();
-            if (is_privileged && !has_privilege) || (is_own && pass.own.is_none()) {
+        for (index, step) in STEPS.iter().enumerate() {
+            self.steps[index].clear();
+            let group = if step.is_own { pass.own.map(Group::Broker) } else { Some(Group::All) };
+            let Some(group) = group.filter(|_| has_privilege || !step.is_privileged) else {
                 continue;
-            }
-            for (family, root) in self.view.book.dark[self.side].roots(pass.own.filter(|_| is_own))
-            {
-                if is_privileged == (has_privilege && family == Family::MidpointWithMinQuantity) {
-                    self.push(step, family, root);
+            };
+            for (family, root) in self.view.book.dark[self.side].roots(group) {
+                if step.is_privileged == is_privileged(pass, family) {
+                    self.push(index, family, root);
                 }
             }
         }
@@ -182,7 +194,11 @@ impl<'a> DarkQueue<'a> {
         loop {
             let &(rank, _, family, id) = self.steps[step].peek()?;
             let node = self.view.book.dark[self.side].node(id);
-            let shape = self.wanted.admits(&node.summary).then_some(node.shape);
+            let are_unfair =
+                |price| self.view.reaches(self.side, family, node.summary.worst(), price);
+            let is_wanted =
+                self.wanted.admits_any(&node.summary) && !self.unfair_at.is_some_and(are_unfair);
+            let shape = is_wanted.then_some(node.shape);
             if let Some(Shape::Leaf(slot)) = shape {
                 return Some((rank, slot));
             }
@@ -195,13 +211,13 @@ impl<'a> DarkQueue<'a> {
 
     fn push(&mut self, step: usize, family: Family, id: Slot) {
         let (side, node) = (self.side, self.view.book.dark[self.side].node(id));
-        if self.wanted.admits(&node.summary)
-            && let Some(price) = self.view.ceiling(side, family, node)
-            && side.reaches(price, self.wanted.limit)
+        if self.wanted.admits_any(&node.summary)
+            && let Some(price) = self.view.price(side, family, node.summary.best())
+            && side.reaches(price, self.furthest)
         {
             self.steps[step].push((
                 side.rank(price),
-                Reverse(node.summary.priority_min),
+                Reverse(node.summary.priority.min),
                 family,
                 id,
             ));
