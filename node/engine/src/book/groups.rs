@@ -117,7 +117,6 @@ impl Groups {
     }
 
     /// Follows a change in the volume of an order at `level`. With none, it has left.
-    #[inline(never)]
     pub fn update(&mut self, order: &Order, terms: &Terms, slot: Slot, level: Slot, new: Volume) {
         let long_life = order.long_life;
         let queues = brokers(order).map(|broker| Group::Queue { level, broker, long_life });
@@ -137,7 +136,6 @@ impl Groups {
     }
 
     /// Follows the leaving of a level's last order.
-    #[inline(never)]
     pub fn remove_level(&mut self, level: Slot) {
         self.totals.remove(&Group::NotJitney { level });
     }

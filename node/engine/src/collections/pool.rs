@@ -46,6 +46,11 @@ impl<T> Pool<T> {
         self.values.len()
     }
 
+    /// Released ones included.
+    pub fn values_mut(&mut self) -> impl Iterator<Item = &mut T> {
+        self.values.iter_mut().inspect(steps::visit)
+    }
+
     #[inline(always)]
     pub fn insert(&mut self, value: T) -> Slot {
         if let Some(slot) = self.reuse() {

@@ -1,6 +1,7 @@
 //! Market on close: the imbalances, the price movement extension and the closing call (MOC-1 to
 //! MOC-9).
 
+use super::calls::Call;
 use super::{Matcher, Verdict, require};
 use crate::RejectReason::{
     CloseEntryEnded, CountedInImbalance, LockedForClose, MarketOnCloseAfterImbalance,
@@ -81,9 +82,11 @@ impl Matcher<'_> {
         }
         let has_call = self.book.status.terms.market_on_close;
         let call = has_call.then(|| self.find_call(TradeKind::Closing, PriceRange::ALL)).flatten();
-        match call.map(|call| call.price) {
-            Some(price) if !self.extension_range().contains(price) => self.extend(price),
-            price => self.close(price, Phase::PostClose),
+        match call {
+            Some(Call { price, .. }) if !self.extension_range().contains(price) => {
+                self.extend(price)
+            }
+            call => self.close(call, Phase::PostClose),
         }
     }
 
@@ -105,14 +108,14 @@ impl Matcher<'_> {
     pub(super) fn end_extension(&mut self) {
         if let Some(range) = self.book.status.today.acceptance {
             let call = self.find_call(TradeKind::Closing, range);
-            self.close(call.map(|call| call.price), Phase::PostClose);
+            self.close(call, Phase::PostClose);
         }
     }
 
-    /// Sets the close: by a call at `price`, or without one at the last sale.
-    pub(super) fn close(&mut self, price: Option<Price>, next: Phase) {
-        if let Some(price) = price {
-            self.run_call(TradeKind::Closing, price);
+    /// Sets the close: by a call, or without one at the last sale.
+    pub(super) fn close(&mut self, call: Option<Call>, next: Phase) {
+        if let Some(call) = call {
+            self.run_call(TradeKind::Closing, call);
         }
         let today = &mut self.book.status.today;
         let price = today.last;

@@ -21,7 +21,7 @@ impl Matcher<'_> {
     pub(super) fn try_to_open(&mut self) {
         let call = self.opening_call();
         if call.map_or(!self.has_market_orders(), |call| call.fills_guaranteed) {
-            self.open(call.map(|call| call.price));
+            self.open(call);
         } else {
             self.set_phase(Phase::OpeningDelayed);
         }
@@ -29,7 +29,7 @@ impl Matcher<'_> {
 
     pub(super) fn force_open(&mut self) {
         let call = self.opening_call();
-        self.open(call.map(|call| call.price));
+        self.open(call);
     }
 
     fn opening_call(&mut self) -> Option<Call> {
@@ -41,11 +41,11 @@ impl Matcher<'_> {
         self.book.visible.iter().any(|levels| !levels.level(levels.market()).lots.is_zero())
     }
 
-    fn open(&mut self, price: Option<Price>) {
-        if let Some(price) = price {
-            self.run_call(TradeKind::Opening, price);
+    fn open(&mut self, call: Option<Call>) {
+        if let Some(call) = call {
+            self.run_call(TradeKind::Opening, call);
         }
-        let mut market_odd_lots = self.dispose_of_leftovers(price);
+        let mut market_odd_lots = self.dispose_of_leftovers(call.map(|call| call.price));
         self.refill_icebergs();
         self.set_phase(Phase::Continuous);
         self.uncross();

@@ -80,6 +80,7 @@ impl Tier {
 
 impl Matcher<'_> {
     /// Plans what `taker` would do, and says whether that is anything.
+    #[inline(always)]
     pub(super) fn plan(&mut self, taker: Slot, reach: Reach) -> bool {
         let least = least_fill(self.order(taker), self.terms(taker));
         if !least.is_zero() && reach.takes_visible() && self.falls_short(taker, reach, least) {

@@ -2,6 +2,7 @@
 
 use std::iter::{self, Peekable};
 
+use super::Call;
 use crate::collections::{Map, Slot};
 use crate::rules::Matcher;
 use crate::rules::trades::{Deal, Hand};
@@ -40,18 +41,17 @@ impl Order {
 }
 
 impl Matcher<'_> {
-    /// Trades all that can trade at `price`. The side with less volume leads, by class and time,
-    /// and each of its portions takes from the other side by class, own broker and time.
-    pub(in crate::rules) fn run_call(&mut self, kind: TradeKind, price: Price) {
-        let [bought, sold] = self.call_depth(kind).map(|depth| depth.reaching(price).lots);
-        let side = if bought <= sold { Side::Buy } else { Side::Sell };
-        for Pair { portions, quantity, step } in self.pairs(side, kind, price) {
+    /// Trades all that can trade at the call's price. The leading side goes by class and time, and
+    /// each of its portions takes from the other side by class, own broker and time.
+    pub(in crate::rules) fn run_call(&mut self, kind: TradeKind, call: Call) {
+        let Call { price, leading, .. } = call;
+        for Pair { portions, quantity, step } in self.pairs(leading, kind, price) {
             let [leader, follower] = portions.map(|(slot, tier)| {
                 let is_visible = self.order(slot).place == Place::Visible;
                 Hand::Order(slot, if is_visible { tier.part() } else { Part::Lots })
             });
             let deal = Deal { step, ..Deal::new(quantity, price, kind, portions[1].1) };
-            self.trade(side, leader, follower, &deal);
+            self.trade(leading, leader, follower, &deal);
         }
     }
 

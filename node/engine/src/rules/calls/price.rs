@@ -3,12 +3,14 @@
 //! As the price rises, buyers' volume only falls and sellers' only rises. So the ticks that do best
 //! by each of the rule's tests lie in one range, whose ends a few searches of the depth give.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
 use crate::book::{Depth, Volume};
 use crate::rules::Matcher;
 use crate::ticks::Ticks;
-use crate::{Price, PriceRange, Quantity, TradeKind};
+use crate::{Price, PriceRange, Side, TradeKind};
 
 /// What a call would do at its price.
 #[derive(Clone, Copy)]
@@ -16,6 +18,8 @@ pub(in crate::rules) struct Call {
     pub price: Price,
     /// All displayed volume of market and better-priced orders would fill (OP-2).
     pub fills_guaranteed: bool,
+    /// The side with less volume, which is the buyers' if they are equal.
+    pub leading: Side,
 }
 
 impl Matcher<'_> {
@@ -47,7 +51,7 @@ impl Matcher<'_> {
 
         // All have the same volume now, so the least imbalance is where the larger side is smallest.
         let [below, above] = candidates.beside(balance).map(lots).map(|[a, b]| a.max(b));
-        let larger_side: Quantity = below.min(above);
+        let larger_side = below.min(above);
         let [bid, offer] = first(&|total| total.lots > larger_side);
         let candidates =
             candidates.within(bid.map(|it| it + Price(1)), offer.map(|it| it - Price(1)))?;
@@ -55,7 +59,26 @@ impl Matcher<'_> {
         let nearness = |&price: &Price| (Reverse(price.0.abs_diff(last.0)), price);
         let price = candidates.beside(last).into_iter().max_by_key(nearness)?;
         let fills_guaranteed = guaranteed.is_some_and(|it| it.range.contains(price));
-        Some(Call { price, fills_guaranteed })
+        let [bought, sold] = lots(price);
+        let leading = if bought <= sold { Side::Buy } else { Side::Sell };
+        Some(Call { price, fills_guaranteed, leading })
+    }
+
+    /// The volume that takes part in a call: that of buyers, and of sellers.
+    fn call_depth(&mut self, kind: TradeKind) -> [Cow<'_, Depth>; 2] {
+        Side::BOTH.into_iter().for_each(|side| self.book.visible[side].update_depth());
+        Side::BOTH.map(|side| {
+            let levels = &self.book.visible[side];
+            let mut volumes = BTreeMap::new();
+            for order in self.on_close_orders(side, kind).map(|slot| self.order(slot)) {
+                let price = order.call_price();
+                volumes.entry(price).or_insert_with(|| levels.volume_at(price)).lots +=
+                    order.size().lots;
+            }
+            let mut depth = Cow::Borrowed(levels.depth());
+            volumes.into_iter().for_each(|(price, volume)| depth.to_mut().set(price, volume));
+            depth
+        })
     }
 }
 

@@ -3,9 +3,8 @@
 //! A level has a queue for Long Life orders and one for the rest, and each broker has the same
 //! pair for its attributed orders there. So every step of CM-1 is a queue, already in time order.
 //! A level that has always been short goes without brokers' queues: searching its seats costs less.
-//!
-//! Plain trading needs no running totals, and pays almost nothing for them: the depth catches up
-//! with the levels when it is asked for, and there are no groups until a rule gathers one.
+
+mod totals;
 
 use std::hint::{cold_path, select_unpredictable};
 use std::iter;
@@ -14,15 +13,13 @@ use hashbrown::hash_map::Entry;
 
 use super::groups::Groups;
 use super::ladder::Ladder;
-use super::{Depth, Group, Totals, Volume};
+use super::{Depth, Volume};
 use crate::collections::{Map, Pool, Slot};
 use crate::state::{BrokerId, Links, OF_BROKER, OF_LEVEL, OrderMut, Orders, Seats, Size};
 use crate::{Price, Quantity, Side};
 
 /// The most orders that a level holds without brokers' queues.
 const SHORT_LENGTH_MAX: u32 = 32;
-/// The depth is made afresh when more levels than this are stale, if they are a good part of all.
-const STALE_LEVELS_FEW: usize = 256;
 
 #[derive(Clone)]
 pub(crate) struct Levels {
@@ -32,7 +29,7 @@ pub(crate) struct Levels {
     /// Market orders that wait for a call. It is not on the ladder.
     market: Slot,
     by_broker: Map<BrokerQueue, Queue>,
-    depth: Depth,
+    depth: Option<Depth>,
     /// The levels that have changed since the depth caught up, each with the price that it had.
     stale: Vec<(Slot, Price)>,
     groups: Option<Box<Groups>>,
@@ -61,8 +58,11 @@ pub(crate) struct Level {
     queues: [Queue; 2],
     length: u32,
     has_broker_queues: bool,
-    /// It outlasts the level, so a slot that is used again and again is listed as stale only once.
+    /// This and the next outlast the level, so that a slot which is used again and again is listed
+    /// as stale only once.
     is_stale: bool,
+    /// The running totals need not hear of its next change.
+    is_unwatched: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -87,12 +87,6 @@ impl Queue {
     }
 }
 
-impl Level {
-    fn volume(&self) -> Volume {
-        Volume { lots: self.lots, shown: self.shown }
-    }
-}
-
 impl Levels {
     pub fn new(side: Side) -> Self {
         let mut levels = Pool::default();
@@ -103,7 +97,7 @@ impl Levels {
             levels,
             market,
             by_broker: Map::default(),
-            depth: Depth::of(side, []),
+            depth: None,
             stale: Vec::new(),
             groups: None,
         }
@@ -235,32 +229,20 @@ impl Levels {
         if is_empty && id != self.market {
             self.ladder.remove(price);
             self.levels.release(id);
-            if let Some(groups) = &mut self.groups {
-                groups.remove_level(id);
-            }
         }
     }
 
     /// Swaps one order's share of the totals. No number of orders can overflow them.
     #[inline(always)]
     fn recount(&mut self, order: &OrderMut, id: Slot, old: Size, new: Size) -> &mut Level {
-        if let Some(groups) = &mut self.groups {
+        if !self.levels[id].is_unwatched {
             cold_path();
-            groups.update(order, order.terms(), order.slot(), id, Volume::of(new));
-        }
-        if !self.levels[id].is_stale {
-            self.mark_stale(id);
+            self.note_change(order, order.terms(), order.slot(), id, Volume::of(new));
         }
         let level = &mut self.levels[id];
         level.shown = Quantity(level.shown.0 - old.shown.0 + new.shown.0);
         level.lots = Quantity(level.lots.0 - old.lots.0 + new.lots.0);
         level
-    }
-
-    #[cold]
-    fn mark_stale(&mut self, id: Slot) {
-        self.levels[id].is_stale = true;
-        self.stale.push((id, self.levels[id].price));
     }
 
     #[inline(always)]
@@ -308,95 +290,6 @@ impl Levels {
                 queue.remove();
             }
         }
-    }
-}
-
-/// The running totals.
-impl Levels {
-    /// The volume at one price, which may be the market orders'.
-    pub fn volume_at(&self, price: Price) -> Volume {
-        let id = if price == self.side.market_price() { Some(self.market) } else { self.at(price) };
-        id.map_or(Volume::default(), |id| self.levels[id].volume())
-    }
-
-    /// As it stood at [`Self::update_depth`], since when no level may have changed.
-    pub fn depth(&self) -> &Depth {
-        debug_assert!(self.stale.is_empty(), "the depth is read before it has caught up");
-        &self.depth
-    }
-
-    pub fn update_depth(&mut self) {
-        if self.stale.len() > STALE_LEVELS_FEW.max(self.levels.slot_count() / 8) {
-            self.stale.drain(..).for_each(|(id, _)| self.levels[id].is_stale = false);
-            let levels = iter::once(self.market).chain(self.best_first()).map(|id| self.level(id));
-            self.depth = Depth::of(self.side, levels.map(|level| (level.price, level.volume())));
-        }
-        while let Some((id, old_price)) = self.stale.pop() {
-            self.levels[id].is_stale = false;
-            let price = self.levels[id].price;
-            self.depth.set(price, self.volume_at(price));
-            if old_price != price {
-                self.depth.set(old_price, self.volume_at(old_price));
-            }
-        }
-    }
-
-    /// A group that has been gathered, unless it is empty.
-    pub fn group(&self, group: Group) -> Option<&Totals> {
-        self.groups.as_ref()?.get(group)
-    }
-
-    /// The orders of such a group, from the first.
-    pub fn group_orders(&self, group: Group) -> impl Iterator<Item = Slot> {
-        self.groups.iter().flat_map(move |groups| groups.slots(group))
-    }
-
-    pub fn gather_queue(
-        &mut self,
-        orders: &Orders,
-        level: Slot,
-        broker: Option<BrokerId>,
-        long_life: bool,
-    ) -> Option<&Totals> {
-        let group = Group::Queue { level, broker, long_life };
-        self.gather(|groups, levels| {
-            groups.gather(orders, group, levels.queue(orders, level, broker, long_life));
-        });
-        self.group(group)
-    }
-
-    pub fn gather_not_jitney(&mut self, orders: &Orders, level: Slot) -> Option<&Totals> {
-        let group = Group::NotJitney { level };
-        self.gather(|groups, levels| {
-            let members = levels.orders_at(orders, level).filter(|&slot| !orders[slot].jitney);
-            groups.gather(orders, group, members);
-        });
-        self.group(group)
-    }
-
-    /// There may be no market order.
-    pub fn gather_keyed(&mut self, orders: &Orders) {
-        self.gather(|groups, levels| {
-            let all = levels.best_first().flat_map(|level| levels.orders_at(orders, level));
-            groups.gather_keyed(orders, all);
-        });
-    }
-
-    pub fn gather_special_session(&mut self, orders: &Orders, price: Price) {
-        self.gather(|groups, levels| {
-            let reaching = levels.reaching(price).flat_map(|level| levels.orders_at(orders, level));
-            groups.gather_special_session(orders, price, reaching);
-        });
-    }
-
-    pub fn forget_groups(&mut self) {
-        self.groups = None;
-    }
-
-    fn gather(&mut self, gather: impl FnOnce(&mut Groups, &Self)) {
-        let mut groups = self.groups.take().unwrap_or_default();
-        gather(&mut groups, self);
-        self.groups = Some(groups);
     }
 }
 
