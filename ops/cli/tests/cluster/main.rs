@@ -20,6 +20,7 @@ mod members;
 mod protocol;
 mod public_book;
 mod recovery;
+mod released_data;
 mod roles;
 mod runbook;
 mod scenarios;
