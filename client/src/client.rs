@@ -33,6 +33,7 @@ pub struct Client {
     pub(crate) timeout: Duration,
     pub(crate) random: fn() -> Option<u64>,
     pub(crate) local_reads: bool,
+    pub(crate) page_size: u32,
 }
 
 impl Client {

@@ -91,6 +91,12 @@ impl ClientBuilder {
     pub fn build(self) -> Result<Client, Error> {
         let dialer = Dialer::new(self.token.as_deref(), self.tls, self.connect)?;
         let nodes = Arc::new(Nodes::new(&self.addresses, dialer)?);
-        Ok(Client { nodes, timeout: self.timeout, random: self.random, local_reads: false })
+        Ok(Client {
+            nodes,
+            timeout: self.timeout,
+            random: self.random,
+            local_reads: false,
+            page_size: 0,
+        })
     }
 }

@@ -42,6 +42,8 @@ pub mod reason {
     pub const OTHER_CLUSTER: &str = "OTHER_CLUSTER";
     /// OUT_OF_RANGE: this node's journal no longer reaches back so far.
     pub const PRUNED: &str = "PRUNED";
+    /// FAILED_PRECONDITION: this node does not have the answer that a page token is of. Start again.
+    pub const PAGE_EXPIRED: &str = "PAGE_EXPIRED";
     /// FAILED_PRECONDITION: the change to the cluster is not safe, or not possible now.
     pub const UNSAFE_CHANGE: &str = "UNSAFE_CHANGE";
 }

@@ -123,3 +123,6 @@ def test_a_session_outlasts_refusals_and_its_rate_limit_but_not_a_takeover(
             assert time.monotonic() < deadline, "it was not cancelled"
             time.sleep(0.02)
         assert len(client.orders()) == 98
+        assert client.orders(page_size=40) == client.orders()
+        assert client.symbols(page_size=1) == client.symbols()
+        assert client.book("XYZ", page_size=1).bids == client.book("XYZ").bids

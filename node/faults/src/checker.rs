@@ -6,7 +6,6 @@ use std::path::PathBuf;
 use tamarack_client::Error;
 use tamarack_codec::feeds;
 use tamarack_machine::Hash;
-use tamarack_proto::v1::RejectReason;
 use tamarack_store::StoreError;
 
 use crate::History;
@@ -129,10 +128,6 @@ fn exactly_once(sent: &Sent, replay: &Replay) -> Result<Option<Effect>, Violatio
         _ => return Err(Violation::Repeated(name(sent))),
     };
     match (&sent.answer, effect) {
-        // The one rejection that is made before the journal, which must then have no trace of it.
-        (Some((_, Ok(outcome))), _) if outcome.reason() == RejectReason::DiskFull => {
-            effect.map_or(Ok(None), |_| Err(Violation::Phantom(name(sent))))
-        }
         (Some((_, Ok(_))), None) => Err(Violation::Lost(name(sent))),
         (Some((_, Ok(outcome))), Some(effect)) if outcome.status() != effect.status => {
             Err(Violation::WrongOutcome(name(sent)))

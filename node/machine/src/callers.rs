@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use tamarack_codec::direct::{self, RecordWriter};
 use tamarack_proto::stored::v1::{CallerState, Item, item::Kind};
-use tamarack_proto::v1::Batch;
+use tamarack_proto::v1::{Batch, Outcome, SubmitRequest};
 
 use crate::market::Executed;
 use crate::requests::Requests;
@@ -105,8 +105,13 @@ impl Callers {
                 let Batch { first_sequence, ref commands, acknowledged } =
                     *sent.batch.as_ref().ok_or(Refusal::Meaningless)?;
                 let (session, instance) = (sent.session.as_str(), sent.instance);
+                let execute = if sent.short_of_disk {
+                    Market::execute_short_of_disk
+                } else {
+                    Market::execute
+                };
                 let sent = Sent { session, instance, first_sequence, commands, acknowledged };
-                self.run(caller, &sent, market, |market, c| market.execute(c, record))?
+                self.run(caller, &sent, market, |market, c| execute(market, c, record))?
             }
             Kind::Request(request) => {
                 let execute = |market: &mut Market, command: &_| market.execute(command, record);
@@ -118,6 +123,14 @@ impl Callers {
             }
             Kind::Quotes(quotes) => Reply::Quotes(market.publish_quotes(caller, quotes, record)),
         })
+    }
+
+    pub fn outcome_of(
+        &self,
+        caller: &str,
+        request: &SubmitRequest,
+    ) -> Result<Option<Outcome>, Refusal> {
+        self.by_name.get(caller).map_or(Ok(None), |caller| caller.requests.outcome_of(request))
     }
 
     pub fn save(&self) -> Vec<CallerState> {

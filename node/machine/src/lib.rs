@@ -23,13 +23,15 @@ use bytes::Bytes;
 use prost::Message;
 use tamarack_codec::direct::{self, RecordWriter};
 use tamarack_proto::stored::v1::{Disconnection, Entry, Record, item};
-use tamarack_proto::v1::{Event, Outcome, PublishQuotesResponse, Restored, event};
+use tamarack_proto::v1::{Event, Outcome, PublishQuotesResponse, Restored, SubmitRequest, event};
 
 use crate::callers::Callers;
 pub use crate::chain::{Chain, Hash, Sealed};
 pub use crate::market::{
-    BEHAVIOUR_VERSION, CHAIN_HEADS_VERSION, CLOCK_STEP_MAX, Market, SHARE_ORDERS,
+    BEHAVIOUR_VERSION, CHAIN_HEADS_VERSION, CLOCK_STEP_MAX, DISK_REPORTS_VERSION, Market,
+    SHARE_ORDERS, needs_room,
 };
+pub use crate::queries::{Captured, ListAnswer, ListQuery};
 pub use crate::requests::REQUESTS_REMEMBERED;
 pub use crate::sessions::SESSIONS_PER_CALLER_MAX;
 pub use crate::snapshot::{FrozenMachine, SnapshotError};
@@ -145,6 +147,11 @@ impl Machine {
         self.market.as_ref()
     }
 
+    /// The same, to [capture](Market::capture) it.
+    pub fn market_mut(&mut self) -> Option<&mut Market> {
+        self.market.as_mut()
+    }
+
     /// The journal's chain after the last entry that was sealed.
     pub fn chain(&self) -> Chain {
         self.chain
@@ -154,6 +161,15 @@ impl Machine {
     /// would say that its client has gone.
     pub fn tethers(&self) -> impl Iterator<Item = (&str, Disconnection)> {
         self.callers.tethers.all()
+    }
+
+    /// The outcome of this request, if it has been carried out.
+    pub fn outcome_of(
+        &self,
+        caller: &str,
+        request: &SubmitRequest,
+    ) -> Result<Option<Outcome>, Refusal> {
+        self.callers.outcome_of(caller, request)
     }
 
     /// Applies an encoded entry, and chains its record to those before. It calls `answer` in

@@ -1,19 +1,62 @@
 //! Answers about the market as it stands, each showing no more than its asker may see.
 
-use std::collections::BTreeMap;
+use std::ops::Range;
 
+use prost::Message;
 use tamarack_codec::encode;
-use tamarack_engine::{Broker, ClientOrderId, Displayed, OpenOrder, Side, Symbol};
-use tamarack_proto::v1::{self, BookView};
+use tamarack_engine::snapshot::{RestoreError, Scope};
+use tamarack_engine::{Broker, ClientOrderId, Engine, Frozen, OpenOrder, Side, Symbol};
+use tamarack_proto::v1::{
+    self, BookView, GetBookResponse, InspectResponse, ListOrdersResponse, ListSymbolsResponse,
+};
 
 use crate::Market;
+
+/// A list with no more items than this is read from the live market, in about 0.1 ms.
+const QUICK_ITEMS_MAX: usize = 1_000;
+
+/// A query whose answer has a list of any length.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ListQuery {
+    /// For a broker: its open orders, in one symbol or in all. It gives a `ListOrdersResponse`.
+    Orders(Broker, Option<Symbol>),
+    /// For the public: a symbol's displayed book. It gives a `GetBookResponse`.
+    Book(Symbol, BookView),
+    /// For the public: every symbol's listing, phase and prices. It gives a `ListSymbolsResponse`.
+    Symbols,
+    /// For auditors: all of a symbol's open orders. It gives an `InspectResponse`.
+    Inspection(Symbol),
+}
+
+/// What a query needs of the market at one moment. Another thread can make the answer from it.
+pub struct Captured {
+    head: Vec<u8>,
+    items: Source,
+}
+
+enum Source {
+    Read(Items),
+    Frozen(ListQuery, Scope, Box<Frozen>),
+}
+
+/// Messages that hold one item each. They are made only as they are taken.
+type Items = Box<dyn Iterator<Item = Vec<u8>> + Send>;
+
+/// An encoded answer. Messages that are joined end to end decode as one, with their lists joined,
+/// so a page is its head and any run of its items.
+pub struct ListAnswer {
+    head: Vec<u8>,
+    items: Vec<u8>,
+    /// Where each item starts, and where the last ends.
+    bounds: Vec<usize>,
+}
 
 impl Market {
     /// For auditors and operators: the clock and the rules, with a symbol's state and, if asked,
     /// all its open orders.
-    pub fn inspect(&self, symbol: Option<Symbol>, orders: bool) -> v1::InspectResponse {
+    pub fn inspect(&self, symbol: Option<Symbol>, orders: bool) -> InspectResponse {
         let book = symbol.filter(|_| orders).and_then(|symbol| self.engine.book(symbol));
-        v1::InspectResponse {
+        InspectResponse {
             time_ns: self.settings.time_ns,
             clock: self.settings.clock,
             event_sequence: self.numbering.events,
@@ -24,36 +67,9 @@ impl Market {
         }
     }
 
-    /// For a broker: its open orders, in one symbol or in all.
-    pub fn orders_of(&self, broker: Broker, symbol: Option<Symbol>) -> v1::ListOrdersResponse {
-        let orders = self.engine.orders_of(broker);
-        let wanted =
-            orders.iter().filter(|open| symbol.is_none_or(|symbol| symbol == open.order.symbol));
-        let next_sequence = self.report_sequence(broker) + 1;
-        v1::ListOrdersResponse { orders: wanted.map(own_order).collect(), next_sequence }
-    }
-
     /// For a broker: one of its open orders.
     pub fn order(&self, broker: Broker, client_id: ClientOrderId) -> Option<v1::OpenOrder> {
         self.engine.order(broker, client_id).as_ref().map(own_order)
-    }
-
-    /// For the public: a symbol's displayed book.
-    pub fn book(&self, symbol: Symbol, view: BookView) -> Option<v1::GetBookResponse> {
-        let places = self.engine.displayed(symbol)?;
-        let mut book = v1::GetBookResponse {
-            statistics: self.statistics(symbol),
-            next_sequence: self.numbering.public + 1,
-            ..Default::default()
-        };
-        match view {
-            BookView::Levels => book.levels = levels(&places),
-            BookView::Unspecified | BookView::Orders => {
-                let public = |place| v1::Displayed { order_id: 0, ..encode::displayed(place) };
-                book.orders = places.iter().map(public).collect();
-            }
-        }
-        Some(book)
     }
 
     /// For the public: a symbol's listing, phase and prices.
@@ -61,14 +77,126 @@ impl Market {
         self.engine.statistics(symbol).as_ref().map(encode::statistics)
     }
 
-    /// For the public: the same for every symbol.
-    pub fn symbols(&self) -> v1::ListSymbolsResponse {
-        let symbols =
-            self.engine.symbols().into_iter().filter_map(|symbol| self.statistics(symbol));
-        v1::ListSymbolsResponse {
-            symbols: symbols.collect(),
-            next_sequence: self.numbering.public + 1,
+    /// Whether the answer is short. If not, capturing it shares the orders' memory pages.
+    pub fn is_quick(&self, query: ListQuery) -> bool {
+        match query.scope() {
+            Some(scope) => self.engine.is_within(scope, QUICK_ITEMS_MAX),
+            None => self.engine.symbols().len() <= QUICK_ITEMS_MAX,
         }
+    }
+
+    /// Takes what `query` needs, at a cost that does not grow with the number of orders. The error is a
+    /// symbol whose book it asks for, and which is not listed.
+    pub fn capture(&mut self, query: ListQuery) -> Result<Captured, Symbol> {
+        let next_sequence = self.numbering.public + 1;
+        let head = match query {
+            ListQuery::Orders(broker, _) => {
+                let next_sequence = self.report_sequence(broker) + 1;
+                ListOrdersResponse { next_sequence, ..Default::default() }.encode_to_vec()
+            }
+            ListQuery::Book(symbol, _) => {
+                let statistics = Some(self.statistics(symbol).ok_or(symbol)?);
+                GetBookResponse { statistics, next_sequence, ..Default::default() }.encode_to_vec()
+            }
+            ListQuery::Symbols => {
+                ListSymbolsResponse { next_sequence, ..Default::default() }.encode_to_vec()
+            }
+            ListQuery::Inspection(symbol) => self.inspect(Some(symbol), false).encode_to_vec(),
+        };
+        let items = match query.scope().filter(|_| !self.is_quick(query)) {
+            Some(scope) => Source::Frozen(query, scope, self.engine.freeze().into()),
+            None => Source::Read(query.read(&self.engine)),
+        };
+        Ok(Captured { head, items })
+    }
+}
+
+impl ListQuery {
+    fn scope(self) -> Option<Scope> {
+        Some(match self {
+            Self::Orders(broker, symbol) => Scope::Broker(broker, symbol),
+            Self::Book(symbol, BookView::Levels) => Scope::Depth(symbol),
+            Self::Book(symbol, _) => Scope::Displayed(symbol),
+            Self::Inspection(symbol) => Scope::Book(symbol),
+            Self::Symbols => return None,
+        })
+    }
+
+    fn read(self, engine: &Engine) -> Items {
+        fn each<T: Send + 'static, M: Message>(
+            items: Vec<T>,
+            holding: impl Fn(&T) -> M + Send + 'static,
+        ) -> Items {
+            Box::new(items.into_iter().map(move |item| holding(&item).encode_to_vec()))
+        }
+        match self {
+            Self::Orders(broker, symbol) => {
+                let mut orders = engine.orders_of(broker);
+                orders.retain(|open| symbol.is_none_or(|symbol| symbol == open.order.symbol));
+                each(orders, |it| ListOrdersResponse {
+                    orders: vec![own_order(it)],
+                    ..Default::default()
+                })
+            }
+            Self::Book(symbol, BookView::Levels) => {
+                let of = |side| engine.depth(symbol, side).map(move |level| (side, level));
+                each(
+                    of(Side::Buy).chain(of(Side::Sell)).collect(),
+                    move |&(side, (price, shown))| {
+                        let levels = vec![encode::price_level(symbol, side, price, shown)];
+                        GetBookResponse { levels, ..Default::default() }
+                    },
+                )
+            }
+            Self::Book(symbol, _) => each(engine.displayed(symbol).unwrap_or_default(), |place| {
+                let orders = vec![v1::Displayed { order_id: 0, ..encode::displayed(place) }];
+                GetBookResponse { orders, ..Default::default() }
+            }),
+            Self::Symbols => {
+                let symbols = engine.symbols().into_iter().filter_map(|it| engine.statistics(it));
+                each(symbols.collect(), |it| ListSymbolsResponse {
+                    symbols: vec![encode::statistics(it)],
+                    ..Default::default()
+                })
+            }
+            Self::Inspection(symbol) => each(engine.book(symbol).unwrap_or_default(), |it| {
+                InspectResponse { orders: vec![encode::open_order(it)], ..Default::default() }
+            }),
+        }
+    }
+}
+
+impl Captured {
+    /// The answer, which takes as long as its list is. It fails only where a snapshot would not open.
+    pub fn answer(self) -> Result<ListAnswer, RestoreError> {
+        let items = match self.items {
+            Source::Read(items) => items,
+            Source::Frozen(query, scope, frozen) => query.read(&frozen.excerpt(scope)?),
+        };
+        let mut answer = ListAnswer { head: self.head, items: Vec::new(), bounds: vec![0] };
+        for item in items {
+            answer.items.extend_from_slice(&item);
+            answer.bounds.push(answer.items.len());
+        }
+        Ok(answer)
+    }
+}
+
+impl ListAnswer {
+    /// How many items its list has.
+    pub fn count(&self) -> usize {
+        self.bounds.len() - 1
+    }
+
+    /// About how much memory it takes.
+    pub fn bytes(&self) -> usize {
+        self.head.len() + self.items.len() + size_of_val(&self.bounds[..])
+    }
+
+    /// The encoded response with those of its items that are in `range`.
+    pub fn page(&self, range: Range<usize>) -> Vec<u8> {
+        let [start, end] = [range.start, range.end].map(|at| self.bounds[at.min(self.count())]);
+        [&self.head, &self.items[start.min(end)..end]].concat()
     }
 }
 
@@ -77,16 +205,4 @@ fn own_order(open: &OpenOrder) -> v1::OpenOrder {
     let mut open = encode::open_order(open);
     open.order.get_or_insert_default().order_id = 0;
     open
-}
-
-fn levels(places: &[Displayed]) -> Vec<v1::PriceLevel> {
-    let best_first = |place: &Displayed| match place.side {
-        Side::Buy => (Side::Buy, -place.price.0),
-        Side::Sell => (Side::Sell, place.price.0),
-    };
-    let one_each: BTreeMap<_, _> = places.iter().map(|place| (best_first(place), place)).collect();
-    one_each
-        .into_values()
-        .map(|place| tamarack_codec::feeds::level(encode::displayed(place)))
-        .collect()
 }

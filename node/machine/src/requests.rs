@@ -59,6 +59,17 @@ impl Requests {
         }
     }
 
+    /// The request's first outcome, if it has been executed.
+    pub fn outcome_of(&self, request: &SubmitRequest) -> Result<Option<Outcome>, Refusal> {
+        let command = request.command.as_ref().ok_or(Refusal::Meaningless)?;
+        match self.by_id.get(&request.request_id) {
+            Some(first) if first.fingerprint != fingerprint(command) => {
+                Err(Refusal::RequestIdReused)
+            }
+            first => Ok(first.map(|first| first.outcome.clone())),
+        }
+    }
+
     fn remember(&mut self, id: String, request: Remembered) {
         if self.oldest_first.len() >= REQUESTS_REMEMBERED
             && let Some(oldest) = self.oldest_first.pop_front()

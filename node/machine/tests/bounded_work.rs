@@ -176,7 +176,7 @@ fn request(id: &str, command: impl Into<Command>) -> Kind {
 fn batch(first_sequence: usize, commands: Vec<Command>) -> Kind {
     let first_sequence = first_sequence as u64;
     let batch = Some(Batch { first_sequence, commands, acknowledged: first_sequence - 1 });
-    Kind::Batch(SessionBatch { session: "s".into(), instance: 1, batch })
+    Kind::Batch(SessionBatch { session: "s".into(), instance: 1, batch, short_of_disk: false })
 }
 
 fn unmarked(events: &[Event]) -> Vec<Event> {

@@ -70,7 +70,12 @@ fn open(name: &str, instance: u64, resume: bool) -> Kind {
 
 fn batch(instance: u64, first_sequence: u64, count: usize, acknowledged: u64) -> Kind {
     let batch = Batch { first_sequence, commands: vec![cancel("x"); count], acknowledged };
-    Kind::Batch(SessionBatch { session: "s".to_owned(), instance, batch: Some(batch) })
+    Kind::Batch(SessionBatch {
+        session: "s".to_owned(),
+        instance,
+        batch: Some(batch),
+        short_of_disk: false,
+    })
 }
 
 fn request(id: &str, command: Command) -> Kind {
@@ -228,7 +233,15 @@ fn trading() -> Machine {
 fn three_orders() -> Entry {
     let commands = vec![order("b1", Side::Buy), order("b2", Side::Buy), order("s1", Side::Sell)];
     let batch = Some(Batch { first_sequence: 1, commands, acknowledged: 0 });
-    entry("a", Kind::Batch(SessionBatch { session: "s".to_owned(), instance: 1, batch }))
+    entry(
+        "a",
+        Kind::Batch(SessionBatch {
+            session: "s".to_owned(),
+            instance: 1,
+            batch,
+            short_of_disk: false,
+        }),
+    )
 }
 
 #[test]

@@ -99,8 +99,9 @@ impl Exchange {
     fn quoted_after(&mut self, seconds: i64) -> [bool; 2] {
         self.now_ns += seconds * SECOND;
         self.apply(Entry::default());
-        let symbols = self.machine.market().unwrap().symbols().symbols;
-        [0, 1].map(|at| symbols[at].away.as_ref().is_some_and(|away| !away.bid.is_empty()))
+        let market = self.machine.market().unwrap();
+        let away = |symbol: &str| market.statistics(symbol.parse().unwrap()).unwrap().away;
+        ["XYZ", "ABC"].map(|symbol| away(symbol).is_some_and(|away| !away.bid.is_empty()))
     }
 
     fn open_session(&mut self, caller: &str, cancel_on_disconnect: bool) {
@@ -111,7 +112,15 @@ impl Exchange {
 
     fn enter(&mut self, caller: &str, first_sequence: u64, commands: Vec<Command>) -> Reply {
         let batch = Some(Batch { first_sequence, commands, acknowledged: 0 });
-        self.ask(caller, Kind::Batch(SessionBatch { session: "s".into(), instance: 1, batch }))
+        self.ask(
+            caller,
+            Kind::Batch(SessionBatch {
+                session: "s".into(),
+                instance: 1,
+                batch,
+                short_of_disk: false,
+            }),
+        )
     }
 
     fn disconnection(&self) -> Kind {
@@ -119,8 +128,8 @@ impl Exchange {
     }
 
     fn open_ids(&self) -> Vec<String> {
-        let orders = self.machine.market().unwrap().orders_of("A".parse().unwrap(), None).orders;
-        orders.into_iter().map(|open| open.order.unwrap().client_order_id).collect()
+        let orders = self.machine.market().unwrap().engine().orders_of("A".parse().unwrap());
+        orders.into_iter().map(|open| open.order.client_id.to_string()).collect()
     }
 }
 

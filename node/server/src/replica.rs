@@ -70,6 +70,11 @@ impl Replica {
         self.participants.subscribe()
     }
 
+    /// Zero before the market is founded.
+    pub fn behaviour_version(&self) -> u32 {
+        self.schedule.borrow().as_ref().map_or(0, |now| now.settings.behaviour_version)
+    }
+
     pub fn is_founded(&self) -> bool {
         self.schedule.borrow().is_some()
     }
@@ -136,5 +141,26 @@ impl Replica {
 
     fn lock(&self) -> io::Result<MutexGuard<'_, Machine>> {
         self.machine.lock().map_err(|_| io::Error::other("the state machine has failed"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use tamarack_store::journal::JournalWriter;
+
+    use super::*;
+
+    #[tokio::test]
+    async fn a_read_that_is_abandoned_keeps_the_next_from_the_machine_until_it_ends() {
+        let (folder, machine) = (tempfile::tempdir().unwrap(), Machine::new());
+        let writer = JournalWriter::open(folder.path(), machine.chain()).unwrap();
+        let replica = Arc::new(Replica::new(machine, Journal::new(folder.path(), writer).0));
+        let (finish, finished) = std::sync::mpsc::channel::<()>();
+        let mut abandoned = Box::pin(replica.read(move |_| finished.recv()));
+        assert!(futures_util::poll!(&mut abandoned).is_pending());
+        drop(abandoned);
+        assert!(replica.reading.try_lock().is_err());
+        drop(finish);
+        replica.read(|_| ()).await.unwrap();
     }
 }

@@ -5,7 +5,7 @@ import secrets
 import weakref
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from google.protobuf.message import Message
 
@@ -42,6 +42,13 @@ def _token_from_environment() -> str | None:
     if file := os.environ.get("TAMARACK_TOKEN_FILE"):
         return Path(file).read_text(encoding="utf-8-sig")
     return os.environ.get("TAMARACK_TOKEN")
+
+
+_PagedRequest = queries.ListOrdersRequest | queries.GetBookRequest | queries.ListSymbolsRequest
+_Paged = TypeVar(
+    "_Paged", queries.ListOrdersResponse, queries.GetBookResponse, queries.ListSymbolsResponse
+)
+_RESTARTS_MAX = 3
 
 
 class Client:
@@ -135,10 +142,17 @@ class Client:
         )
         return self._feed("StreamEvents", request, page, lambda page: page.events)
 
-    def orders(self, *, broker: str = "", symbol: str = "", local: bool = False) -> list[OpenOrder]:
-        """A broker's open orders, in order of entry."""
-        request = queries.ListOrdersRequest(broker=broker, symbol=symbol, local=local)
-        answer = self._ask("QueryService/ListOrders", request, queries.ListOrdersResponse)
+    def orders(
+        self, *, broker: str = "", symbol: str = "", local: bool = False, page_size: int = 0
+    ) -> list[OpenOrder]:
+        """A broker's open orders, in order of entry.
+
+        With `page_size` they are fetched that many at a time, and are still all of one moment.
+        """
+        request = queries.ListOrdersRequest(
+            broker=broker, symbol=symbol, local=local, page_size=page_size
+        )
+        answer = self._ask_pages("QueryService/ListOrders", request, queries.ListOrdersResponse)
         return [read_open_order(order) for order in answer.orders]
 
     def order(self, id: str, *, broker: str = "", local: bool = False) -> OpenOrder | None:
@@ -152,10 +166,12 @@ class Client:
             raise
         return read_open_order(answer.order)
 
-    def book(self, symbol: str, *, local: bool = False) -> Book:
+    def book(self, symbol: str, *, local: bool = False, page_size: int = 0) -> Book:
         """A symbol's displayed book."""
-        request = queries.GetBookRequest(symbol=symbol, view=BOOK_VIEW_LEVELS, local=local)
-        return Book(self._ask("QueryService/GetBook", request, queries.GetBookResponse))
+        request = queries.GetBookRequest(
+            symbol=symbol, view=BOOK_VIEW_LEVELS, local=local, page_size=page_size
+        )
+        return Book(self._ask_pages("QueryService/GetBook", request, queries.GetBookResponse))
 
     def statistics(self, symbol: str, *, local: bool = False) -> Statistics:
         """A symbol's phase and prices."""
@@ -163,10 +179,10 @@ class Client:
         answer = self._ask("QueryService/GetStatistics", request, queries.GetStatisticsResponse)
         return read_statistics(answer.statistics)
 
-    def symbols(self, *, local: bool = False) -> list[Statistics]:
+    def symbols(self, *, local: bool = False, page_size: int = 0) -> list[Statistics]:
         """The same for every listed symbol."""
-        request = queries.ListSymbolsRequest(local=local)
-        answer = self._ask("QueryService/ListSymbols", request, queries.ListSymbolsResponse)
+        request = queries.ListSymbolsRequest(local=local, page_size=page_size)
+        answer = self._ask_pages("QueryService/ListSymbols", request, queries.ListSymbolsResponse)
         return [read_statistics(symbol) for symbol in answer.symbols]
 
     def status(self) -> GetStatusResponse:
@@ -187,6 +203,20 @@ class Client:
 
     def _ask(self, method: str, request: Message, answer: type[Answer]) -> Answer:
         return Route(self._nodes).call(method, request, answer, self._timeout, writes=False)
+
+    def _ask_pages(self, method: str, request: _PagedRequest, answer: type[_Paged]) -> _Paged:
+        """Joins an answer's pages. One that is lost with its node is begun again."""
+        joined, restarts = self._ask(method, request, answer), 0
+        while joined.next_page_token:
+            request.page_token, joined.next_page_token = joined.next_page_token, ""
+            try:
+                joined.MergeFrom(self._ask(method, request, answer))
+            except Refused as refusal:
+                if refusal.reason != "PAGE_EXPIRED" or restarts == _RESTARTS_MAX:
+                    raise
+                request.page_token, restarts = "", restarts + 1
+                joined = self._ask(method, request, answer)
+        return joined
 
     def _reports(
         self, broker: str, from_sequence: int, items: Callable[[Any], Iterable[Item]]

@@ -96,7 +96,12 @@ impl<'a> Item<'a> {
 /// An encoded `Entry` whose only item is a session's encoded `Batch`.
 pub fn entry_of_batch(caller: &str, session: &str, instance: u64, batch: &[u8]) -> Vec<u8> {
     let item = stored::Item { caller: caller.to_owned(), kind: None };
-    let sent = stored::SessionBatch { session: session.to_owned(), instance, batch: None };
+    let sent = stored::SessionBatch {
+        session: session.to_owned(),
+        instance,
+        batch: None,
+        short_of_disk: false,
+    };
     let with_key = |length: usize| 1 + prost::length_delimiter_len(length) + length;
     let sent_length = sent.encoded_len() + with_key(batch.len());
     let item_length = item.encoded_len() + with_key(sent_length);

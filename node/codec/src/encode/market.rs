@@ -1,7 +1,8 @@
 //! Listings, statistics, the rules and the schedule.
 
 use tamarack_engine::{
-    Listing, Parameters, Price, Quote, Rules, Statistics, TickLimit, TradingDay,
+    Listing, Parameters, Price, Quantity, Quote, Rules, Side, Statistics, Symbol, TickLimit,
+    TradingDay,
 };
 use tamarack_proto::{stored, v1};
 
@@ -100,4 +101,10 @@ pub fn trading_day(day: &TradingDay) -> stored::v1::TradingDay {
         end_ns: day.end.0,
         seed: day.seed.0.to_vec().into(),
     }
+}
+
+/// Writes the shares that are shown at a price.
+pub fn price_level(symbol: Symbol, side: Side, at: Price, shown: Quantity) -> v1::PriceLevel {
+    let (symbol, side) = (symbol.as_str().into(), side.to_wire());
+    v1::PriceLevel { symbol, side, price: price(at), quantity: shown.0 }
 }

@@ -9,7 +9,7 @@ use tamarack_proto::v1;
 
 pub(crate) use self::event::trade_kind;
 pub use self::event::{displayed, event};
-pub use self::market::{listing, rules, statistics, trading_day};
+pub use self::market::{listing, price_level, rules, statistics, trading_day};
 pub(crate) use self::order::time_in_force;
 pub use self::order::{cross, new_order, open_order};
 use crate::decimal::{self, PERCENT_DECIMALS, PRICE_DECIMALS};

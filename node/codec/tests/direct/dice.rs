@@ -136,7 +136,12 @@ impl Dice {
         let (first_sequence, acknowledged) = (self.number(), self.number());
         let batch = Some(v1::Batch { first_sequence, commands, acknowledged });
         let session = self.pick(&["", "s", "é"]).into();
-        let sent = item::Kind::Batch(SessionBatch { session, instance: self.number(), batch });
+        let sent = item::Kind::Batch(SessionBatch {
+            session,
+            instance: self.number(),
+            batch,
+            short_of_disk: false,
+        });
         let items = [sent, item::Kind::Command(self.command())]
             .map(|kind| Item { caller: self.pick(&["", "desk"]).into(), kind: Some(kind) });
         let day =

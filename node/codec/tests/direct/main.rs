@@ -88,7 +88,8 @@ fn decoded(entry: direct::Entry) -> Option<Entry> {
             let commands = commands.into_iter().map(v1::Command::decode);
             let commands = commands.collect::<Result<_, _>>().ok()?;
             let batch = Some(v1::Batch { first_sequence, commands, acknowledged });
-            let sent = SessionBatch { session: session.into(), instance, batch };
+            let sent =
+                SessionBatch { session: session.into(), instance, batch, short_of_disk: false };
             Some(Item { caller: caller.into(), kind: Some(item::Kind::Batch(sent)) })
         }
     };

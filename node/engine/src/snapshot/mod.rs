@@ -3,9 +3,11 @@
 //! An image holds no index, slot or hash order, so equal histories give equal images whether or not
 //! a restore happened on the way. A [`Restorer`] rebuilds the indexes.
 
+mod excerpt;
 mod restore;
 mod symbol;
 
+pub use excerpt::Scope;
 pub use restore::{RestoreError, Restorer};
 
 pub use crate::book::{SymbolDay, SymbolState};

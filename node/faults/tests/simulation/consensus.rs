@@ -108,7 +108,7 @@ async fn status_where(node: usize, holds: impl Fn(&GetStatusResponse) -> bool) {
 fn a_deposed_leader_is_not_confirmed_by_late_replies_to_an_old_entry() {
     tell(
         3,
-        |_| {},
+        |config| config.chain_head_interval = Duration::from_secs(3_600),
         |story| {
             let [old, f, g] = story.settle();
             let ip = |story: &Story, node| story.cluster.sim.lookup(name(node));
@@ -121,7 +121,13 @@ fn a_deposed_leader_is_not_confirmed_by_late_replies_to_an_old_entry() {
                 client([old], Duration::from_millis(250)).submit(bid("in-flight")).await
             });
             story.pass_for(Duration::from_millis(100), |from, _| from.ip() == old_ip);
-            story.run(async move { enter(&client([f, g], PATIENCE), "acknowledged").await });
+            story.run(async move {
+                status_where(f, |now| {
+                    ![String::new(), client_address(old)].contains(&now.leader_address)
+                })
+                .await;
+                enter(&client([f, g], PATIENCE), "acknowledged").await
+            });
 
             let read = story
                 .begin(async move { client([old], Duration::from_secs(1)).orders("A", "").await });

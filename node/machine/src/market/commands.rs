@@ -30,6 +30,25 @@ impl Market {
         }
     }
 
+    /// Rejects a command that needs room, and tells its broker so. It executes any other.
+    pub(crate) fn execute_short_of_disk(
+        &mut self,
+        command: &Command,
+        record: &mut RecordWriter,
+    ) -> Executed {
+        let Some(command) = decode::command(command).ok().flatten().filter(|_| needs_room(command))
+        else {
+            return self.execute(command, record);
+        };
+        let mut outcome = rejected(RejectReason::DiskFull);
+        if let Some(broker) = broker_of(&command).filter(|&it| self.numbering.has_room_for(it)) {
+            self.report_rejection(&command, RejectReason::DiskFull);
+            self.publish(record);
+            outcome.report_sequence = self.report_sequence(broker);
+        }
+        Executed::Done(outcome)
+    }
+
     pub(crate) fn execute_encoded(&mut self, bytes: &[u8], record: &mut RecordWriter) -> Executed {
         match &direct::command(bytes) {
             Some(command) => self.trade(command, None, record),
@@ -72,12 +91,7 @@ impl Market {
         }
         let outcome = match broker.map(|broker| self.limits.check(broker, command, &self.engine)) {
             Some(Err(reason)) => {
-                let (time, kind) = (self.now(), rejection_of(command, reason));
-                self.unnumbered.extend(kind.map(|kind| engine::Event {
-                    time,
-                    begins_step: true,
-                    kind,
-                }));
+                self.report_rejection(command, reason);
                 engine::Outcome::Rejected(reason)
             }
             _ => self.engine.apply(command, &mut self.unnumbered),
@@ -103,6 +117,17 @@ impl Market {
             }
         }
     }
+
+    fn report_rejection(&mut self, command: &engine::Command, reason: RejectReason) {
+        let (time, kind) = (self.now(), rejection_of(command, reason));
+        self.unnumbered.extend(kind.map(|kind| engine::Event { time, begins_step: true, kind }));
+    }
+}
+
+/// Whether a command is refused while the disks are short.
+pub fn needs_room(command: &Command) -> bool {
+    use command::Kind::{Cancel, MassCancel, Operator, WithdrawAwayQuotes};
+    !matches!(command.kind, Some(Cancel(_) | MassCancel(_) | Operator(_) | WithdrawAwayQuotes(_)))
 }
 
 fn broker_of(command: &engine::Command) -> Option<Broker> {

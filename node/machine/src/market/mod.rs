@@ -14,6 +14,7 @@ use tamarack_proto::v1::{
     self, BrokerLimits, NewCredential, Outcome, OutcomeStatus, operator_command,
 };
 
+pub use self::commands::needs_room;
 use self::commands::{accepted, rejected};
 pub use self::operator::CLOCK_STEP_MAX;
 pub(crate) use self::work::Executed;
@@ -31,6 +32,8 @@ pub const BEHAVIOUR_VERSION: u32 = 3;
 pub const CHAIN_HEADS_VERSION: u32 = 2;
 /// The version from which work on many orders is spread over entries.
 const BOUNDED_WORK_VERSION: u32 = 3;
+/// The version from which a batch may be marked as short of disk, and its rejections are reported.
+pub const DISK_REPORTS_VERSION: u32 = 3;
 
 pub(crate) fn check_behaviour(version: u32) -> Result<(), EntryError> {
     let known = (1..=BEHAVIOUR_VERSION).contains(&version);

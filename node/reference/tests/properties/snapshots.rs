@@ -1,6 +1,7 @@
 //! Writing the state out and reading it back changes nothing.
 
 use tamarack_codec::snapshot::{decode, encode};
+use tamarack_engine::snapshot::Scope;
 use tamarack_engine::*;
 
 use crate::flow;
@@ -45,4 +46,35 @@ pub fn restoring_changes_nothing(script: &Script) -> Verdict {
 #[test]
 fn a_snapshot_at_any_step_changes_no_later_event() {
     for_all(30, flow::generate, restoring_changes_nothing);
+}
+
+fn excerpts_answer_as_the_engine_does(script: &Script) -> Verdict {
+    let Ok(mut engine) = Engine::new(script.rules) else { return Ok(()) };
+    for (number, step) in script.steps.iter().enumerate() {
+        play!(engine, step);
+        let symbols = engine.symbols();
+        let Some(&symbol) = symbols.get(number % symbols.len().max(1)) else { continue };
+        let mut excerpt = |scope| {
+            engine.freeze().excerpt(scope).map_err(|error| format!("after `{step}`: {error}"))
+        };
+        let (shown, whole) = (excerpt(Scope::Depth(symbol))?, excerpt(Scope::Book(symbol))?);
+        let broker = whole.book(symbol).and_then(|book| Some(book.last()?.order.broker));
+        let own = broker.map(|broker| excerpt(Scope::Broker(broker, None))).transpose()?;
+
+        same("books", &[whole.book(symbol)], &[engine.book(symbol)])?;
+        same("places", &[shown.displayed(symbol)], &[engine.displayed(symbol)])?;
+        for side in [Side::Buy, Side::Sell] {
+            let depth = |engine: &Engine| engine.depth(symbol, side).collect::<Vec<_>>();
+            same("depths", &depth(&shown), &depth(&engine))?;
+        }
+        if let Some((broker, own)) = broker.zip(own) {
+            same("a broker's orders", &own.orders_of(broker), &engine.orders_of(broker))?;
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn an_excerpt_at_any_step_answers_its_query_as_the_engine_would() {
+    for_all(15, flow::generate, excerpts_answer_as_the_engine_does);
 }

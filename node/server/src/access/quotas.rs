@@ -28,6 +28,8 @@ pub(crate) struct Quotas {
     pub unanswered_commands: Quota,
     /// Of long answers, until the client has read them.
     pub answer_bytes: Quota,
+    /// Held while one of its long answers is worked out.
+    pub long_query: tokio::sync::Mutex<()>,
     turn: tokio::sync::Mutex<()>,
 }
 
@@ -66,6 +68,7 @@ impl Default for Quotas {
             request_bytes: Quota::new("bytes of unread requests", 64 << 20),
             unanswered_commands: Quota::new("commands whose outcomes are unread", 1 << 20),
             answer_bytes: Quota::new("bytes of unread answers", 64 << 20),
+            long_query: Default::default(),
             turn: Default::default(),
         }
     }

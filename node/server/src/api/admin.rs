@@ -1,27 +1,49 @@
 //! Administration: operators' commands, a node's status, and a look at the whole market.
 
 use openraft::ServerState;
-use tamarack_proto::v1::admin_service_server::AdminService;
+use prost::Message;
+use tamarack_machine::ListQuery;
+use tamarack_proto::v1::admin_service_server::SERVICE_NAME;
 use tamarack_proto::v1::{
-    GetStatusRequest, GetStatusResponse, InspectRequest, InspectResponse, ListParticipantsRequest,
+    GetStatusRequest, GetStatusResponse, InspectRequest, ListParticipantsRequest,
     ListParticipantsResponse, Member, NodeRole, OperateRequest, OperateResponse, SubmitRequest,
 };
+use tonic::body::Body;
+use tonic::codegen::http;
 use tonic::{Request, Response};
 
+use super::encoded::{Encoded, Methods, unary};
+use super::pages::Page;
 use super::{Answer, Api, errors, optional_symbol};
 use crate::access::roles;
 use crate::guards;
 
-#[tonic::async_trait]
-impl AdminService for Api {
-    async fn operate(&self, request: Request<OperateRequest>) -> Answer<OperateResponse> {
+#[derive(Clone)]
+pub(super) struct Admin(pub Api);
+
+impl Methods for Admin {
+    const SERVICE: &str = SERVICE_NAME;
+
+    async fn call(self, method: &str, call: http::Request<Body>) -> Option<http::Response<Body>> {
+        Some(match method {
+            "Operate" => unary(self.0, Api::operate, call).await,
+            "GetStatus" => unary(self.0, Api::get_status, call).await,
+            "Inspect" => unary(self.0, Api::inspect, call).await,
+            "ListParticipants" => unary(self.0, Api::list_participants, call).await,
+            _ => return None,
+        })
+    }
+}
+
+impl Api {
+    async fn operate(self, request: Request<OperateRequest>) -> Answer<OperateResponse> {
         let (caller, OperateRequest { request_id, command }) =
             self.admit(request, roles::OPERATE).await?;
         let request = SubmitRequest { request_id, command: command.map(Into::into) };
         Ok(Response::new(OperateResponse { outcome: self.submit_once(&caller, request).await? }))
     }
 
-    async fn get_status(&self, request: Request<GetStatusRequest>) -> Answer<GetStatusResponse> {
+    async fn get_status(self, request: Request<GetStatusRequest>) -> Answer<GetStatusResponse> {
         let (caller, GetStatusRequest {}) = self.admit(request, roles::ANY).await?;
         let context = &self.context;
         let metrics = context.metrics(Clone::clone);
@@ -47,12 +69,7 @@ impl AdminService for Api {
             cluster_id: context.peers.cluster_id().unwrap_or_default(),
             ready: context.is_ready(),
             version: env!("CARGO_PKG_VERSION").to_owned(),
-            behaviour_version: context
-                .replica
-                .schedule()
-                .borrow()
-                .as_ref()
-                .map_or(0, |now| now.settings.behaviour_version),
+            behaviour_version: context.replica.behaviour_version(),
             ..Default::default()
         };
         if caller.may(roles::SEE_CLUSTER) {
@@ -69,28 +86,32 @@ impl AdminService for Api {
         Ok(Response::new(status))
     }
 
-    async fn inspect(&self, request: Request<InspectRequest>) -> Answer<InspectResponse> {
+    async fn inspect(self, request: Request<InspectRequest>) -> Answer<Encoded> {
         let (caller, InspectRequest { symbol, orders }) =
             self.admit(request, roles::SEE_CLUSTER).await?;
         if orders {
             caller.require(roles::SEE_HIDDEN, "see hidden orders")?;
         }
         let symbol = optional_symbol(&symbol)?;
-        self.ask(&caller, false, move |market| Ok(market.inspect(symbol, orders))).await
+        if let Some(symbol) = symbol.filter(|_| orders) {
+            return self.list(&caller, false, ListQuery::Inspection(symbol), Page::default()).await;
+        }
+        let market = self.ask(&caller, false, move |market| market.inspect(symbol, false)).await?;
+        Ok(Response::new(Encoded(market.encode_to_vec().into())))
     }
 
     async fn list_participants(
-        &self,
+        self,
         request: Request<ListParticipantsRequest>,
     ) -> Answer<ListParticipantsResponse> {
         let (caller, ListParticipantsRequest {}) = self.admit(request, roles::SEE_CLUSTER).await?;
-        self.ask(&caller, false, |market| {
+        let listed = self.ask(&caller, false, |market| {
             let credentials = market.credentials().filter_map(|stored| stored.credential.clone());
-            Ok(ListParticipantsResponse {
+            ListParticipantsResponse {
                 credentials: credentials.collect(),
                 limits: market.limits().cloned().collect(),
-            })
-        })
-        .await
+            }
+        });
+        listed.await.map(Response::new)
     }
 }

@@ -1,5 +1,5 @@
 //! Serves the busiest services without tonic's generated code, which would decode every command
-//! and encode every report once more.
+//! and encode every report and long answer once more.
 
 use std::convert::Infallible;
 use std::task::{Context, Poll};
@@ -14,6 +14,8 @@ use tonic::body::Body;
 use tonic::codegen::http::{Request, Response};
 use tonic::server::{Grpc, NamedService};
 use tonic_prost::ProstCodec;
+
+use super::{Answer, Api};
 
 /// Any message, as its bytes.
 #[derive(Debug, Default)]
@@ -68,6 +70,20 @@ where
     In: Message + Default + Send + 'static,
 {
     Grpc::new(ProstCodec::default()).max_decoding_message_size(REQUEST_BYTES_MAX)
+}
+
+/// Runs one call of a method that has one request and one answer.
+pub(super) async fn unary<In, Out, F>(
+    api: Api,
+    method: fn(Api, tonic::Request<In>) -> F,
+    call: Request<Body>,
+) -> Response<Body>
+where
+    In: Message + Default + Send + 'static,
+    Out: Message + Send + 'static,
+    F: Future<Output = Answer<Out>>,
+{
+    grpc().unary(tower::service_fn(move |request| method(api.clone(), request)), call).await
 }
 
 #[derive(Clone)]

@@ -100,6 +100,11 @@ pub(crate) fn other_cluster() -> Status {
     status(Code::FailedPrecondition, reason::OTHER_CLUSTER, message, None)
 }
 
+pub(crate) fn page_expired() -> Status {
+    let message = "this node does not have the rest of that answer; ask again from the first page";
+    status(Code::FailedPrecondition, reason::PAGE_EXPIRED, message, None)
+}
+
 pub(crate) fn unsafe_change(problem: String) -> Status {
     status(Code::FailedPrecondition, reason::UNSAFE_CHANGE, problem, None)
 }

@@ -11,6 +11,7 @@ mod health;
 mod lists;
 mod messages;
 mod order_entry;
+mod pages;
 mod proposing;
 mod query;
 mod quote_feed;
@@ -23,12 +24,12 @@ use tamarack_codec::decode;
 use tamarack_engine::{Broker, Symbol};
 use tamarack_proto::limits::REQUEST_BYTES_MAX;
 use tamarack_proto::v1::BookView;
-use tamarack_proto::v1::admin_service_server::{self, AdminServiceServer};
+use tamarack_proto::v1::admin_service_server;
 use tamarack_proto::v1::cluster_service_server::{self, ClusterServiceServer};
 use tamarack_proto::v1::feed_service_server;
 use tamarack_proto::v1::journal_service_server::{self, JournalServiceServer};
 use tamarack_proto::v1::order_entry_service_server;
-use tamarack_proto::v1::query_service_server::{self, QueryServiceServer};
+use tamarack_proto::v1::query_service_server;
 use tamarack_proto::v1::quote_feed_service_server::{self, QuoteFeedServiceServer};
 use tonic::service::Routes;
 use tonic::{Request, Response, Status};
@@ -57,23 +58,31 @@ const SERVICES: [&str; 7] = [
 struct Api {
     context: Arc<Context>,
     throttle: Arc<Throttle>,
+    pages: pages::Pages,
+    /// Held while a long answer is worked out.
+    long_query: Arc<tokio::sync::Mutex<()>>,
     pruning: Arc<tokio::sync::Mutex<()>>,
 }
 
 pub(crate) fn services(context: Arc<Context>) -> io::Result<Handler> {
-    let api =
-        Api { context: Arc::clone(&context), throttle: Arc::default(), pruning: Arc::default() };
+    let api = Api {
+        context: Arc::clone(&context),
+        throttle: Arc::default(),
+        pages: Default::default(),
+        long_query: Arc::default(),
+        pruning: Arc::default(),
+    };
     macro_rules! service {
         ($server:ident) => {
             $server::new(api.clone()).max_decoding_message_size(REQUEST_BYTES_MAX)
         };
     }
-    let routes = Routes::new(service!(AdminServiceServer))
+    let routes = Routes::new(Served(admin::Admin(api.clone())))
         .add_service(service!(ClusterServiceServer))
         .add_service(Served(feed::Feeds(api.clone())))
         .add_service(service!(JournalServiceServer))
         .add_service(Served(order_entry::OrderEntry(api.clone())))
-        .add_service(service!(QueryServiceServer))
+        .add_service(Served(query::Queries(api.clone())))
         .add_service(service!(QuoteFeedServiceServer))
         .add_service(HealthServer::new(api.clone()))
         .add_service(reflection().build_v1().map_err(io::Error::other)?)

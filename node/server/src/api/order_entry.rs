@@ -19,7 +19,7 @@ use tonic::codegen::http;
 use tonic::{Request, Response, Status, Streaming};
 use tower::service_fn;
 
-use super::encoded::{Encoded, Methods, grpc};
+use super::encoded::{Encoded, Methods, grpc, unary};
 use super::proposing::{Pending, Proposed, check_command, with_advice};
 use super::{Answer, Api, Responses, errors};
 use crate::access::{Caller, roles};
@@ -34,7 +34,7 @@ impl Methods for OrderEntry {
     async fn call(self, method: &str, call: http::Request<Body>) -> Option<http::Response<Body>> {
         let api = || self.0.clone();
         Some(match method {
-            "Submit" => grpc().unary(service_fn(|request| api().submit(request)), call).await,
+            "Submit" => unary(api(), Api::submit, call).await,
             "Trade" => grpc().streaming(service_fn(|request| api().trade(request)), call).await,
             _ => return None,
         })
@@ -158,9 +158,9 @@ impl Api {
         }
         let then_end = (allowed < batch.commands.len()).then(over_rate);
         batch.commands.truncate(allowed);
-        self.spare_the_disk(&mut batch.commands);
+        let short_of_disk = self.spare_the_disk(&mut batch.commands);
         let (name, instance) = (session.open.name.clone(), session.open.instance);
-        let sent = SessionBatch { session: name, instance, batch: Some(batch) };
+        let sent = SessionBatch { session: name, instance, batch: Some(batch), short_of_disk };
         Ok(Proposed {
             response: respond(self.propose(caller, item::Kind::Batch(sent))?, first_sequence),
             commands: allowed,

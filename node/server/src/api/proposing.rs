@@ -8,7 +8,7 @@ use futures_util::future::BoxFuture;
 use futures_util::{FutureExt, StreamExt, stream};
 use tamarack_codec::decode;
 use tamarack_engine::RejectReason;
-use tamarack_machine::Reply;
+use tamarack_machine::{DISK_REPORTS_VERSION, Reply, needs_room};
 use tamarack_proto::stored::v1::{Item, item};
 use tamarack_proto::v1::{Command, Outcome, OutcomeStatus, SubmitRequest};
 use tokio::sync::{mpsc, oneshot};
@@ -17,7 +17,7 @@ use tonic::{Response, Status, Streaming};
 
 use super::{Answer, Api, Responses, errors};
 use crate::access::Caller;
-use crate::leader::{NotTaken, Term, needs_room};
+use crate::leader::{NotTaken, Term};
 
 /// The longest that a call waits for a majority.
 const MAJORITY_WAIT_MAX: Duration = Duration::from_secs(10);
@@ -83,9 +83,11 @@ impl Api {
             .as_mut()
             .ok_or_else(|| errors::malformed("command", "it is missing", None))?;
         check_command(caller, command, || "command".to_owned(), None)?;
-        self.term()?;
-        if needs_room(command) {
-            self.require_room()?;
+        let term = self.term()?;
+        if needs_room(command)
+            && let Err(refusal) = self.require_room()
+        {
+            return self.first_outcome(caller, &term, request).await?.ok_or(refusal).map(Some);
         }
         if self.within_rate(std::slice::from_mut(command)) == 0 {
             return Err(errors::rate_limited(None));
@@ -94,6 +96,27 @@ impl Api {
             Reply::Outcomes(outcomes) => Ok(with_advice(outcomes).pop()),
             _ => Err(errors::unexpected_reply()),
         }
+    }
+
+    /// The outcome of a request that has been carried out, found without writing to the log.
+    async fn first_outcome(
+        &self,
+        caller: &Caller,
+        term: &Term,
+        request: SubmitRequest,
+    ) -> Result<Option<Outcome>, Status> {
+        let (context, caller) = (&self.context, caller.name().to_owned());
+        // Its first copy may still be on its way through the log, here or under another leader.
+        let settled = async {
+            term.requests_applied().await;
+            context.catch_up().await.is_ok() && !term.ended.is_cancelled()
+        };
+        if tokio::time::timeout(MAJORITY_WAIT_MAX, settled).await != Ok(true) {
+            return Err(errors::outcome_unknown(context));
+        }
+        let known = context.replica.read(move |machine| machine.outcome_of(&caller, &request));
+        let known = known.await?.map_err(errors::refused)?;
+        Ok(with_advice(known.into_iter().collect()).pop())
     }
 
     /// Proposes each request of a stream as it arrives, and answers them in order. Nothing is
@@ -148,15 +171,19 @@ impl Api {
         self.context.has_room_for_orders().then_some(()).ok_or_else(refusal)
     }
 
-    /// While the disk is short, leaves out all of a session's commands but its cancels. An empty
-    /// one keeps each one's number, so a resend of what has already run still gets its outcome.
-    pub(super) fn spare_the_disk(&self, commands: &mut [Command]) {
-        if !self.context.has_room_for_orders() {
-            commands
-                .iter_mut()
-                .filter(|command| needs_room(command))
-                .for_each(|command| command.kind = None);
+    /// Says whether a session's batch is to be marked as short of disk, so that the machine rejects
+    /// all but its cancels. A resend of what has already run still gets its outcome.
+    ///
+    /// Older behaviour knows no such mark, so then the commands are emptied, and leave no report.
+    pub(super) fn spare_the_disk(&self, commands: &mut [Command]) -> bool {
+        if self.context.has_room_for_orders() {
+            return false;
         }
+        let can_mark = self.context.replica.behaviour_version() >= DISK_REPORTS_VERSION;
+        for command in commands.iter_mut().filter(|command| !can_mark && needs_room(command)) {
+            command.kind = None;
+        }
+        can_mark
     }
 
     fn term(&self) -> Result<Arc<Term>, Status> {

@@ -6,10 +6,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use prost::Message;
 use tamarack_engine::Timestamp;
-use tamarack_machine::Reply;
+use tamarack_machine::{Reply, needs_room};
 use tamarack_proto::stored::v1::{Entry, Item, item};
 use tamarack_proto::v1::{Command, command, operator_command};
-use tokio::sync::{Notify, oneshot};
+use tokio::sync::{Notify, oneshot, watch};
 
 use super::Term;
 use crate::telemetry::Waiting;
@@ -29,6 +29,8 @@ pub(super) struct Proposal {
     pub clock_moves: Vec<Timestamp>,
     pub reply: oneshot::Sender<Reply>,
     pub waiting: Waiting,
+    /// See [`Term::requests_applied`].
+    pub _in_progress: Option<watch::Receiver<()>>,
 }
 
 /// Why a request was not queued.
@@ -63,8 +65,10 @@ impl Intake {
     pub fn submit(&self, item: Item) -> Result<oneshot::Receiver<Reply>, NotTaken> {
         let caller = item.caller.clone();
         let clock_moves = commands_of(&item).iter().filter_map(clock_move).collect();
+        let is_order = matches!(item.kind, Some(item::Kind::Request(_)))
+            && commands_of(&item).iter().any(needs_room);
         let encoded = Entry { items: vec![item], ..Default::default() }.encode_to_vec();
-        self.queue(caller, encoded, clock_moves)
+        self.queue(caller, encoded, clock_moves, is_order)
     }
 
     /// The same for an encoded `Entry` of one item, which must not move the clock.
@@ -73,7 +77,7 @@ impl Intake {
         caller: &str,
         entry: Vec<u8>,
     ) -> Result<oneshot::Receiver<Reply>, NotTaken> {
-        self.queue(caller.to_owned(), entry, Vec::new())
+        self.queue(caller.to_owned(), entry, Vec::new(), false)
     }
 
     fn queue(
@@ -81,13 +85,12 @@ impl Intake {
         caller: String,
         encoded: Vec<u8>,
         clock_moves: Vec<Timestamp>,
+        is_single_order: bool,
     ) -> Result<oneshot::Receiver<Reply>, NotTaken> {
         let (reply, receiver) = oneshot::channel();
 
         let State { term, queues, turns } = &mut *self.lock();
-        if term.is_none() {
-            return Err(NotTaken::NotLeader);
-        }
+        let term = term.as_ref().ok_or(NotTaken::NotLeader)?;
         let queue = queues.entry(caller).or_insert_with_key(|caller| {
             turns.push_back(caller.clone());
             Queue::default()
@@ -101,6 +104,7 @@ impl Intake {
             clock_moves,
             reply,
             waiting: Waiting::begin(),
+            _in_progress: is_single_order.then(|| term.begin_request()),
         });
         self.arrived.notify_one();
         Ok(receiver)
@@ -166,12 +170,6 @@ fn commands_of(item: &Item) -> &[Command] {
         Some(item::Kind::Request(request)) => request.command.as_slice(),
         _ => &[],
     }
-}
-
-/// Whether a command is refused while the disks are short.
-pub(crate) fn needs_room(command: &Command) -> bool {
-    use command::Kind::{Cancel, MassCancel, Operator, WithdrawAwayQuotes};
-    !matches!(command.kind, Some(Cancel(_) | MassCancel(_) | Operator(_) | WithdrawAwayQuotes(_)))
 }
 
 fn clock_move(command: &Command) -> Option<Timestamp> {

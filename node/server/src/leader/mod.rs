@@ -24,7 +24,7 @@ use tokio::time::{Instant, sleep};
 
 use self::fitness::Unfit;
 pub(crate) use self::fitness::successors;
-pub(crate) use self::intake::{Intake, NotTaken, needs_room};
+pub(crate) use self::intake::{Intake, NotTaken};
 use self::postponed::{Numbered, Postponed};
 use self::stamper::{Stamper, Tick};
 pub(crate) use self::term::{Attached, Term};

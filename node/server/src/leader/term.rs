@@ -10,6 +10,7 @@ use std::time::Duration;
 
 use futures_util::future::join_all;
 use tamarack_proto::stored::v1::{Item, item};
+use tokio::sync::watch;
 use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 
@@ -26,6 +27,8 @@ pub(crate) struct Term {
     pub ended: CancellationToken,
     began: Instant,
     sessions: Mutex<HashMap<SessionKey, Presence>>,
+    /// Each single request holds a receiver, from being queued until it has been applied.
+    requests: watch::Sender<()>,
 }
 
 #[derive(Clone, Copy)]
@@ -46,7 +49,17 @@ impl Term {
             ended: CancellationToken::new(),
             began: Instant::now(),
             sessions: Mutex::default(),
+            requests: watch::Sender::new(()),
         })
+    }
+
+    pub(super) fn begin_request(&self) -> watch::Receiver<()> {
+        self.requests.subscribe()
+    }
+
+    /// Completes when no order with a request id is on its way through the log.
+    pub async fn requests_applied(&self) {
+        self.requests.closed().await;
     }
 
     pub fn attach(self: &Arc<Self>, caller: &str, session: &str) -> Attached {

@@ -72,7 +72,12 @@ pub fn write(root: &Path, commands: u64) -> Result<u64> {
         commit(
             time_ns,
             vec![],
-            Some(Kind::Batch(SessionBatch { session: "flow".into(), instance: 0, batch })),
+            Some(Kind::Batch(SessionBatch {
+                session: "flow".into(),
+                instance: 0,
+                batch,
+                short_of_disk: false,
+            })),
         )?;
     }
     while commit(day.end.0, vec![], None)? {}

@@ -167,9 +167,12 @@ fn commands(item: &Item) -> &[Command] {
 fn split(Item { caller, kind }: Item) -> Vec<Item> {
     let item = |kind| Item { caller: caller.clone(), kind: Some(kind) };
     match kind {
-        Some(Kind::Batch(SessionBatch { session, instance, batch: Some(batch) }))
-            if batch.commands.len() > 1 =>
-        {
+        Some(Kind::Batch(SessionBatch {
+            session,
+            instance,
+            batch: Some(batch),
+            short_of_disk,
+        })) if batch.commands.len() > 1 => {
             let Batch { first_sequence, commands, acknowledged } = batch;
             let last = commands.len() - 1;
             let part = |(index, command): (usize, Command)| {
@@ -179,7 +182,12 @@ fn split(Item { caller, kind }: Item) -> Vec<Item> {
                     acknowledged: if index == last { acknowledged } else { 0 },
                 };
                 let session = session.clone();
-                item(Kind::Batch(SessionBatch { session, instance, batch: Some(batch) }))
+                item(Kind::Batch(SessionBatch {
+                    session,
+                    instance,
+                    batch: Some(batch),
+                    short_of_disk,
+                }))
             };
             commands.into_iter().enumerate().map(part).collect()
         }

@@ -74,6 +74,7 @@ impl History {
                 session: "s".into(),
                 instance: 0,
                 batch: Some(batch),
+                short_of_disk: false,
             }));
             if history.machine.market().unwrap().settings().chain_head_owed {
                 history.add(Kind::PublishChainHead(Default::default()));

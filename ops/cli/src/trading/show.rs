@@ -18,6 +18,9 @@ pub struct Show {
     /// Take a node's own answer, which may be behind but needs no leader
     #[arg(long, global = true)]
     local: bool,
+    /// Fetch a long list this many rows at a time
+    #[arg(long, global = true, value_name = "N")]
+    page_size: Option<u32>,
     #[command(flatten)]
     options: CallOptions,
 }
@@ -60,6 +63,7 @@ impl Show {
     pub async fn run(self) -> Result<()> {
         let (client, json) = (self.options.connection.connect().await?, self.options.json);
         let client = if self.local { client.with_local_reads() } else { client };
+        let client = client.with_page_size(self.page_size.unwrap_or(0));
         match self.what {
             What::Orders { id, symbol, broker: Broker { broker } } => {
                 if let Some(symbol) = &symbol {

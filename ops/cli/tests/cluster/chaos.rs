@@ -8,7 +8,9 @@ use std::time::Duration;
 
 use rustix::process::Signal;
 use tamarack_client::{Client, Error};
-use tamarack_proto::v1::{CancelOrder, GetStatusResponse, NodeRole, OutcomeStatus, RejectReason};
+use tamarack_proto::v1::{
+    CancelOrder, GetStatusResponse, NodeRole, Outcome, OutcomeStatus, RejectReason, report,
+};
 
 use crate::support::*;
 
@@ -164,7 +166,8 @@ async fn a_follower_that_took_its_leader_for_dead_goes_back_to_defending_it() {
 }
 
 /// While the disks are short, orders are refused with the cause, and a cancel of `resting` works.
-async fn takes_only_cancels(cluster: &Cluster, resting: [&str; 2]) {
+/// `executed` is what the request "resent" got while there was room.
+async fn takes_only_cancels(cluster: &Cluster, resting: [&str; 2], executed: Outcome) {
     let client = cluster.client();
     for node in 0..3 {
         let warns =
@@ -176,12 +179,23 @@ async fn takes_only_cancels(cluster: &Cluster, resting: [&str; 2]) {
         matches!(&refused, Err(error) if error.to_string().contains("short of disk")),
         "{refused:?}"
     );
+    let resent = client.submit_as("resent", bid("resent")).await.unwrap();
+    assert_eq!(resent, executed);
+    assert_eq!(refusal(client.submit_as("resent", bid("another")).await), "REQUEST_ID_REUSED");
     let cancel = |id: &str| CancelOrder { broker: "A".to_owned(), client_order_id: id.to_owned() };
     accept(&client, cancel(resting[0])).await;
     let session = client.session("short").await.unwrap();
     let (order, cancel) =
         (session.send(bid("refused")).await, session.send(cancel(resting[1])).await);
-    assert_eq!(order.await.unwrap().reason(), RejectReason::DiskFull);
+    let order = order.await.unwrap();
+    assert_eq!(order.reason(), RejectReason::DiskFull);
+    let report =
+        client.reports("A", order.report_sequence).await.unwrap().next().await.unwrap().kind;
+    let Some(report::Kind::Rejected(report)) = report else { panic!("{report:?}") };
+    assert_eq!(
+        (report.reason(), report.client_order_id.as_str()),
+        (RejectReason::DiskFull, "refused")
+    );
     assert_eq!(cancel.await.unwrap().status(), OutcomeStatus::Accepted);
 }
 
@@ -199,13 +213,15 @@ async fn a_leader_short_of_disk_hands_over_and_a_cluster_short_of_disk_takes_onl
     for id in ["a", "b", "c"] {
         accept(&client, bid(id)).await;
     }
+    let executed = client.submit_as("resent", bid("resent")).await.unwrap();
     cluster.restart_with(1, SHORT).await;
     cluster.restart_with(2, SHORT).await;
-    takes_only_cancels(&cluster, ["a", "b"]).await;
+    takes_only_cancels(&cluster, ["a", "b"], executed).await;
     cluster.restart_with(1, &[]).await;
     cluster.restart_with(2, &[]).await;
     eventually("orders are taken again", async || client.submit(bid("d")).await.ok()).await;
-    assert_eq!(open_ids(&client).await, ["c", "d"]);
+    assert_eq!(open_ids(&client).await, ["c", "resent", "d"]);
+    cluster.audit().await;
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -223,6 +239,7 @@ async fn a_disk_that_really_fills_loses_nothing_and_recovers_once_there_is_room(
     for id in ["a", "b"] {
         accept(&client, tamarack_proto::v1::NewOrder { price: "8.00".to_owned(), ..bid(id) }).await;
     }
+    let executed = client.submit_as("resent", bid("resent")).await.unwrap();
     let load = Load::start(&cluster);
     load.progresses().await;
 
@@ -240,7 +257,7 @@ async fn a_disk_that_really_fills_loses_nothing_and_recovers_once_there_is_room(
     .await;
     cluster.kill(&[0, 1, 2]);
     cluster.start_all().await;
-    takes_only_cancels(&cluster, ["a", "b"]).await;
+    takes_only_cancels(&cluster, ["a", "b"], executed).await;
 
     filler.set_len(0).unwrap();
     eventually("orders are taken again", async || client.submit(bid("c")).await.ok()).await;

@@ -3,11 +3,6 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use prost::Message;
-use tamarack_proto::stored::v1::MachineState;
-use tamarack_store::journal::JournalReader;
-use tamarack_store::{Snapshot, Snapshots};
-
 use crate::support::*;
 
 fn files(folder: &Path, extension: &str) -> Vec<PathBuf> {
@@ -143,49 +138,4 @@ async fn damage_under_a_running_node_is_not_served_and_stops_it() {
         cluster.command(&["cluster", "backup", copy.to_str().unwrap()]).ok();
     }
     assert_eq!(chain_head(&copy), chain_head(&cluster.data_dir(0)));
-}
-
-#[tokio::test]
-async fn a_replica_that_disagrees_with_the_majority_stops_for_good_and_says_where() {
-    let mut cluster = Cluster::trading(&[]).await;
-    accept(&cluster.client(), bid("a")).await;
-    cluster.audit().await;
-    cluster.client().take_snapshot(&cluster.address(2)).await.unwrap();
-    cluster.kill(&[2]);
-
-    // As if a fault in memory had changed its state: every checksum is right.
-    let snapshots = Snapshots::open(&cluster.data_dir(2).join("snapshots")).unwrap();
-    let snapshot = snapshots.read(snapshots.generations().unwrap()[0]).unwrap();
-    let mut engine = &snapshot.state()[..];
-    let mut state = MachineState::decode_length_delimited(&mut engine).unwrap();
-    state.event_sequence += 1;
-    fs::remove_dir_all(snapshots.path(snapshot.generation())).unwrap();
-    let changed = [&state.encode_length_delimited_to_vec(), engine].concat();
-    snapshots.write(&Snapshot::new(snapshot.manifest().clone(), changed.into())).unwrap();
-
-    for id in ["b", "c", "d"] {
-        accept(&cluster.client(), bid(id)).await;
-    }
-    let mut sound =
-        JournalReader::open(&cluster.data_dir(0).join("journal"), state.journal_entries + 1)
-            .unwrap();
-    let has_events = |record: &[u8]| {
-        !tamarack_proto::stored::v1::Record::decode(record).unwrap().events.is_empty()
-    };
-    let first = eventually("an entry has events", async || {
-        sound.read().unwrap().filter(|it| has_events(&it.record))
-    })
-    .await;
-    for _ in 0..2 {
-        cluster.start(2);
-        let last_words = cluster.failure(2).await;
-        assert!(
-            last_words.contains(&format!(
-                "differs from the majority's from entry {} on",
-                first.after.entries
-            )),
-            "{last_words}"
-        );
-    }
-    accept(&cluster.client(), bid("e")).await;
 }

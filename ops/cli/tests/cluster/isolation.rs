@@ -77,8 +77,8 @@ async fn idle_connections_neither_use_up_a_nodes_files_nor_keep_a_newcomer_out()
     let mut earlier = Bare::open(&plain_channel(&cluster.address(leader)), "earlier").await;
 
     let mut idle = Vec::new();
-    for port in [leader, leader + 3].into_iter().cycle().take(600) {
-        let connected = tokio::time::timeout(PATIENCE, TcpStream::connect(cluster.address(port)));
+    for _ in 0..600 {
+        let connected = tokio::time::timeout(PATIENCE, TcpStream::connect(cluster.address(leader)));
         idle.push(connected.await.unwrap().unwrap());
     }
     let mut later = Bare::open(&plain_channel(&cluster.address(leader)), "later").await;

@@ -27,7 +27,7 @@ from tamarack.v1 import market_data_pb2 as tamarack_dot_v1_dot_market__data__pb2
 from tamarack.v1 import view_pb2 as tamarack_dot_v1_dot_view__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ftamarack/v1/query_service.proto\x12\x0btamarack.v1\x1a\x17tamarack/v1/event.proto\x1a\x1dtamarack/v1/market_data.proto\x1a\x16tamarack/v1/view.proto\"B\n\x11ListOrdersRequest\x12\x0e\n\x06\x62roker\x18\x01 \x01(\t\x12\x0e\n\x06symbol\x18\x02 \x01(\t\x12\r\n\x05local\x18\x03 \x01(\x08\"S\n\x12ListOrdersResponse\x12&\n\x06orders\x18\x01 \x03(\x0b\x32\x16.tamarack.v1.OpenOrder\x12\x15\n\rnext_sequence\x18\x02 \x01(\x04\"I\n\x0fGetOrderRequest\x12\x0e\n\x06\x62roker\x18\x01 \x01(\t\x12\x17\n\x0f\x63lient_order_id\x18\x02 \x01(\t\x12\r\n\x05local\x18\x03 \x01(\x08\"9\n\x10GetOrderResponse\x12%\n\x05order\x18\x01 \x01(\x0b\x32\x16.tamarack.v1.OpenOrder\"T\n\x0eGetBookRequest\x12\x0e\n\x06symbol\x18\x01 \x01(\t\x12#\n\x04view\x18\x02 \x01(\x0e\x32\x15.tamarack.v1.BookView\x12\r\n\x05local\x18\x03 \x01(\x08\"\xa6\x01\n\x0fGetBookResponse\x12+\n\nstatistics\x18\x01 \x01(\x0b\x32\x17.tamarack.v1.Statistics\x12&\n\x06orders\x18\x02 \x03(\x0b\x32\x16.tamarack.v1.Displayed\x12\'\n\x06levels\x18\x03 \x03(\x0b\x32\x17.tamarack.v1.PriceLevel\x12\x15\n\rnext_sequence\x18\x04 \x01(\x04\"5\n\x14GetStatisticsRequest\x12\x0e\n\x06symbol\x18\x01 \x01(\t\x12\r\n\x05local\x18\x02 \x01(\x08\"D\n\x15GetStatisticsResponse\x12+\n\nstatistics\x18\x01 \x01(\x0b\x32\x17.tamarack.v1.Statistics\"#\n\x12ListSymbolsRequest\x12\r\n\x05local\x18\x01 \x01(\x08\"V\n\x13ListSymbolsResponse\x12(\n\x07symbols\x18\x01 \x03(\x0b\x32\x17.tamarack.v1.Statistics\x12\x15\n\rnext_sequence\x18\x02 \x01(\x04\x32\x96\x03\n\x0cQueryService\x12M\n\nListOrders\x12\x1e.tamarack.v1.ListOrdersRequest\x1a\x1f.tamarack.v1.ListOrdersResponse\x12G\n\x08GetOrder\x12\x1c.tamarack.v1.GetOrderRequest\x1a\x1d.tamarack.v1.GetOrderResponse\x12\x44\n\x07GetBook\x12\x1b.tamarack.v1.GetBookRequest\x1a\x1c.tamarack.v1.GetBookResponse\x12V\n\rGetStatistics\x12!.tamarack.v1.GetStatisticsRequest\x1a\".tamarack.v1.GetStatisticsResponse\x12P\n\x0bListSymbols\x12\x1f.tamarack.v1.ListSymbolsRequest\x1a .tamarack.v1.ListSymbolsResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ftamarack/v1/query_service.proto\x12\x0btamarack.v1\x1a\x17tamarack/v1/event.proto\x1a\x1dtamarack/v1/market_data.proto\x1a\x16tamarack/v1/view.proto\"i\n\x11ListOrdersRequest\x12\x0e\n\x06\x62roker\x18\x01 \x01(\t\x12\x0e\n\x06symbol\x18\x02 \x01(\t\x12\r\n\x05local\x18\x03 \x01(\x08\x12\x11\n\tpage_size\x18\x04 \x01(\r\x12\x12\n\npage_token\x18\x05 \x01(\t\"l\n\x12ListOrdersResponse\x12&\n\x06orders\x18\x01 \x03(\x0b\x32\x16.tamarack.v1.OpenOrder\x12\x15\n\rnext_sequence\x18\x02 \x01(\x04\x12\x17\n\x0fnext_page_token\x18\x03 \x01(\t\"I\n\x0fGetOrderRequest\x12\x0e\n\x06\x62roker\x18\x01 \x01(\t\x12\x17\n\x0f\x63lient_order_id\x18\x02 \x01(\t\x12\r\n\x05local\x18\x03 \x01(\x08\"9\n\x10GetOrderResponse\x12%\n\x05order\x18\x01 \x01(\x0b\x32\x16.tamarack.v1.OpenOrder\"{\n\x0eGetBookRequest\x12\x0e\n\x06symbol\x18\x01 \x01(\t\x12#\n\x04view\x18\x02 \x01(\x0e\x32\x15.tamarack.v1.BookView\x12\r\n\x05local\x18\x03 \x01(\x08\x12\x11\n\tpage_size\x18\x04 \x01(\r\x12\x12\n\npage_token\x18\x05 \x01(\t\"\xbf\x01\n\x0fGetBookResponse\x12+\n\nstatistics\x18\x01 \x01(\x0b\x32\x17.tamarack.v1.Statistics\x12&\n\x06orders\x18\x02 \x03(\x0b\x32\x16.tamarack.v1.Displayed\x12\'\n\x06levels\x18\x03 \x03(\x0b\x32\x17.tamarack.v1.PriceLevel\x12\x15\n\rnext_sequence\x18\x04 \x01(\x04\x12\x17\n\x0fnext_page_token\x18\x05 \x01(\t\"5\n\x14GetStatisticsRequest\x12\x0e\n\x06symbol\x18\x01 \x01(\t\x12\r\n\x05local\x18\x02 \x01(\x08\"D\n\x15GetStatisticsResponse\x12+\n\nstatistics\x18\x01 \x01(\x0b\x32\x17.tamarack.v1.Statistics\"J\n\x12ListSymbolsRequest\x12\r\n\x05local\x18\x01 \x01(\x08\x12\x11\n\tpage_size\x18\x02 \x01(\r\x12\x12\n\npage_token\x18\x03 \x01(\t\"o\n\x13ListSymbolsResponse\x12(\n\x07symbols\x18\x01 \x03(\x0b\x32\x17.tamarack.v1.Statistics\x12\x15\n\rnext_sequence\x18\x02 \x01(\x04\x12\x17\n\x0fnext_page_token\x18\x03 \x01(\t2\x96\x03\n\x0cQueryService\x12M\n\nListOrders\x12\x1e.tamarack.v1.ListOrdersRequest\x1a\x1f.tamarack.v1.ListOrdersResponse\x12G\n\x08GetOrder\x12\x1c.tamarack.v1.GetOrderRequest\x1a\x1d.tamarack.v1.GetOrderResponse\x12\x44\n\x07GetBook\x12\x1b.tamarack.v1.GetBookRequest\x1a\x1c.tamarack.v1.GetBookResponse\x12V\n\rGetStatistics\x12!.tamarack.v1.GetStatisticsRequest\x1a\".tamarack.v1.GetStatisticsResponse\x12P\n\x0bListSymbols\x12\x1f.tamarack.v1.ListSymbolsRequest\x1a .tamarack.v1.ListSymbolsResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,25 +35,25 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'tamarack.v1.query_service_p
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_LISTORDERSREQUEST']._serialized_start=128
-  _globals['_LISTORDERSREQUEST']._serialized_end=194
-  _globals['_LISTORDERSRESPONSE']._serialized_start=196
-  _globals['_LISTORDERSRESPONSE']._serialized_end=279
-  _globals['_GETORDERREQUEST']._serialized_start=281
-  _globals['_GETORDERREQUEST']._serialized_end=354
-  _globals['_GETORDERRESPONSE']._serialized_start=356
-  _globals['_GETORDERRESPONSE']._serialized_end=413
-  _globals['_GETBOOKREQUEST']._serialized_start=415
-  _globals['_GETBOOKREQUEST']._serialized_end=499
-  _globals['_GETBOOKRESPONSE']._serialized_start=502
-  _globals['_GETBOOKRESPONSE']._serialized_end=668
-  _globals['_GETSTATISTICSREQUEST']._serialized_start=670
-  _globals['_GETSTATISTICSREQUEST']._serialized_end=723
-  _globals['_GETSTATISTICSRESPONSE']._serialized_start=725
-  _globals['_GETSTATISTICSRESPONSE']._serialized_end=793
-  _globals['_LISTSYMBOLSREQUEST']._serialized_start=795
-  _globals['_LISTSYMBOLSREQUEST']._serialized_end=830
-  _globals['_LISTSYMBOLSRESPONSE']._serialized_start=832
-  _globals['_LISTSYMBOLSRESPONSE']._serialized_end=918
-  _globals['_QUERYSERVICE']._serialized_start=921
-  _globals['_QUERYSERVICE']._serialized_end=1327
+  _globals['_LISTORDERSREQUEST']._serialized_end=233
+  _globals['_LISTORDERSRESPONSE']._serialized_start=235
+  _globals['_LISTORDERSRESPONSE']._serialized_end=343
+  _globals['_GETORDERREQUEST']._serialized_start=345
+  _globals['_GETORDERREQUEST']._serialized_end=418
+  _globals['_GETORDERRESPONSE']._serialized_start=420
+  _globals['_GETORDERRESPONSE']._serialized_end=477
+  _globals['_GETBOOKREQUEST']._serialized_start=479
+  _globals['_GETBOOKREQUEST']._serialized_end=602
+  _globals['_GETBOOKRESPONSE']._serialized_start=605
+  _globals['_GETBOOKRESPONSE']._serialized_end=796
+  _globals['_GETSTATISTICSREQUEST']._serialized_start=798
+  _globals['_GETSTATISTICSREQUEST']._serialized_end=851
+  _globals['_GETSTATISTICSRESPONSE']._serialized_start=853
+  _globals['_GETSTATISTICSRESPONSE']._serialized_end=921
+  _globals['_LISTSYMBOLSREQUEST']._serialized_start=923
+  _globals['_LISTSYMBOLSREQUEST']._serialized_end=997
+  _globals['_LISTSYMBOLSRESPONSE']._serialized_start=999
+  _globals['_LISTSYMBOLSRESPONSE']._serialized_end=1110
+  _globals['_QUERYSERVICE']._serialized_start=1113
+  _globals['_QUERYSERVICE']._serialized_end=1519
 # @@protoc_insertion_point(module_scope)
