@@ -1,9 +1,10 @@
 //! The listed symbols' books, by name, by number and in the order listed.
 
+use std::mem;
 use std::ops::{Index, IndexMut};
 
 use super::{Book, SymbolState};
-use crate::collections::{Directory, Slot, steps};
+use crate::collections::{Directory, Slot, SortedMap, steps};
 use crate::state::SymbolId;
 use crate::{Rules, Symbol};
 
@@ -26,6 +27,11 @@ pub(crate) struct Books {
     listed: Vec<SymbolId>,
     /// Numbers that are free to be used again.
     delisted: Vec<SymbolId>,
+    /// Those that may have an away quote, by listing number. Any does that has just been listed,
+    /// since it may come from a snapshot.
+    quoted: SortedMap<u64, SymbolId>,
+    /// Whether each is among those, which every quote asks.
+    is_quoted: Vec<bool>,
 }
 
 impl Books {
@@ -64,9 +70,30 @@ impl Books {
             None => {
                 self.books.push(book);
                 self.names.push(status.symbol);
+                self.is_quoted.push(false);
             }
         }
+        self.mark_quoted(id);
         id
+    }
+
+    #[inline]
+    pub fn mark_quoted(&mut self, id: SymbolId) {
+        if !mem::replace(&mut self.is_quoted[usize::from(id.0)], true) {
+            self.quoted.insert(self[id].listing_number, id);
+        }
+    }
+
+    /// The first listed of those that may have an away quote. It is then taken to have none.
+    pub fn take_quoted(&mut self) -> Option<SymbolId> {
+        let (_, id) = self.quoted.first()?;
+        self.unmark_quoted(id);
+        Some(id)
+    }
+
+    fn unmark_quoted(&mut self, id: SymbolId) {
+        self.is_quoted[usize::from(id.0)] = false;
+        self.quoted.remove(self[id].listing_number);
     }
 
     pub fn delist(&mut self, id: SymbolId) {
@@ -76,6 +103,7 @@ impl Books {
         if let Ok(at) = self.listed.binary_search_by_key(&number, |&it| self[it].listing_number) {
             self.listed.remove(at);
         }
+        self.unmark_quoted(id);
         self.delisted.push(id);
     }
 

@@ -16,15 +16,16 @@ impl Engine {
         quote: Quote,
         events: &mut Vec<Event>,
     ) -> Verdict {
-        let mut matcher = self.matcher(self.symbol_id(symbol)?, events);
+        let symbol = self.symbol_id(symbol)?;
         require(quote.is_in_range(), PriceOutOfRange)?;
-        matcher.set_away_quote(quote);
+        self.books.mark_quoted(symbol);
+        self.matcher(symbol, events).set_away_quote(quote);
         Ok(())
     }
 
     #[inline(never)]
     pub(crate) fn withdraw_away_quotes(&mut self, events: &mut Vec<Event>) {
-        for symbol in self.books.listed().to_vec() {
+        while let Some(symbol) = self.books.take_quoted() {
             self.matcher(symbol, events).set_away_quote(Quote::default());
         }
     }
@@ -34,7 +35,10 @@ impl Matcher<'_> {
     pub(super) fn set_away_quote(&mut self, quote: Quote) {
         let owed = self.state.owed.as_mut();
         if let Some(reserved) = owed.and_then(|it| it.symbols.get_mut(&self.book.listing_number)) {
-            reserved.away = Some(quote);
+            // Which symbols a withdrawal visits in vain differs after a restore, so it must not show.
+            if reserved.away.unwrap_or(self.book.status.away) != quote {
+                reserved.away = Some(quote);
+            }
             return;
         }
         if mem::replace(&mut self.book.status.away, quote) != quote {

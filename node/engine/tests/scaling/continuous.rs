@@ -130,6 +130,21 @@ fn long_life_requests_that_are_held_and_counted() {
     });
 }
 
+#[test]
+fn away_quotes_and_their_withdrawal_among_many_symbols() {
+    assert_scales(200, |market, n| {
+        market.advance(market.day.open);
+        (1..=n).for_each(|number| market.list(symbol(number), Market::terms()));
+        let quote = Quote { bid: Some(price(Side::Buy, -1)), offer: None };
+        for symbol in (1..=n).map(symbol) {
+            market.require(Command::AwayQuote { symbol, quote });
+            market.require(Command::WithdrawAwayQuotes);
+            assert_eq!(market.engine.statistics(symbol).map(|it| it.away), Some(Quote::default()));
+            market.require(Command::Operator(OperatorCommand::Delist(symbol)));
+        }
+    });
+}
+
 /// An array that shifted to make room would do so only now and then, so this needs a large book.
 #[test]
 fn orders_that_come_and_go_at_the_far_end_of_a_sorted_index() {

@@ -46,6 +46,17 @@ const HABITS: &[fn(&mut Flow, &mut NewOrder)] = &[
         order.self_trade = Some(flow.pick(&[CancelNewest, CancelOldest, Decrement, Manage]));
         order.self_trade_key = Some(name('K', flow.below(flow.keys)));
     },
+    |_, order| order.dark = true,
+    |flow, order| {
+        use Peg::*;
+        order.peg = Some(flow.pick(&[Midpoint, Primary, Market, MinimumImprovement]));
+    },
+    |flow, order| {
+        order.time_in_force = TimeInForce::ImmediateOrCancel;
+        order.seek_dark = Some(flow.pick(&[SeekDark::Inside, SeekDark::AtQuote]));
+    },
+    |flow, order| (order.dark, order.min_quantity) = (true, Some(flow.lots())),
+    |flow, order| (order.dark, order.min_interaction) = (true, Some(flow.lots())),
 ];
 
 /// Each is a command other than a new order.
@@ -53,6 +64,7 @@ const ACTIONS: &[fn(&mut Flow, &mut Market)] = &[
     Flow::cancel,
     Flow::amend,
     Flow::cross,
+    Flow::mass_cancel,
     Flow::quote_away,
     Flow::halt_or_resume,
     Flow::quote_odd_lots,
@@ -180,6 +192,13 @@ impl Flow {
         }
     }
 
+    /// Of a broker that has few orders or none, so that the book still grows.
+    fn mass_cancel(&mut self, market: &mut Market) {
+        let (broker, symbol) = (broker(self.below(self.n)), Some(self.symbol()));
+        let (symbol, side) = (self.pick(&[symbol, None]), self.pick(&[Some(Side::Buy), None]));
+        market.apply(Command::MassCancel(MassCancel { broker, symbol, side }));
+    }
+
     fn amend(&mut self, market: &mut Market) {
         if let Some(NewOrder { broker, client_id, symbol, side, .. }) = self.earlier_order() {
             let (lots, limit) = (self.lots(), self.limit(market, symbol, side));
@@ -229,8 +248,8 @@ impl Flow {
     }
 
     fn quote_away(&mut self, market: &mut Market) {
-        let quote = if self.below(5) == 0 { Quote::default() } else { self.quote() };
-        market.apply(Command::AwayQuote { symbol: self.symbol(), quote });
+        let quote = Command::AwayQuote { symbol: self.symbol(), quote: self.quote() };
+        market.apply(if self.below(5) == 0 { Command::WithdrawAwayQuotes } else { quote });
     }
 
     fn quote_odd_lots(&mut self, market: &mut Market) {
