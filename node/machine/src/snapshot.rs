@@ -17,6 +17,8 @@ use crate::{Chain, Hash, Machine};
 /// The state at one moment, which another thread can encode while the machine goes on.
 pub struct FrozenMachine {
     state: MachineState,
+    /// Their lists can be as long as the books, so they are only copied now, and encoded later.
+    tethers: Tethers,
     engine: Option<Frozen>,
 }
 
@@ -32,7 +34,8 @@ fn unusable(cause: impl ToString) -> SnapshotError {
 impl FrozenMachine {
     /// The bytes that [`Machine::restore`] reads.
     pub fn encode(&self) -> Vec<u8> {
-        let mut bytes = self.state.encode_length_delimited_to_vec();
+        let state = MachineState { tethers: self.tethers.save(), ..self.state.clone() };
+        let mut bytes = state.encode_length_delimited_to_vec();
         if let Some(engine) = &self.engine {
             tamarack_codec::snapshot::encode(engine, &mut bytes);
         }
@@ -47,12 +50,12 @@ impl Machine {
             journal_entries: self.chain.entries,
             chain_head: self.chain.head.to_bytes(),
             callers: self.callers.save(),
-            tethers: self.callers.tethers.save(),
             tether_openings: self.callers.tethers.openings,
             ..Default::default()
         };
+        let tethers = self.callers.tethers.clone();
         let Some(market) = &mut self.market else {
-            return FrozenMachine { state, engine: None };
+            return FrozenMachine { state, tethers, engine: None };
         };
         let mut reports: Vec<_> = market.numbering.reports.iter().collect();
         reports.sort_unstable();
@@ -66,7 +69,7 @@ impl Machine {
         state.limits = market.limits.all().cloned().collect();
         state.quote_feeds = market.quote_feeds.save();
         state.settings = Some(market.settings.clone());
-        FrozenMachine { state, engine: Some(market.engine.freeze()) }
+        FrozenMachine { state, tethers, engine: Some(market.engine.freeze()) }
     }
 
     /// The machine that was frozen into these bytes.

@@ -18,14 +18,14 @@ const SWEEP_MIN: u64 = 1_024;
 /// How many orders a sweep looks at for each that is entered, so that it overtakes them.
 const SWEEP_PACE: usize = 4;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Tethers {
     /// By caller, then by session.
     sessions: BTreeMap<(String, String), Tether>,
     pub openings: u64,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Tether {
     opening: u64,
     /// In order of entry. Some may have finished, until a sweep drops them.

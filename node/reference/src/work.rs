@@ -160,7 +160,10 @@ impl Engine {
         }
         for &(symbol, _) in &work.symbols {
             match work.task {
-                Task::KillSwitch(_) => self.market(symbol).settle(),
+                Task::KillSwitch(_) => {
+                    self.market(symbol).settle();
+                    self.market(symbol).publish_indicative_price();
+                }
                 Task::Delisting => {
                     self.exchange.events.push(EventKind::Delisted { symbol });
                     self.books.retain(|book| book.symbol() != symbol);

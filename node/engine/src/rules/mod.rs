@@ -23,6 +23,7 @@ mod minimum_fill;
 mod odd_lots;
 mod opening;
 mod operator;
+mod postponing;
 mod price_limits;
 mod requests;
 mod resting;

@@ -2,8 +2,7 @@
 //!
 //! A task that fits in what is left of the share is done at once. One that does not is owed, and
 //! only one is owed at a time. It reserves its symbols, so that in each of them the events are those
-//! of doing it at once. A command for a reserved symbol has that symbol's part done first if that
-//! fits, and is postponed if not.
+//! of doing it at once. `postponing` keeps commands out of them meanwhile.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::mem;
@@ -13,10 +12,7 @@ use crate::book::Books;
 use crate::collections::Slot;
 use crate::engine::{Engine, step};
 use crate::state::{Allowance, Class, Reserved, Scope, SymbolId, Task, Work, next_number};
-use crate::{
-    Broker, Cancel, CancelReason, ClientOrderId, Command, CrossKind, EnteredOrder, Event,
-    EventKind, OperatorCommand, OrderId, Outcome, Symbol,
-};
+use crate::{Cancel, CancelReason, EnteredOrder, Event, EventKind, OrderId, Outcome};
 
 impl Engine {
     /// Lets timers visit `share` more orders, and commands as many, and goes on with any work that
@@ -79,23 +75,6 @@ impl Engine {
         Outcome::Accepted
     }
 
-    /// How many orders a command may visit now, unless it must be postponed. It has a `count` of
-    /// them if that fits in the allowance.
-    fn make_way_for_work(
-        &mut self,
-        count: Option<usize>,
-        symbols: impl FnOnce(&Self) -> Vec<SymbolId>,
-        events: &mut Vec<Event>,
-    ) -> Option<usize> {
-        let Some(count) = count else {
-            // Timers wait for owed work, so more of it must not keep them waiting for ever.
-            let may_owe = self.state.owed.is_none() && !self.is_overdue();
-            return may_owe.then(|| mem::take(&mut self.state.allowance.commands));
-        };
-        self.state.allowance.commands -= count;
-        (self.state.owed.is_none() || self.free_all(symbols(self), events)).then_some(usize::MAX)
-    }
-
     /// Does what `share` allows of a task, and returns what is left of that.
     pub(super) fn begin(
         &mut self,
@@ -135,7 +114,7 @@ impl Engine {
     }
 
     /// Where a task's orders are to be found, in one symbol or in all.
-    fn scope(&self, task: &Task, only: Option<SymbolId>) -> Scope {
+    pub(super) fn scope(&self, task: &Task, only: Option<SymbolId>) -> Scope {
         let (broker, classes) = match task {
             Task::MassCancel(broker, side) => (broker, Class::of(*side)),
             Task::KillSwitch(broker) => (broker, Class::ALL),
@@ -161,21 +140,23 @@ impl Engine {
     }
 
     /// Says whether it has finished with all its symbols.
-    fn run(&mut self, work: &mut Work, share: &mut usize, events: &mut Vec<Event>) -> bool {
+    pub(super) fn run(
+        &mut self,
+        work: &mut Work,
+        share: &mut usize,
+        events: &mut Vec<Event>,
+    ) -> bool {
         let is_done = step(events, |events| match work.task {
             Task::Stage => self.run_stage(work, share, events),
             Task::MassCancel(broker, _) => {
                 let cancel = |matcher: &mut Matcher, slot| matcher.cancel_among_many(slot, broker);
-                self.visit(work, share, events, cancel) && self.conclude_all(work, events)
+                self.cancel_and_conclude(work, share, events, cancel)
             }
             Task::KillSwitch(_) => {
                 let cancel = |it: &mut Matcher, slot| it.cancel(slot, CancelReason::KillSwitch);
-                self.visit(work, share, events, cancel) && self.conclude_all(work, events)
+                self.cancel_and_conclude(work, share, events, cancel)
             }
-            Task::Delisting => {
-                let cancel = |it: &mut Matcher, slot| it.cancel(slot, CancelReason::Delisted);
-                self.visit(work, share, events, cancel) && self.delist_all(work, events)
-            }
+            Task::Delisting => self.cancel_and_delist(work, share, events),
             Task::Disconnection(ref mut orders) => {
                 self.cancel_each(orders, &work.symbols, share, events)
             }
@@ -198,13 +179,30 @@ impl Engine {
         true
     }
 
-    fn conclude_all(&mut self, work: &Work, events: &mut Vec<Event>) -> bool {
+    fn cancel_and_conclude(
+        &mut self,
+        work: &mut Work,
+        share: &mut usize,
+        events: &mut Vec<Event>,
+        cancel: impl Fn(&mut Matcher, Slot),
+    ) -> bool {
+        if !self.visit(work, share, events, cancel) {
+            return false;
+        }
         work.symbols.values().for_each(|symbol| self.matcher(symbol.id, events).conclude());
         true
     }
 
-    fn delist_all(&mut self, work: &mut Work, events: &mut Vec<Event>) -> bool {
-        for Reserved { id, .. } in mem::take(&mut work.symbols).into_values() {
+    fn cancel_and_delist(
+        &mut self,
+        work: &mut Work,
+        share: &mut usize,
+        events: &mut Vec<Event>,
+    ) -> bool {
+        if !self.visit(work, share, events, |it, slot| it.cancel(slot, CancelReason::Delisted)) {
+            return false;
+        }
+        if let Some((_, Reserved { id, .. })) = work.symbols.pop_first() {
             let symbol = self.books[id].status.symbol;
             events.push(self.state.event(EventKind::Delisted { symbol }));
             self.books.delist(id);
@@ -259,67 +257,6 @@ impl Engine {
         }
     }
 
-    pub(crate) fn is_reserved(&self, symbol: SymbolId) -> bool {
-        self.state.owed.as_ref().is_some_and(|work| reserves(&work.symbols, &self.books, symbol))
-    }
-
-    /// Finishes the owed work in the symbols that a command names, and says whether it could.
-    #[cold]
-    pub(crate) fn make_way(&mut self, command: &Command, events: &mut Vec<Event>) -> bool {
-        let (name, symbols) = named_by(command);
-        let brokers = &self.state.brokers;
-        let order = name.and_then(|(broker, id)| brokers.order(&self.state.orders, broker, id));
-        let symbols = symbols.iter().filter_map(|symbol| self.books.find(symbol));
-        let symbols = symbols.chain(order.map(|slot| self.state.orders[slot].symbol)).collect();
-        self.free_all(symbols, events)
-    }
-
-    fn free_all(&mut self, mut symbols: Vec<SymbolId>, events: &mut Vec<Event>) -> bool {
-        symbols.retain(|&symbol| self.is_reserved(symbol));
-        symbols.sort_unstable_by_key(|&symbol| self.books[symbol].listing_number);
-        symbols.dedup();
-        symbols.into_iter().all(|symbol| self.free(symbol, events))
-    }
-
-    /// Does one symbol's part of the owed work out of its turn, if that fits in the allowance.
-    fn free(&mut self, symbol: SymbolId, events: &mut Vec<Event>) -> bool {
-        let Some(mut owed) = self.state.owed.take() else { return true };
-        let count =
-            self.state.allowance.commands.checked_sub(1).and_then(|left| match &owed.task {
-                Task::Stage => self.count_for_stage(symbol, left),
-                task => self.state.brokers.holdings.count(self.scope(task, Some(symbol)), left),
-            });
-        if let Some(count) = count {
-            self.state.allowance.commands -= count + 1;
-            let mut part = self.split_off(&mut owed, symbol);
-            self.run(&mut part, &mut { usize::MAX }, events);
-        }
-        self.state.owed = Some(owed);
-        count.is_some()
-    }
-
-    fn split_off(&mut self, owed: &mut Work, symbol: SymbolId) -> Work {
-        let number = self.books[symbol].listing_number;
-        let after = match owed.task {
-            Task::Stage if owed.symbols.keys().next() == Some(&number) => owed.after.take(),
-            Task::Stage => None,
-            _ => owed.after,
-        };
-        let symbols = owed.symbols.remove_entry(&number).into_iter().collect();
-        let task = match &owed.task {
-            Task::Disconnection(orders) => {
-                let listed = |slot| {
-                    let id = self.state.orders[slot].id;
-                    Some(orders[orders.binary_search_by_key(&id, |order| order.id).ok()?])
-                };
-                let slots = self.books[symbol].slots(&self.state.orders);
-                Task::Disconnection(slots.into_iter().filter_map(listed).collect())
-            }
-            task => task.clone(),
-        };
-        self.work(task, symbols, after)
-    }
-
     /// An order's symbol, if it is open.
     fn symbol_of(&self, order: &EnteredOrder) -> Option<SymbolId> {
         let slot = self.state.brokers.order(&self.state.orders, &order.broker, &order.client_id)?;
@@ -338,34 +275,4 @@ impl Engine {
 
 fn reserves(symbols: &BTreeMap<u64, Reserved>, books: &Books, symbol: SymbolId) -> bool {
     symbols.contains_key(&books[symbol].listing_number)
-}
-
-/// The order and the symbols on which a command's outcome depends. A new order's name counts,
-/// because the owed work may be about to free it.
-fn named_by(command: &Command) -> (Option<(&Broker, &ClientOrderId)>, Vec<Symbol>) {
-    use OperatorCommand::*;
-    match command {
-        Command::Enter(order) => (Some((&order.broker, &order.client_id)), vec![order.symbol]),
-        Command::Cancel(cancel) => (Some((&cancel.broker, &cancel.client_id)), Vec::new()),
-        Command::Amend(amend) => (Some((&amend.broker, &amend.client_id)), Vec::new()),
-        Command::Cross(cross) => {
-            let mut symbols = vec![cross.symbol];
-            if let CrossKind::Contingent(terms) = cross.kind {
-                symbols.push(terms.related_symbol);
-            }
-            (Some((&cross.broker, &cross.client_id)), symbols)
-        }
-        Command::MassCancel(mass) => (None, Vec::from_iter(mass.symbol)),
-        Command::AwayQuote { .. } | Command::WithdrawAwayQuotes => (None, Vec::new()),
-        Command::Operator(operator) => {
-            let symbols = match operator {
-                List(listings) => listings.iter().map(|listing| listing.symbol).collect(),
-                ChangeListings(changes) => changes.iter().map(|change| change.symbol).collect(),
-                Delist(symbol) | Halt(symbol) | Resume(symbol) | ForceOpen(symbol) => vec![*symbol],
-                SetOddLotQuote { symbol, .. } => vec![*symbol],
-                ChangeRules(_) | KillSwitch { .. } => Vec::new(),
-            };
-            (None, symbols)
-        }
-    }
 }

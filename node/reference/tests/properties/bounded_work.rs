@@ -68,7 +68,7 @@ fn nothing_comes_between(script: &Script) -> Verdict {
     let mut engine = Engine::new(script.rules).unwrap();
     let mut to_come: Vec<OrderFate> = Vec::new();
     for step in &script.steps {
-        let (owed, time) = (engine.owed_work(), engine.now());
+        let owed = engine.owed_work();
         for fate in play!(engine, step).1.iter().filter_map(fate) {
             if let Some(next) = to_come.iter().position(|it| it.0 == fate.0) {
                 let expected = to_come.remove(next);
@@ -77,8 +77,8 @@ fn nothing_comes_between(script: &Script) -> Verdict {
         }
         let has_ended = engine.owed_work() != owed;
         ensure!(!has_ended || to_come.is_empty(), "after `{step}`, {to_come:?} never came");
-        // Whether a Long Life order's cancel is held depends on when its turn comes.
-        if has_ended || engine.now() != time {
+        // Afresh each time, since the time and the latest away quote have a say in what follows.
+        if engine.owed_work().is_some() {
             let (mut copy, mut events) = (engine.freeze().restore().unwrap(), Vec::new());
             copy.grant_share(usize::MAX, &mut events);
             to_come = events.iter().filter_map(fate).collect();

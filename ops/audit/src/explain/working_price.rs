@@ -56,8 +56,9 @@ impl Journal {
                 moments.push(Moment::new(entry, replay.now().0, sequence, sentence));
             }
 
-            let mut has_woken = false;
-            if replay.is_between_entries() && !is_past_day(&replay) {
+            // An away quote that waits for owed work takes effect with no sign in any record.
+            let mut has_woken = engine.owed_work().is_some();
+            if !has_woken && replay.is_between_entries() && !is_past_day(&replay) {
                 let passed = to_come.partition_point(|(entry, _)| *entry <= replay.entry());
                 if passed > 0 {
                     let Some(changed) = Dark::of(engine, order) else { break };

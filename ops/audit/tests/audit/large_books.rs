@@ -3,7 +3,7 @@
 use tamarack_audit::{Journal, OrderQuery};
 use tamarack_machine::SHARE_ORDERS;
 use tamarack_proto::stored::v1::item::Kind;
-use tamarack_proto::v1::{MassCancel, NewOrder, Side, SubmitRequest};
+use tamarack_proto::v1::{AwayQuote, MassCancel, NewOrder, Side, SubmitRequest};
 
 use crate::support::*;
 
@@ -82,6 +82,23 @@ fn commands_that_are_served_or_postponed_during_a_mass_cancel_are_audited() {
     assert!(history.machine.market().unwrap().owes_work());
     history.add(sell("postponed", "BIG", "0.98"));
     assert_audits(&history, &["2026-01-05"], "served");
+}
+
+#[test]
+fn a_peg_is_explained_as_moving_when_a_quote_that_waited_takes_effect() {
+    let mut history = History::of(&format!(
+        "symbol BIG close=1.00\nat 10:00\naway 1.00 1.04\nsell peg 100 0.99 peg=mid broker=B\n{}",
+        bids("a", "broker=A"),
+    ));
+    let quote = AwayQuote { symbol: "BIG".into(), bid: "1.00".into(), offer: "1.06".into() };
+    let cancel = request("all", MassCancel { broker: "A".into(), ..Default::default() });
+    history.add_once(cancel.clone());
+    history.add_once(request("quote", quote));
+    history.add(cancel);
+    let root = chained(&history.records);
+    let query = OrderQuery { name: "peg".into(), ..Default::default() };
+    let told = Journal::open(root.path()).unwrap().explain_order(&query, 100).unwrap();
+    assert_says(&told.to_string(), &["1.02", "1.03"]);
 }
 
 /// In the what-if the held cancels fall due at a move of the clock that really set off nothing.

@@ -2,8 +2,9 @@
 
 use std::fs;
 
+use tamarack_client::SessionOptions;
 use tamarack_machine::SHARE_ORDERS;
-use tamarack_proto::v1::{MassCancel, OutcomeStatus};
+use tamarack_proto::v1::{MassCancel, OutcomeStatus, report};
 
 use crate::support::*;
 
@@ -50,4 +51,25 @@ async fn a_large_mass_cancel_is_answered_once_it_is_done_and_spares_what_follows
     assert_eq!(later.await.unwrap().status(), OutcomeStatus::Accepted);
     assert_eq!(open_ids(&client).await, ["0"]);
     cluster.audit().await;
+}
+
+/// Nothing is asked of the market meanwhile, so only the leader's own entries can carry it on.
+#[tokio::test]
+async fn a_large_disconnection_is_finished_under_a_clock_that_stands_still() {
+    let cluster = Cluster::trading(&["--clock=manual"]).await;
+    let client = cluster.client();
+    let tethered = SessionOptions::default().cancel_on_disconnect();
+    let session = client.session_with("leaves", tethered).await.unwrap();
+    for number in 0..MANY {
+        session.send(bid(number)).await;
+    }
+    session.execute(bid("last")).await.unwrap();
+    drop(session);
+    let mut reports = client.reports("A", 1).await.unwrap();
+    next_where(&mut reports, |report| match report.kind? {
+        report::Kind::Cancelled(it) => it.order.filter(|order| order.client_order_id == "last"),
+        _ => None,
+    })
+    .await;
+    assert_eq!(open_ids(&client).await, [""; 0]);
 }
