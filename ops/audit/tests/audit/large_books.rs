@@ -34,15 +34,15 @@ fn assert_audits(history: &History, dates: &[&str], order: &str) {
 }
 
 #[test]
-fn a_large_book_is_audited_across_a_mass_cancel_and_a_night_that_changes_its_board_lot() {
+fn a_large_book_is_audited_across_a_mass_cancel_and_a_night_that_changes_board_lots() {
     let trades = |day| {
         format!(
-            "buy c{day} 100 10 symbol=CALM\nsell d{day} 100 10 symbol=CALM\n\
+            "buy c{day} 700 1.00 symbol=CALM\nsell d{day} 600 1.00 symbol=CALM\n\
              sell s{day} 500 0.98 symbol=BIG broker=C\n"
         )
     };
     let scenario = format!(
-        "symbol BIG close=1.00\nsymbol CALM close=10\nat 10:00\n{}{}cancel-all broker=A\n{}\
+        "symbol BIG close=1.00\nsymbol CALM close=0.99\nat 10:00\n{}{}cancel-all broker=A\n{}\
          next-day\nat 10:00\nbuy n 500 0.98 symbol=BIG\n{}at 17:00\n",
         bids("a", "broker=A"),
         bids("b", "broker=B tif=gtc"),
