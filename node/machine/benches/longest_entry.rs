@@ -98,7 +98,7 @@ fn filled(behaviour_version: u32, symbols: u64) -> Machine {
     for sent in (0..ORDERS).step_by(BATCH_ORDERS as usize) {
         let commands = (sent..sent + BATCH_ORDERS).map(|number| bid(number).into()).collect();
         let batch = Some(Batch { first_sequence: sent + 1, commands, acknowledged: sent });
-        let batch = SessionBatch { session: "s".into(), instance: 0, batch };
+        let batch = SessionBatch { session: "s".into(), batch, ..Default::default() };
         commit(&mut machine, &entry(Kind::Batch(batch)));
     }
     assert_eq!(machine.market().map(Market::orders_accepted), Some(ORDERS));
