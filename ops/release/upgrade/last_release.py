@@ -72,7 +72,8 @@ def _copy_dependencies(built: Path, copy: Path) -> None:
         is_deps = Path(folder).name == "deps"
         return [it for it in names if "tamarack" in it or (is_deps and "." not in it)]
 
-    for part in [".fingerprint", "build", "deps"]:
+    # The fingerprints go last, so that a copy which was cut short vouches for nothing.
+    for part in ["build", "deps", ".fingerprint"]:
         if (built / part).exists():
             shutil.copytree(built / part, copy / part, ignore=ours)
 
