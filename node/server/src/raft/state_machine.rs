@@ -1,7 +1,7 @@
 //! The replica and its snapshots, behind openraft's state machine trait.
 
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -9,8 +9,10 @@ use futures_util::{Stream, StreamExt};
 use openraft::storage::{EntryResponder, RaftStateMachine};
 use openraft::type_config::alias::{SnapshotOf, StoredMembershipOf};
 use openraft::{EntryPayload, RaftSnapshotBuilder};
-use tamarack_machine::{Chain, FrozenMachine, Machine, Sealed};
+use prost::Message;
+use tamarack_machine::{BEHAVIOUR_VERSION, Chain, FrozenMachine, Machine, Sealed};
 use tamarack_proto::raft::v1::{self, SnapshotManifest};
+use tamarack_proto::stored::v1::MachineState;
 use tamarack_store::journal::{JournalWriter, checkpoints};
 use tamarack_store::{DataFolder, Snapshot, Snapshots, StoreError};
 
@@ -67,14 +69,11 @@ fn newest_sound(snapshots: &Snapshots, purged: Option<u64>) -> io::Result<(Meta,
     let generations = snapshots.generations()?;
     for (position, &generation) in generations.iter().enumerate().rev() {
         let restored = snapshots.read(generation).and_then(|snapshot| {
-            let machine = Machine::restore(snapshot.state()).map_err(|error| {
-                StoreError::Damaged { path: snapshots.path(generation), cause: error.to_string() }
-            })?;
-            Ok((snapshot, machine))
+            Ok((restore(snapshot.state(), snapshots.path(generation))?, snapshot))
         });
         let older = position.checked_sub(1).map(|older| generations[older]);
         match restored {
-            Ok((snapshot, machine)) => {
+            Ok((machine, snapshot)) => {
                 return Ok((convert::decode_meta(snapshot.manifest())?, machine));
             }
             Err(error @ StoreError::Damaged { .. }) if older >= purged => {
@@ -88,6 +87,19 @@ fn newest_sound(snapshots: &Snapshots, purged: Option<u64>) -> io::Result<(Meta,
         }
     }
     Ok((Meta::default(), Machine::new()))
+}
+
+/// A state of a later behaviour is sound, and must still be there for the build that can run it.
+fn restore(state: &[u8], path: PathBuf) -> Result<Machine, StoreError> {
+    Machine::restore(state).map_err(|error| {
+        let settings = MachineState::decode_length_delimited(state).map(|state| state.settings);
+        match settings {
+            Ok(Some(settings)) if settings.behaviour_version > BEHAVIOUR_VERSION => {
+                StoreError::Unsuitable { path, problem: format!("cannot be used: {error}") }
+            }
+            _ => StoreError::Damaged { path, cause: error.to_string() },
+        }
+    })
 }
 
 fn apply_all(replica: &Replica, entries: Vec<EntryResponder<Types>>) -> io::Result<Vec<Sealed>> {
@@ -202,5 +214,29 @@ impl RaftSnapshotBuilder<Types> for SnapshotBuilder {
             Ok(stored)
         };
         self.journal.read(write).await
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use tamarack_proto::stored::v1::MarketSettings;
+
+    use super::*;
+
+    #[test]
+    fn a_snapshot_of_a_later_behaviour_stops_the_node_and_is_not_set_aside() {
+        let folder = tempfile::TempDir::new().unwrap();
+        let snapshots = Snapshots::open(folder.path()).unwrap();
+        let behaviour_version = BEHAVIOUR_VERSION + 1;
+        let state = MachineState {
+            chain_head: Chain::default().head.to_bytes(),
+            settings: Some(MarketSettings { behaviour_version, ..Default::default() }),
+            ..Default::default()
+        };
+        let state = state.encode_length_delimited_to_vec().into();
+        snapshots.write(&Snapshot::new(SnapshotManifest::default(), state)).unwrap();
+        let error = newest_sound(&snapshots, None).err().unwrap().to_string();
+        assert!(error.ends_with("use a newer build"), "{error}");
+        assert_eq!(snapshots.generations().unwrap(), [0]);
     }
 }
