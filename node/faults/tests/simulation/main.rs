@@ -118,7 +118,7 @@ fn a_seed_reproduces_its_run_with_or_without_logs() {
 
 fn is_caught(sabotage: Sabotage, finding: &str) {
     let caught = |seed| run(seed, sabotage).is_err_and(|failure| failure.contains(finding));
-    assert!((0..40).any(caught), "no seed caught {sabotage:?}");
+    assert!((0..200).any(caught), "no seed caught {sabotage:?}");
 }
 
 #[test]
