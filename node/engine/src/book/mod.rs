@@ -61,6 +61,12 @@ pub(crate) struct Stirred {
 impl Stirred {
     pub const ALL: Self = Self { odd_lots: true, dark_from: Some(0) };
 
+    /// The dark book judges for itself which of its orders a new quote concerns.
+    pub fn mark_quote(&mut self) {
+        self.odd_lots = true;
+        self.mark_dark(u64::MAX);
+    }
+
     /// A dark order can be taken by, or hold back, only later ones (DK-7, DK-11).
     fn mark_dark(&mut self, priority: u64) {
         self.dark_from = Some(self.dark_from.map_or(priority, |from| from.min(priority)));
@@ -128,8 +134,11 @@ impl Book {
     /// Which orders must react now. They are then taken to have done so.
     #[inline(always)]
     pub fn take_stirred(&mut self) -> Stirred {
-        let (local, stirred) = (self.local(), mem::take(&mut self.stirred));
-        if mem::replace(&mut self.settled_quote, local) == local { stirred } else { Stirred::ALL }
+        let local = self.local();
+        if mem::replace(&mut self.settled_quote, local) != local {
+            self.stirred.mark_quote();
+        }
+        mem::take(&mut self.stirred)
     }
 
     /// Its open orders, in order of entry.

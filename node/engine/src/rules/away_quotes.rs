@@ -4,7 +4,6 @@ use std::mem;
 
 use super::{Matcher, Verdict, require};
 use crate::RejectReason::PriceOutOfRange;
-use crate::book::Stirred;
 use crate::engine::Engine;
 use crate::{Event, Phase, Quote, Symbol};
 
@@ -42,7 +41,7 @@ impl Matcher<'_> {
             return;
         }
         if mem::replace(&mut self.book.status.away, quote) != quote {
-            self.book.stirred = Stirred::ALL;
+            self.book.stirred.mark_quote();
         }
         if self.phase() == Phase::Continuous {
             self.settle();

@@ -2,6 +2,8 @@
 //!
 //! Each scenario is written for one `side`, and is played for both and for each way of pricing.
 
+#![expect(clippy::print_stdout, reason = "a failure must say which variant it was")]
+
 use tamarack_engine::*;
 
 use crate::harness::{Market, assert_scales, broker, name, order, price, symbol};
@@ -14,6 +16,8 @@ enum Pricing {
     RisingLimits,
     /// Midpoint pegs with seven limits.
     Midpoint,
+    /// Midpoint pegs, each with a limit of its own.
+    MidpointWithRisingLimits,
     /// Primary pegs with seven offsets, all of which bring them to the far side of the spread.
     Primary,
 }
@@ -30,12 +34,24 @@ struct Play<'a> {
 /// How far from the previous close the away quote is, in cents. No limit goes as far.
 const QUOTE: i64 = 30_000;
 
-#[expect(clippy::print_stdout, reason = "a failure must say which variant it was")]
 fn assert_all_scale(scenario: impl Fn(&mut Play)) {
-    for pricing in [Pricing::OneLimit, Pricing::RisingLimits, Pricing::Midpoint, Pricing::Primary] {
+    assert_all_scale_from(150, scenario);
+}
+
+/// Pricing a ladder searches one tree within another, and both deepen quickly while they are small.
+const LADDER_LENGTH: usize = 500;
+
+fn assert_all_scale_from(n: usize, scenario: impl Fn(&mut Play)) {
+    for pricing in [
+        Pricing::OneLimit,
+        Pricing::RisingLimits,
+        Pricing::Midpoint,
+        Pricing::MidpointWithRisingLimits,
+        Pricing::Primary,
+    ] {
         for side in [Side::Buy, Side::Sell] {
             println!("{side:?}, {pricing:?}");
-            assert_scales(150, |market, n| {
+            assert_scales(n, |market, n| {
                 market.advance(market.day.open);
                 let mut play = Play { market, n, side, other: side.opposite(), pricing, priced: 0 };
                 play.quote(0);
@@ -54,6 +70,9 @@ impl Play<'_> {
             Pricing::RisingLimits => at(self.priced),
             Pricing::Midpoint => {
                 NewOrder { peg: Some(Peg::Midpoint), ..at(5_000 + self.priced % 7) }
+            }
+            Pricing::MidpointWithRisingLimits => {
+                NewOrder { peg: Some(Peg::Midpoint), ..at(5_000 + self.priced) }
             }
             Pricing::Primary => {
                 let peg_offset = Some(Price::cents(3 * QUOTE + self.priced % 7));
@@ -190,7 +209,7 @@ fn a_ladder_whose_orders_shrink_until_their_mis_lapses() {
 
 #[test]
 fn reading_the_working_prices_of_a_ladder() {
-    assert_all_scale(|play| {
+    assert_all_scale_from(LADDER_LENGTH, |play| {
         for order in play.ladder() {
             assert!(play.market.engine.order(order.broker, order.client_id).is_some());
         }
@@ -210,6 +229,16 @@ fn takers_that_pass_held_orders() {
             play.move_quotes();
         });
     }
+}
+
+#[test]
+fn takers_between_orders_too_small_and_too_large() {
+    assert_all_scale(|play| {
+        play.enter_each(|play, i| play.mis(play.other, if i % 2 == 0 { 1 } else { 100 }));
+        play.enter_each(|play, _| immediate(play.mis(play.side, 10)));
+        play.enter_each(|play, _| play.mis(play.side, 10));
+        play.move_quotes();
+    });
 }
 
 #[test]
@@ -253,6 +282,18 @@ fn min_quantities_that_only_their_owners_orders_could_fill() {
             play.move_quotes();
         });
     }
+}
+
+#[test]
+fn min_quantities_that_whole_orders_cannot_add_up_to() {
+    assert_all_scale(|play| {
+        play.enter_each(|play, _| play.min_quantity(play.other, 2));
+        for fifths in 1..=5 {
+            let odd = play.min_quantity(play.side, fifths * play.n / 5 * 2 - 1);
+            play.enter(odd);
+        }
+        play.move_quotes();
+    });
 }
 
 #[test]
@@ -355,5 +396,113 @@ fn small_takers_that_pass_over_orders_at_the_quote() {
                 }
             }
         });
+    }
+}
+
+/// Orders of every dark kind, with cancels, amendments and moving quotes. Each seed has its own mix.
+/// Books that are mostly post-only or all-or-none are left out: their cost does grow with them.
+#[test]
+fn random_dark_flow() {
+    let given = std::env::var("TAMARACK_SEEDS").ok().and_then(|seed| seed.parse().ok());
+    for seed in given.map_or(0..24, |seed| seed..seed + 1) {
+        println!("seed {seed}");
+        assert_scales(500, |market, n| {
+            market.advance(market.day.open);
+            let mut flow = RandomFlow::new(seed, n);
+            (0..n).for_each(|_| flow.play_one(market));
+        });
+    }
+}
+
+struct RandomFlow {
+    draws: Draws,
+    /// How far prices stray, in cents.
+    width: u64,
+    lots_max: u64,
+    /// These are in percent of orders.
+    pegged: u64,
+    min_interaction: u64,
+    min_quantity: u64,
+    post_only: u64,
+    keyed: u64,
+    entered: Vec<(Cancel, u64)>,
+}
+
+impl RandomFlow {
+    fn new(seed: u64, n: usize) -> Self {
+        let mut draws = Draws::new(&Seed::for_scenario(seed, Date(0)));
+        let mut pick =
+            |choices: [u64; 3]| choices[draws.between(DrawStream::Slices, 0, 2) as usize];
+        Self {
+            width: pick([3, 20, n as u64]),
+            lots_max: pick([5, 100, n as u64]),
+            pegged: pick([0, 50, 100]),
+            min_interaction: pick([0, 50, 100]),
+            min_quantity: pick([0, 50, 100]),
+            post_only: pick([0, 3, 10]),
+            keyed: pick([0, 0, 50]),
+            entered: Vec::new(),
+            draws,
+        }
+    }
+
+    fn below(&mut self, bound: u64) -> u64 {
+        self.draws.between(DrawStream::Slices, 0, bound - 1)
+    }
+
+    fn chance(&mut self, percent: u64) -> bool {
+        self.below(100) < percent
+    }
+
+    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        choices[self.below(choices.len() as u64) as usize]
+    }
+
+    fn play_one(&mut self, market: &mut Market) {
+        let command = match self.below(10) {
+            0 | 1 => {
+                let [bid, offer] = [Side::Buy, Side::Sell]
+                    .map(|side| Some(price(side, -1 - self.below(self.width) as i64)));
+                Command::AwayQuote { symbol: symbol(0), quote: Quote { bid, offer } }
+            }
+            2 if !self.entered.is_empty() => {
+                let index = self.below(self.entered.len() as u64) as usize;
+                let (cancel @ Cancel { broker, client_id }, lots) = self.entered[index];
+                let quantity = Some(Quantity(100 * (1 + self.below(lots))));
+                let amend = Amend { broker, client_id, quantity, limit: None, display: None };
+                if self.chance(50) { Command::Cancel(cancel) } else { Command::Amend(amend) }
+            }
+            _ => {
+                let order = self.order();
+                return self.entered.push((market.enter(order), order.quantity.0 / 100));
+            }
+        };
+        market.apply(command);
+    }
+
+    fn order(&mut self) -> NewOrder {
+        use {Peg::*, SelfTrade::*};
+        let (side, lots) = (self.pick(&[Side::Buy, Side::Sell]), 1 + self.below(self.lots_max));
+        let mut order = order(side, 100 * lots as usize, self.below(self.width) as i64 - 1);
+        (order.broker, order.dark) = (broker(self.below(3) as usize), true);
+        if self.chance(self.pegged) {
+            order.peg = Some(self.pick(&[Midpoint, Midpoint, Primary, Market, MinimumImprovement]));
+            order.peg_offset =
+                (order.peg == Some(Primary)).then(|| Price::cents(self.below(5) as i64));
+        }
+        let least = Quantity(100 * (1 + self.below(lots)));
+        order.min_interaction = self.chance(self.min_interaction).then_some(least);
+        order.min_quantity = self.chance(self.min_quantity).then_some(least);
+        if self.chance(15) {
+            order.time_in_force =
+                self.pick(&[TimeInForce::FillOrKill, TimeInForce::ImmediateOrCancel]);
+            order.seek_dark = self.chance(30).then_some(SeekDark::AtQuote);
+        } else {
+            order.post_only = self.chance(self.post_only);
+        }
+        if self.chance(self.keyed) {
+            order = keyed(order, Some(self.pick(&[CancelNewest, CancelOldest, Decrement])));
+        }
+        order
     }
 }

@@ -10,26 +10,30 @@
 //! extremes of some opposite orders, without one of which none of them can ever take. That is no
 //! part of the state, since it decides only how much is searched.
 
+mod key;
 mod summary;
 mod tree;
 
 use std::ops::ControlFlow::{self, Continue};
 use std::ops::{Index, IndexMut};
 
+use key::{Field, Key};
 pub(crate) use summary::{Extremes, Family, PriceTerms, Summary, TooSmall, Wanted};
-use tree::{Key, Nodes};
+use tree::{Counterparties, Nodes};
 pub(crate) use tree::{Next, Node, Shape};
 
 use crate::collections::{Map, Slot};
 use crate::prices::BySide;
 use crate::state::{BrokerId, Order, Terms};
-use crate::{SelfTradeKey, Side};
+use crate::{Quote, SelfTradeKey, Side};
 
 #[derive(Clone, Default)]
 pub(crate) struct DarkBook {
     sides: BySide<DarkTrees>,
     /// An order is resized by removing and inserting it, and this tells what it was before.
     last_removed: Option<Summary>,
+    /// The local and away quotes when it was last searched for a taker.
+    pub searched_at: (Quote, Quote),
 }
 
 impl DarkBook {
@@ -48,7 +52,7 @@ impl DarkBook {
     /// Removes an order whose limit, size and priority are as they were when it was inserted.
     pub fn remove(&mut self, order: &Order, terms: &Terms) {
         let old = Summary::of(order, terms);
-        self[order.side].remove(order, terms, &Key::of(&old));
+        self[order.side].remove(order, terms, &Key::of(Family::of(terms), &old));
         self.last_removed = Some(old);
     }
 }
@@ -157,7 +161,7 @@ impl DarkTrees {
         });
     }
 
-    pub fn counterparties(&self, node: &Node) -> Option<&Extremes> {
+    pub fn counterparties(&self, node: &Node) -> Option<&Counterparties> {
         self.nodes.counterparties(node)
     }
 
@@ -177,9 +181,10 @@ impl DarkTrees {
     }
 
     fn insert(&mut self, order: &Order, terms: &Terms, summary: Summary, slot: Slot) {
-        let (leaf, key) = (self.nodes.add_leaf(summary, slot), Key::of(&summary));
+        let (leaf, key) =
+            (self.nodes.add_leaf(summary, slot), Key::of(Family::of(terms), &summary));
         self.change_trees(order, terms, |nodes, root| {
-            Some(root.map_or(leaf, |root| nodes.insert(root, leaf, &key)))
+            Some(root.map_or(leaf, |root| nodes.insert(root, leaf, &key, Field::Kind)))
         });
         self.length += 1;
     }
@@ -194,6 +199,10 @@ impl DarkTrees {
         if let Some(leaf) = removed {
             self.nodes.release(leaf);
             self.length -= 1;
+        }
+        // The next search need not pass this way, since it leaves out earlier orders.
+        if let Some(root) = self.roots[Family::of(terms) as usize] {
+            self.nodes.relearn(root, key);
         }
     }
 

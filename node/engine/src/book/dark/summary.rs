@@ -225,7 +225,7 @@ impl PriceTerms {
     };
 
     /// The better of each.
-    fn join(self, other: Self) -> Self {
+    pub(super) fn join(self, other: Self) -> Self {
         Self {
             offset: self.offset.max(other.offset),
             limit_rank: self.limit_rank.max(other.limit_rank),

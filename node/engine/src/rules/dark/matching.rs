@@ -4,11 +4,14 @@
 //! looks only at takers that the change can concern, and notes the counterparties of those that it
 //! rules out: until a quote brings one of those within reach, the next search passes them by.
 
+use std::cell::LazyCell;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::mem;
 use std::ops::ControlFlow::Continue;
 
 use super::DarkView;
+use super::reordering::Move;
 use super::volume::{Share, forbidden};
 use crate::book::dark::{
     Extremes, Family, Group, Next, Node, Owner, PriceTerms, Shape, Summary, Wanted,
@@ -36,17 +39,24 @@ pub(in crate::rules) struct TakerSearch {
     candidates: BinaryHeap<Candidate>,
     /// Each node looked into, with its counterparties if it was ruled out as a whole.
     findings: Vec<(Side, Slot, Option<Extremes>)>,
+    moves: Vec<Move>,
 }
 
 impl Matcher<'_> {
-    /// Makes one pass with the oldest possible taker, and says whether there was one. None can be
-    /// earlier than `from_priority`.
+    /// Makes one pass with the oldest possible taker, and says whether there was one. Since the last
+    /// search, no order earlier than `from_priority` has changed, though the quotes may have.
     pub(in crate::rules) fn match_dark_orders(&mut self, from_priority: u64) -> bool {
+        let quotes = (self.book.local(), self.book.status.away);
+        let (local, away) = mem::replace(&mut self.book.dark.searched_at, quotes);
         if Side::BOTH.into_iter().any(|side| self.book.dark[side].is_empty()) {
             return false;
         }
         let view = DarkView::new(self.book);
-        let taker = view.plan_oldest_taker(self.state, self.scratch, from_priority);
+        let Some(crossed) = view.crossed() else { return false };
+        let before = DarkView::at(self.book, local, away);
+        let is_as_before = view.is_ordered_as(&before, &mut self.scratch.dark_takers.moves);
+        let from_priority = if is_as_before { from_priority } else { 0 };
+        let taker = view.plan_oldest_taker(self.state, self.scratch, crossed, from_priority);
         // Last first, so that a branch comes after its children.
         while let Some((side, id, counterparties)) = self.scratch.dark_takers.findings.pop() {
             self.book.dark[side].learn(id, counterparties);
@@ -56,14 +66,22 @@ impl Matcher<'_> {
 }
 
 impl DarkView<'_> {
-    fn plan_oldest_taker(&self, state: &State, scratch: &mut Scratch, from: u64) -> Option<Slot> {
+    /// The best unheld bid and offer, if they meet.
+    fn crossed(&self) -> Option<(Price, Price)> {
         if self.side_ceiling(Side::Buy)? < self.side_ceiling(Side::Sell)? {
             return None;
         }
         let (bid, offer) = (self.best_unheld(Side::Buy)?, self.best_unheld(Side::Sell)?);
-        if bid < offer {
-            return None;
-        }
+        (bid >= offer).then_some((bid, offer))
+    }
+
+    fn plan_oldest_taker(
+        &self,
+        state: &State,
+        scratch: &mut Scratch,
+        (bid, offer): (Price, Price),
+        from: u64,
+    ) -> Option<Slot> {
         // These tests search no tree.
         let candidate = |side: Side, family, id| {
             let node = self.book.dark[side].node(id);
@@ -73,35 +91,36 @@ impl DarkView<'_> {
             let limit = side.within(self.unheld(side, family, takers.best())?, fair);
             let crosses = side.reaches(limit, if side == Side::Buy { offer } else { bid });
             let priority = Reverse(takers.priority.min);
-            let reaches =
-                |family, terms| self.reaches_unheld(side.opposite(), family, terms, limit);
-            (crosses && self.any_counterparty(side, node, reaches)).then_some(Candidate {
-                priority,
-                side,
-                family,
-                id,
-                limit,
-            })
+            Some(Candidate { priority, side, family, id, limit })
+                .filter(|&it| crosses && self.may_reach_counterparty(it, Self::unheld))
         };
-        let Scratch { plan, frontiers, dark_takers: TakerSearch { candidates, findings }, .. } =
-            scratch;
+        let Scratch {
+            plan, frontiers, dark_takers: TakerSearch { candidates, findings, .. }, ..
+        } = scratch;
         candidates.clear();
         for side in Side::BOTH {
             let roots = self.book.dark[side].roots(Group::All);
             candidates.extend(roots.filter_map(|(family, root)| candidate(side, family, root)));
         }
         while let Some(takers @ Candidate { side, family, id, .. }) = candidates.pop() {
-            match self.book.dark[side].node(id).shape {
-                Shape::Branch { children, .. } => {
-                    let children = children.map(|child| candidate(side, family, child));
-                    // With one child left, it is cheaper to ask about that one.
-                    if children.contains(&None) || self.may_take(state, takers) {
-                        candidates.extend(children.into_iter().flatten());
-                        findings.push((side, id, None));
-                        continue;
-                    }
+            let shape = self.book.dark[side].node(id).shape;
+            let children = match shape {
+                Shape::Branch { children, .. } => children.map(|it| candidate(side, family, it)),
+                Shape::Leaf(_) => [None; 2],
+            };
+            // With at most one child left, it is cheaper to ask about that one.
+            let is_asked = matches!(shape, Shape::Leaf(_)) || !children.contains(&None);
+            if is_asked && !self.may_reach_counterparty(takers, Self::price) {
+                continue;
+            }
+            match shape {
+                _ if is_asked && !self.may_take(state, takers) => {}
+                Shape::Branch { .. } => {
+                    candidates.extend(children.into_iter().flatten());
+                    findings.push((side, id, None));
+                    continue;
                 }
-                Shape::Leaf(taker) if self.may_take(state, takers) => {
+                Shape::Leaf(taker) => {
                     let order = &state.orders[taker];
                     let limit = self.working_price(order, state.orders.terms(order))?;
                     let reach = Reach { limit, sources: Sources::DarkBefore(order.priority) };
@@ -110,22 +129,28 @@ impl DarkView<'_> {
                         return Some(taker);
                     }
                 }
-                Shape::Leaf(_) => {}
             }
             findings.push((side, id, Some(self.counterparties(state, takers))));
         }
         None
     }
 
-    /// False only if their counterparties are known, and none `reaches`.
-    fn any_counterparty(
+    /// False only if their counterparties are known, and out of reach at the prices of `price`.
+    fn may_reach_counterparty(
         &self,
-        side: Side,
-        takers: &Node,
-        reaches: impl Fn(Family, PriceTerms) -> bool,
+        Candidate { side, family, id, limit, .. }: Candidate,
+        price: impl Fn(&Self, Side, Family, PriceTerms) -> Option<Price>,
     ) -> bool {
-        let known = self.book.dark[side].counterparties(takers);
-        known.is_none_or(|known| known.iter().any(|(family, terms)| reaches(family, terms)))
+        let trees = &self.book.dark[side];
+        let Some(known) = trees.counterparties(trees.node(id)) else { return true };
+        known.takers.and_then(|terms| price(self, side, family, terms)).is_some_and(|furthest| {
+            let limit = side.within(limit, Some(furthest));
+            let mut prices = known
+                .resting
+                .iter()
+                .map(|(family, terms)| price(self, side.opposite(), family, terms));
+            prices.any(|price| price.is_some_and(|price| side.reaches(limit, price)))
+        })
     }
 
     /// False only if none of `takers` can take anything. It asks on behalf of an order that has the
@@ -133,17 +158,12 @@ impl DarkView<'_> {
     fn may_take(&self, state: &State, takers: Candidate) -> bool {
         let Candidate { side, family, id, limit, .. } = takers;
         let node = self.book.dark[side].node(id);
-        let limit = side.within(limit, self.price(side, family, node.summary.best()));
+        let limit =
+            LazyCell::new(|| side.within(limit, self.price(side, family, node.summary.best())));
         let (resting, wanted) = (side.opposite(), Wanted::by(&node.summary));
-        self.any_counterparty(side, node, |family, terms| {
-            self.reaches(resting, family, terms, limit)
-        }) && self.has_volume(
-            resting,
-            unusable(state, node),
-            &wanted,
-            needed(node),
-            |family, it| self.share_reaching(resting, family, it, limit),
-        )
+        self.has_volume(resting, unusable(state, node), &wanted, needed(node), |family, orders| {
+            self.share_reaching(resting, family, orders, *limit)
+        })
     }
 
     /// The extremes of some opposite orders, without one of which none of `takers` can take

@@ -2,11 +2,12 @@
 //!
 //! `pegs` gives the formulas for working prices and `search` finds orders by them. `queue` is the
 //! dark tier as a taker meets it, `volume` adds up what it could get there, and `matching` lets
-//! resting dark orders trade with each other.
+//! resting dark orders trade with each other, unless `reordering` shows that a quote changed nothing.
 
 mod matching;
 mod pegs;
 mod queue;
+mod reordering;
 mod search;
 mod volume;
 
@@ -21,12 +22,16 @@ use crate::book::Book;
 pub(crate) struct DarkView<'a> {
     book: &'a Book,
     local: Quote,
+    away: Quote,
     nbbo: Quote,
 }
 
 impl<'a> DarkView<'a> {
     pub fn new(book: &'a Book) -> Self {
-        let local = book.local();
-        Self { book, local, nbbo: local.best(book.status.away) }
+        Self::at(book, book.local(), book.status.away)
+    }
+
+    fn at(book: &'a Book, local: Quote, away: Quote) -> Self {
+        Self { book, local, away, nbbo: local.best(away) }
     }
 }

@@ -22,7 +22,7 @@ impl DarkView<'_> {
             Family::Limit => {
                 let local_offer = self.local.of(side.opposite());
                 let inside = local_offer.map(|offer| ticks.behind(side, offer));
-                side.within(side.within(limit, inside), self.book.status.away.of(side.opposite()))
+                side.within(side.within(limit, inside), self.away.of(side.opposite()))
             }
             _ if self.nbbo.is_locked_or_crossed() => return None,
             Family::Midpoint | Family::MidpointWithMinQuantity => {
@@ -53,7 +53,7 @@ impl DarkView<'_> {
     }
 
     /// One tick inside the offer, which in a one-tick spread is the midpoint.
-    fn inside(&self, quote: Quote, side: Side) -> Option<Price> {
+    pub(super) fn inside(&self, quote: Quote, side: Side) -> Option<Price> {
         let inside = self.book.ticks.behind(side, quote.of(side.opposite())?);
         let is_narrow = !quote.is_locked_or_crossed()
             && quote.of(side).is_some_and(|bid| side.reaches(bid, inside));
@@ -69,7 +69,7 @@ impl DarkView<'_> {
     ) -> Option<Price> {
         let opposite = side.opposite();
         let limit = match Family::of(terms) {
-            Family::Limit => side.within(limit, self.book.status.away.of(opposite)),
+            Family::Limit => side.within(limit, self.away.of(opposite)),
             family => self.pegged(side, family, terms.kind.pricing().offset(), limit)?,
         };
         let Kind::SeekDark { reach, .. } = terms.kind else { return Some(limit) };

@@ -82,6 +82,13 @@ impl<'a> DarkQueue<'a> {
             stated: pass.taker.stated(),
             remaining: pass.remaining,
         };
+        // Finding what holds it is the dearest step, and needless if it can meet nothing.
+        let trees = &pass.book.dark[side];
+        let admits = |(_, root)| wanted.admits_any(&trees.node(root).summary);
+        let meets_visible = pass.reach.takes_visible() && pass.opposite().reaches(pass.reach.limit);
+        if !meets_visible && !trees.roots(Group::All).any(admits) {
+            return None;
+        }
         let furthest = pass.taker.side.within(pass.reach.limit, pass.book.status.away.of(side));
         let too_small = TooSmall { interaction, before_priority };
         let held_at = Some(view.held(pass.taker.side, pass.reach.limit, too_small));
@@ -213,7 +220,7 @@ impl<'a> DarkQueue<'a> {
         let (side, node) = (self.side, self.view.book.dark[self.side].node(id));
         if self.wanted.admits_any(&node.summary)
             && let Some(price) = self.view.price(side, family, node.summary.best())
-            && side.reaches(price, self.furthest)
+            && side.reaches(price, side.opposite().within(self.furthest, self.held_at))
         {
             self.steps[step].push((
                 side.rank(price),
