@@ -1,7 +1,8 @@
 //! Credentials, limits, quote feeds and cancel-on-disconnect. The machine is snapshotted and
 //! restored before every entry, so each test also shows that a snapshot forgets nothing.
 
-use tamarack_machine::{BEHAVIOUR_VERSION, Machine, Refusal, Reply};
+use prost::Message;
+use tamarack_machine::{BEHAVIOUR_VERSION, ListQuery, Machine, Refusal, Reply};
 use tamarack_proto::stored::v1::{
     Entry, Founding, Item, Quotes, SessionBatch, TradingDay, item::Kind,
 };
@@ -10,9 +11,9 @@ use tamarack_proto::v1::operator_command::Kind::{
     CreateCredential, RevokeCredential, RotateToken, SetLimits,
 };
 use tamarack_proto::v1::{
-    AccessRole, AmendOrder, AwayQuote, Batch, BrokerLimits, CancelOrder, ClockMode, Command,
-    Credential, Cross, Event, Listing, NewCredential, NewOrder, OpenSession, PublishQuotesRequest,
-    RotatedToken, Side, TimeInForce, event,
+    AccessRole, AmendOrder, AwayQuote, Batch, BookView, BrokerLimits, CancelOrder, ClockMode,
+    Command, Credential, Cross, Event, GetBookResponse, Listing, MassCancel, NewCredential,
+    NewOrder, OpenSession, PublishQuotesRequest, RotatedToken, Side, TimeInForce, event,
 };
 
 const SECOND: i64 = 1_000_000_000;
@@ -297,4 +298,34 @@ fn a_disconnection_cancels_only_its_sessions_orders_and_only_if_it_has_not_come_
     exchange.open_session("", true);
     exchange.open_session("", false);
     assert_eq!(exchange.machine.tethers().count(), 0);
+}
+
+#[test]
+fn a_long_answer_is_made_after_the_market_has_moved_on() {
+    let mut exchange = Exchange::open();
+    let bid = |number: usize| NewOrder {
+        broker: "A".into(),
+        client_order_id: number.to_string(),
+        symbol: "XYZ".into(),
+        side: Side::Buy.into(),
+        quantity: 100,
+        price: "9.90".into(),
+        ..Default::default()
+    };
+    let [by_order, by_level] = [BookView::Orders, BookView::Levels]
+        .map(|view| ListQuery::Book("XYZ".parse().unwrap(), view));
+    exchange.open_session("", false);
+    exchange.enter("", 1, (0..1_001).map(|number| bid(number).into()).collect());
+    let market = exchange.machine.market_mut().unwrap();
+    assert_eq!([market.is_quick(by_order), market.is_quick(by_level)], [false, true]);
+    let (captured, sequence) = (market.capture(by_order).unwrap(), market.public_sequence());
+
+    let cancel = MassCancel { broker: "A".into(), ..Default::default() };
+    let items = vec![Item { caller: String::new(), kind: Some(Kind::Command(cancel.into())) }];
+    exchange.machine.apply(&Entry { items, ..Default::default() }).unwrap();
+    assert!(exchange.open_ids().is_empty());
+    let book =
+        GetBookResponse::decode(&captured.answer().unwrap().page(0..usize::MAX)[..]).unwrap();
+    assert_eq!((book.orders.len(), book.next_sequence), (1_001, sequence + 1));
+    assert_eq!(book.orders[1_000].level_quantity, 100_100);
 }

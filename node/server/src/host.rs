@@ -35,6 +35,8 @@ pub trait Simulator {
     fn connect(&self, host: String, port: u16) -> BoxFuture<'static, io::Result<Box<dyn Io>>>;
     /// Completes once what the files in `folder` hold now would survive a crash.
     fn sync(&self, folder: &Path) -> BoxFuture<'static, ()>;
+    /// The bytes that are free on the calling node's disk, and its size, if it has one.
+    fn disk_space(&self) -> Option<(u64, u64)>;
     /// Completes when another thread would have got round to some work.
     fn schedule(&self) -> BoxFuture<'static, ()>;
 }
@@ -136,10 +138,10 @@ pub(crate) fn synced(folder: &Path) -> impl Future<Output = ()> + use<> {
         .map(drop)
 }
 
-/// The bytes that are free on the disk that holds `path`, and its size. A simulated one has neither.
+/// The bytes that are free on the disk that holds `path`, and its size.
 pub(crate) fn disk_space(path: &Path) -> io::Result<Option<(u64, u64)>> {
-    if simulated(|_| ()).is_some() {
-        return Ok(None);
+    if let Some(space) = simulated(|simulator| simulator.disk_space()) {
+        return Ok(space);
     }
     let disk = rustix::fs::statvfs(path)?;
     Ok(Some(

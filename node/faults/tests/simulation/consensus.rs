@@ -218,3 +218,67 @@ fn a_learner_that_says_it_is_ready_is_promoted_at_the_first_asking() {
         },
     );
 }
+
+#[test]
+fn a_dead_leader_is_replaced_without_waiting_for_the_election_timeout() {
+    tell(
+        3,
+        |config| config.election_timeout = Duration::from_secs(30),
+        |story| {
+            let [leader, f, g] = story.settle();
+            story.cluster.machines.lock().machines[leader].runs_node = false;
+            story.cluster.sim.bounce(name(leader));
+            story.run(async move { enter(&client([f, g], Duration::from_secs(1)), "later").await });
+        },
+    );
+}
+
+#[test]
+fn a_node_that_is_cut_off_stops_being_ready_and_ends_its_feeds() {
+    tell(
+        3,
+        |_| {},
+        |story| {
+            let [leader, alone, other] = story.settle();
+            let feed = story.begin(async move {
+                let mut reports =
+                    client([alone], Duration::from_secs(3)).reports("A", 0).await.unwrap();
+                reports.next().await
+            });
+            story.pass_for(Duration::from_secs(5), |_, _| false);
+            assert!(feed.lock().unwrap().is_none());
+            [leader, other]
+                .into_iter()
+                .for_each(|it| story.cluster.sim.partition(name(alone), name(it)));
+            story.pass_for(Duration::from_secs(10), |_, _| false);
+            assert!(!story.run(status(alone)).ready);
+            assert!(feed.lock().unwrap().take().is_some_and(|next| next.is_err()));
+        },
+    );
+}
+
+#[test]
+fn a_node_takes_no_entries_once_little_of_its_ballast_is_left() {
+    const SIZE: u64 = 1 << 20;
+    tell(
+        3,
+        |config| config.snapshot_entries = 15,
+        |story| {
+            let [leader, full, _] = story.settle();
+            story.cluster.machines.lock().machines[full].disk_space = Some((SIZE / 100, SIZE));
+            let reached = story.run(async move {
+                status_where(full, |now| !now.warnings.is_empty()).await;
+                let (client, filled_at) =
+                    (client([leader], PATIENCE), status(leader).await.applied);
+                for number in 0..80 {
+                    enter(&client, &number.to_string()).await;
+                }
+                assert!(status(full).await.applied <= filled_at + 1);
+                status_where(leader, |now| now.purged > filled_at + 20).await;
+                status(leader).await.applied
+            });
+            story.cluster.machines.lock().machines[full].disk_space = Some((SIZE, SIZE));
+            story.run(status_where(full, move |now| now.applied >= reached));
+        },
+    );
+}

@@ -48,6 +48,8 @@ pub struct Machine {
     pub clock_error_ns: i64,
     pub disk: Disk,
     pub disk_is_slow: bool,
+    /// Its free bytes and its size, if it is not endless.
+    pub disk_space: Option<(u64, u64)>,
     /// An fsync says that it is done long before it is.
     pub disk_lies: bool,
     /// Fsyncs end in the order in which they began.
@@ -135,6 +137,11 @@ impl Simulator for Machines {
         }
         tokio::spawn(fsync);
         async {}.boxed()
+    }
+
+    fn disk_space(&self) -> Option<(u64, u64)> {
+        let node = self.caller();
+        self.lock().machines[node].disk_space
     }
 
     fn schedule(&self) -> BoxFuture<'static, ()> {

@@ -107,6 +107,18 @@ async fn a_node_whose_log_has_lost_what_it_synced_never_starts_on_that_folder() 
 }
 
 #[tokio::test]
+async fn a_damaged_checkpoint_is_deleted_and_its_node_goes_on() {
+    let mut cluster = Cluster::trading(&[]).await;
+    cluster.kill(&[1]);
+    let checkpoint = cluster.data_dir(1).join("journal/00000000000000000001.checkpoint");
+    fs::write(&checkpoint, "TAMSTATE, and no state").unwrap();
+    cluster.start_all().await;
+    eventually("it is gone", async || (!checkpoint.exists()).then_some(())).await;
+    cluster.kill(&[0]);
+    accept(&cluster.client(), bid("a")).await;
+}
+
+#[tokio::test]
 async fn a_journal_or_ballast_that_cannot_be_used_is_reported_and_not_taken_for_damage() {
     let mut cluster = Cluster::trading(&[]).await;
     cluster.kill(&[1]);

@@ -14,6 +14,7 @@ mod divergence;
 mod failover;
 mod feeds;
 mod founding;
+mod guarantees;
 mod isolation;
 mod large_books;
 mod limits;

@@ -1,0 +1,109 @@
+//! Callers with credentials of their own, and connections to the leader without the client library.
+
+use futures_util::{Stream, StreamExt, stream};
+use tamarack_client::{Client, Token};
+use tamarack_proto::v1::operator_command::Kind;
+use tamarack_proto::v1::{
+    AccessRole, Batch, CancelOrder, Command, Credential, Listing, Listings, NewOrder, OpenSession,
+    Side, TradeRequest, trade_request,
+};
+use tonic::Request;
+use tonic::transport::{Channel, Endpoint};
+
+use crate::dev::Result;
+
+/// A trader, whose broker has the same name.
+#[derive(Clone)]
+pub struct Caller {
+    pub name: String,
+    pub leader: String,
+    token: String,
+}
+
+/// Lists `symbols`, closes the cluster to strangers, and returns its operator.
+pub async fn secure(client: Client, symbols: &[&str]) -> Result<Client> {
+    let listing = |&symbol: &&str| Listing {
+        symbol: symbol.to_owned(),
+        previous_close: "10".to_owned(),
+        ..Default::default()
+    };
+    client.submit(Kind::List(Listings { listings: symbols.iter().map(listing).collect() })).await?;
+    let leader = leader_of(&client).await?;
+    let token = create(&client, "operator", AccessRole::Operator, "").await?;
+    Ok(Client::builder([leader]).token(token).build()?)
+}
+
+async fn leader_of(client: &Client) -> Result<String> {
+    let statuses = client.statuses().await.into_iter().filter_map(|(_, status)| status.ok());
+    Ok(statuses.max_by_key(|status| status.term).ok_or("no node answers")?.leader_address)
+}
+
+pub async fn term(operator: &Client) -> u64 {
+    let statuses = operator.statuses().await;
+    statuses.into_iter().filter_map(|(_, status)| Some(status.ok()?.term)).max().unwrap_or(0)
+}
+
+async fn create(operator: &Client, name: &str, role: AccessRole, broker: &str) -> Result<String> {
+    let credential = Credential { name: name.into(), role: role.into(), broker: broker.into() };
+    let token = Token::generate()?;
+    operator.create_credential(credential, &token).await?;
+    Ok(token.secret().to_owned())
+}
+
+impl Caller {
+    pub async fn new(operator: &Client, name: &str) -> Result<Self> {
+        let token = create(operator, name, AccessRole::Trader, name).await?;
+        Ok(Self { name: name.to_owned(), leader: leader_of(operator).await?, token })
+    }
+
+    pub fn client(&self) -> Result<Client> {
+        Ok(Client::builder([&self.leader]).token(&self.token).build()?)
+    }
+
+    /// A connection of its own.
+    pub fn connect(&self) -> Result<Channel> {
+        let leader = Endpoint::from_shared(format!("http://{}", self.leader))?;
+        Ok(leader.initial_connection_window_size(1 << 30).connect_lazy())
+    }
+
+    pub fn request<T>(&self, message: T) -> Request<T> {
+        let mut request = Request::new(message);
+        if let Ok(bearer) = format!("Bearer {}", self.token).parse() {
+            request.metadata_mut().insert("authorization", bearer);
+        }
+        request
+    }
+
+    pub fn bid(&self, id: impl ToString, symbol: &str, cents: u64) -> NewOrder {
+        NewOrder {
+            broker: self.name.clone(),
+            client_order_id: id.to_string(),
+            symbol: symbol.to_owned(),
+            side: Side::Buy.into(),
+            quantity: 100,
+            price: format!("{}.{:02}", cents / 100, cents % 100),
+            ..Default::default()
+        }
+    }
+
+    /// So many commands, which enter an order and cancel it in turn.
+    pub fn churn(&self, id: &str, symbol: &str, count: usize) -> Vec<Command> {
+        let cancel = CancelOrder { broker: self.name.clone(), client_order_id: id.to_owned() };
+        [self.bid(id, symbol, 900).into(), cancel.into()].into_iter().cycle().take(count).collect()
+    }
+}
+
+pub fn batch(first_sequence: u64, commands: Vec<Command>, acknowledged: u64) -> TradeRequest {
+    let batch = Batch { first_sequence, commands, acknowledged };
+    TradeRequest { kind: Some(trade_request::Kind::Batch(batch)) }
+}
+
+/// The requests of a session that never closes its end.
+pub fn session(
+    name: String,
+    batches: impl Stream<Item = TradeRequest>,
+) -> impl Stream<Item = TradeRequest> {
+    let open = OpenSession { name, instance: 1, ..Default::default() };
+    let open = TradeRequest { kind: Some(trade_request::Kind::Open(open)) };
+    stream::iter([open]).chain(batches).chain(stream::pending())
+}
