@@ -30,6 +30,8 @@ pub(crate) struct Quotas {
     pub answer_bytes: Quota,
     /// Held while one of its long answers is worked out.
     pub long_query: tokio::sync::Mutex<()>,
+    /// Held while the first of its large requests waits for the log to want it.
+    pub large_request: tokio::sync::Mutex<()>,
     turn: tokio::sync::Mutex<()>,
 }
 
@@ -69,6 +71,7 @@ impl Default for Quotas {
             unanswered_commands: Quota::new("commands whose outcomes are unread", 1 << 20),
             answer_bytes: Quota::new("bytes of unread answers", 64 << 20),
             long_query: Default::default(),
+            large_request: Default::default(),
             turn: Default::default(),
         }
     }

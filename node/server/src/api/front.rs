@@ -5,6 +5,7 @@ use std::convert::Infallible;
 use std::sync::Arc;
 
 use bytes::Bytes;
+use futures_util::future::OptionFuture;
 use futures_util::{FutureExt, TryStreamExt};
 use http_body::Frame;
 use http_body_util::BodyExt;
@@ -67,7 +68,7 @@ async fn route(
     let caller = Caller::name_of(&context, &head.headers);
     let quotas = context.quotas.of(&caller);
     let connection = head.extensions.get::<Arc<Connection>>().cloned().unwrap_or_default();
-    connection.is_held_by(|| Holder::Caller(caller));
+    connection.is_held_by(|| Holder::Caller(caller.clone()));
     let call = quotas.calls.claim(1)?;
 
     let method = Method::at(head.uri.path());
@@ -79,7 +80,7 @@ async fn route(
     let response = match leader_for(&context, &request) {
         Some(leader) => relay::pass_on(context, &connection, &leader, request).await?,
         None => {
-            let request = request.map(|requests| checked(requests, method, Arc::clone(&quotas)));
+            let request = request.map(|requests| checked(requests, method, context, caller));
             let Ok(response) =
                 telemetry::in_call(&FOR_THE_LEADER, request, |it| routes.oneshot(it)).await;
             response
@@ -95,13 +96,17 @@ fn leader_for(context: &Context, request: &Request<Requests>) -> Option<Member> 
 }
 
 /// The requests that are safe to decode, which their service does as soon as it is given one.
-fn checked(requests: Requests, method: Option<&'static Method>, quotas: Arc<Quotas>) -> Body {
+fn checked(
+    requests: Requests,
+    method: Option<&'static Method>,
+    context: Arc<Context>,
+    caller: String,
+) -> Body {
     body_of(requests.and_then(move |request: Bytes| {
-        let costly = (request.len() >= COSTLY_REQUEST_BYTES).then(|| Arc::clone(&quotas));
+        let is_costly = request.len() >= COSTLY_REQUEST_BYTES;
+        let turn = is_costly.then(|| await_turn(Arc::clone(&context), caller.clone()));
         async move {
-            if let Some(quotas) = costly {
-                quotas.take_turn().await;
-            }
+            OptionFuture::from(turn).await;
             // A compressed one is refused unread.
             if let Some(method) = method.filter(|_| request[0] == 0) {
                 method.check(&request[PREFIX_BYTES..])?;
@@ -109,6 +114,13 @@ fn checked(requests: Requests, method: Option<&'static Method>, quotas: Arc<Quot
             Ok(Frame::data(request))
         }
     }))
+}
+
+async fn await_turn(context: Arc<Context>, caller: String) {
+    let quotas = context.quotas.of(&caller);
+    let _first_in_line = quotas.large_request.lock().await;
+    context.intake.wants_more_of(&caller).await;
+    quotas.take_turn().await;
 }
 
 /// Keeps the call's claim to its end, and counts a long answer until it has gone to the socket.

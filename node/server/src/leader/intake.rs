@@ -3,6 +3,7 @@
 
 use std::collections::{HashMap, VecDeque};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use prost::Message;
 use tamarack_engine::Timestamp;
@@ -10,6 +11,7 @@ use tamarack_machine::{Reply, needs_room};
 use tamarack_proto::stored::v1::{Entry, Item, item};
 use tamarack_proto::v1::{Command, command, operator_command};
 use tokio::sync::{Notify, oneshot, watch};
+use tokio::time::{Instant, timeout_at};
 
 use super::Term;
 use crate::telemetry::Waiting;
@@ -18,6 +20,8 @@ use crate::telemetry::Waiting;
 const ENTRY_BYTES: usize = 256 << 10;
 /// A caller with this much waiting is refused more.
 const CALLER_BYTES_MAX: usize = 8 << 20;
+/// When no entry has been made for this long, the log is not merely busy.
+const STALL: Duration = Duration::from_millis(200);
 /// What a waiting request costs beyond its bytes.
 const OVERHEAD_BYTES: usize = 256;
 
@@ -44,6 +48,7 @@ pub(crate) enum NotTaken {
 pub(crate) struct Intake {
     state: Mutex<State>,
     arrived: Notify,
+    taken: Notify,
 }
 
 #[derive(Default)]
@@ -51,6 +56,7 @@ struct State {
     term: Option<Arc<Term>>,
     queues: HashMap<String, Queue>,
     turns: VecDeque<String>,
+    last_taken: Option<Instant>,
 }
 
 #[derive(Default)]
@@ -89,7 +95,7 @@ impl Intake {
     ) -> Result<oneshot::Receiver<Reply>, NotTaken> {
         let (reply, receiver) = oneshot::channel();
 
-        let State { term, queues, turns } = &mut *self.lock();
+        let State { term, queues, turns, .. } = &mut *self.lock();
         let term = term.as_ref().ok_or(NotTaken::NotLeader)?;
         let queue = queues.entry(caller).or_insert_with_key(|caller| {
             turns.push_back(caller.clone());
@@ -110,10 +116,30 @@ impl Intake {
         Ok(receiver)
     }
 
+    /// Waits until `caller` has less than an entry's worth queued. Under overload, most requests are
+    /// given up before their turn, and those that were checked early would be checked in vain.
+    ///
+    /// While the log stands still it does not wait, so that the queue fills and the caller is told.
+    pub async fn wants_more_of(&self, caller: &str) {
+        loop {
+            let taken = self.taken.notified();
+            let busy_since = {
+                let state = self.lock();
+                let is_full = state.queues.get(caller).is_some_and(|it| it.bytes >= ENTRY_BYTES);
+                state.last_taken.filter(|_| is_full)
+            };
+            let Some(since) = busy_since else { return };
+            if timeout_at(since + STALL, taken).await.is_err() {
+                return;
+            }
+        }
+    }
+
     /// Waits for requests, and takes an entry's worth, one from each caller in turn.
     pub(super) async fn take(&self) -> Vec<Proposal> {
         loop {
             let taken = self.take_waiting();
+            self.taken.notify_waiters();
             if !taken.is_empty() {
                 return taken;
             }
@@ -137,7 +163,8 @@ impl Intake {
     }
 
     fn take_waiting(&self) -> Vec<Proposal> {
-        let State { queues, turns, .. } = &mut *self.lock();
+        let State { queues, turns, last_taken, .. } = &mut *self.lock();
+        *last_taken = Some(Instant::now());
         let (mut taken, mut bytes) = (Vec::new(), 0);
         while bytes < ENTRY_BYTES
             && let Some(caller) = turns.pop_front()
@@ -212,6 +239,21 @@ mod tests {
         let [abandoned, _awaited] = ["a", "b"].map(|caller| intake.submit(item(caller, 10)));
         drop(abandoned);
         assert_eq!(callers(&intake.take_waiting()), ["b"]);
+    }
+
+    #[tokio::test]
+    async fn a_caller_is_asked_for_more_only_as_its_queue_is_taken() {
+        let intake = Intake::default();
+        intake.open();
+        let _replies = [0; 6].map(|_| intake.submit(item("busy", 100 << 10)));
+        intake.take().await;
+        // As if the next entry were still to come, however slow this machine.
+        intake.lock().last_taken = Some(Instant::now() + 1_000 * STALL);
+        let mut wanted = std::pin::pin!(intake.wants_more_of("busy"));
+        assert!(futures_util::poll!(&mut wanted).is_pending());
+        intake.wants_more_of("quiet").await;
+        intake.take().await;
+        assert!(futures_util::poll!(wanted).is_ready());
     }
 
     #[test]

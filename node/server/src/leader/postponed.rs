@@ -79,3 +79,45 @@ impl Postponed {
         proposals
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use tamarack_machine::Reply;
+    use tokio::sync::oneshot;
+
+    use super::*;
+    use crate::telemetry::Waiting;
+
+    /// Its bytes all say which it is.
+    fn proposal(name: u8, bytes: usize) -> (Proposal, oneshot::Receiver<Reply>) {
+        let ((reply, receiver), encoded) = (oneshot::channel(), vec![name; bytes]);
+        let (clock_moves, waiting) = (Vec::new(), Waiting::begin());
+        (Proposal { encoded, clock_moves, reply, waiting, _in_progress: None }, receiver)
+    }
+
+    #[tokio::test]
+    async fn those_still_awaited_come_again_oldest_first_and_before_new_ones() {
+        let (mut postponed, (proposals, mut receivers)) = (
+            Postponed::default(),
+            (0..4).map(|name| proposal(name, 1)).unzip::<_, _, Vec<_>, Vec<_>>(),
+        );
+        let mut first = postponed.join(proposals);
+        postponed.keep(first.split_off(2));
+        postponed.keep(first);
+        drop(receivers.remove(1));
+        postponed.due().await;
+        let again = postponed.join(vec![proposal(4, 1).0]);
+        assert_eq!(again.iter().map(|(_, it)| it.encoded[0]).collect::<Vec<_>>(), [0, 2, 3, 4]);
+    }
+
+    #[tokio::test]
+    async fn beyond_the_limit_a_caller_is_told_at_once_that_no_answer_will_come() {
+        let mut postponed = Postponed::default();
+        let [(large, mut kept), (small, mut dropped)] =
+            [ROUND_BYTES_MAX, 1].map(|it| proposal(0, it));
+        let numbered = postponed.join(vec![large, small]);
+        postponed.keep(numbered);
+        assert_eq!(kept.try_recv(), Err(oneshot::error::TryRecvError::Empty));
+        assert_eq!(dropped.try_recv(), Err(oneshot::error::TryRecvError::Closed));
+    }
+}

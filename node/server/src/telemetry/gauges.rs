@@ -80,8 +80,13 @@ fn clock_leads(node: &Context, out: Out) {
 }
 
 fn snapshot_age(node: &Context) -> Option<Duration> {
-    let newest = node.snapshots.generations().ok()?.pop()?;
-    fs::metadata(node.snapshots.path(newest)).ok()?.modified().ok()?.elapsed().ok()
+    let written = || -> io::Result<_> {
+        let newest = node.snapshots.generations()?.pop();
+        newest.map(|newest| fs::metadata(node.snapshots.path(newest))?.modified()).transpose()
+    };
+    let written =
+        written().inspect_err(|error| tracing::warn!(%error, "cannot date the newest snapshot"));
+    written.ok()??.elapsed().ok()
 }
 
 /// Looks at its own pace, so that no number of scrapes can keep matching waiting.
