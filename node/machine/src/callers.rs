@@ -3,6 +3,7 @@
 //! Each caller has its own bounded memory, so none can make the exchange forget another's.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use tamarack_codec::direct::{self, RecordWriter};
 use tamarack_proto::stored::v1::{CallerState, Item, item::Kind};
@@ -14,17 +15,18 @@ use crate::sessions::{Sent, Sessions};
 use crate::tethers::Tethers;
 use crate::{Market, Refusal, Reply};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Callers {
     by_name: BTreeMap<String, Caller>,
     /// Apart from the callers, because revoking a credential is a disconnection too.
     pub tethers: Tethers,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Caller {
     sessions: Sessions,
-    requests: Requests,
+    /// Shared with a frozen state until the caller's next request.
+    requests: Arc<Requests>,
 }
 
 impl Callers {
@@ -115,7 +117,7 @@ impl Callers {
             }
             Kind::Request(request) => {
                 let execute = |market: &mut Market, command: &_| market.execute(command, record);
-                self.named(caller).requests.run(request, market, execute)?
+                Arc::make_mut(&mut self.named(caller).requests).run(request, market, execute)?
             }
             Kind::Command(command) => {
                 let outcome = market.execute(command, record).outcome();
@@ -145,7 +147,7 @@ impl Callers {
     pub fn restore(saved: Vec<CallerState>, tethers: Tethers) -> Self {
         let restore = |CallerState { name, sessions, requests }| {
             let (sessions, requests) = (Sessions::restore(sessions), Requests::restore(requests));
-            (name, Caller { sessions, requests })
+            (name, Caller { sessions, requests: requests.into() })
         };
         Self { by_name: saved.into_iter().map(restore).collect(), tethers }
     }

@@ -1,6 +1,7 @@
 //! Exactly-once delivery for single commands with a request id.
 
 use std::collections::{HashMap, VecDeque};
+use std::sync::Arc;
 
 use prost::Message;
 use tamarack_proto::stored::v1::{AwaitedWork, RequestState};
@@ -12,10 +13,10 @@ use crate::{Market, Refusal, Reply};
 /// How many of a caller's latest request ids are remembered.
 pub const REQUESTS_REMEMBERED: usize = 65_536;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Requests {
-    by_id: HashMap<String, Remembered>,
-    oldest_first: VecDeque<String>,
+    by_id: HashMap<Arc<str>, Remembered>,
+    oldest_first: VecDeque<Arc<str>>,
 }
 
 #[derive(Clone)]
@@ -44,7 +45,7 @@ impl Requests {
     ) -> Result<Reply, Refusal> {
         let command = request.command.as_ref().ok_or(Refusal::Meaningless)?;
         let fingerprint = fingerprint(command);
-        match self.by_id.get_mut(&request.request_id) {
+        match self.by_id.get_mut(request.request_id.as_str()) {
             Some(first) if first.fingerprint == fingerprint => Ok(first.reply(market)),
             Some(_) => Err(Refusal::RequestIdReused),
             None => {
@@ -53,7 +54,7 @@ impl Requests {
                 };
                 let mut first = Remembered { fingerprint, outcome, awaited };
                 let reply = first.reply(market);
-                self.remember(request.request_id.clone(), first);
+                self.remember(&request.request_id, first);
                 Ok(reply)
             }
         }
@@ -62,7 +63,7 @@ impl Requests {
     /// The request's first outcome, if it has been executed.
     pub fn outcome_of(&self, request: &SubmitRequest) -> Result<Option<Outcome>, Refusal> {
         let command = request.command.as_ref().ok_or(Refusal::Meaningless)?;
-        match self.by_id.get(&request.request_id) {
+        match self.by_id.get(request.request_id.as_str()) {
             Some(first) if first.fingerprint != fingerprint(command) => {
                 Err(Refusal::RequestIdReused)
             }
@@ -70,21 +71,22 @@ impl Requests {
         }
     }
 
-    fn remember(&mut self, id: String, request: Remembered) {
+    fn remember(&mut self, id: &str, request: Remembered) {
         if self.oldest_first.len() >= REQUESTS_REMEMBERED
             && let Some(oldest) = self.oldest_first.pop_front()
         {
             self.by_id.remove(&oldest);
         }
-        self.oldest_first.push_back(id.clone());
+        let id = Arc::from(id);
+        self.oldest_first.push_back(Arc::clone(&id));
         self.by_id.insert(id, request);
     }
 
     pub fn save(&self) -> Vec<RequestState> {
-        let save = |id: &String| {
+        let save = |id: &Arc<str>| {
             let Remembered { fingerprint, outcome, awaited } = self.by_id.get(id)?.clone();
             Some(RequestState {
-                request_id: id.clone(),
+                request_id: id.to_string(),
                 fingerprint,
                 outcome: Some(outcome),
                 awaited,
@@ -97,7 +99,7 @@ impl Requests {
         let mut requests = Self::default();
         for RequestState { request_id, fingerprint, outcome, awaited } in saved {
             let outcome = outcome.unwrap_or_default();
-            requests.remember(request_id, Remembered { fingerprint, outcome, awaited });
+            requests.remember(&request_id, Remembered { fingerprint, outcome, awaited });
         }
         requests
     }

@@ -5,6 +5,7 @@
 //! or leaves work owed, holds back all that follow it in its session.
 
 use std::collections::{HashMap, VecDeque};
+use std::sync::Arc;
 
 use tamarack_proto::limits::SESSION_WINDOW;
 use tamarack_proto::stored::v1::{AwaitedWork, SessionState};
@@ -16,7 +17,7 @@ use crate::{Market, Refusal, Reply};
 /// A caller who opens more sessions than this loses the one that it used longest ago.
 pub const SESSIONS_PER_CALLER_MAX: usize = 1_024;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Sessions {
     by_name: HashMap<String, Session>,
     uses: u64,
@@ -31,15 +32,36 @@ pub(crate) struct Sent<'a, C> {
     pub acknowledged: u64,
 }
 
+#[derive(Clone)]
 struct Session {
     instance: u64,
     next_sequence: u64,
-    outcomes: VecDeque<Outcome>,
+    /// Shared with a frozen state until the next batch, since a caller can have millions in all.
+    outcomes: Arc<VecDeque<KeptOutcome>>,
     /// What the last of those outcomes is held back for.
     awaited: Option<AwaitedWork>,
     /// Commands below this number have been postponed, so a batch that follows them is no gap.
     postponed_end: u64,
     last_use: u64,
+}
+
+/// An outcome without room for advice, which the machine never gives.
+#[derive(Clone, Copy)]
+struct KeptOutcome {
+    status: i32,
+    reason: i32,
+    report_sequence: u64,
+}
+
+impl KeptOutcome {
+    fn of(&Outcome { status, reason, report_sequence, .. }: &Outcome) -> Self {
+        Self { status, reason, report_sequence }
+    }
+
+    fn outcome(&self) -> Outcome {
+        let Self { status, reason, report_sequence } = *self;
+        Outcome { status, reason, report_sequence, advice: String::new() }
+    }
 }
 
 impl Session {
@@ -48,8 +70,15 @@ impl Session {
     }
 
     fn awaits_work(&mut self, market: &Market) -> bool {
-        let last = self.outcomes.back_mut().filter(|_| self.awaited.is_some());
-        last.is_some_and(|outcome| !market.complete(outcome, &mut self.awaited))
+        if self.awaited.is_none() {
+            return false;
+        }
+        Arc::make_mut(&mut self.outcomes).back_mut().is_some_and(|last| {
+            let mut outcome = last.outcome();
+            let is_done = market.complete(&mut outcome, &mut self.awaited);
+            *last = KeptOutcome::of(&outcome);
+            !is_done
+        })
     }
 
     fn postpone<C>(&mut self, batch: &Sent<C>) -> Reply {
@@ -67,7 +96,7 @@ impl Sessions {
             let session = self.by_name.entry(open.name.clone()).or_insert_with(|| Session {
                 instance: open.instance,
                 next_sequence: 1,
-                outcomes: VecDeque::new(),
+                outcomes: Arc::default(),
                 awaited: None,
                 postponed_end: 0,
                 last_use: 0,
@@ -100,13 +129,14 @@ impl Sessions {
         };
 
         let mut outcomes = Vec::with_capacity(batch.commands.len());
-        let original = session.outcomes.iter().skip(position as usize);
-        outcomes.extend(original.take(batch.commands.len()).cloned());
+        let kept = Arc::make_mut(&mut session.outcomes);
+        let original = kept.iter().skip(position as usize);
+        outcomes.extend(original.take(batch.commands.len()).map(KeptOutcome::outcome));
         for command in batch.commands.iter().skip(outcomes.len()) {
             let Some((outcome, awaited)) = execute(market, command).taken() else {
                 return Ok(session.postpone(batch));
             };
-            session.outcomes.push_back(outcome.clone());
+            kept.push_back(KeptOutcome::of(&outcome));
             session.next_sequence = session.next_sequence.saturating_add(1);
             if awaited.is_some() {
                 session.awaited = awaited;
@@ -116,9 +146,8 @@ impl Sessions {
         }
 
         let received = batch.acknowledged.saturating_add(1).saturating_sub(oldest);
-        let kept = session.outcomes.len();
-        let forget = (received.min(kept as u64) as usize).max(kept.saturating_sub(SESSION_WINDOW));
-        session.outcomes.drain(..forget);
+        let beyond_window = kept.len().saturating_sub(SESSION_WINDOW);
+        kept.drain(..(received.min(kept.len() as u64) as usize).max(beyond_window));
         Ok(Reply::Outcomes(outcomes))
     }
 
@@ -146,7 +175,7 @@ impl Sessions {
             name: name.clone(),
             instance: session.instance,
             next_sequence: session.next_sequence,
-            outcomes: session.outcomes.iter().cloned().collect(),
+            outcomes: session.outcomes.iter().map(KeptOutcome::outcome).collect(),
             awaited: session.awaited.clone(),
             postponed_end: session.postponed_end,
         };
@@ -158,7 +187,7 @@ impl Sessions {
         let restore = |(saved, last_use): (SessionState, u64)| {
             let SessionState { name, instance, next_sequence, outcomes, awaited, postponed_end } =
                 saved;
-            let outcomes = outcomes.into();
+            let outcomes = Arc::new(outcomes.iter().map(KeptOutcome::of).collect());
             (name, Session { instance, next_sequence, outcomes, awaited, postponed_end, last_use })
         };
         Self { by_name: saved.into_iter().zip(1..).map(restore).collect(), uses }

@@ -17,8 +17,8 @@ use crate::{Chain, Hash, Machine};
 /// The state at one moment, which another thread can encode while the machine goes on.
 pub struct FrozenMachine {
     state: MachineState,
-    /// Their lists can be as long as the books, so they are only copied now, and encoded later.
-    tethers: Tethers,
+    /// Their lists can be as long as the books, so they are encoded later too.
+    callers: Callers,
     engine: Option<Frozen>,
 }
 
@@ -34,7 +34,8 @@ fn unusable(cause: impl ToString) -> SnapshotError {
 impl FrozenMachine {
     /// The bytes that [`Machine::restore`] reads.
     pub fn encode(&self) -> Vec<u8> {
-        let state = MachineState { tethers: self.tethers.save(), ..self.state.clone() };
+        let (callers, tethers) = (self.callers.save(), self.callers.tethers.save());
+        let state = MachineState { callers, tethers, ..self.state.clone() };
         let mut bytes = state.encode_length_delimited_to_vec();
         if let Some(engine) = &self.engine {
             tamarack_codec::snapshot::encode(engine, &mut bytes);
@@ -49,13 +50,12 @@ impl Machine {
         let mut state = MachineState {
             journal_entries: self.chain.entries,
             chain_head: self.chain.head.to_bytes(),
-            callers: self.callers.save(),
             tether_openings: self.callers.tethers.openings,
             ..Default::default()
         };
-        let tethers = self.callers.tethers.clone();
+        let callers = self.callers.clone();
         let Some(market) = &mut self.market else {
-            return FrozenMachine { state, tethers, engine: None };
+            return FrozenMachine { state, callers, engine: None };
         };
         let mut reports: Vec<_> = market.numbering.reports.iter().collect();
         reports.sort_unstable();
@@ -69,7 +69,7 @@ impl Machine {
         state.limits = market.limits.all().cloned().collect();
         state.quote_feeds = market.quote_feeds.save();
         state.settings = Some(market.settings.clone());
-        FrozenMachine { state, tethers, engine: Some(market.engine.freeze()) }
+        FrozenMachine { state, callers, engine: Some(market.engine.freeze()) }
     }
 
     /// The machine that was frozen into these bytes.

@@ -18,6 +18,11 @@ use crate::telemetry::Waiting;
 
 /// An entry takes no more requests once it is this large.
 const ENTRY_BYTES: usize = 256 << 10;
+/// While callers are sharing the log, each gets no more of an entry once it has this much. A request
+/// waits for the entries before its own, so one caller's large entries would slow all the others.
+const SHARE_BYTES: usize = 48 << 10;
+/// They are sharing it for this long after two have had requests one after the other.
+const SHARING_LASTS: Duration = Duration::from_secs(1);
 /// A caller with this much waiting is refused more.
 const CALLER_BYTES_MAX: usize = 8 << 20;
 /// When no entry has been made for this long, the log is not merely busy.
@@ -57,12 +62,16 @@ struct State {
     queues: HashMap<String, Queue>,
     turns: VecDeque<String>,
     last_taken: Option<Instant>,
+    last_caller: Option<String>,
+    shared_until: Option<Instant>,
 }
 
 #[derive(Default)]
 struct Queue {
     proposals: VecDeque<Proposal>,
     bytes: usize,
+    /// Since it last had its share of an entry.
+    bytes_taken: usize,
 }
 
 impl Intake {
@@ -95,8 +104,15 @@ impl Intake {
     ) -> Result<oneshot::Receiver<Reply>, NotTaken> {
         let (reply, receiver) = oneshot::channel();
 
-        let State { term, queues, turns, .. } = &mut *self.lock();
+        let State { term, queues, turns, last_caller, shared_until, .. } = &mut *self.lock();
         let term = term.as_ref().ok_or(NotTaken::NotLeader)?;
+        // The leader's own requests have no caller, and are too few to count.
+        if !caller.is_empty()
+            && last_caller.as_ref() != Some(&caller)
+            && last_caller.replace(caller.clone()).is_some()
+        {
+            *shared_until = Some(Instant::now() + SHARING_LASTS);
+        }
         let queue = queues.entry(caller).or_insert_with_key(|caller| {
             turns.push_back(caller.clone());
             Queue::default()
@@ -163,9 +179,10 @@ impl Intake {
     }
 
     fn take_waiting(&self) -> Vec<Proposal> {
-        let State { queues, turns, last_taken, .. } = &mut *self.lock();
-        *last_taken = Some(Instant::now());
-        let (mut taken, mut bytes) = (Vec::new(), 0);
+        let State { queues, turns, last_taken, shared_until, .. } = &mut *self.lock();
+        let now = *last_taken.insert(Instant::now());
+        let share = if Some(now) < *shared_until { SHARE_BYTES } else { ENTRY_BYTES };
+        let (mut taken, mut bytes, mut served) = (Vec::new(), 0, Vec::new());
         while bytes < ENTRY_BYTES
             && let Some(caller) = turns.pop_front()
             && let Some(queue) = queues.get_mut(&caller)
@@ -175,14 +192,19 @@ impl Intake {
             // A client that has given up resends. Under overload, its old copies would fill the log.
             if !proposal.reply.is_closed() {
                 bytes += proposal.encoded.len();
+                queue.bytes_taken += proposal.encoded.len();
                 taken.push(proposal);
             }
             if queue.proposals.is_empty() {
                 queues.remove(&caller);
+            } else if queue.bytes_taken >= share {
+                queue.bytes_taken = 0;
+                served.push(caller);
             } else {
                 turns.push_back(caller);
             }
         }
+        turns.extend(served);
         taken
     }
 
@@ -228,7 +250,12 @@ mod tests {
         let flood: Vec<_> = (0..100).map(|_| intake.submit(item("flood", 100 << 10))).collect();
         assert_eq!(flood[99].as_ref().err(), Some(&NotTaken::Overloaded));
         let _reply = intake.submit(item("quiet", 10)).unwrap();
-        assert_eq!(callers(&intake.take_waiting()), ["flood", "quiet", "flood", "flood"]);
+        // As if no time passed, however slow this machine.
+        *intake.lock().shared_until.as_mut().unwrap() += 1_000 * SHARING_LASTS;
+        assert_eq!(callers(&intake.take_waiting()), ["flood", "quiet"]);
+        assert_eq!(callers(&intake.take_waiting()), ["flood"]);
+        intake.lock().shared_until = None;
+        assert_eq!(callers(&intake.take_waiting()), ["flood"; 3]);
         assert!(intake.submit(item("flood", 10)).is_ok());
     }
 
