@@ -36,8 +36,8 @@ const FOR_THE_LEADER: [&str; 6] = [
 ];
 /// A request of this size takes long enough to decode that it must wait for its caller's turn.
 const COSTLY_REQUEST_BYTES: usize = 16 << 10;
-/// Only a query's answer is as long as this.
-const LONG_ANSWER_BYTES: usize = 1 << 20;
+/// Shorter answers are bounded well enough by the quota of calls.
+const LONG_ANSWER_BYTES: usize = 4 << 10;
 
 pub(super) fn in_front_of(routes: Routes, context: Arc<Context>) -> Handler {
     let routes = routes.prepare();
@@ -86,7 +86,7 @@ async fn route(
             response
         }
     };
-    Ok(response.map(|body| counted(body, quotas, call)))
+    Ok(response.map(|body| counted(body, method, quotas, call)))
 }
 
 fn leader_for(context: &Context, request: &Request<Requests>) -> Option<Member> {
@@ -123,13 +123,38 @@ async fn await_turn(context: Arc<Context>, caller: String) {
     quotas.take_turn().await;
 }
 
-/// Keeps the call's claim to its end, and counts a long answer until it has gone to the socket.
-fn counted(body: Body, quotas: Arc<Quotas>, call: Claim) -> Body {
+/// Keeps the call's claim to its end, and counts a long answer until it has gone to the socket. A
+/// stream needs no such count, since it makes its next answer only when the last has gone.
+fn counted(body: Body, method: Option<&Method>, quotas: Arc<Quotas>, call: Claim) -> Body {
+    let is_single = method.is_some_and(|method| !method.gives_stream);
     Body::new(body.map_frame(move |frame| {
         let _lasts = &call;
         frame.map_data(|data: Bytes| match data.len() {
-            length @ LONG_ANSWER_BYTES.. => claimed(data, quotas.answer_bytes.count(length)),
+            length @ LONG_ANSWER_BYTES.. if is_single => {
+                claimed(data, quotas.answer_bytes.count(length))
+            }
             _ => data,
         })
     }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn an_answer_counts_against_its_caller_until_the_transport_has_let_go_of_it() {
+        let quotas = Arc::<Quotas>::default();
+        let answer = async |method: &str| {
+            let body =
+                body_of(futures_util::stream::iter([Ok(Frame::data(vec![0; 50_000].into()))]));
+            let (method, call) = (Method::at(method), quotas.calls.count(1));
+            counted(body, method, Arc::clone(&quotas), call).frame().await
+        };
+        let _page = answer("/tamarack.v1.FeedService/StreamEvents").await;
+        let book = answer("/tamarack.v1.QueryService/GetBook").await;
+        assert_eq!((quotas.calls.used(), quotas.answer_bytes.used()), (0, 50_000));
+        drop(book);
+        assert_eq!(quotas.answer_bytes.used(), 0);
+    }
 }

@@ -20,9 +20,10 @@ const ITEMS_MAX: usize = 1 << 16;
 
 static METHODS: LazyLock<BTreeMap<String, Method>> = LazyLock::new(read_schema);
 
-/// What the schema says of a method's requests.
+/// What the schema says of a method.
 pub(super) struct Method {
     pub takes_stream: bool,
+    pub gives_stream: bool,
     fields: Vec<Field>,
     /// The path of each list that a request can hold, and its limit.
     lists: Vec<(String, usize)>,
@@ -97,7 +98,9 @@ fn read_schema() -> BTreeMap<String, Method> {
             let mut lists = Vec::new();
             let fields = fields_of(&messages, method.input_type(), "", &mut lists);
             let path = format!("/tamarack.v1.{}/{}", service.name(), method.name());
-            methods.insert(path, Method { takes_stream: method.client_streaming(), fields, lists });
+            let (takes_stream, gives_stream) =
+                (method.client_streaming(), method.server_streaming());
+            methods.insert(path, Method { takes_stream, gives_stream, fields, lists });
         }
     }
     methods

@@ -104,6 +104,7 @@ impl Api {
         query: ListQuery,
         page: Page,
     ) -> Answer<Encoded> {
+        caller.quotas(&self.context).answer_bytes.check()?;
         let page = if page.token.is_empty() {
             let _place = self.begin_query(caller, local).await?;
             let quick =
@@ -114,7 +115,6 @@ impl Api {
             };
             self.pages.first(caller.name(), query, answer, page.size)?
         } else {
-            caller.quotas(&self.context).answer_bytes.check()?;
             self.pages.later(caller.name(), query, &page)?
         };
         Ok(Response::new(Encoded(page.into())))
