@@ -28,7 +28,7 @@ pub(crate) struct Samples {
 }
 
 fn workspace() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../..")
 }
 
 fn read() -> Result<Samples, Box<dyn std::error::Error>> {

@@ -18,7 +18,7 @@ from pathlib import Path
 
 from clusters import NODES, Figures, etcd, figures_of, tamarack, wait_until
 
-ROOT = Path(__file__).resolve().parents[2]
+ROOT = Path(__file__).resolve().parents[3]
 RATES = [1_000, 10_000, 25_000, 50_000, 100_000, 150_000, 200_000, 250_000]
 MILLION = 1_000_000
 

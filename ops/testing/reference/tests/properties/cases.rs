@@ -97,7 +97,7 @@ fn failure(path: &Path) -> Option<String> {
 
 #[test]
 fn every_case_holds_on_the_naive_engine() {
-    let cases = cases_under("../../ops/scenario/scenarios".into());
+    let cases = cases_under("../../scenario/scenarios".into());
     assert!(!cases.is_empty(), "no case was found");
     let failures: Vec<_> = cases.iter().filter_map(|path| failure(path)).collect();
     assert!(failures.is_empty(), "{}", failures.join("\n"));
