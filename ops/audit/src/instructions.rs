@@ -2,8 +2,7 @@
 
 use std::fmt::Display;
 
-use tamarack_engine::snapshot::{Condition, Kind, OrderImage, Place, Pricing};
-use tamarack_engine::{self as engine, Price};
+use tamarack_engine::snapshot::OrderImage;
 use tamarack_proto::v1::{NewOrder, Peg, Protection, SeekDark, SelfTrade, TimeInForce};
 
 use crate::words::word;
@@ -89,46 +88,5 @@ pub(crate) fn of_open(image: &OrderImage) -> String {
 
 /// The order that would put an open one back as it stands, but for its place in the queue.
 pub(crate) fn as_new(image: &OrderImage) -> NewOrder {
-    let (named, terms) = (&image.order, &image.terms);
-    let mut order = engine::NewOrder {
-        time_in_force: image.time_in_force,
-        anonymous: image.anonymous,
-        jitney: image.jitney,
-        long_life: image.long_life,
-        bypass: terms.bypass,
-        post_only: terms.post_only,
-        guaranteed_fill: terms.guaranteed_fill,
-        self_trade: terms.self_trade,
-        self_trade_key: terms.self_trade_key,
-        protection: terms.protection,
-        stop: terms.stop.filter(|_| matches!(image.place, Place::Stop | Place::Triggered)),
-        ..engine::NewOrder::plain(
-            named.broker,
-            named.client_id,
-            named.symbol,
-            named.side,
-            image.open,
-            image.limit,
-        )
-    };
-    match terms.kind {
-        Kind::Plain => {}
-        Kind::Iceberg { display, range } => {
-            (order.display, order.display_range) = (Some(display), range)
-        }
-        Kind::Dark { pricing, condition } | Kind::SeekDark { pricing, condition, .. } => {
-            if let Kind::SeekDark { reach, .. } = terms.kind {
-                order.seek_dark = Some(reach);
-            }
-            order.dark = pricing == Pricing::Limit && order.seek_dark.is_none();
-            order.peg = pricing.peg();
-            order.peg_offset = Some(pricing.offset()).filter(|&offset| offset != Price::ZERO);
-            match condition {
-                Condition::None => {}
-                Condition::MinQuantity(least) => order.min_quantity = Some(least),
-                Condition::MinInteraction(least) => order.min_interaction = Some(least),
-            }
-        }
-    }
-    tamarack_codec::encode::new_order(&order)
+    tamarack_codec::encode::new_order(&image.as_new())
 }

@@ -10,6 +10,7 @@ mod order;
 mod ranges;
 mod reject;
 mod rules;
+mod terms;
 mod units;
 mod view;
 
@@ -22,5 +23,6 @@ pub use names::*;
 pub use order::*;
 pub use reject::*;
 pub use rules::*;
+pub use terms::*;
 pub use units::*;
 pub use view::*;

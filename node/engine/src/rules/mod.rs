@@ -17,7 +17,6 @@ mod entry;
 mod guaranteed_fill;
 mod halts;
 mod icebergs;
-mod instructions;
 mod long_life;
 mod minimum_fill;
 mod odd_lots;

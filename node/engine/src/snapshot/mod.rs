@@ -19,7 +19,7 @@ use crate::book::Books;
 use crate::collections::Slot;
 use crate::state::{Order, Orders, Reserved, Work};
 use crate::{
-    Broker, DisplayId, Engine, Limit, OrderId, OrderRef, Quantity, Quote, Rules, Symbol,
+    Broker, DisplayId, Engine, Limit, NewOrder, OrderId, OrderRef, Quantity, Quote, Rules, Symbol,
     TimeInForce, Timestamp,
 };
 
@@ -231,6 +231,14 @@ impl WorkImage {
 }
 
 impl OrderImage {
+    /// The order that would put this one back as it stands, but for its place in the queue.
+    pub fn as_new(&self) -> NewOrder {
+        let Self { time_in_force, anonymous, jitney, long_life, .. } = *self;
+        let OrderRef { broker, client_id, symbol, side, .. } = self.order;
+        let plain = NewOrder::plain(broker, client_id, symbol, side, self.open, self.limit);
+        NewOrder { time_in_force, anonymous, jitney, long_life, ..plain }.with_terms(&self.terms)
+    }
+
     fn of(named: OrderRef, order: &Order, orders: &Orders) -> Self {
         Self {
             order: named,

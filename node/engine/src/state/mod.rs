@@ -7,7 +7,6 @@ mod order;
 mod orders;
 mod schedule;
 mod seats;
-mod terms;
 mod work;
 
 pub(crate) use brokers::{BrokerId, Brokers};
@@ -19,9 +18,10 @@ pub(crate) use order::{Order, Part, Shares, Size, Wiring};
 pub(crate) use orders::{OrderMut, Orders};
 pub use schedule::{Schedule, Stage};
 pub(crate) use seats::{Links, OF_BROKER, OF_LEVEL, Seats};
-pub use terms::{Condition, Kind, Pricing, Terms};
 pub use work::Task;
 pub(crate) use work::{Allowance, Reserved, Work};
+
+pub use crate::{Condition, Kind, Pricing, Terms};
 
 use crate::collections::Slot;
 use crate::{Draws, Rules, Seed, Switches, Timestamp};

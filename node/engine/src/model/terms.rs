@@ -1,44 +1,6 @@
-//! An accepted order's instructions, in a form that cannot hold a forbidden combination.
+//! What an accepted order shows and takes, in a form that cannot hold a forbidden combination.
 
-use crate::{Peg, Price, Protection, Quantity, SeekDark, SelfTrade, SelfTradeKey, Timestamp};
-
-/// The instructions that most orders lack, and which are therefore kept apart from the order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Terms {
-    /// What it shows, and what it takes.
-    pub kind: Kind,
-    /// Its stop price, until it fires.
-    pub stop: Option<Price>,
-    /// It takes displayed volume only.
-    pub bypass: bool,
-    /// It never takes board lots.
-    pub post_only: bool,
-    /// It is eligible for the minimum guaranteed fill.
-    pub guaranteed_fill: bool,
-    /// What it does about the away quote.
-    pub protection: Protection,
-    /// What it does on meeting an order with its broker and key.
-    pub self_trade: Option<SelfTrade>,
-    /// Its self-trade key.
-    pub self_trade_key: Option<SelfTradeKey>,
-    /// When a Long Life order first entered the book.
-    pub resting_since: Option<Timestamp>,
-}
-
-impl Terms {
-    /// No instructions.
-    pub const PLAIN: Self = Self {
-        kind: Kind::Plain,
-        stop: None,
-        bypass: false,
-        post_only: false,
-        guaranteed_fill: false,
-        protection: Protection::DirectedAction,
-        self_trade: None,
-        self_trade_key: None,
-        resting_since: None,
-    };
-}
+use super::{NewOrder, Peg, Price, Quantity, SeekDark};
 
 /// The kinds of order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,6 +33,40 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// The kind of an order whose options go together.
+    pub(super) fn of(order: &NewOrder) -> Self {
+        if !order.is_hidden() {
+            let range = order.display_range;
+            return order.display.map_or(Self::Plain, |display| Self::Iceberg { display, range });
+        }
+        let pricing = Pricing::new(order.peg, order.peg_offset.unwrap_or_default());
+        let condition = match (order.min_interaction, order.min_quantity) {
+            (Some(least), _) => Condition::MinInteraction(least),
+            (None, Some(least)) => Condition::MinQuantity(least),
+            (None, None) => Condition::None,
+        };
+        Self::hidden(order.seek_dark, pricing, condition)
+    }
+
+    /// The reverse: gives `order` the fewest options that make it this kind.
+    pub(super) fn stated_on(self, mut order: NewOrder) -> NewOrder {
+        match self {
+            Self::Plain => {}
+            Self::Iceberg { display, range } => {
+                (order.display, order.display_range) = (Some(display), range);
+            }
+            Self::Dark { pricing, .. } => order.dark = pricing == Pricing::Limit,
+            Self::SeekDark { reach, .. } => order.seek_dark = Some(reach),
+        }
+        match self.condition() {
+            Condition::None => {}
+            Condition::MinQuantity(least) => order.min_quantity = Some(least),
+            Condition::MinInteraction(least) => order.min_interaction = Some(least),
+        }
+        let peg_offset = Some(self.pricing().offset()).filter(|&offset| offset != Price::ZERO);
+        NewOrder { peg: self.pricing().peg(), peg_offset, ..order }
+    }
+
     /// A Seek Dark Liquidity order if it has that instruction, and otherwise a dark one.
     pub fn hidden(seek: Option<SeekDark>, pricing: Pricing, condition: Condition) -> Self {
         match seek {
