@@ -1,35 +1,34 @@
 //! The engine's public face: commands and time in, events out.
 
 use crate::book::Books;
-use crate::rules::{Matcher, Scratch, Verdict};
-use crate::state::{Stage, State, SymbolId, Work};
-use crate::{
-    Command, Date, Event, Outcome, RejectReason, Request, Rules, Symbol, Timestamp, TradingDay,
-};
+use crate::model::*;
+use crate::rules::{Exchange, Scratch};
+use crate::state::{Stage, State};
 
 /// The whole market's state, and the rules that change it.
 pub struct Engine {
     pub(crate) state: State,
     pub(crate) books: Books,
-    pub(crate) scratch: Scratch,
-}
-
-/// Runs one command or timer, and marks the first of its events.
-#[inline(always)]
-pub(crate) fn step<T>(events: &mut Vec<Event>, run: impl FnOnce(&mut Vec<Event>) -> T) -> T {
-    let first = events.len();
-    let result = run(events);
-    if let Some(event) = events.get_mut(first) {
-        event.begins_step = true;
-    }
-    result
+    scratch: Scratch,
 }
 
 impl Engine {
-    /// An empty market at time zero, with no day scheduled. Fails on parameters out of range.
+    /// An empty market at time zero, with the latest behaviour and no day scheduled. Fails on
+    /// parameters out of range.
     pub fn new(rules: Rules) -> Result<Self, RejectReason> {
         rules.parameters.check()?;
         Ok(Self { state: State::new(rules), books: Books::default(), scratch: Scratch::default() })
+    }
+
+    /// Behaves as this version from the next call on. A stored snapshot leaves it out, so whoever
+    /// restores one says it again.
+    pub fn set_behaviour(&mut self, behaviour: Behaviour) {
+        self.state.behaviour = behaviour;
+    }
+
+    /// The version that it behaves as.
+    pub fn behaviour(&self) -> Behaviour {
+        self.state.behaviour
     }
 
     /// The latest time that it has been told.
@@ -55,21 +54,18 @@ impl Engine {
     }
 
     /// When there is next something to do without a command. Owed work is due now.
-    #[inline]
     pub fn next_timer(&self) -> Option<Timestamp> {
         if self.state.owed.is_some() { Some(self.state.now) } else { self.next_deadline() }
     }
 
     /// When the next held request or stage is due.
-    #[inline]
     pub fn next_deadline(&self) -> Option<Timestamp> {
-        let held = self.state.held.next().map(|(due, _)| due);
-        held.into_iter().chain(self.upcoming_stages().next()).min()
+        self.state.next_deadline()
     }
 
     /// Whether a timer that is due has not fired, or has not finished.
     pub fn is_overdue(&self) -> bool {
-        self.owes_stage() || self.next_deadline().is_some_and(|due| due <= self.state.now)
+        self.state.is_overdue()
     }
 
     /// Whether time stands at an overdue timer until the next share is granted.
@@ -79,17 +75,13 @@ impl Engine {
 
     /// Whether more than one stage that is due by `time` has yet to finish.
     pub fn is_stages_behind(&self, time: Timestamp) -> bool {
-        let second = self.upcoming_stages().nth(usize::from(!self.owes_stage()));
+        let second = self.state.upcoming_stages().nth(usize::from(!self.state.owes_stage()));
         second.is_some_and(|due| due <= time)
     }
 
-    fn owes_stage(&self) -> bool {
-        self.state.owed.as_ref().is_some_and(Work::is_stage)
-    }
-
-    fn upcoming_stages(&self) -> impl Iterator<Item = Timestamp> {
-        let schedule = &self.state.schedule;
-        schedule.upcoming(schedule.stage == Stage::Night && self.owes_stage())
+    /// The number of the work that is owed, if any is.
+    pub fn owed_work(&self) -> Option<u64> {
+        self.state.owed.as_ref().map(|_| self.state.counters.work)
     }
 
     /// Moves time forward, never back, and fires every timer due by then at its own deadline. Time
@@ -97,13 +89,15 @@ impl Engine {
     #[inline]
     pub fn advance(&mut self, to: Timestamp, events: &mut Vec<Event>) {
         let to = to.max(self.state.now);
-        while !self.owes_stage() {
+        while !self.state.owes_stage() {
             let Some(due) = self.next_deadline().filter(|&due| due <= to) else {
                 self.state.now = to;
                 return;
             };
+            // A timer that had to wait is late, and fires at the present time.
             self.state.now = due.max(self.state.now);
-            if self.state.allowance.timers == 0 || !self.fire_timer(due, events) {
+            if self.state.allowance.timers == 0 || !self.run_timers(events, |it| it.fire_timer(due))
+            {
                 break;
             }
         }
@@ -112,74 +106,51 @@ impl Engine {
         self.state.allowance.timers = 0;
     }
 
-    /// Says whether it could. At one instant, held requests come before the day's stages.
-    fn fire_timer(&mut self, due: Timestamp, events: &mut Vec<Event>) -> bool {
-        if let Some((_, ticket)) = self.state.held.next().filter(|&(until, _)| until == due) {
-            if self.is_reserved(ticket.symbol) {
-                return false;
-            }
-            self.state.allowance.timers -= 1;
-            step(events, |events| self.matcher(ticket.symbol, events).release(ticket));
-        } else if let (None, Some((_, stage))) = (&self.state.owed, self.state.schedule.next()) {
-            self.begin_stage(stage, events);
-        } else {
-            return false;
-        }
-        true
+    /// Lets timers visit `share` more orders, and commands as many, and goes on with any work that
+    /// is owed. There is no bound until this is first called, nor in a behaviour that has none.
+    pub fn grant_share(&mut self, share: usize, events: &mut Vec<Event>) {
+        let share = if self.state.behaviour.bounds_work() { share } else { usize::MAX };
+        self.run_timers(events, |exchange| exchange.grant_share(share));
     }
 
     /// Carries out a command at the present time, and appends what happened.
     #[inline]
     pub fn apply(&mut self, command: &Command, events: &mut Vec<Event>) -> Outcome {
-        if self.state.owed.is_some() && !self.make_way(command, events) {
-            return Outcome::Postponed;
-        }
-        let quietly = |verdict: Verdict<Outcome>| verdict.unwrap_or_else(Outcome::Rejected);
-        step(events, |events| match command {
-            Command::Enter(order) => match self.enter(order, events) {
-                Ok(()) => Outcome::Accepted,
-                Err(reason) => {
-                    let name = (&order.broker, &order.client_id);
-                    self.state.reject(name, Request::Order, reason, events)
-                }
-            },
-            Command::Cross(cross) => match self.cross(cross, events) {
-                Ok(()) => Outcome::Accepted,
-                Err(reason) => {
-                    let name = (&cross.broker, &cross.client_id);
-                    self.state.reject(name, Request::Cross, reason, events)
-                }
-            },
-            Command::Cancel(cancel) => self.cancel(cancel, events),
-            Command::Amend(amend) => self.amend(amend, events),
-            Command::MassCancel(mass) => quietly(self.mass_cancel(mass, events)),
-            Command::AwayQuote { symbol, quote } => {
-                quietly(self.set_away_quote(*symbol, *quote, events).map(|()| Outcome::Accepted))
-            }
-            Command::WithdrawAwayQuotes => {
-                self.withdraw_away_quotes(events);
-                Outcome::Accepted
-            }
-            Command::Operator(command) => quietly(self.operate(command, events)),
-        })
+        self.exchange(events).apply(command)
     }
 
-    #[inline]
-    pub(crate) fn symbol_id(&self, symbol: Symbol) -> Verdict<SymbolId> {
-        self.books.find(&symbol).ok_or(RejectReason::UnknownSymbol)
+    /// Cancels each of a session's orders that is still open, as its broker might. They must be in
+    /// order of entry, and are taken out of the list unless this is postponed.
+    pub fn disconnect(
+        &mut self,
+        orders: &mut Vec<EnteredOrder>,
+        events: &mut Vec<Event>,
+    ) -> Outcome {
+        self.exchange(events).disconnect(orders)
     }
 
-    #[inline]
-    pub(crate) fn matcher<'a>(
-        &'a mut self,
-        id: SymbolId,
-        events: &'a mut Vec<Event>,
-    ) -> Matcher<'a> {
-        Matcher {
-            book: &mut self.books[id],
-            state: &mut self.state,
-            scratch: &mut self.scratch,
-            events,
+    /// Whether an order is open. Its name may have been used again since.
+    pub fn is_open(&self, order: &EnteredOrder) -> bool {
+        self.state.symbol_of(order).is_some()
+    }
+
+    /// Runs something that may end the day, after which the day's memory can go.
+    fn run_timers<T>(
+        &mut self,
+        events: &mut Vec<Event>,
+        run: impl FnOnce(&mut Exchange) -> T,
+    ) -> T {
+        let days = self.state.schedule.days.len();
+        let result = run(&mut self.exchange(events));
+        if self.state.schedule.days.len() < days {
+            debug_assert_eq!(self.state.schedule.stage, Stage::Night);
+            self.release_unused_memory();
         }
+        result
+    }
+
+    fn exchange<'a>(&'a mut self, events: &'a mut Vec<Event>) -> Exchange<'a> {
+        let Self { state, books, scratch } = self;
+        Exchange { state, books, scratch, events }
     }
 }

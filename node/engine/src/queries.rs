@@ -49,15 +49,15 @@ impl Engine {
     /// A symbol's displayed places, in order of their public numbers.
     pub fn displayed(&self, symbol: Symbol) -> Option<Vec<Displayed>> {
         let (book, State { orders, brokers, .. }) = (self.books.get(symbol)?, &self.state);
-        let mut places = Vec::new();
+        let mut entries = Vec::new();
         for levels in book.visible.iter() {
             for level in levels.best_first() {
                 let here = levels.orders_at(orders, level);
-                places.extend(here.map(|slot| book.displayed(brokers, &orders[slot], level)));
+                entries.extend(here.map(|slot| book.displayed(brokers, &orders[slot], level)));
             }
         }
-        places.sort_unstable_by_key(|place| place.display_id);
-        Some(places)
+        entries.sort_unstable_by_key(|entry| entry.display_id);
+        Some(entries)
     }
 
     /// One side's displayed prices, best first, each with the shares shown there.

@@ -5,7 +5,7 @@ use std::fmt;
 
 use serde::Serialize;
 use tamarack_codec::{decode, quoted};
-use tamarack_engine::snapshot::{OrderImage, Place};
+use tamarack_engine::snapshot::{Location, OrderImage};
 use tamarack_engine::{Engine, Quote, Symbol, WorkingPrice};
 
 use crate::error::{Result, bad_question};
@@ -128,12 +128,12 @@ fn orders(engine: &Engine, symbol: Symbol) -> Table {
     let prices = engine.book(symbol).unwrap_or_default().into_iter().map(|open| open.price);
     let mut orders: Vec<_> = engine.order_images(symbol).into_iter().zip(prices).collect();
     let lot = engine.statistics(symbol).map_or(1, |statistics| statistics.board_lot.0);
-    let book_of = |image: &OrderImage| match image.place {
-        Place::Stop | Place::Triggered => (1, "stop"),
-        Place::OnClose | Place::Offsetting | Place::Counted => (2, "on_close"),
+    let book_of = |image: &OrderImage| match image.location {
+        Location::Stop | Location::Triggered => (1, "stop"),
+        Location::OnClose | Location::Offsetting | Location::Counted => (2, "on_close"),
         _ if image.open.0 < lot => (0, "odd_lot"),
-        Place::Dark => (0, "dark"),
-        Place::Visible | Place::Nowhere => (0, "visible"),
+        Location::Dark => (0, "dark"),
+        Location::Visible | Location::Unbooked => (0, "visible"),
     };
     orders.sort_by_key(|(image, price)| {
         let rank = match *price {

@@ -1,7 +1,9 @@
 //! Open orders, and the requests that wait for them.
 
 use stored::{OrderPlace, dark_terms, held_amendment, order_terms};
-use tamarack_engine::snapshot::{Change, Condition, Held, Kind, OrderImage, Place, Pricing, Terms};
+use tamarack_engine::snapshot::{
+    Change, Condition, Held, Kind, Location, OrderImage, Pricing, Terms,
+};
 use tamarack_engine::{
     Amend, Cancel, Date, DisplayId, Limit, OrderId, OrderRef, Peg, Price, Quantity, SeekDark,
     TimeInForce, Timestamp,
@@ -13,14 +15,14 @@ use super::{Numbering, choice, name, optional_choice};
 use crate::FieldError;
 use crate::enums::{Wire, or_unspecified};
 
-const PLACES: Numbering<Place, 7> = Numbering([
-    (Place::Visible, OrderPlace::Visible as i32),
-    (Place::Dark, OrderPlace::Dark as i32),
-    (Place::Stop, OrderPlace::Stop as i32),
-    (Place::Triggered, OrderPlace::Triggered as i32),
-    (Place::OnClose, OrderPlace::OnClose as i32),
-    (Place::Offsetting, OrderPlace::Offsetting as i32),
-    (Place::Counted, OrderPlace::Counted as i32),
+const PLACES: Numbering<Location, 7> = Numbering([
+    (Location::Visible, OrderPlace::Visible as i32),
+    (Location::Dark, OrderPlace::Dark as i32),
+    (Location::Stop, OrderPlace::Stop as i32),
+    (Location::Triggered, OrderPlace::Triggered as i32),
+    (Location::OnClose, OrderPlace::OnClose as i32),
+    (Location::Offsetting, OrderPlace::Offsetting as i32),
+    (Location::Counted, OrderPlace::Counted as i32),
 ]);
 
 fn durations(expiry: Date) -> Numbering<TimeInForce, 7> {
@@ -44,7 +46,7 @@ pub(super) fn write_order(image: &OrderImage) -> stored::OrderState {
         client_order_id: image.order.client_id.as_str().into(),
         symbol: image.order.symbol.as_str().into(),
         side: image.order.side.to_wire(),
-        place: PLACES.write(image.place),
+        place: PLACES.write(image.location),
         priority: image.priority,
         display_id: image.display_id.0,
         limit_micros: if let Limit::At(price) = image.limit { Some(price.0) } else { None },
@@ -70,7 +72,7 @@ pub(super) fn read_order(wire: &stored::OrderState) -> Result<OrderImage, FieldE
             symbol: name("symbol", &wire.symbol)?,
             side: choice("side", wire.side)?,
         },
-        place: PLACES.read("place", wire.place)?,
+        location: PLACES.read("place", wire.place)?,
         priority: wire.priority,
         display_id: DisplayId(wire.display_id),
         limit: wire.limit_micros.map_or(Limit::Market, |micros| Limit::At(Price(micros))),

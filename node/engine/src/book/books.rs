@@ -45,9 +45,9 @@ impl Books {
 
     /// As [`Self::find`], and quicker for the same name again.
     #[inline(always)]
-    pub fn recall(&mut self, symbol: &Symbol) -> Option<SymbolId> {
+    pub fn find_cached(&mut self, symbol: &Symbol) -> Option<SymbolId> {
         let has_name = |slot: Slot| self.names[slot.index()] == *symbol;
-        self.ids.recall(symbol, has_name).map(SymbolId::of)
+        self.ids.find_cached(symbol, has_name).map(SymbolId::of)
     }
 
     pub fn get(&self, symbol: Symbol) -> Option<&Book> {

@@ -72,7 +72,7 @@ impl Depth {
     /// volume that reaches a price, and once passed must be passed at every worse one.
     pub fn first_where(&self, test: impl Fn(Price, Volume) -> bool) -> (Volume, Option<Price>) {
         let price = |Reverse(rank)| self.side.price(rank);
-        let cut = self.by_rank.cut(|rank, total| test(price(rank), total));
-        (cut.sum_before, cut.key_after.map(price))
+        let partition = self.by_rank.partition(|rank, total| test(price(rank), total));
+        (partition.sum_before, partition.key_after.map(price))
     }
 }

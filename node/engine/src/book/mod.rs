@@ -24,7 +24,7 @@ use stops::Stops;
 use crate::collections::{Slot, SortedMap};
 use crate::divisor::Divisor;
 use crate::prices::{BySide, band};
-use crate::state::{Order, OrderMut, Orders, Place, Size, SymbolId, Terms};
+use crate::state::{Location, Order, OrderMut, Orders, Reservations, Size, SymbolId, Terms};
 use crate::ticks::Ticks;
 use crate::{OrderId, Quantity, Quote, Rules, Side, TimeInForce};
 
@@ -42,9 +42,9 @@ pub(crate) struct Book {
     pub on_close: SortedMap<OrderId, Slot>,
     /// The opening-only and market orders, which cannot stay as they are once it has opened.
     pub until_opening: SortedMap<OrderId, Slot>,
-    pub stirred: Stirred,
+    pub dirty: Dirty,
     /// The local quote when the book last reacted.
-    settled_quote: Quote,
+    evaluated_quote: Quote,
     /// How many orders are in an index other than the visible levels.
     hidden_count: u32,
 }
@@ -52,13 +52,13 @@ pub(crate) struct Book {
 /// Which orders depend on something, other than the local quote, that has changed since they last
 /// reacted.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Stirred {
+pub(crate) struct Dirty {
     pub odd_lots: bool,
     /// The dark orders with this time priority or a later one.
     pub dark_from: Option<u64>,
 }
 
-impl Stirred {
+impl Dirty {
     pub const ALL: Self = Self { odd_lots: true, dark_from: Some(0) };
 
     /// The dark book judges for itself which of its orders a new quote concerns.
@@ -88,8 +88,8 @@ impl Book {
             stops: Stops::default(),
             on_close: SortedMap::default(),
             until_opening: SortedMap::default(),
-            stirred: Stirred::ALL,
-            settled_quote: Quote::default(),
+            dirty: Dirty::ALL,
+            evaluated_quote: Quote::default(),
             hidden_count: 0,
         }
     }
@@ -104,6 +104,10 @@ impl Book {
     #[inline(always)]
     pub fn split(&self, open: Quantity) -> Size {
         Size::split(open, self.lot)
+    }
+
+    pub fn is_among(&self, reserved: &Reservations) -> bool {
+        reserved.contains_key(&self.listing_number)
     }
 
     /// The shares in so many board lots.
@@ -133,12 +137,12 @@ impl Book {
 
     /// Which orders must react now. They are then taken to have done so.
     #[inline(always)]
-    pub fn take_stirred(&mut self) -> Stirred {
+    pub fn take_dirty(&mut self) -> Dirty {
         let local = self.local();
-        if mem::replace(&mut self.settled_quote, local) != local {
-            self.stirred.mark_quote();
+        if mem::replace(&mut self.evaluated_quote, local) != local {
+            self.dirty.mark_quote();
         }
-        mem::take(&mut self.stirred)
+        mem::take(&mut self.dirty)
     }
 
     /// Its open orders, in order of entry.
@@ -165,18 +169,18 @@ impl Book {
         }
     }
 
-    /// Adds an order to the indexes of its place. None there may have a later time priority.
+    /// Adds an order to the indexes of its location. None there may have a later time priority.
     #[inline(always)]
     pub fn link(&mut self, order: &mut OrderMut) {
         if order.is_in_hidden_index() {
             self.link_hidden(order, order.terms(), order.slot());
         }
-        if order.place == Place::Visible && !order.size().lots.is_zero() {
+        if order.location == Location::Visible && !order.size().lots.is_zero() {
             self.visible[order.side].push(order);
         }
     }
 
-    /// Takes an order out of the indexes of its place.
+    /// Takes an order out of the indexes of its location.
     #[inline(always)]
     pub fn unlink(&mut self, order: &mut OrderMut) {
         if order.is_in_hidden_index() {
@@ -206,26 +210,26 @@ impl Book {
     #[inline(never)]
     fn link_hidden(&mut self, order: &Order, terms: &Terms, slot: Slot) {
         self.hidden_count += 1;
-        match order.place {
-            Place::Nowhere => {}
-            Place::Visible | Place::Dark => {
+        match order.location {
+            Location::Unbooked => {}
+            Location::Visible | Location::Dark => {
                 if !order.size().odd.is_zero() {
                     self.odd_lots[order.side].insert(order, slot);
-                    self.stirred.odd_lots = true;
+                    self.dirty.odd_lots = true;
                 }
                 if order.lasts_until_opening() {
                     self.until_opening.insert(order.id, slot);
                 }
-                if order.place == Place::Dark && !order.size().lots.is_zero() {
+                if order.location == Location::Dark && !order.size().lots.is_zero() {
                     self.dark.insert(order, terms, slot);
-                    self.stirred.mark_dark(order.priority);
+                    self.dirty.mark_dark(order.priority);
                 }
             }
-            Place::Stop => {
+            Location::Stop => {
                 self.stops.insert(order, terms.stop.unwrap_or_default(), slot);
             }
-            Place::Triggered => self.stops.triggered.insert(order.id, slot),
-            Place::OnClose | Place::Offsetting | Place::Counted => {
+            Location::Triggered => self.stops.triggered.insert(order.id, slot),
+            Location::OnClose | Location::Offsetting | Location::Counted => {
                 self.on_close.insert(order.id, slot);
             }
         }
@@ -234,24 +238,24 @@ impl Book {
     #[inline(never)]
     fn unlink_hidden(&mut self, order: &Order, terms: &Terms) {
         self.hidden_count -= 1;
-        match order.place {
-            Place::Nowhere => {}
-            Place::Visible | Place::Dark => {
+        match order.location {
+            Location::Unbooked => {}
+            Location::Visible | Location::Dark => {
                 if !order.size().odd.is_zero() {
                     self.odd_lots[order.side].remove(order);
                 }
                 if order.lasts_until_opening() {
                     self.until_opening.remove(order.id);
                 }
-                if order.place == Place::Dark && !order.size().lots.is_zero() {
+                if order.location == Location::Dark && !order.size().lots.is_zero() {
                     self.dark.remove(order, terms);
                     // It may have held an MIS order back.
-                    self.stirred.mark_dark(order.priority);
+                    self.dirty.mark_dark(order.priority);
                 }
             }
-            Place::Stop => self.stops.remove(order, terms.stop.unwrap_or_default()),
-            Place::Triggered => _ = self.stops.triggered.remove(order.id),
-            Place::OnClose | Place::Offsetting | Place::Counted => {
+            Location::Stop => self.stops.remove(order, terms.stop.unwrap_or_default()),
+            Location::Triggered => _ = self.stops.triggered.remove(order.id),
+            Location::OnClose | Location::Offsetting | Location::Counted => {
                 _ = self.on_close.remove(order.id)
             }
         }
@@ -262,9 +266,9 @@ impl Order {
     /// Whether any index but the visible levels holds it.
     #[inline]
     fn is_in_hidden_index(&self) -> bool {
-        match self.place {
-            Place::Visible => !self.size().odd.is_zero() || self.lasts_until_opening(),
-            place => place != Place::Nowhere,
+        match self.location {
+            Location::Visible => !self.size().odd.is_zero() || self.lasts_until_opening(),
+            location => location != Location::Unbooked,
         }
     }
 

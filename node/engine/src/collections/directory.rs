@@ -21,7 +21,11 @@ impl Directory {
 
     /// As [`Self::find`], trying the last answer first: commands come in runs from one sender.
     #[inline(always)]
-    pub fn recall(&mut self, name: &impl Hash, has_name: impl Fn(Slot) -> bool) -> Option<Slot> {
+    pub fn find_cached(
+        &mut self,
+        name: &impl Hash,
+        has_name: impl Fn(Slot) -> bool,
+    ) -> Option<Slot> {
         if !self.last_found.is_some_and(&has_name) {
             self.last_found = self.find(name, has_name);
         }

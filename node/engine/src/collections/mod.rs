@@ -11,7 +11,7 @@ mod sum_tree;
 pub(crate) use directory::Directory;
 pub(crate) use name_table::NameTable;
 pub(crate) use pool::{Pool, Slot};
-pub(crate) use slab::{Found, Slab};
+pub(crate) use slab::{Slab, SlotMut};
 pub(crate) use sorted::SortedMap;
 pub(crate) use sum_tree::SumTree;
 

@@ -81,7 +81,7 @@ impl NameTable {
             self.grow();
         }
         self.length += 1;
-        self.place(Bucket { hash, slot: Some(slot) });
+        self.put(Bucket { hash, slot: Some(slot) });
     }
 
     #[inline(always)]
@@ -107,7 +107,7 @@ impl NameTable {
     }
 
     #[inline(always)]
-    fn place(&mut self, bucket: Bucket) {
+    fn put(&mut self, bucket: Bucket) {
         let mut at = self.wrap(bucket.hash as usize);
         while self.tags[at] != 0 {
             at = self.wrap(at + 1);
@@ -129,7 +129,7 @@ impl NameTable {
     fn grow(&mut self) {
         let larger = Self { length: self.length, ..Self::with_buckets(self.buckets.len() * 2) };
         let full = mem::replace(self, larger).buckets.into_iter().filter(|it| it.slot.is_some());
-        full.for_each(|bucket| self.place(bucket));
+        full.for_each(|bucket| self.put(bucket));
     }
 }
 

@@ -15,13 +15,13 @@ pub(crate) struct Slab<T> {
 }
 
 /// A value that has been found, to change or to release.
-pub(crate) struct Found<'a, T> {
+pub(crate) struct SlotMut<'a, T> {
     pub slot: Slot,
     pub value: &'a mut T,
     free: &'a mut Vec<Slot>,
 }
 
-impl<T> Found<'_, T> {
+impl<T> SlotMut<'_, T> {
     /// As [`Slab::release`].
     #[inline(always)]
     pub fn release(self) {
@@ -101,10 +101,10 @@ impl<T: Clone> Slab<T> {
     }
 
     #[inline(always)]
-    pub fn find(&mut self, slot: Slot) -> Found<'_, T> {
+    pub fn find(&mut self, slot: Slot) -> SlotMut<'_, T> {
         steps::count(1);
         let values = self.pages[slot.index() / PAGE_LENGTH].values_mut();
-        Found { slot, value: &mut values[slot.index() % PAGE_LENGTH], free: &mut self.free }
+        SlotMut { slot, value: &mut values[slot.index() % PAGE_LENGTH], free: &mut self.free }
     }
 
     /// Lets the slot be reused. Its value can be read until the next insertion.

@@ -138,7 +138,7 @@ impl<K: Copy + Ord, V: Copy> SortedMap<K, V> {
 
     #[inline(never)]
     fn search(&self, key: K) -> Option<Slot> {
-        let bounded = self.by_bound.cut(|(bound, _), _| bound > key).key_before;
+        let bounded = self.by_bound.partition(|(bound, _), _| bound > key).key_before;
         bounded.map(|(_, run)| run).or(self.first)
     }
 

@@ -27,7 +27,7 @@ const LOWER: usize = 0;
 const HIGHER: usize = 1;
 
 /// A place between two keys, or at either end.
-pub(crate) struct Cut<K, V> {
+pub(crate) struct Partition<K, V> {
     pub sum_before: V,
     pub key_before: Option<K>,
     pub key_after: Option<K>,
@@ -59,24 +59,25 @@ impl<K: Copy + Ord, V: Copy + Default + PartialEq + Add<Output = V>> SumTree<K, 
 
     /// The place before the first key that `is_after`, which is given the sum up to and including
     /// the key. Once true, it must be true of every higher key.
-    pub fn cut(&self, is_after: impl Fn(K, V) -> bool) -> Cut<K, V> {
-        let mut cut = Cut { sum_before: V::default(), key_before: None, key_after: None };
+    pub fn partition(&self, is_after: impl Fn(K, V) -> bool) -> Partition<K, V> {
+        let mut partition =
+            Partition { sum_before: V::default(), key_before: None, key_after: None };
         let mut next = self.root;
         while let Some(node) = next.map(|id| &self.nodes[id]) {
-            let sum = cut.sum_before + self.sum(node.children[LOWER]) + node.value;
+            let sum = partition.sum_before + self.sum(node.children[LOWER]) + node.value;
             if is_after(node.key, sum) {
-                (cut.key_after, next) = (Some(node.key), node.children[LOWER]);
+                (partition.key_after, next) = (Some(node.key), node.children[LOWER]);
             } else {
-                (cut.sum_before, cut.key_before) = (sum, Some(node.key));
+                (partition.sum_before, partition.key_before) = (sum, Some(node.key));
                 next = node.children[HIGHER];
             }
         }
-        cut
+        partition
     }
 
     /// The lowest key above `key`. `None` is below them all.
     pub fn key_after(&self, key: Option<K>) -> Option<K> {
-        self.cut(|other, _| Some(other) > key).key_after
+        self.partition(|other, _| Some(other) > key).key_after
     }
 
     pub fn set(&mut self, key: K, value: V) {
@@ -205,11 +206,14 @@ mod tests {
             assert!(is_balanced(&tree, tree.root));
 
             let at = draw(300);
-            let cut = tree.cut(|key, _| key >= at);
-            assert_eq!(cut.sum_before, model.range(..at).map(|it| it.1).sum::<u64>());
-            assert_eq!(cut.key_before, model.range(..at).next_back().map(|it| *it.0));
-            assert_eq!(cut.key_after, model.range(at..).next().map(|it| *it.0));
-            assert_eq!(tree.cut(|_, sum| sum > cut.sum_before).key_after, cut.key_after);
+            let partition = tree.partition(|key, _| key >= at);
+            assert_eq!(partition.sum_before, model.range(..at).map(|it| it.1).sum::<u64>());
+            assert_eq!(partition.key_before, model.range(..at).next_back().map(|it| *it.0));
+            assert_eq!(partition.key_after, model.range(at..).next().map(|it| *it.0));
+            assert_eq!(
+                tree.partition(|_, sum| sum > partition.sum_before).key_after,
+                partition.key_after
+            );
             assert_eq!(tree.total(), model.values().sum::<u64>());
         }
     }

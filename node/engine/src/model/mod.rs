@@ -1,5 +1,6 @@
 //! The engine's vocabulary: what goes in, what comes out, and the numbers that the rules use.
 
+mod behaviour;
 mod command;
 mod cross;
 mod day;
@@ -14,6 +15,7 @@ mod terms;
 mod units;
 mod view;
 
+pub use behaviour::*;
 pub use command::*;
 pub use cross::*;
 pub use day::*;

@@ -112,6 +112,16 @@ impl Quantity {
     /// The largest order that the exchange takes.
     pub const MAX: Self = Self(999_999_999);
 
+    /// The sum, or the most that can be held. It is for totals that nothing bounds.
+    pub const fn saturating_add(self, other: Self) -> Self {
+        Self(self.0.saturating_add(other.0))
+    }
+
+    /// How much more this is than `other`, or zero if it is not more.
+    pub const fn saturating_sub(self, other: Self) -> Self {
+        Self(self.0.saturating_sub(other.0))
+    }
+
     /// Whether this is no shares.
     pub const fn is_zero(self) -> bool {
         self.0 == 0

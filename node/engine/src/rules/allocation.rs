@@ -7,18 +7,18 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::dark::{DarkQueue, Frontiers};
 use super::minimum_fill::least_fill;
-use super::trades::Deal;
+use super::trades::Fill;
 use crate::book::{Book, Levels};
 use crate::collections::Slot;
+use crate::model::*;
 use crate::state::{BrokerId, Order, State, Terms};
-use crate::{AllocationStep, Broker, Phase, Price, Quantity, Tier, TradeKind};
 
 /// One thing that a taker does.
 #[derive(Clone, Copy)]
 pub(super) enum Action {
-    Take(Slot, Deal),
+    Take(Slot, Fill),
     /// The market maker's minimum guaranteed fill.
-    Guarantee(Broker, Deal),
+    Guarantee(Broker, Fill),
     /// A self-trade instruction cancels the taker or a resting order.
     Cancel(Slot),
     /// The taker and this resting order reduce each other.
@@ -77,27 +77,23 @@ impl<'a> Pass<'a> {
         plan.clear();
         let taker = &state.orders[slot];
         let terms = state.orders.terms(taker);
+        // CM-3: a bypass order takes by time, whoever the broker is.
         let own = taker.preferred_broker().filter(|_| reach.sources != Sources::Displayed);
         let (remaining, filled) = (taker.size().lots, Quantity::ZERO);
         Self { book, state, slot, taker, terms, reach, own, remaining, filled, plan }
     }
 
-    pub fn plan(
-        book: &'a Book,
-        state: &'a State,
-        slot: Slot,
-        reach: Reach,
-        plan: &'a mut Vec<Action>,
-        frontiers: &'a mut Frontiers,
-    ) {
-        let mut pass = Self::new(book, state, slot, reach, plan);
-        _ = match book.status.phase {
-            Phase::SpecialSession => pass.at_special_session_price(),
-            _ => pass.by_price(frontiers),
+    /// Writes the plan, which is empty if the taker would do nothing.
+    pub fn run(mut self, frontiers: &'a mut Frontiers) {
+        _ = match self.book.status.phase {
+            Phase::SpecialSession => self.at_special_session_price(),
+            _ => self.by_price(frontiers),
         };
-        if pass.filled < least_fill(pass.taker, pass.terms) {
-            debug_assert!(!reach.takes_visible(), "a shortfall was not foreseen");
-            pass.plan.clear();
+        debug_assert!(self.filled + self.remaining <= self.taker.size().lots, "a taker overfills");
+        // CM-7, DK-10: all or nothing. Where there is visible volume, `minimum_fill` has seen to it.
+        if self.filled < least_fill(self.taker, self.terms) {
+            debug_assert!(!self.reach.takes_visible(), "a shortfall was not foreseen");
+            self.plan.clear();
         }
     }
 
@@ -113,6 +109,7 @@ impl<'a> Pass<'a> {
         loop {
             let visible_price = price_of(level).filter(|_| takes_visible);
             let dark_price = dark.as_mut().and_then(|dark| dark.next_price(self));
+            // DK-11: an MIS can hold the taker back, and can lapse on the way.
             let limit = dark.as_ref().map_or(self.reach.limit, |dark| dark.limit(self));
             let price = side.opposite().best(visible_price, dark_price);
             let Some(price) = price.filter(|&price| side.reaches(limit, price)) else {
@@ -125,6 +122,7 @@ impl<'a> Pass<'a> {
                 level = levels.next();
             }
             if let Some(dark) = &mut dark {
+                // DK-8 is judged by the quote as the taker has left it, so by the next level.
                 dark.take_at(self, price, price_of(level))?;
             }
             if let Some((maker, _)) = guarantee.filter(|&(_, at)| at == price) {
@@ -164,6 +162,7 @@ impl<'a> Pass<'a> {
     /// A taker that gets this far has just taken every slice at the price, and reserves rank as
     /// their slices do. So the plan from `first_action` on is the reserve tier's queue.
     pub fn take_reserves(&mut self, first_action: usize) -> ControlFlow<()> {
+        // CM-3: a bypass order leaves reserve alone.
         if self.reach.sources == Sources::Displayed {
             return Continue(());
         }
@@ -200,12 +199,14 @@ impl<'a> Pass<'a> {
             return flow;
         }
         let quantity = volume.min(self.remaining);
+        debug_assert!(self.taker.side.reaches(self.reach.limit, price), "a taker passes its limit");
         let kind = match self.book.status.phase {
             Phase::SpecialSession => TradeKind::SpecialSession,
             _ => TradeKind::Continuous,
         };
-        let deal = Deal { quantity, price, kind, tier, step, suppressed: instruction.is_some() };
-        self.plan.push(Action::Take(resting, deal));
+        // ST-1: the only instruction that lets the two trade is `manage`, which hides the trade.
+        let fill = Fill { quantity, price, kind, tier, step, suppressed: instruction.is_some() };
+        self.plan.push(Action::Take(resting, fill));
         self.filled += quantity;
         self.use_up(quantity)
     }

@@ -2,7 +2,7 @@
 
 use super::{Matcher, Verdict};
 use crate::collections::Slot;
-use crate::state::{Kind, Order, Place, Size};
+use crate::state::{Kind, Location, Order, Size};
 use crate::{Amend, CancelReason, EventKind, Quantity};
 
 impl Matcher<'_> {
@@ -24,7 +24,7 @@ impl Matcher<'_> {
             self.set_display(slot, display);
         }
         let kind = self.terms(slot).kind;
-        let stays_visible = order.place == Place::Visible && !arrives && !size.lots.is_zero();
+        let stays_visible = order.location == Location::Visible && !arrives && !size.lots.is_zero();
         let has_new_slice = stays_visible && amend.display.is_some_and(|new| new > old_display);
         if stays_visible {
             let trimmed = amend.display.filter(|&new| new < old_display).unwrap_or(size.lots);
@@ -54,11 +54,11 @@ impl Matcher<'_> {
         self.resize(slot, size);
         if !kept_priority {
             self.state.orders[slot].set_limit(limit);
-            match order.place {
-                Place::Visible | Place::Dark if arrives => self.arrive(slot),
-                place => {
+            match order.location {
+                Location::Visible | Location::Dark if arrives => self.arrive(slot),
+                location => {
                     self.renew_priority(slot);
-                    self.place(slot, place);
+                    self.put(slot, location);
                 }
             }
         }
@@ -74,8 +74,8 @@ impl Matcher<'_> {
 
 /// Whether a visible order would show more, or another would have more open.
 fn grows(order: &Order, size: Size) -> bool {
-    match order.place {
-        Place::Visible => size.shown > order.size().shown,
+    match order.location {
+        Location::Visible => size.shown > order.size().shown,
         _ => size.open() > order.open(),
     }
 }

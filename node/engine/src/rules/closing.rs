@@ -10,7 +10,7 @@ use crate::RejectReason::{
 use crate::book::{Book, SymbolDay};
 use crate::collections::Slot;
 use crate::prices::BySide;
-use crate::state::{Order, Place, Stage, State};
+use crate::state::{Location, Order, Stage, State};
 use crate::{
     BasisPoints, CancelReason, EventKind, Imbalance, Limit, NewOrder, Phase, Price, PriceRange,
     Quantity, Side, TradeKind,
@@ -30,7 +30,7 @@ impl Book {
 }
 
 pub(super) fn check_amendment(state: &State, order: &Order) -> Verdict {
-    require(order.place != Place::Counted, CountedInImbalance)?;
+    require(order.location != Location::Counted, CountedInImbalance)?;
     require(state.schedule.stage < Stage::Imbalance, LockedForClose)
 }
 
@@ -38,15 +38,15 @@ impl Matcher<'_> {
     pub(super) fn book_on_close(&mut self, slot: Slot) {
         let is_early = self.state.schedule.stage < Stage::Imbalance;
         self.renew_priority(slot);
-        self.place(slot, if is_early { Place::OnClose } else { Place::Offsetting });
+        self.put(slot, if is_early { Location::OnClose } else { Location::Offsetting });
     }
 
     pub(super) fn check_cancel_on_close(&self, slot: Slot) -> Verdict {
-        let (place, stage) = (self.order(slot).place, self.state.schedule.stage);
-        require(place != Place::Counted, CountedInImbalance)?;
+        let (location, stage) = (self.order(slot).location, self.state.schedule.stage);
+        require(location != Location::Counted, CountedInImbalance)?;
         let is_free = stage < Stage::Imbalance
             || self.state.switches.cancel_uncounted_on_close
-            || (place == Place::Offsetting && stage == Stage::Imbalance);
+            || (location == Location::Offsetting && stage == Stage::Imbalance);
         require(is_free, LockedForClose)
     }
 
@@ -62,7 +62,7 @@ impl Matcher<'_> {
         for slot in self.book.on_close.values() {
             let order = &mut self.state.orders[slot];
             if order.side.reaches(order.limit, reference) {
-                order.place = Place::Counted;
+                order.location = Location::Counted;
                 volume[order.side] += order.open();
             }
         }
@@ -114,9 +114,7 @@ impl Matcher<'_> {
 
     /// Sets the close: by a call, or without one at the last sale.
     pub(super) fn close(&mut self, call: Option<Call>, next: Phase) {
-        if let Some(call) = call {
-            self.run_call(TradeKind::Closing, call);
-        }
+        self.run_call(TradeKind::Closing, call);
         let today = &mut self.book.status.today;
         let price = today.last;
         (today.close, today.acceptance) = (Some(price), None);
@@ -163,7 +161,7 @@ impl Matcher<'_> {
             let today = &mut self.book.status.today;
             let value = u128::from(price.0.unsigned_abs()) * u128::from(quantity.0);
             today.closing_value = today.closing_value.saturating_add(value);
-            today.closing_volume += quantity;
+            today.closing_volume = today.closing_volume.saturating_add(quantity);
         }
     }
 }

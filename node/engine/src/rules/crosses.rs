@@ -1,18 +1,13 @@
 //! Crosses, and the orders that may interfere with them (CX-1 to CX-3).
 
-use super::trades::{Deal, Hand};
-use super::{Matcher, Verdict, require};
+use super::trades::{Fill, TradeSide};
+use super::{Exchange, Matcher, Verdict, require};
 use crate::RejectReason::*;
 use crate::book::{Book, Group, Levels};
 use crate::collections::Slot;
 use crate::divisor::greatest_common_divisor;
-use crate::engine::Engine;
+use crate::model::*;
 use crate::state::{BrokerId, Part, State, SymbolId, next_number};
-use crate::{
-    AllocationStep, BasisPoints, CancelReason, Cross, CrossKind, CrossType, Event, EventKind,
-    Limit, OrderId, OrderRef, Party, Phase, Price, Quantity, RejectReason, Side, Tier, TradeKind,
-    VwapExclusions, VwapTerms,
-};
 
 /// A cross's part in one symbol. Only a contingent cross has two.
 #[derive(Clone, Copy)]
@@ -41,16 +36,17 @@ impl CrossKind {
     }
 }
 
-impl Engine {
+impl Exchange<'_> {
     #[inline(never)]
-    pub(crate) fn cross(&mut self, cross: &Cross, events: &mut Vec<Event>) -> Verdict {
+    pub(super) fn cross(&mut self, cross: &Cross) -> Verdict {
         let broker = self.state.brokers.find(&cross.broker);
         require(broker.is_none_or(|it| !self.state.brokers[it].suspended), BrokerSuspended)?;
         let legs = self.legs(cross)?;
         self.validate_cross(cross, &legs)?;
 
         let id = OrderId(next_number(&mut self.state.counters.order));
-        events.push(self.state.event(EventKind::CrossAccepted { id, cross: *cross }));
+        self.emit(EventKind::CrossAccepted { id, cross: *cross });
+        // CX-1: an anonymous cross has no broker whose orders could interfere.
         let interference = match (cross.kind, broker.filter(|_| !cross.anonymous)) {
             (CrossKind::Regular, Some(broker)) => {
                 vec![take(self.own_volume(&legs[0], broker), legs[0].quantity)]
@@ -60,11 +56,10 @@ impl Engine {
         };
         for (index, leg) in legs.iter().enumerate() {
             let interference = interference.get(index).map_or(&[][..], Vec::as_slice);
-            self.matcher(leg.symbol, events).trade_leg(id, cross, leg, interference);
+            self.matcher(leg.symbol).trade_leg(id, cross, leg, interference);
         }
-        for leg in &legs {
-            self.matcher(leg.symbol, events).conclude();
-        }
+        // CX-2: both legs print before either book reacts.
+        legs.iter().for_each(|leg| self.matcher(leg.symbol).finish_step());
         Ok(())
     }
 
@@ -84,7 +79,7 @@ impl Engine {
 
     fn validate_cross(&self, cross: &Cross, legs: &[Leg]) -> Verdict {
         use CrossType::{Basis, Contingent, Designated, Internal, Regular, SpecialSession, Vwap};
-        let (state, kind) = (&self.state, cross.kind.cross_type());
+        let (state, kind) = (&*self.state, cross.kind.cross_type());
         let is_specialty = matches!(kind, Basis | Vwap);
         let each = |holds: &dyn Fn(&Book, &Leg) -> bool, otherwise: RejectReason| {
             require(legs.iter().all(|leg| holds(&self.books[leg.symbol], leg)), otherwise)
@@ -94,10 +89,11 @@ impl Engine {
             Phase::SpecialSession => kind == SpecialSession || is_specialty,
             _ => false,
         };
-        let namesake = state.brokers.order(&state.orders, &cross.broker, &cross.client_id);
-        require(namesake.is_none(), DuplicateOrderId)?;
+        let same_name = state.brokers.order(&state.orders, &cross.broker, &cross.client_id);
+        require(same_name.is_none(), DuplicateOrderId)?;
         each(&|_, leg| leg.quantity.is_in_range(), QuantityOutOfRange)?;
         each(&|_, leg| leg.price.is_in_range(), PriceOutOfRange)?;
+        // CX-3: a basis or VWAP trade can be of any size, at any price to five decimals.
         each(&|book, leg| is_specialty || book.ticks.contains(leg.price), PriceOffTick)?;
         require(!is_specialty || state.switches.specialty_crosses, SpecialtyCrossNotInEdition)?;
         each(&|book, leg| is_specialty || book.is_board_lots(leg.quantity), NotBoardLots)?;
@@ -159,19 +155,21 @@ impl Engine {
     /// CX-2. Both legs are at or inside the NBBO, so the book can match the spread only with volume
     /// at both legs' own prices. The broker's own orders go first.
     fn offsetting(&mut self, legs: [Leg; 2], broker: BrokerId) -> Vec<Interference> {
+        // One of the orders must be the crossing broker's.
         if legs.iter().all(|leg| self.own_volume(leg, broker).next().is_none()) {
             return Vec::new();
         }
         let volumes = legs.map(|leg| self.gather_interference(&leg).unwrap_or_default());
-        // A share is the least of the cross that is whole board lots in both legs.
+        // The legs keep their ratio, so they fill in units: the least of the cross that is whole
+        // board lots in both.
         let [lots, related_lots] =
             legs.map(|leg| leg.quantity.0 / self.books[leg.symbol].lot.get());
-        let share_count = greatest_common_divisor(lots, related_lots);
-        let shares = legs.map(|leg| leg.quantity.0 / share_count);
-        let filled = share_count.min(volumes[0].0 / shares[0]).min(volumes[1].0 / shares[1]);
-        let interference = legs.iter().zip(shares).map(|(leg, share)| {
+        let unit_count = greatest_common_divisor(lots, related_lots);
+        let units = legs.map(|leg| leg.quantity.0 / unit_count);
+        let filled = unit_count.min(volumes[0].0 / units[0]).min(volumes[1].0 / units[1]);
+        let interference = legs.iter().zip(units).map(|(leg, unit)| {
             let queue = self.own_volume(leg, broker).chain(self.other_volume(leg, broker));
-            take(queue, Quantity(filled * share))
+            take(queue, Quantity(filled * unit))
         });
         interference.collect()
     }
@@ -193,6 +191,7 @@ fn check_vwap(state: &State, terms: &VwapTerms) -> Verdict {
     require(terms.period.is_none_or(|(start, end)| start < end), VwapPeriodInvalid)?;
     let (start, end) = terms.period.unwrap_or((day.open, day.close));
     let excludes = terms.exclusions != VwapExclusions::default();
+    // An average of every trade of the session cannot have been chosen with hindsight.
     if start <= day.open && day.close <= end && !excludes {
         return Ok(());
     }
@@ -203,33 +202,34 @@ fn check_vwap(state: &State, terms: &VwapTerms) -> Verdict {
 
 impl Matcher<'_> {
     /// Trades one leg: first with the orders that interfere, and what is left with itself.
-    fn trade_leg(
-        &mut self,
-        id: OrderId,
-        cross: &Cross,
-        leg: &Leg,
-        interference: &[(Slot, Quantity)],
-    ) {
+    fn trade_leg(&mut self, id: OrderId, cross: &Cross, leg: &Leg, orders: &[(Slot, Quantity)]) {
         let &Cross { broker, client_id, anonymous, .. } = cross;
-        let hand =
-            |open| Hand::Cross(Party { broker, order: Some((id, client_id)), anonymous, open });
-        let displaced_side = interference.first().map_or(Side::Buy, |it| self.order(it.0).side);
+        let cross_side = |open| {
+            TradeSide::Cross(Party { broker, order: Some((id, client_id)), anonymous, open })
+        };
+        let displaced_side = orders.first().map_or(Side::Buy, |it| self.order(it.0).side);
         let mut left = leg.quantity;
-        for &(slot, quantity) in interference {
+        for &(slot, quantity) in orders {
             left -= quantity;
             let own = self.order(slot).preferred_broker().map(|it| self.state.brokers[it].name);
             let step =
                 if own == Some(broker) { AllocationStep::SameBroker } else { AllocationStep::Time };
-            let deal = Deal::new(quantity, leg.price, TradeKind::Interference, Tier::Displayed);
-            let resting = Hand::Order(slot, Part::Shown);
-            self.trade(displaced_side.opposite(), hand(left), resting, &Deal { step, ..deal });
+            let fill = Fill::new(quantity, leg.price, TradeKind::Interference, Tier::Displayed);
+            let resting = TradeSide::Order(slot, Part::Shown);
+            self.trade(
+                displaced_side.opposite(),
+                cross_side(left),
+                resting,
+                &Fill { step, ..fill },
+            );
         }
         let displaced = leg.quantity - left;
         if !left.is_zero() {
-            let deal =
-                Deal::new(left, leg.price, TradeKind::Cross(cross.kind.cross_type()), Tier::Cross);
-            self.trade(displaced_side, hand(displaced), hand(Quantity::ZERO), &deal);
+            let fill =
+                Fill::new(left, leg.price, TradeKind::Cross(cross.kind.cross_type()), Tier::Cross);
+            self.trade(displaced_side, cross_side(displaced), cross_side(Quantity::ZERO), &fill);
         }
+        // CX-1: the side of the cross that the book's orders replaced is cancelled for as much.
         if !displaced.is_zero() {
             let symbol = self.book.status.symbol;
             self.emit(EventKind::Cancelled {

@@ -1,72 +1,59 @@
 //! The trading day's timetable, and what carries over from one day to the next (DAY-1 to DAY-5).
 
-use super::Matcher;
+use std::ops::RangeInclusive;
+
+use super::{Exchange, Matcher};
 use crate::book::{Book, SymbolDay};
 use crate::collections::Slot;
-use crate::engine::{Engine, step};
-use crate::state::{Order, Place, Scope, Size, Stage, State, SymbolId, Task, Work};
-use crate::{
-    CancelReason, Date, Draws, Event, EventKind, Listing, OrderId, Phase, Quantity, Seed,
-    TimeInForce,
-};
+use crate::model::*;
+use crate::random::Draws;
+use crate::state::{Location, Scope, Size, Stage, State, SymbolId, Task, Work};
 
 impl State {
-    /// Today's date, and the last that an order entered today may live to.
-    fn order_life(&self) -> Option<(Date, Date)> {
+    /// The dates to which an order entered today may live (DAY-3).
+    fn order_life(&self) -> Option<RangeInclusive<Date>> {
         let today = self.schedule.today()?.date;
-        Some((
-            today,
-            Date(today.0.saturating_add_unsigned(self.rules.parameters.order_life_days_max)),
-        ))
+        let days = self.rules.parameters.order_life_days_max;
+        Some(today..=Date(today.0.saturating_add_unsigned(days)))
     }
 
-    #[inline]
     pub(super) fn allows_duration(&self, duration: TimeInForce) -> bool {
         let TimeInForce::GoodTillDate(date) = duration else { return true };
-        self.order_life().is_none_or(|(today, last)| today <= date && date <= last)
+        // At night the order is refused for that, which is the more useful reason.
+        self.order_life().is_none_or(|life| life.contains(&date))
     }
 
     /// The same duration, with good-till-cancelled as the date that it comes to.
     #[inline]
     pub(super) fn dated(&self, duration: TimeInForce) -> TimeInForce {
-        match duration {
-            TimeInForce::GoodTillCancelled => {
-                self.order_life().map_or(duration, |(_, last)| TimeInForce::GoodTillDate(last))
-            }
-            _ => duration,
-        }
+        let TimeInForce::GoodTillCancelled = duration else { return duration };
+        self.order_life().map_or(duration, |life| TimeInForce::GoodTillDate(*life.end()))
     }
 }
 
-impl Order {
-    fn lives_to(&self, date: Date) -> bool {
-        matches!(self.time_in_force, TimeInForce::GoodTillDate(last) if date <= last)
-    }
-}
-
-impl Engine {
+impl Exchange<'_> {
     /// Moves the market on to `stage`: one step for each symbol, in the order listed.
-    pub(crate) fn begin_stage(&mut self, stage: Stage, events: &mut Vec<Event>) {
+    pub(super) fn begin_stage(&mut self, stage: Stage) {
         let Some(&day) = self.state.schedule.days.front() else { return };
         if stage == Stage::PreOpen {
             self.state.rules = self.state.next_rules.take().unwrap_or(self.state.rules);
             self.state.switches = self.state.rules.switches();
             self.state.draws = Draws::new(&day.seed);
+            // The hash commits the exchange to the day's draws without revealing them.
             let started = EventKind::DayStarted { date: day.date, seed_hash: day.seed.hash() };
-            step(events, |events| events.push(self.state.event(started)));
+            self.step(|this| this.emit(started));
         }
         self.state.schedule.stage = stage;
         let (symbols, share) = (self.books.listed().to_vec(), self.state.allowance.timers);
-        self.state.allowance.timers = self.begin(Task::Stage, symbols, share, events);
+        self.state.allowance.timers = self.begin(Task::Stage, symbols, share);
     }
 
     /// Takes one symbol into the present stage, and says whether the share was enough.
     pub(super) fn run_stage_in(
         &mut self,
-        symbol: SymbolId,
+        id: SymbolId,
         work: &mut Work,
         share: &mut usize,
-        events: &mut Vec<Event>,
     ) -> bool {
         let stage = self.state.schedule.stage;
         let Some(day) = self.state.schedule.days.front() else { return true };
@@ -74,38 +61,33 @@ impl Engine {
             // The day that an order was kept for may have been dropped from the calendar since.
             Stage::PreOpen => day.date,
             Stage::Night => day.next_date,
-            _ => return self.run_whole_stage_in(symbol, share, events),
+            _ => return self.run_whole_stage_in(id, share),
         };
+        // The phase changes once, however many entries the expiry then takes.
         if work.after.is_none() {
             let Some(left) = share.checked_sub(1) else { return false };
             (*share, work.after) = (left, Some(OrderId(0)));
-            work.walk = self.state.brokers.holdings.walk(Scope::Symbol(symbol), |_| true);
-            self.matcher(symbol, events).begin_stage(stage);
+            work.walk = self.state.brokers.entry_lists.walk(Scope::Symbol(id), |_| true);
+            self.matcher(id).begin_stage(stage);
         }
-        let is_done = self.visit(work, share, events, |matcher, slot| {
-            if !matcher.order(slot).lives_to(must_live_to) {
-                matcher.cancel(slot, CancelReason::Expired);
-            }
+        let is_done = self.visit(work, share, |it, slot| match it.order(slot).time_in_force {
+            TimeInForce::GoodTillDate(last) if must_live_to <= last => {}
+            _ => it.cancel(slot, CancelReason::Expired),
         });
         if is_done && stage == Stage::PreOpen {
-            self.matcher(symbol, events).carry_orders_over();
+            self.matcher(id).carry_orders_over();
         }
         is_done
     }
 
     /// Only expiry can stop part of the way, since a call needs the whole book at once. So this
     /// begins if any of the share is left, and is then charged for its orders and its events.
-    fn run_whole_stage_in(
-        &mut self,
-        symbol: SymbolId,
-        share: &mut usize,
-        events: &mut Vec<Event>,
-    ) -> bool {
+    fn run_whole_stage_in(&mut self, symbol: SymbolId, share: &mut usize) -> bool {
         let Some(left) = share.checked_sub(1) else { return false };
         let orders = self.count_for_stage(symbol, left).unwrap_or(left);
-        let (stage, first) = (self.state.schedule.stage, events.len());
-        self.matcher(symbol, events).begin_stage(stage);
-        *share = (left - orders).saturating_sub(events.len() - first);
+        let (stage, first) = (self.state.schedule.stage, self.events.len());
+        self.matcher(symbol).begin_stage(stage);
+        *share = (left - orders).saturating_sub(self.events.len() - first);
         true
     }
 
@@ -113,23 +95,20 @@ impl Engine {
     pub(super) fn count_for_stage(&self, symbol: SymbolId, limit: usize) -> Option<usize> {
         match self.state.schedule.stage {
             Stage::PreOpen | Stage::Open | Stage::Night => {
-                self.state.brokers.holdings.count(Scope::Symbol(symbol), limit)
+                self.state.brokers.entry_lists.count(Scope::Symbol(symbol), limit)
             }
-            Stage::Imbalance | Stage::Extension | Stage::PostClose | Stage::SpecialSession => {
-                Some(self.books[symbol].on_close.len()).filter(|&count| count <= limit)
-            }
+            _ => Some(self.books[symbol].on_close.len()).filter(|&count| count <= limit),
         }
     }
 
     /// What follows once every symbol is in the present stage.
-    pub(super) fn end_stage(&mut self, events: &mut Vec<Event>) {
+    pub(super) fn end_stage(&mut self) {
         if self.state.schedule.stage == Stage::Night
             && let Some(day) = self.state.schedule.days.pop_front()
         {
+            // The seed is about to be public, so nothing more may be drawn from it.
             self.state.draws = Draws::new(&Seed::default());
-            let ended = EventKind::DayEnded { date: day.date, seed: day.seed };
-            step(events, |events| events.push(self.state.event(ended)));
-            self.release_unused_memory();
+            self.step(|this| this.emit(EventKind::DayEnded { date: day.date, seed: day.seed }));
         }
     }
 }
@@ -138,13 +117,15 @@ impl Matcher<'_> {
     fn begin_stage(&mut self, stage: Stage) {
         match (stage, self.phase()) {
             (Stage::PreOpen, _) => self.start_day(),
+            // A halted symbol sits the call out, and has its own when it resumes (DAY-5).
             (Stage::Open, Phase::PreOpen) => self.try_to_open(),
             (Stage::Imbalance, _) => self.publish_first_imbalance(),
             (Stage::Extension, _) => self.reach_the_close(),
             (Stage::PostClose, Phase::Extension) => self.end_extension(),
             (Stage::SpecialSession, Phase::PostClose) => {
                 self.set_phase(Phase::SpecialSession);
-                self.settle();
+                // ODD-3: waiting odd lots whose limits allow the close fill now.
+                self.reevaluate();
             }
             (Stage::Night, _) => self.set_phase(Phase::Closed),
             _ => {}
@@ -154,6 +135,7 @@ impl Matcher<'_> {
     fn start_day(&mut self) {
         let status = &mut self.book.status;
         let next_terms = status.next_terms.take();
+        // DAY-4: the day starts from the last close, unless an operator has replaced that.
         let carried = status.today.close.unwrap_or(status.today.previous_close);
         let previous_close = status.next_previous_close.take().unwrap_or(carried);
         status.today = SymbolDay::after(previous_close);
@@ -173,8 +155,9 @@ impl Matcher<'_> {
         if self.book.lots(1) != old_lot {
             self.split_afresh();
         }
+        // The new previous close is a last sale, which may reach stops that lived overnight (CM-9).
         self.trigger_stops();
-        self.conclude();
+        self.finish_step();
     }
 
     /// Splits every order by the new board lot. All keep their time priority.
@@ -184,7 +167,8 @@ impl Matcher<'_> {
         for &slot in &slots {
             self.split_order(slot);
         }
-        // An odd lot that became a board lot joined the back of a queue, which is not its place.
+        // An odd lot that became a board lot joined the back of a queue, behind later orders. Linking
+        // all again by time priority puts that right (DAY-3).
         for &slot in &slots {
             let mut order = self.state.orders.find(slot);
             self.book.unlink(&mut order);
@@ -195,12 +179,13 @@ impl Matcher<'_> {
     fn split_order(&mut self, slot: Slot) {
         let order = *self.order(slot);
         let mut size = self.book.split(order.open());
-        if order.place == Place::Visible {
+        if order.location == Location::Visible {
             size.shown = self.shown_after_split(slot, size);
         }
         if !order.size().lots.is_zero() || size.lots.is_zero() {
             return self.resize(slot, size);
         }
+        // An odd lot has become a board lot, which `resize` cannot follow: it joins a level.
         let mut edit = self.edit(slot);
         edit.book.unlink(&mut edit.order);
         edit.order.set_size(size);

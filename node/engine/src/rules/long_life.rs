@@ -2,7 +2,7 @@
 
 use super::{Matcher, Output, Verdict, require};
 use crate::collections::Slot;
-use crate::state::{Change, Held, HeldRequests, Part, Place, SymbolId, Ticket, next_number};
+use crate::state::{Change, Held, HeldKey, HeldRequests, Location, Part, SymbolId, next_number};
 use crate::{CancelReason, DrawStream, EventKind, Nanos, Phase, RejectReason, Request};
 
 impl Matcher<'_> {
@@ -13,7 +13,7 @@ impl Matcher<'_> {
         let amends = request == Request::Amend;
         let earlier_amendment = self.waiting(slot).last().filter(|_| amends).copied();
         let is_restricted = self.phase() == Phase::Continuous
-            && matches!(order.place, Place::Visible | Place::Dark)
+            && matches!(order.location, Location::Visible | Location::Dark)
             && (!order.size().lots.is_zero() || earlier_amendment.is_some());
         if !is_restricted {
             return Ok(false);
@@ -25,7 +25,7 @@ impl Matcher<'_> {
         let rested =
             self.terms(slot).resting_since.unwrap_or(now) + parameters.long_life_resting_time;
         let is_delayed = amends || self.state.switches.long_life_cancel_delay;
-        let delay = if is_delayed { self.draw_delay(order.place) } else { Nanos::ZERO };
+        let delay = if is_delayed { self.draw_delay(order.location) } else { Nanos::ZERO };
         let until = (now.max(rested) + delay).max(earlier_amendment.map_or(now, |it| it.until));
         if until == now && earlier_amendment.is_none() {
             return Ok(false);
@@ -48,18 +48,18 @@ impl Matcher<'_> {
     }
 
     /// Lets a held request take effect, unless it has been rejected since.
-    pub(crate) fn release(&mut self, ticket: Ticket) {
-        let Some(Held { change, .. }) = self.state.held.remove(ticket) else { return };
-        if let Err(reason) = self.carry_out(ticket.slot, &change) {
+    pub(crate) fn release(&mut self, key: HeldKey) {
+        let Some(Held { change, .. }) = self.state.held.remove(key) else { return };
+        if let Err(reason) = self.carry_out(key.slot, &change) {
             self.refuse(&change, reason);
         }
-        self.settle();
+        self.reevaluate();
     }
 
     /// LL-6: lets all the symbol's held requests take effect, in the order held.
     pub(super) fn release_all(&mut self) {
-        for ticket in self.state.held.of_symbol(self.book.id) {
-            self.release(ticket);
+        for key in self.state.held.of_symbol(self.book.id) {
+            self.release(key);
         }
     }
 
@@ -67,9 +67,9 @@ impl Matcher<'_> {
         self.state.held.of_order(self.book.id, slot)
     }
 
-    fn draw_delay(&mut self, place: Place) -> Nanos {
-        let stream = match place {
-            Place::Dark => DrawStream::DarkDelays,
+    fn draw_delay(&mut self, location: Location) -> Nanos {
+        let stream = match location {
+            Location::Dark => DrawStream::DarkDelays,
             _ => DrawStream::VisibleDelays,
         };
         let parameters = &self.state.rules.parameters;
@@ -86,7 +86,7 @@ impl HeldRequests {
             let Some(&Held { number, change, .. }) = self.of_order(symbol, slot).next() else {
                 return;
             };
-            self.remove(Ticket { symbol, slot, number });
+            self.remove(HeldKey { symbol, slot, number });
             let ((&broker, &client_id), request) = (change.order(), change.request());
             let reason = RejectReason::OrderFinishedWhileHeld;
             output.emit(|| EventKind::Rejected { broker, client_id, request, reason });

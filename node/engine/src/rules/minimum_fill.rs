@@ -49,7 +49,7 @@ impl Step {
 
     /// The volume that comes before `turn`, of a group that is met at this step.
     fn volume_before(self, group: &Totals, turn: Turn) -> Volume {
-        group.cut(|position, _| self.turn(position) >= turn).sum_before
+        group.partition(|position, _| self.turn(position) >= turn).sum_before
     }
 }
 
@@ -73,8 +73,9 @@ impl<'a> OwnOrders<'a> {
     /// The volume of those that come before the first that `is_later`.
     fn volume_until(&self, is_later: impl Fn(Turn) -> bool) -> Volume {
         let groups = self.0.iter().flatten();
-        let cuts = groups.map(|(step, group)| group.cut(|it, _| is_later(step.turn(it))));
-        cuts.fold(Volume::default(), |sum, cut| sum + cut.sum_before)
+        let partitions =
+            groups.map(|(step, group)| group.partition(|it, _| is_later(step.turn(it))));
+        partitions.fold(Volume::default(), |sum, partition| sum + partition.sum_before)
     }
 
     /// The first at which the taker is cancelled: one that is Long Life (LL-8), or that brings
@@ -82,8 +83,9 @@ impl<'a> OwnOrders<'a> {
     fn barrier(&self, tolerated: Quantity) -> Option<Turn> {
         let firsts = self.0.iter().flatten().filter_map(|&(step, group)| {
             let is_too_much = |turn| self.volume_until(|other| other > turn).lots > tolerated;
-            let cut = group.cut(|it, _| !step.lacks_long_life || is_too_much(step.turn(it)));
-            cut.key_after.map(|position| step.turn(position))
+            let partition =
+                group.partition(|it, _| !step.lacks_long_life || is_too_much(step.turn(it)));
+            partition.key_after.map(|position| step.turn(position))
         });
         firsts.min()
     }
@@ -97,7 +99,7 @@ struct Barrier {
 }
 
 /// A pass that only counts what it fills.
-struct Count<'a> {
+struct DryRun<'a> {
     pass: Pass<'a>,
     least: Quantity,
     own: OwnOrders<'a>,
@@ -129,7 +131,7 @@ impl Matcher<'_> {
         let (filled, barrier) =
             self.count(slot, Reach { sources: Sources::Visible, ..reach }, least);
         let pass = Pass::new(self.book, self.state, slot, reach, &mut self.scratch.plan);
-        let (side, count) = (pass.taker.side, Count::new(pass, least));
+        let (side, count) = (pass.taker.side, DryRun::new(pass, least));
         // At one price, dark orders come after visible ones.
         let barrier = barrier.map(|turn| side.opposite().price(turn.rank.0));
         let furthest = barrier.map_or(reach.limit, |price| side.advance(price, Price(-1)));
@@ -148,9 +150,9 @@ impl Matcher<'_> {
     fn count(&mut self, slot: Slot, reach: Reach, least: Quantity) -> (Quantity, Option<Turn>) {
         let side = self.order(slot).side.opposite();
         let pass = Pass::new(self.book, self.state, slot, reach, &mut self.scratch.plan);
-        let mut count = Count::new(pass, least);
+        let mut count = DryRun::new(pass, least);
         _ = count.by_price(&mut self.scratch.frontiers);
-        let Count { pass: Pass { filled, own: broker, .. }, barrier, .. } = count;
+        let DryRun { pass: Pass { filled, own: broker, .. }, barrier, .. } = count;
         let Some(Barrier { turn, own_shown }) = barrier.filter(|_| filled < least) else {
             return (filled, None);
         };
@@ -178,7 +180,7 @@ impl Matcher<'_> {
     }
 }
 
-impl<'a> Count<'a> {
+impl<'a> DryRun<'a> {
     fn new(pass: Pass<'a>, least: Quantity) -> Self {
         let (own, zero) = (OwnOrders::new(&pass), Quantity::ZERO);
         Self { pass, least, own, others_counted: zero, own_counted: zero, barrier: None }

@@ -1,12 +1,12 @@
 //! The rule book, a subject to a file.
 //!
-//! An order goes through `validation` and `entry`. There `allocation` plans what it takes, without
-//! changing anything, and `trades` carries the plan out. `settle` then lets the rest of the book
-//! react. `resting` and `edit` hold the few operations through which every order changes.
+//! `exchange` takes each command to its rule. An order goes through `validation` and `entry`. There
+//! `allocation` plans what it takes, without changing anything, and `trades` carries the plan out.
+//! `reevaluation` then lets the rest of the book react. `edit` holds the few operations through
+//! which every order changes.
 
 mod allocation;
 mod amendments;
-mod away_quotes;
 mod calls;
 mod closing;
 mod crosses;
@@ -14,8 +14,7 @@ mod dark;
 mod day;
 mod edit;
 mod entry;
-mod guaranteed_fill;
-mod halts;
+mod exchange;
 mod icebergs;
 mod long_life;
 mod minimum_fill;
@@ -24,10 +23,9 @@ mod opening;
 mod operator;
 mod postponing;
 mod price_limits;
+mod reevaluation;
 mod requests;
-mod resting;
 mod self_trade;
-mod settle;
 mod special_session;
 mod stops;
 mod trades;
@@ -35,13 +33,14 @@ mod validation;
 mod work;
 
 pub(crate) use dark::DarkView;
+pub(crate) use exchange::Exchange;
 
 use self::allocation::Action;
 use self::dark::{Frontiers, TakerSearch};
-use crate::book::{Book, Stirred};
+use crate::book::{Book, Dirty};
 use crate::collections::Slot;
+use crate::model::*;
 use crate::state::{Order, State, Terms};
-use crate::{Event, EventKind, OrderRef, Phase, Price, RejectReason, Timestamp};
 
 /// Applies the rules to one symbol.
 pub(crate) struct Matcher<'a> {
@@ -67,7 +66,7 @@ pub(crate) struct Scratch {
 /// Whether a request may go ahead.
 pub(crate) type Verdict<T = ()> = Result<T, RejectReason>;
 
-/// One rung of a ladder of guards.
+/// One guard of a check.
 #[inline]
 fn require(holds: bool, otherwise: RejectReason) -> Verdict {
     if holds { Ok(()) } else { Err(otherwise) }
@@ -104,7 +103,7 @@ impl State {
 }
 
 impl Matcher<'_> {
-    /// A copy to hand to a function that is not inlined, so that the original can stay in registers.
+    /// A copy to pass to a function that is not inlined, so that the original can stay in registers.
     #[inline(always)]
     fn reborrow(&mut self) -> Matcher<'_> {
         Matcher { book: self.book, state: self.state, scratch: self.scratch, events: self.events }
@@ -140,7 +139,9 @@ impl Matcher<'_> {
             return;
         }
         self.book.status.phase = phase;
-        self.book.stirred = Stirred::ALL;
+        // Odd lots and dark orders sit some phases out, so all must be looked at again.
+        self.book.dirty = Dirty::ALL;
+        // A halt then announces its price afresh, even if it is the morning's (OP-1).
         if !phase.awaits_opening() {
             self.book.status.today.indicative = None;
         }

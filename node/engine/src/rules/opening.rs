@@ -1,12 +1,10 @@
 //! The opening call (OP-1 to OP-4), which also ends a halt (DAY-5).
 
-use super::Matcher;
 use super::allocation::{Reach, Sources};
 use super::calls::Call;
+use super::{Matcher, Verdict, require};
 use crate::collections::Slot;
-use crate::{
-    CancelReason, EventKind, Phase, Price, PriceRange, RepriceReason, Side, TimeInForce, TradeKind,
-};
+use crate::model::*;
 
 impl Matcher<'_> {
     pub(super) fn publish_indicative_price(&mut self) {
@@ -20,6 +18,7 @@ impl Matcher<'_> {
     /// Opens, unless guaranteed volume would stay unfilled.
     pub(super) fn try_to_open(&mut self) {
         let call = self.opening_call();
+        // OP-2: with no price nothing trades, which only a market order's guarantee forbids.
         if call.map_or(!self.has_market_orders(), |call| call.fills_guaranteed) {
             self.open(call);
         } else {
@@ -27,12 +26,15 @@ impl Matcher<'_> {
         }
     }
 
-    pub(super) fn force_open(&mut self) {
+    pub(super) fn force_open(&mut self) -> Verdict {
+        require(self.phase() == Phase::OpeningDelayed, RejectReason::OpeningNotDelayed)?;
         let call = self.opening_call();
         self.open(call);
+        Ok(())
     }
 
     fn opening_call(&mut self) -> Option<Call> {
+        // Most pre-open books do not cross, and then no depth need be kept up to date.
         let may_trade = self.book.local().is_locked_or_crossed() || self.has_market_orders();
         may_trade.then(|| self.find_call(TradeKind::Opening, PriceRange::ALL))?
     }
@@ -42,39 +44,41 @@ impl Matcher<'_> {
     }
 
     fn open(&mut self, call: Option<Call>) {
-        if let Some(call) = call {
-            self.run_call(TradeKind::Opening, call);
-        }
+        self.run_call(TradeKind::Opening, call);
+        // OP-4 gives the order of what follows.
         let mut market_odd_lots = self.dispose_of_leftovers(call.map(|call| call.price));
         self.refill_icebergs();
         self.set_phase(Phase::Continuous);
         self.uncross();
+        debug_assert!(!self.book.local().is_locked_or_crossed(), "a book has opened crossed");
+        // An odd lot at market is treated as if it had just arrived.
         self.state.orders.sort_by_priority(&mut market_odd_lots);
         for slot in market_odd_lots {
             self.arrive(slot);
         }
-        self.settle();
+        self.reevaluate();
     }
 
     /// Cancels opening-only remainders and gives market remainders the opening price. Returns the
     /// market odd lots, withdrawn.
     fn dispose_of_leftovers(&mut self, price: Option<Price>) -> Vec<Slot> {
         let mut market_odd_lots = Vec::new();
+        // A copy, since each order leaves the index as it is dealt with.
         for slot in self.book.until_opening.values().collect::<Vec<_>>() {
             let order = self.order(slot);
             if order.time_in_force == TimeInForce::Opening {
                 self.cancel(slot, CancelReason::CallEnded);
-            } else {
-                self.withdraw(slot);
-                match price {
-                    _ if self.order(slot).size().lots.is_zero() => market_odd_lots.push(slot),
-                    Some(price) => {
-                        self.reprice(slot, price, RepriceReason::MarketRemainder);
-                        // It has a new price, so it joins the queue as a refilled slice does.
-                        self.scratch.spent.push(slot);
-                    }
-                    None => self.cancel(slot, CancelReason::NoMarket),
+                continue;
+            }
+            self.withdraw(slot);
+            match price {
+                _ if self.order(slot).size().lots.is_zero() => market_odd_lots.push(slot),
+                Some(price) => {
+                    self.reprice(slot, price, RepriceReason::MarketRemainder);
+                    // It has a new price, so it joins the queue as a refilled slice does.
+                    self.scratch.spent.push(slot);
                 }
+                None => self.cancel(slot, CancelReason::NoMarket),
             }
         }
         market_odd_lots
@@ -89,6 +93,7 @@ impl Matcher<'_> {
             });
             let later = first.into_iter().flatten().max_by_key(|&slot| self.order(slot).priority);
             let Some(taker) = later else { return };
+            // Dark orders come into play only once the visible book is uncrossed.
             let reach = Reach { limit: self.order(taker).limit, sources: Sources::Visible };
             if !self.plan(taker, reach) {
                 return;

@@ -1,74 +1,49 @@
-//! Operators' commands.
+//! Operators' commands, halting and resuming a symbol (DAY-5) among them.
 
 use std::collections::BTreeSet;
 
-use super::{Matcher, Verdict, require};
-use crate::RejectReason::{AlreadyListed, OpeningNotDelayed, PriceOutOfRange, TooManySymbols};
+use super::{Exchange, Matcher, Verdict, require};
+use crate::RejectReason::*;
 use crate::book::{Books, SymbolState};
-use crate::engine::Engine;
+use crate::model::*;
 use crate::state::{Stage, Task};
-use crate::{
-    Broker, Event, EventKind, Listing, ListingChange, OperatorCommand, Outcome, Phase, Price,
-    Quote, Symbol,
-};
 
-impl Engine {
+impl Exchange<'_> {
     #[inline(never)]
-    pub(crate) fn operate(
-        &mut self,
-        command: &OperatorCommand,
-        events: &mut Vec<Event>,
-    ) -> Verdict<Outcome> {
-        let verdict = match *command {
-            OperatorCommand::List(ref listings) => self.list(listings, events),
-            OperatorCommand::Delist(symbol) => {
-                return Ok(self.cancel_many(
-                    Task::Delisting,
-                    Some(self.symbol_id(symbol)?),
-                    events,
-                ));
+    pub(super) fn operate(&mut self, command: &OperatorCommand) -> Verdict<Outcome> {
+        use OperatorCommand::*;
+        match *command {
+            // These two cancel orders, so they may be postponed.
+            Delist(symbol) => {
+                return Ok(self.cancel_many(Task::Delisting, Some(self.symbol_id(symbol)?)));
             }
-            OperatorCommand::ChangeListings(ref changes) => self.change_listings(changes),
-            OperatorCommand::ChangeRules(ref rules) => {
+            KillSwitch { broker, engaged } => return Ok(self.kill_switch(broker, engaged)),
+            List(ref listings) => self.list(listings)?,
+            ChangeListings(ref changes) => self.change_listings(changes)?,
+            ChangeRules(ref rules) => {
                 rules.parameters.check()?;
                 self.state.next_rules = Some(**rules);
+            }
+            Halt(symbol) => self.on_symbol(symbol, |it| it.halt())?,
+            Resume(symbol) => self.on_symbol(symbol, |it| it.resume())?,
+            ForceOpen(symbol) => self.on_symbol(symbol, |it| it.force_open())?,
+            SetOddLotQuote { symbol, quote } => self.on_symbol(symbol, |matcher| {
+                require(quote.is_none_or(Quote::is_in_range), PriceOutOfRange)?;
+                matcher.book.status.odd_lot_quote = quote;
+                matcher.book.dirty.odd_lots = true;
                 Ok(())
-            }
-            OperatorCommand::Halt(symbol) => self.on_symbol(symbol, events, |it| it.halt()),
-            OperatorCommand::Resume(symbol) => self.on_symbol(symbol, events, |it| it.resume()),
-            OperatorCommand::ForceOpen(symbol) => self.on_symbol(symbol, events, |matcher| {
-                require(matcher.phase() == Phase::OpeningDelayed, OpeningNotDelayed)?;
-                matcher.force_open();
-                Ok(())
-            }),
-            OperatorCommand::SetOddLotQuote { symbol, quote } => {
-                self.on_symbol(symbol, events, |matcher| {
-                    require(quote.is_none_or(Quote::is_in_range), PriceOutOfRange)?;
-                    matcher.book.status.odd_lot_quote = quote;
-                    matcher.book.stirred.odd_lots = true;
-                    Ok(())
-                })
-            }
-            OperatorCommand::KillSwitch { broker, engaged } => {
-                return Ok(self.kill_switch(broker, engaged, events));
-            }
-        };
-        verdict.map(|()| Outcome::Accepted)
+            })?,
+        }
+        Ok(Outcome::Accepted)
     }
 
-    fn on_symbol(
-        &mut self,
-        symbol: Symbol,
-        events: &mut Vec<Event>,
-        act: impl FnOnce(&mut Matcher) -> Verdict,
-    ) -> Verdict {
-        let mut matcher = self.matcher(self.symbol_id(symbol)?, events);
-        act(&mut matcher)?;
-        matcher.conclude();
-        Ok(())
+    fn on_symbol(&mut self, symbol: Symbol, act: impl FnOnce(&mut Matcher) -> Verdict) -> Verdict {
+        let mut matcher = self.matcher(self.symbol_id(symbol)?);
+        act(&mut matcher).map(|()| matcher.finish_step())
     }
 
-    fn list(&mut self, listings: &[Listing], events: &mut Vec<Event>) -> Verdict {
+    fn list(&mut self, listings: &[Listing]) -> Verdict {
+        // All are checked before any is listed, so that a refusal changes nothing.
         let mut named = BTreeSet::new();
         let is_new =
             |it: &Listing| self.books.find(&it.symbol).is_none() && named.insert(it.symbol);
@@ -76,6 +51,7 @@ impl Engine {
         require(listings.iter().all(is_new), AlreadyListed)?;
         require(self.books.listed().len() + listings.len() <= Books::LISTED_MAX, TooManySymbols)?;
         listings.iter().try_for_each(|listing| listing.terms.check())?;
+        // An empty book needs no opening call. After the close it waits for the next day.
         let phase = match self.state.schedule.stage {
             Stage::PreOpen => Phase::PreOpen,
             Stage::Open | Stage::Imbalance => Phase::Continuous,
@@ -83,8 +59,8 @@ impl Engine {
         };
         for listing in listings {
             self.books.list(SymbolState::new(listing, phase), &self.state.rules);
-            let joined = EventKind::PhaseChanged { symbol: listing.symbol, phase };
-            events.extend([EventKind::Listed(*listing), joined].map(|it| self.state.event(it)));
+            self.emit(EventKind::Listed(*listing));
+            self.emit(EventKind::PhaseChanged { symbol: listing.symbol, phase });
         }
         Ok(())
     }
@@ -103,16 +79,48 @@ impl Engine {
         Ok(())
     }
 
-    fn kill_switch(&mut self, broker: Broker, engaged: bool, events: &mut Vec<Event>) -> Outcome {
-        let task = Task::KillSwitch(broker);
-        if engaged && self.cancel_many(task, None, events) == Outcome::Postponed {
+    fn kill_switch(&mut self, broker: Broker, engaged: bool) -> Outcome {
+        // A postponed command must have had no effect, so the suspension comes second.
+        if engaged && self.cancel_many(Task::KillSwitch(broker), None) == Outcome::Postponed {
             return Outcome::Postponed;
         }
+        // A broker that has sent nothing yet can be stopped too.
         let brokers = &mut self.state.brokers;
-        if let Some(id) = if engaged { Some(brokers.intern(broker)) } else { brokers.find(&broker) }
-        {
+        let id = if engaged { Some(brokers.intern(broker)) } else { brokers.find(&broker) };
+        if let Some(id) = id {
             brokers[id].suspended = engaged;
         }
         Outcome::Accepted
+    }
+}
+
+impl Matcher<'_> {
+    /// After the close, a halt ends the symbol's day.
+    fn halt(&mut self) -> Verdict {
+        require(!self.book.status.halted, AlreadyHalted)?;
+        self.book.status.halted = true;
+        match self.phase() {
+            Phase::Extension => self.close(None, Phase::Closed),
+            Phase::Closed | Phase::PostClose | Phase::SpecialSession => {
+                self.set_phase(Phase::Closed)
+            }
+            Phase::PreOpen | Phase::OpeningDelayed | Phase::Continuous | Phase::Halted => {
+                self.set_phase(Phase::Halted);
+                // LL-6: held requests apply just after the halt, so that none trades.
+                self.release_all();
+            }
+        }
+        Ok(())
+    }
+
+    fn resume(&mut self) -> Verdict {
+        require(self.book.status.halted, NotHalted)?;
+        self.book.status.halted = false;
+        match (self.phase(), self.state.schedule.stage) {
+            (Phase::Halted, Stage::PreOpen) => self.set_phase(Phase::PreOpen),
+            (Phase::Halted, _) => self.try_to_open(),
+            _ => {}
+        }
+        Ok(())
     }
 }

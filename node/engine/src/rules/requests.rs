@@ -1,84 +1,69 @@
 //! Requests about open orders: cancels, amendments and mass cancels, on arrival and once held.
 
-use super::{Matcher, Verdict, require};
+use super::{Exchange, Matcher, Verdict, require};
 use crate::book::Book;
 use crate::collections::Slot;
-use crate::engine::Engine;
-use crate::state::{Change, Order, Place, Size, State, Task};
-use crate::{
-    Amend, Broker, Cancel, CancelReason, ClientOrderId, Event, EventKind, MassCancel, Outcome,
-    Phase, RejectReason, Request, TimeInForce,
-};
+use crate::model::*;
+use crate::state::{Change, Location, Order, Size, State, Task};
 
 impl State {
     /// The order that a request is about.
     #[inline(always)]
     fn named_order(&mut self, broker: &Broker, client_id: &ClientOrderId) -> Option<Slot> {
         let hash = self.brokers.name_hash(client_id);
-        let broker = self.brokers.recall(broker)?;
+        let broker = self.brokers.find_cached(broker)?;
         self.brokers[broker].order(&self.orders, hash, client_id)
     }
 
     /// Tells a broker that its request was refused.
     #[cold]
-    pub(crate) fn reject(
+    pub(super) fn reject(
         &self,
         (&broker, &client_id): (&Broker, &ClientOrderId),
         request: Request,
         reason: RejectReason,
         events: &mut Vec<Event>,
-    ) -> Outcome {
+    ) {
         events.push(self.event(EventKind::Rejected { broker, client_id, request, reason }));
-        Outcome::Rejected(reason)
     }
 }
 
-impl Engine {
+impl Exchange<'_> {
     #[inline(never)]
-    pub(crate) fn cancel(&mut self, cancel: &Cancel, events: &mut Vec<Event>) -> Outcome {
+    pub(super) fn cancel(&mut self, cancel: &Cancel) -> Verdict<Outcome> {
         let slot = self.state.named_order(&cancel.broker, &cancel.client_id);
         if let Some(slot) = slot {
-            let mut matcher = self.matcher(self.state.orders[slot].symbol, events);
+            let mut matcher = self.matcher(self.state.orders[slot].symbol);
             let edit = matcher.edit(slot);
             if edit.book.simply_cancels(&edit.order) {
                 edit.cancel_down_to(Size::default(), CancelReason::Requested);
-                matcher.conclude();
-                return Outcome::Accepted;
+                matcher.finish_step();
+                return Ok(Outcome::Accepted);
             }
         }
-        self.change(slot, &Change::Cancel(*cancel), events)
+        self.change(slot, &Change::Cancel(*cancel))
     }
 
     #[inline(never)]
-    pub(crate) fn amend(&mut self, amend: &Amend, events: &mut Vec<Event>) -> Outcome {
+    pub(super) fn amend(&mut self, amend: &Amend) -> Verdict<Outcome> {
         let slot = self.state.named_order(&amend.broker, &amend.client_id);
-        self.change(slot, &Change::Amend(*amend), events)
+        self.change(slot, &Change::Amend(*amend))
     }
 
     #[inline(never)]
-    fn change(&mut self, slot: Option<Slot>, change: &Change, events: &mut Vec<Event>) -> Outcome {
-        let Some(slot) = slot else {
-            let reason = RejectReason::UnknownOrder;
-            return self.state.reject(change.order(), change.request(), reason, events);
-        };
-        let mut matcher = self.matcher(self.state.orders[slot].symbol, events);
-        match matcher.request(slot, change) {
-            Ok(outcome) => {
-                matcher.conclude();
-                outcome
-            }
-            Err(reason) => matcher.refuse(change, reason),
-        }
+    fn change(&mut self, slot: Option<Slot>, change: &Change) -> Verdict<Outcome> {
+        let verdict = slot.ok_or(RejectReason::UnknownOrder).and_then(|slot| {
+            let mut matcher = self.matcher(self.state.orders[slot].symbol);
+            matcher.request(slot, change).inspect(|_| matcher.finish_step())
+        });
+        verdict
+            .inspect_err(|&it| self.state.reject(change.order(), change.request(), it, self.events))
     }
 
     #[inline(never)]
-    pub(crate) fn mass_cancel(
-        &mut self,
-        mass: &MassCancel,
-        events: &mut Vec<Event>,
-    ) -> Verdict<Outcome> {
+    pub(super) fn mass_cancel(&mut self, mass: &MassCancel) -> Verdict<Outcome> {
         let only = mass.symbol.map(|symbol| self.symbol_id(symbol)).transpose()?;
-        Ok(self.cancel_many(Task::MassCancel(mass.broker, mass.side), only, events))
+        Ok(self.cancel_many(Task::MassCancel(mass.broker, mass.side), only))
     }
 }
 
@@ -86,7 +71,9 @@ impl Book {
     /// Most cancels are of visible orders in continuous trading, which nothing holds or refuses.
     #[inline(always)]
     fn simply_cancels(&self, order: &Order) -> bool {
-        self.status.phase == Phase::Continuous && order.place == Place::Visible && !order.long_life
+        self.status.phase == Phase::Continuous
+            && order.location == Location::Visible
+            && !order.long_life
     }
 }
 
@@ -97,7 +84,8 @@ impl Matcher<'_> {
         if let Err(reason) = self.request(slot, &change) {
             self.refuse(&change, reason);
         }
-        self.settle();
+        // The book reacts after each, so a later order of the broker can trade before its turn.
+        self.reevaluate();
     }
 
     #[inline(always)]
@@ -106,9 +94,11 @@ impl Matcher<'_> {
             let is_empty = amend.quantity.or(amend.display).is_none() && amend.limit.is_none();
             require(!is_empty, RejectReason::EmptyAmendment)?;
         }
+        // LL-4: a held amendment is checked when it applies, so that is left to `carry_out`.
         if self.order(slot).long_life && self.hold(slot, change)? {
+            // A further mass cancel then passes the order over without visiting it.
             if let Change::Cancel(_) = change {
-                self.state.brokers.holdings.hold_cancel(&self.state.orders[slot], slot);
+                self.state.brokers.entry_lists.hold_cancel(&self.state.orders[slot], slot);
             }
             return Ok(Outcome::Pending);
         }
@@ -123,13 +113,14 @@ impl Matcher<'_> {
         if self.order(slot).time_in_force == TimeInForce::Closing {
             self.check_cancel_on_close(slot)?;
         } else {
+            // MOC-6: an extension freezes the continuous book, against cancels too.
             require(self.phase() != Phase::Extension, RejectReason::BookFrozen)?;
         }
         self.cancel(slot, CancelReason::Requested);
         Ok(())
     }
 
-    pub(super) fn refuse(&mut self, change: &Change, reason: RejectReason) -> Outcome {
+    pub(super) fn refuse(&mut self, change: &Change, reason: RejectReason) {
         self.state.reject(change.order(), change.request(), reason, self.events)
     }
 }

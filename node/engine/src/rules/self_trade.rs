@@ -5,8 +5,8 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use super::Matcher;
 use super::allocation::{Action, Pass};
 use crate::collections::Slot;
+use crate::model::*;
 use crate::state::{Part, Terms};
-use crate::{CancelReason, Phase, SelfTrade, SelfTradeKey, TimeInForce};
 
 impl Terms {
     /// The key of its broker's orders that a taker with these terms may not trade with, if any.
@@ -22,6 +22,7 @@ impl Pass<'_> {
     pub(super) fn self_trade_instruction(&self, resting: Slot) -> Option<SelfTrade> {
         let instruction = self.terms.self_trade?;
         let resting = &self.state.orders[resting];
+        // Anonymous orders count too, so this is not `preferred_broker`.
         let applies = self.book.status.phase == Phase::Continuous
             && resting.broker == self.taker.broker
             && self.terms.self_trade_key.is_some()
@@ -43,10 +44,12 @@ impl Pass<'_> {
                 self.plan.push(Action::Cancel(slot));
                 Some(Continue(()))
             }
+            // A fill-or-kill taker that shrank could no longer fill in full.
             SelfTrade::Decrement if !resting.long_life && !must_fill => {
                 self.plan.push(Action::Decrement(slot));
-                Some(self.use_up(resting.size().lots))
+                Some(self.use_up(resting.size().lots.min(self.remaining)))
             }
+            // LL-8: where the resting order may not be touched, the taker loses its remainder.
             SelfTrade::CancelNewest | SelfTrade::CancelOldest | SelfTrade::Decrement => {
                 self.plan.push(Action::Cancel(self.slot));
                 Some(Break(()))

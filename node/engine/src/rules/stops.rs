@@ -2,13 +2,13 @@
 
 use super::Matcher;
 use crate::collections::Slot;
-use crate::state::Place;
+use crate::state::Location;
 use crate::{CancelReason, EventKind, RejectReason, Side};
 
 impl Matcher<'_> {
     pub(super) fn book_stop(&mut self, slot: Slot) {
         self.renew_priority(slot);
-        self.place(slot, Place::Stop);
+        self.put(slot, Location::Stop);
         self.trigger_stops();
     }
 
@@ -17,7 +17,7 @@ impl Matcher<'_> {
     pub(super) fn trigger_stops(&mut self) {
         for side in Side::BOTH {
             while let Some(slot) = self.book.stops.trigger_next(side, self.book.status.today.last) {
-                self.state.orders[slot].place = Place::Triggered;
+                self.state.orders[slot].location = Location::Triggered;
             }
         }
     }

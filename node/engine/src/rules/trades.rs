@@ -4,21 +4,18 @@ use super::allocation::{Action, Pass, Reach};
 use super::minimum_fill::least_fill;
 use super::{Matcher, Output, Scratch};
 use crate::collections::Slot;
+use crate::model::*;
 use crate::state::{Part, State};
-use crate::{
-    AllocationStep, Broker, CancelReason, CrossType, EventKind, Party, Price, PriceRange, Quantity,
-    Side, Tier, Trade, TradeKind,
-};
 
 /// One side of a trade that is about to be made.
 #[derive(Clone, Copy)]
-pub(super) enum Hand {
+pub(super) enum TradeSide {
     Order(Slot, Part),
     MarketMaker(Broker),
     Cross(Party),
 }
 
-impl Hand {
+impl TradeSide {
     /// As it will be after a trade of `quantity`.
     #[inline(always)]
     fn party(&self, state: &State, quantity: Quantity) -> Party {
@@ -42,7 +39,7 @@ impl Hand {
 
 /// The terms of a trade that is about to be made.
 #[derive(Clone, Copy)]
-pub(super) struct Deal {
+pub(super) struct Fill {
     pub quantity: Quantity,
     pub price: Price,
     pub kind: TradeKind,
@@ -51,7 +48,7 @@ pub(super) struct Deal {
     pub suppressed: bool,
 }
 
-impl Deal {
+impl Fill {
     /// One that no queue decided.
     pub fn new(quantity: Quantity, price: Price, kind: TradeKind, tier: Tier) -> Self {
         Self { quantity, price, kind, tier, step: AllocationStep::Time, suppressed: false }
@@ -83,45 +80,52 @@ impl Matcher<'_> {
     #[inline(always)]
     pub(super) fn plan(&mut self, taker: Slot, reach: Reach) -> bool {
         let least = least_fill(self.order(taker), self.terms(taker));
+        // A taker that falls short trades nothing, so it must not cost a visit to each order.
         if !least.is_zero() && reach.takes_visible() && self.falls_short(taker, reach, least) {
             return false;
         }
+        // A pass can only read, so the queues that it will need are gathered first.
         if let Some(price) = self.book.special_session_price() {
             let side = self.order(taker).side.opposite();
             self.book.visible[side].gather_special_session(&self.state.orders, price);
         }
         let Scratch { plan, frontiers, .. } = self.scratch;
-        Pass::plan(self.book, self.state, taker, reach, plan, frontiers);
+        Pass::new(self.book, self.state, taker, reach, plan).run(frontiers);
         !plan.is_empty()
     }
 
     /// Carries out the plan and refills icebergs. Returns the price of the last fill.
     pub(super) fn execute(&mut self, taker: Slot) -> Option<Price> {
-        let (side, lots) = (self.order(taker).side, Hand::Order(taker, Part::Lots));
+        let (side, lots) = (self.order(taker).side, TradeSide::Order(taker, Part::Lots));
         let mut last_fill = None;
         for index in 0..self.scratch.plan.len() {
             match self.scratch.plan[index] {
-                Action::Take(resting, deal) => {
-                    self.trade(side, lots, Hand::Order(resting, deal.tier.part()), &deal);
-                    last_fill = Some(deal.price);
+                Action::Take(resting, fill) => {
+                    self.trade(side, lots, TradeSide::Order(resting, fill.tier.part()), &fill);
+                    last_fill = Some(fill.price);
                 }
-                Action::Guarantee(maker, deal) => {
-                    self.trade(side, lots, Hand::MarketMaker(maker), &deal);
-                    last_fill = Some(deal.price);
+                Action::Guarantee(maker, fill) => {
+                    self.trade(side, lots, TradeSide::MarketMaker(maker), &fill);
+                    last_fill = Some(fill.price);
                 }
                 Action::Cancel(slot) => self.cancel(slot, CancelReason::SelfTrade),
                 Action::Decrement(resting) => self.decrement(resting, taker),
             }
         }
+        // ICE-1: only now, so that a taker never meets the same iceberg's next slice.
         self.refill_icebergs();
         last_fill
     }
 
     /// Trades `first`, which is on `side` and is the taker if there is one, with `second`.
-    pub(super) fn trade(&mut self, side: Side, first: Hand, second: Hand, deal: &Deal) {
+    pub(super) fn trade(&mut self, side: Side, first: TradeSide, second: TradeSide, fill: &Fill) {
         let (buy, sell) = if side == Side::Buy { (&first, &second) } else { (&second, &first) };
-        let &Deal { quantity, price, kind, tier, step, suppressed } = deal;
-        let sets_last_sale = deal.sets_last_sale();
+        let &Fill { quantity, price, kind, tier, step, suppressed } = fill;
+        debug_assert!(
+            !quantity.is_zero() && price.is_in_range(),
+            "a trade of nothing, or at no price"
+        );
+        let sets_last_sale = fill.sets_last_sale();
         let Self { book, state, events, .. } = self;
         Output { now: &state.now, events }.emit(|| {
             EventKind::Trade(Trade {
@@ -130,7 +134,7 @@ impl Matcher<'_> {
                 price,
                 buy: buy.party(state, quantity),
                 sell: sell.party(state, quantity),
-                taker: deal.has_taker().then_some(side),
+                taker: fill.has_taker().then_some(side),
                 tier,
                 step,
                 kind,
@@ -139,12 +143,14 @@ impl Matcher<'_> {
             })
         });
         // The resting order goes first, so that its change of size directly follows the trade.
-        for hand in if deal.has_taker() { [&second, &first] } else { [buy, sell] } {
-            self.fill(hand, quantity);
+        for party in if fill.has_taker() { [&second, &first] } else { [buy, sell] } {
+            self.apply_fill(party, quantity);
         }
+        // ST-1: a managed self-trade is in no statistic. Nothing bounds a day's totals, so they
+        // saturate.
         if !suppressed {
             let today = &mut self.book.status.today;
-            today.volume += quantity;
+            today.volume = today.volume.saturating_add(quantity);
             today.trades = today.trades.saturating_add(1);
         }
         if sets_last_sale {
@@ -152,11 +158,14 @@ impl Matcher<'_> {
         }
     }
 
-    fn fill(&mut self, hand: &Hand, quantity: Quantity) {
-        let &Hand::Order(slot, part) = hand else { return };
+    fn apply_fill(&mut self, party: &TradeSide, quantity: Quantity) {
+        let &TradeSide::Order(slot, part) = party else { return };
         let mut edit = self.edit(slot);
         edit.order.add_fill(quantity);
         let size = edit.order.size().less(part, quantity);
+        // Exactly what has traded has left the order, which is never more than was stated.
+        debug_assert_eq!(size.open() + quantity, edit.order.open());
+        debug_assert!(edit.order.filled() + size.open() <= edit.order.stated());
         edit.resize(size);
         if part == Part::Shown && size.shown.is_zero() && !size.lots.is_zero() {
             self.scratch.spent.push(slot);
@@ -170,6 +179,7 @@ impl Matcher<'_> {
         *range = PriceRange { low: range.low.min(price), high: range.high.max(price) };
         self.add_to_closing_vwap(price, quantity);
         if self.book.has_hidden_orders() {
+            // CM-9: a sale in the middle of a pass triggers too, though the stop fires later.
             self.trigger_stops();
         }
     }

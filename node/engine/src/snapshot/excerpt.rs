@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use super::{Frozen, RestoreError, Task};
-use crate::state::{Order, Place};
+use crate::state::{Location, Order};
 use crate::{Broker, Engine, Side, Symbol};
 
 /// What a query looks at.
@@ -50,7 +50,7 @@ impl Frozen {
         let symbol_of = |order: &Order| self.symbol_names[usize::from(order.symbol.0)];
         let is_wanted = |order: &Order| match scope {
             Scope::Depth(symbol) | Scope::Displayed(symbol) => {
-                order.place == Place::Visible && symbol_of(order) == symbol
+                order.location == Location::Visible && symbol_of(order) == symbol
             }
             Scope::Book(symbol) => symbol_of(order) == symbol,
             Scope::Broker(broker, symbol) => {
@@ -62,7 +62,8 @@ impl Frozen {
             self.orders.slots().filter(|&it| is_wanted(&self.orders[it])).collect();
 
         // A dark order's price depends on other brokers' orders in its symbol.
-        let dark = slots.iter().map(|&it| &self.orders[it]).filter(|it| it.place == Place::Dark);
+        let dark =
+            slots.iter().map(|&it| &self.orders[it]).filter(|it| it.location == Location::Dark);
         let priced: BTreeSet<_> = dark.map(|order| order.symbol).collect();
         if !priced.is_empty() {
             let is_needed = |order: &Order| priced.contains(&order.symbol) && !is_wanted(order);

@@ -12,15 +12,15 @@ pub use restore::{RestoreError, Restorer};
 
 pub use crate::book::{SymbolDay, SymbolState};
 pub use crate::state::{
-    Change, Condition, Counters, Held, Kind, Place, Pricing, Schedule, Stage, Task, Terms,
+    Change, Condition, Counters, Held, Kind, Location, Pricing, Schedule, Stage, Task, Terms,
 };
 
 use crate::book::Books;
 use crate::collections::Slot;
 use crate::state::{Order, Orders, Reserved, Work};
 use crate::{
-    Broker, DisplayId, Engine, Limit, NewOrder, OrderId, OrderRef, Quantity, Quote, Rules, Symbol,
-    TimeInForce, Timestamp,
+    Behaviour, Broker, DisplayId, Engine, Limit, NewOrder, OrderId, OrderRef, Quantity, Quote,
+    Rules, Symbol, TimeInForce, Timestamp,
 };
 
 /// The most orders and symbols with which the engine is rebuilt. It takes a few milliseconds.
@@ -74,7 +74,7 @@ pub struct OrderImage {
     /// Which order.
     pub order: OrderRef,
     /// Where it waits.
-    pub place: Place,
+    pub location: Location,
     /// Its time priority: lower is earlier.
     pub priority: u64,
     /// The public number that it last had.
@@ -103,6 +103,7 @@ pub struct OrderImage {
 
 /// The engine's state at one moment, which another thread can write out while matching goes on.
 pub struct Frozen {
+    behaviour: Behaviour,
     market: MarketImage,
     symbols: Vec<SymbolState>,
     held: Vec<Held>,
@@ -120,6 +121,7 @@ impl Engine {
             state.brokers.iter().filter(|it| it.suspended).map(|it| it.name).collect();
         suspended.sort_unstable();
         Frozen {
+            behaviour: state.behaviour,
             market: MarketImage {
                 now: state.now,
                 rules: state.rules,
@@ -202,7 +204,9 @@ impl Frozen {
         self.symbols.iter().try_for_each(|symbol| restorer.symbol(symbol))?;
         orders.try_for_each(|order| restorer.order(&order))?;
         self.held().iter().try_for_each(|held| restorer.held(held))?;
-        restorer.finish()
+        let mut engine = restorer.finish()?;
+        engine.set_behaviour(self.behaviour);
+        Ok(engine)
     }
 
     fn order(&self, slot: Slot) -> OrderImage {
@@ -242,7 +246,7 @@ impl OrderImage {
     fn of(named: OrderRef, order: &Order, orders: &Orders) -> Self {
         Self {
             order: named,
-            place: order.place,
+            location: order.location,
             priority: order.priority,
             display_id: order.display_id,
             limit: order.stated_limit(),

@@ -7,7 +7,8 @@ use crate::book::{Books, SymbolState};
 use crate::collections::Slot;
 use crate::divisor::Divisor;
 use crate::state::{
-    Change, Condition, Held, Kind, Order, Place, Reserved, Shares, Size, Stage, Task, Terms, Wiring,
+    Change, Condition, Handles, Held, Kind, Location, Order, Reserved, Shares, Size, Stage, Task,
+    Terms, Work,
 };
 use crate::{
     Draws, Engine, Limit, OrderId, Phase, Price, Quantity, Quote, Seed, Symbol, TimeInForce,
@@ -117,17 +118,17 @@ impl Restorer {
         }
         let Engine { state, books, .. } = &mut self.engine;
         for slots in self.arrivals.iter().flat_map(|it| it.slots.chunks(FETCHED_TOGETHER)) {
-            state.orders.fetch(slots);
+            state.orders.prefetch(slots);
             for &slot in slots {
                 let mut order = state.orders.find(slot);
                 books[order.symbol].link(&mut order);
             }
         }
         for &(_, slot) in &self.orders {
-            state.brokers.holdings.add(&state.orders[slot], slot);
+            state.brokers.entry_lists.add(&state.orders[slot], slot);
         }
         for &slot in &self.cancels_held {
-            state.brokers.holdings.hold_cancel(&state.orders[slot], slot);
+            state.brokers.entry_lists.hold_cancel(&state.orders[slot], slot);
         }
         if let Some(owed) = self.owed {
             restore_work(&mut self.engine, owed, self.reserved).map_err(RestoreError::Market)?;
@@ -187,11 +188,11 @@ impl Restorer {
         let numbers = 1..=state.counters.order;
         ensure(numbers.contains(&named.id.0), "a number that was never given out")?;
         ensure(arrivals.lot.remainder(size.shown.0) == 0, "an odd lot displayed")?;
-        let may_be_market = image.place != Place::Dark
-            && (image.place != Place::Visible || !arrivals.phase.is_matching());
+        let may_be_market = image.location != Location::Dark
+            && (image.location != Location::Visible || !arrivals.phase.is_matching());
         ensure(image.limit != Limit::Market || may_be_market, "no limit")?;
         check_sizes(image, size)?;
-        check_place(image)?;
+        check_location(image)?;
         check_terms(&image.terms)?;
         let broker = state.brokers.intern(named.broker);
         let name_hash = state.brokers.name_hash(&named.client_id);
@@ -211,10 +212,10 @@ impl Restorer {
             jitney: image.jitney,
             long_life: image.long_life,
             shares: Shares::new(image.stated, image.filled, size),
-            place: image.place,
+            location: image.location,
             priority: image.priority,
             display_id: image.display_id,
-            wiring: Wiring::default(),
+            handles: Handles::default(),
         };
         ensure(order.limit.is_in_range(), "a limit out of range")?;
         let slot = state.store(order, Some(&image.terms), name_hash);
@@ -285,9 +286,9 @@ fn restore_work(
         Task::MassCancel(..) | Task::KillSwitch(_) => true,
     };
     ensure(fits, "owed work that cannot have begun")?;
-    let mut work = engine.work(task, symbols, after);
+    let mut work = Work::new(&mut engine.state, &engine.books, task, symbols, after);
     // Passing the orders that it has visited may take long, so it is not left to an entry.
-    let next = engine.next_order(&mut work);
+    let next = work.next_order(&mut engine.state, &engine.books);
     if work.task == Task::Delisting {
         let mut slots =
             work.symbols.values().flat_map(|it| engine.books[it.id].slots(&engine.state.orders));
@@ -300,27 +301,30 @@ fn restore_work(
 fn check_sizes(image: &OrderImage, size: Size) -> Checked {
     let are_in_range = image.stated.is_in_range()
         && image.open.is_in_range()
+        && image.filled <= Quantity::MAX
         && image.filled + image.open <= image.stated;
     ensure(are_in_range, "a quantity out of range")?;
-    let shown = match (image.place, image.terms.kind) {
-        (Place::Visible, Kind::Iceberg { .. }) => size.lots.min(Quantity(1))..=size.lots,
-        (Place::Visible, _) => size.lots..=size.lots,
+    let shown = match (image.location, image.terms.kind) {
+        (Location::Visible, Kind::Iceberg { .. }) => size.lots.min(Quantity(1))..=size.lots,
+        (Location::Visible, _) => size.lots..=size.lots,
         _ => Quantity::ZERO..=Quantity::ZERO,
     };
     ensure(shown.contains(&size.shown), "a displayed size that does not fit it")
 }
 
-fn check_place(image: &OrderImage) -> Checked {
+fn check_location(image: &OrderImage) -> Checked {
     use TimeInForce::{Closing, Day, GoodTillDate, Opening};
     let Terms { kind, stop, .. } = image.terms;
     let duration = image.time_in_force;
     let rests = stop.is_none() && matches!(duration, Day | GoodTillDate(_) | Opening);
-    let fits = match image.place {
-        Place::Nowhere => false,
-        Place::Visible => rests && kind.is_visible(),
-        Place::Dark => rests && kind.is_dark(),
-        Place::Stop | Place::Triggered => stop.is_some() && !matches!(duration, Opening | Closing),
-        Place::OnClose | Place::Offsetting | Place::Counted => {
+    let fits = match image.location {
+        Location::Unbooked => false,
+        Location::Visible => rests && kind.is_visible(),
+        Location::Dark => rests && kind.is_dark(),
+        Location::Stop | Location::Triggered => {
+            stop.is_some() && !matches!(duration, Opening | Closing)
+        }
+        Location::OnClose | Location::Offsetting | Location::Counted => {
             stop.is_none() && duration == Closing && kind == Kind::Plain
         }
     };

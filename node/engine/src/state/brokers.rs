@@ -6,7 +6,7 @@ use std::ops::{Index, IndexMut};
 
 use foldhash::fast::RandomState;
 
-use super::{Holdings, Order, Orders};
+use super::{EntryLists, Order, Orders};
 use crate::collections::{Directory, NameTable, Slot};
 use crate::{Broker, ClientOrderId, OrderRef, Symbol};
 
@@ -25,12 +25,12 @@ impl BrokerId {
 #[derive(Default)]
 pub(crate) struct Brokers {
     ids: Directory,
-    members: Vec<Member>,
+    states: Vec<BrokerState>,
     hasher: RandomState,
-    pub holdings: Holdings,
+    pub entry_lists: EntryLists,
 }
 
-pub(crate) struct Member {
+pub(crate) struct BrokerState {
     pub name: Broker,
     /// The kill switch is engaged.
     pub suspended: bool,
@@ -40,19 +40,19 @@ pub(crate) struct Member {
 impl Brokers {
     #[inline(always)]
     pub fn find(&self, name: &Broker) -> Option<BrokerId> {
-        self.ids.find(name, |slot| self.members[slot.index()].name == *name).map(BrokerId)
+        self.ids.find(name, |slot| self.states[slot.index()].name == *name).map(BrokerId)
     }
 
     /// As [`Self::find`], and quicker for the same name again.
     #[inline(always)]
-    pub fn recall(&mut self, name: &Broker) -> Option<BrokerId> {
-        self.ids.recall(name, |slot| self.members[slot.index()].name == *name).map(BrokerId)
+    pub fn find_cached(&mut self, name: &Broker) -> Option<BrokerId> {
+        self.ids.find_cached(name, |slot| self.states[slot.index()].name == *name).map(BrokerId)
     }
 
     pub fn intern(&mut self, name: Broker) -> BrokerId {
         self.find(&name).unwrap_or_else(|| {
-            let slot = Slot::at(self.members.len());
-            self.members.push(Member { name, suspended: false, open: NameTable::default() });
+            let slot = Slot::at(self.states.len());
+            self.states.push(BrokerState { name, suspended: false, open: NameTable::default() });
             self.ids.insert(&name, slot);
             BrokerId(slot)
         })
@@ -77,29 +77,29 @@ impl Brokers {
     /// Forgets an order that has finished.
     #[inline(always)]
     pub fn forget(&mut self, order: &Order, slot: Slot) {
-        self[order.broker].open.remove(order.wiring.name_hash, slot);
-        self.holdings.remove(order, slot);
+        self[order.broker].open.remove(order.handles.name_hash, slot);
+        self.entry_lists.remove(order, slot);
     }
 
     /// In the order of their numbers.
-    pub fn iter(&self) -> impl Iterator<Item = &Member> {
-        self.members.iter()
+    pub fn iter(&self) -> impl Iterator<Item = &BrokerState> {
+        self.states.iter()
     }
 
     pub fn are_mostly_idle(&self) -> bool {
-        let idle = self.iter().filter(|member| member.open.len() == 0 && !member.suspended);
-        idle.count() * 2 > self.members.len()
+        let idle = self.iter().filter(|broker| broker.open.len() == 0 && !broker.suspended);
+        idle.count() * 2 > self.states.len()
     }
 }
 
-impl Member {
+impl BrokerState {
     #[inline(always)]
     pub fn order(&self, orders: &Orders, hash: u32, client_id: &ClientOrderId) -> Option<Slot> {
         self.open.find(
             hash,
             #[inline(always)]
             |slot| {
-                orders.seats.fetch(slot);
+                orders.nodes.prefetch(slot);
                 orders[slot].client_id == *client_id
             },
         )
@@ -123,14 +123,14 @@ impl Member {
 }
 
 impl Index<BrokerId> for Brokers {
-    type Output = Member;
-    fn index(&self, id: BrokerId) -> &Member {
-        &self.members[id.index()]
+    type Output = BrokerState;
+    fn index(&self, id: BrokerId) -> &BrokerState {
+        &self.states[id.index()]
     }
 }
 
 impl IndexMut<BrokerId> for Brokers {
-    fn index_mut(&mut self, id: BrokerId) -> &mut Member {
-        &mut self.members[id.index()]
+    fn index_mut(&mut self, id: BrokerId) -> &mut BrokerState {
+        &mut self.states[id.index()]
     }
 }

@@ -43,7 +43,7 @@ pub struct Held {
 
 /// Names a held request by its order's symbol and slot, and its own number.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Ticket {
+pub(crate) struct HeldKey {
     pub symbol: SymbolId,
     pub slot: Slot,
     pub number: u64,
@@ -52,19 +52,19 @@ pub(crate) struct Ticket {
 #[derive(Default)]
 pub(crate) struct HeldRequests {
     requests: Pool<Held>,
-    by_order: SortedMap<Ticket, Slot>,
-    by_deadline: SortedMap<(Timestamp, u64), Ticket>,
+    by_order: SortedMap<HeldKey, Slot>,
+    by_deadline: SortedMap<(Timestamp, u64), HeldKey>,
 }
 
 impl HeldRequests {
     pub fn insert(&mut self, symbol: SymbolId, slot: Slot, held: Held) {
-        let ticket = Ticket { symbol, slot, number: held.number };
-        self.by_order.insert(ticket, self.requests.insert(held));
-        self.by_deadline.insert((held.until, held.number), ticket);
+        let key = HeldKey { symbol, slot, number: held.number };
+        self.by_order.insert(key, self.requests.insert(held));
+        self.by_deadline.insert((held.until, held.number), key);
     }
 
-    pub fn remove(&mut self, ticket: Ticket) -> Option<Held> {
-        let stored = self.by_order.remove(ticket)?;
+    pub fn remove(&mut self, key: HeldKey) -> Option<Held> {
+        let stored = self.by_order.remove(key)?;
         let held = self.requests[stored];
         self.requests.release(stored);
         self.by_deadline.remove((held.until, held.number));
@@ -73,23 +73,23 @@ impl HeldRequests {
 
     /// The request that is due first.
     #[inline]
-    pub fn next(&self) -> Option<(Timestamp, Ticket)> {
-        self.by_deadline.first().map(|((until, _), ticket)| (until, ticket))
+    pub fn next(&self) -> Option<(Timestamp, HeldKey)> {
+        self.by_deadline.first().map(|((until, _), key)| (until, key))
     }
 
     /// One order's requests, in the order held.
     pub fn of_order(&self, symbol: SymbolId, slot: Slot) -> impl Iterator<Item = &Held> {
-        let [first, last] = [0, u64::MAX].map(|number| Ticket { symbol, slot, number });
+        let [first, last] = [0, u64::MAX].map(|number| HeldKey { symbol, slot, number });
         self.by_order.between(first, last).map(|stored| &self.requests[stored])
     }
 
     /// One symbol's requests, in the order held.
-    pub fn of_symbol(&self, symbol: SymbolId) -> Vec<Ticket> {
-        let first = Ticket { symbol, slot: Slot::MIN, number: 0 };
-        let last = Ticket { symbol, slot: Slot::MAX, number: u64::MAX };
-        let mut tickets: Vec<_> = self.by_order.entries(first, last).map(|(it, _)| it).collect();
-        tickets.sort_unstable_by_key(|ticket| ticket.number);
-        tickets
+    pub fn of_symbol(&self, symbol: SymbolId) -> Vec<HeldKey> {
+        let first = HeldKey { symbol, slot: Slot::MIN, number: 0 };
+        let last = HeldKey { symbol, slot: Slot::MAX, number: u64::MAX };
+        let mut keys: Vec<_> = self.by_order.entries(first, last).map(|(it, _)| it).collect();
+        keys.sort_unstable_by_key(|key| key.number);
+        keys
     }
 
     pub fn count(&self) -> usize {

@@ -23,11 +23,11 @@ pub(crate) struct Order {
     pub jitney: bool,
     pub long_life: bool,
     pub shares: Shares,
-    pub place: Place,
+    pub location: Location,
     /// Its time priority: lower is earlier.
     pub priority: u64,
     pub display_id: DisplayId,
-    pub wiring: Wiring,
+    pub handles: Handles,
 }
 
 /// An order's quantities. None exceeds [`Quantity::MAX`], so each is kept in half the space.
@@ -96,9 +96,9 @@ pub(crate) enum Part {
 
 /// Where an order waits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Place {
+pub enum Location {
     /// It is arriving, or has finished. No order is here between commands.
-    Nowhere,
+    Unbooked,
     /// In the visible book, the odd-lot book, or both.
     Visible,
     /// Among the dark orders.
@@ -117,7 +117,7 @@ pub enum Place {
 
 /// How the indexes hold an order. A snapshot leaves it out.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Wiring {
+pub(crate) struct Handles {
     pub(super) terms: Option<Slot>,
     pub name_hash: u32,
     pub level: Option<Slot>,
@@ -162,7 +162,7 @@ impl Order {
 
     /// If not, its terms are [`Terms::PLAIN`](super::Terms::PLAIN).
     pub fn has_terms(&self) -> bool {
-        self.wiring.terms.is_some()
+        self.handles.terms.is_some()
     }
 
     pub fn stated_limit(&self) -> Limit {
@@ -181,6 +181,6 @@ impl Order {
 
     /// Whether the public sees a place of its own in the displayed book.
     pub fn is_displayed(&self) -> bool {
-        self.place == Place::Visible && !self.market && !self.size().shown.is_zero()
+        self.location == Location::Visible && !self.market && !self.size().shown.is_zero()
     }
 }

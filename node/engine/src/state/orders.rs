@@ -3,22 +3,22 @@
 use std::hint::black_box;
 use std::ops::{Deref, DerefMut, Index, IndexMut};
 
-use super::{BrokerId, Order, Place, Seats, Shares, Size, SymbolId, Terms, Wiring};
-use crate::collections::{Found, Slab, Slot};
+use super::{BrokerId, Handles, Location, Order, QueueNodes, Shares, Size, SymbolId, Terms};
+use crate::collections::{Slab, Slot, SlotMut};
 use crate::{ClientOrderId, DisplayId, OrderId, Price, Side, TimeInForce};
 
 #[derive(Default)]
 pub(crate) struct Orders {
     orders: Slab<Order>,
     terms: Slab<Terms>,
-    pub seats: Seats,
+    pub nodes: QueueNodes,
 }
 
 /// An order that has been found in its page once, for a change of several steps.
 pub(crate) struct OrderMut<'a> {
-    found: Found<'a, Order>,
+    found: SlotMut<'a, Order>,
     terms: &'a mut Slab<Terms>,
-    pub seats: &'a mut Seats,
+    pub nodes: &'a mut QueueNodes,
 }
 
 impl OrderMut<'_> {
@@ -28,15 +28,15 @@ impl OrderMut<'_> {
 
     #[inline(always)]
     pub fn terms(&self) -> &Terms {
-        self.wiring.terms.map_or(&Terms::PLAIN, |slot| &self.terms[slot])
+        self.handles.terms.map_or(&Terms::PLAIN, |slot| &self.terms[slot])
     }
 
-    /// Frees the slot of an order that is nowhere. It reads as having nothing open until the next
+    /// Frees the slot of an unbooked order. It reads as having nothing open until the next
     /// insertion.
     #[inline(always)]
     pub fn release(mut self) {
         self.set_size(Size::default());
-        if let Some(terms) = self.wiring.terms {
+        if let Some(terms) = self.handles.terms {
             self.terms.release(terms);
         }
         self.found.release();
@@ -59,7 +59,7 @@ impl DerefMut for OrderMut<'_> {
 impl Orders {
     #[inline(always)]
     pub fn insert(&mut self, mut order: Order, terms: Option<&Terms>) -> Slot {
-        order.wiring.terms =
+        order.handles.terms =
             terms.filter(|it| **it != Terms::PLAIN).map(|it| self.terms.insert(*it));
         let slot = self.orders.reuse().unwrap_or_else(|| self.grow());
         self.orders[slot] = order;
@@ -68,31 +68,31 @@ impl Orders {
 
     #[cold]
     fn grow(&mut self) -> Slot {
-        self.seats.grow();
+        self.nodes.grow();
         self.orders.grow(&Order::blank())
     }
 
     #[inline(always)]
     pub fn find(&mut self, slot: Slot) -> OrderMut<'_> {
-        OrderMut { found: self.orders.find(slot), terms: &mut self.terms, seats: &mut self.seats }
+        OrderMut { found: self.orders.find(slot), terms: &mut self.terms, nodes: &mut self.nodes }
     }
 
     #[inline]
     pub fn terms(&self, order: &Order) -> &Terms {
-        order.wiring.terms.map_or(&Terms::PLAIN, |slot| &self.terms[slot])
+        order.handles.terms.map_or(&Terms::PLAIN, |slot| &self.terms[slot])
     }
 
     pub fn terms_mut(&mut self, slot: Slot) -> &mut Terms {
-        let terms = &mut self.orders[slot].wiring.terms;
+        let terms = &mut self.orders[slot].handles.terms;
         let terms = *terms.get_or_insert_with(|| self.terms.insert(Terms::PLAIN));
         &mut self.terms[terms]
     }
 
     /// Reads these orders ahead of their use, so that the waits for memory overlap.
-    pub fn fetch(&self, slots: &[Slot]) {
+    pub fn prefetch(&self, slots: &[Slot]) {
         for &slot in slots {
-            black_box((self[slot].id, self[slot].place));
-            self.seats.fetch(slot);
+            black_box((self[slot].id, self[slot].location));
+            self.nodes.prefetch(slot);
         }
     }
 
@@ -106,16 +106,20 @@ impl Orders {
 
     /// Every open order, in no useful order.
     pub fn slots(&self) -> impl Iterator<Item = Slot> {
-        self.orders.slots().filter(|&slot| self[slot].place != Place::Nowhere)
+        self.orders.slots().filter(|&slot| self[slot].location != Location::Unbooked)
     }
 
     pub fn is_mostly_free(&self) -> bool {
         self.orders.is_mostly_free()
     }
 
-    /// A copy for reading that shares every page, and has no seats.
+    /// A copy for reading that shares every page, and has no queue nodes.
     pub fn share(&mut self) -> Self {
-        Self { orders: self.orders.share(), terms: self.terms.share(), seats: Seats::default() }
+        Self {
+            orders: self.orders.share(),
+            terms: self.terms.share(),
+            nodes: QueueNodes::default(),
+        }
     }
 }
 
@@ -150,10 +154,10 @@ impl Order {
             jitney: false,
             long_life: false,
             shares: Shares::default(),
-            place: Place::Nowhere,
+            location: Location::Unbooked,
             priority: 0,
             display_id: DisplayId(0),
-            wiring: Wiring::default(),
+            handles: Handles::default(),
         }
     }
 }

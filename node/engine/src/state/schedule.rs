@@ -37,15 +37,14 @@ pub struct Schedule {
 
 impl Stage {
     pub(crate) fn previous(self) -> Self {
-        match self {
-            Self::Night => Self::SpecialSession,
-            Self::PreOpen => Self::Night,
-            Self::Open => Self::PreOpen,
-            Self::Imbalance => Self::Open,
-            Self::Extension => Self::Imbalance,
-            Self::PostClose => Self::Extension,
-            Self::SpecialSession => Self::PostClose,
-        }
+        self.later_by(6)
+    }
+
+    /// The stages go round, night following the special session.
+    fn later_by(self, count: usize) -> Self {
+        use Stage::*;
+        let all = [Night, PreOpen, Open, Imbalance, Extension, PostClose, SpecialSession];
+        all[(self as usize + count) % all.len()]
     }
 }
 
@@ -63,10 +62,12 @@ impl TradingDay {
 
 impl Schedule {
     pub(crate) fn add(&mut self, mut day: TradingDay, now: Timestamp) {
+        // Each new leader gives the coming days again, and those already here must stand.
         let is_later =
             self.through.is_none_or(|(date, end)| date < day.date && end <= day.pre_open);
         if is_later && day.is_in_order() {
             self.through = Some((day.date, day.end));
+            // Time never goes back, so what is past is due now.
             for instant in day.instants() {
                 *instant = now.max(*instant);
             }
@@ -85,18 +86,8 @@ impl Schedule {
         instants.skip(if is_ending_day { 7 } else { self.stage as usize })
     }
 
-    /// The next stage, and when it begins.
-    #[inline]
-    pub(crate) fn next(&self) -> Option<(Timestamp, Stage)> {
-        let day = self.days.front()?;
-        Some(match self.stage {
-            Stage::Night => (day.pre_open, Stage::PreOpen),
-            Stage::PreOpen => (day.open, Stage::Open),
-            Stage::Open => (day.imbalance, Stage::Imbalance),
-            Stage::Imbalance => (day.close, Stage::Extension),
-            Stage::Extension => (day.extension_end, Stage::PostClose),
-            Stage::PostClose => (day.special_session, Stage::SpecialSession),
-            Stage::SpecialSession => (day.end, Stage::Night),
-        })
+    /// The stage that comes next, if a day is scheduled.
+    pub(crate) fn next_stage(&self) -> Option<Stage> {
+        self.days.front().map(|_| self.stage.later_by(1))
     }
 }

@@ -23,13 +23,16 @@ pub enum Task {
 /// A task that has begun.
 pub(crate) struct Work {
     pub task: Task,
-    /// The symbols that it has not finished with, by listing number. Nothing else may change them.
-    pub symbols: BTreeMap<u64, Reserved>,
+    /// The symbols that it has not finished with. Nothing else may change them.
+    pub symbols: Reservations,
     /// The last order that it has visited. For a stage that is in its first symbol, and is none
     /// until that symbol has begun.
     pub after: Option<OrderId>,
     pub walk: Walk,
 }
+
+/// By listing number, so in the order listed.
+pub(crate) type Reservations = BTreeMap<u64, Reserved>;
 
 /// A symbol that some work has not finished with.
 #[derive(Clone, Copy)]
@@ -51,11 +54,5 @@ pub(crate) struct Allowance {
 impl Allowance {
     pub fn of(share: usize) -> Self {
         Self { timers: share, commands: share }
-    }
-}
-
-impl Work {
-    pub fn is_stage(&self) -> bool {
-        matches!(self.task, Task::Stage)
     }
 }

@@ -8,7 +8,9 @@ mod work;
 
 use tamarack_codec::decode;
 use tamarack_codec::direct::RecordWriter;
-use tamarack_engine::{self as engine, Broker, Engine, EnteredOrder, RejectReason, Timestamp};
+use tamarack_engine::{
+    self as engine, Behaviour, Broker, Engine, EnteredOrder, RejectReason, Timestamp,
+};
 use tamarack_proto::stored::v1::{Founding, MarketSettings};
 use tamarack_proto::v1::{
     self, BrokerLimits, NewCredential, Outcome, OutcomeStatus, operator_command,
@@ -27,11 +29,9 @@ use crate::quote_feeds::QuoteFeeds;
 
 /// The newest behaviour that this build can run. Anything that changes the events of an entry
 /// must be gated on a new version, or old journals would replay differently.
-pub const BEHAVIOUR_VERSION: u32 = 3;
+pub const BEHAVIOUR_VERSION: u32 = Behaviour::LATEST.0;
 /// The version from which chain heads are published.
 pub const CHAIN_HEADS_VERSION: u32 = 2;
-/// The version from which work on many orders is spread over entries.
-const BOUNDED_WORK_VERSION: u32 = 3;
 /// The version from which a batch may be marked as short of disk, and its rejections are reported.
 pub const DISK_REPORTS_VERSION: u32 = 3;
 
@@ -111,7 +111,7 @@ impl Market {
     }
 
     pub(crate) fn new(engine: Engine, settings: MarketSettings) -> Self {
-        Self {
+        let mut market = Self {
             engine,
             settings,
             numbering: Numbering::default(),
@@ -123,7 +123,15 @@ impl Market {
             orders_accepted: 0,
             trades_made: 0,
             unnumbered: Vec::new(),
-        }
+        };
+        market.set_behaviour(market.settings.behaviour_version);
+        market
+    }
+
+    /// The one place where the behaviour version reaches the engine.
+    fn set_behaviour(&mut self, version: u32) {
+        self.settings.behaviour_version = version;
+        self.engine.set_behaviour(Behaviour(version));
     }
 
     /// Creates the market, unless its rules or listings are refused.
@@ -153,7 +161,7 @@ impl Market {
     pub(crate) fn activate_behaviour(&mut self, version: u32) -> Result<(), EntryError> {
         let version = version.max(self.settings.behaviour_version);
         check_behaviour(version)?;
-        self.settings.behaviour_version = version;
+        self.set_behaviour(version);
         Ok(())
     }
 

@@ -6,7 +6,7 @@ use tamarack_engine::{self as engine, EnteredOrder};
 use tamarack_proto::stored::v1::AwaitedWork;
 use tamarack_proto::v1::{ClockMode, Outcome};
 
-use super::{BOUNDED_WORK_VERSION, Market};
+use super::Market;
 
 /// How many orders an entry's timers and owed work may visit, and its commands as many again.
 /// It decides which entry gives an event, so changing it takes a new behaviour version.
@@ -47,13 +47,11 @@ impl Market {
     }
 
     pub(crate) fn bounds_work(&self) -> bool {
-        self.settings.behaviour_version >= BOUNDED_WORK_VERSION
+        self.engine.behaviour().bounds_work()
     }
 
-    /// The one place where the behaviour version reaches the engine.
     pub(super) fn grant_share(&mut self) {
-        let share = if self.bounds_work() { SHARE_ORDERS } else { usize::MAX };
-        self.engine.grant_share(share, &mut self.unnumbered);
+        self.engine.grant_share(SHARE_ORDERS, &mut self.unnumbered);
     }
 
     /// Whether the market is catching up through several stages, as after an outage. An order must

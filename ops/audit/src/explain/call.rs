@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use prost::Message;
-use tamarack_engine::snapshot::{self, OrderImage, Place};
+use tamarack_engine::snapshot::{self, Location, OrderImage};
 use tamarack_engine::{Limit, Price, Side};
 use tamarack_proto::v1::{CancelReason, Event, Phase, PhaseChanged, TradeKind, event::Kind};
 
@@ -188,9 +188,9 @@ pub(super) fn detail(staged: Staged, is_opening: bool) -> Detail {
 /// Nothing changes between two neighbouring limits but the distance from the reference. So the
 /// candidates are the ticks at or next to a limit, the reference, or an end of the allowed range.
 fn candidates(scene: &Scene, is_opening: bool) -> Vec<Candidate> {
-    let takes_part = |order: &&OrderImage| match order.place {
-        Place::OnClose | Place::Offsetting | Place::Counted => !is_opening,
-        place => place == Place::Visible && scene.lots(order) > 0,
+    let takes_part = |order: &&OrderImage| match order.location {
+        Location::OnClose | Location::Offsetting | Location::Counted => !is_opening,
+        place => place == Location::Visible && scene.lots(order) > 0,
     };
     let orders: Vec<_> = scene.orders.values().filter(takes_part).collect();
     let [buys, sells] = [Side::Buy, Side::Sell].map(|side| Depth::new(scene, side, &orders));

@@ -1,6 +1,6 @@
 //! The rule by which a taker passed over an order that was ahead of the one that it chose.
 
-use tamarack_engine::snapshot::{Condition, Kind, OrderImage, Place};
+use tamarack_engine::snapshot::{Condition, Kind, Location, OrderImage};
 use tamarack_engine::{Phase, Price, Quantity};
 use tamarack_proto::v1::{AllocationStep, Tier, Trade, TradeKind};
 
@@ -30,7 +30,7 @@ impl Fill<'_> {
             (None, _) => Some("it was not among the displayed orders that may interfere with this cross (CX-1, CX-2)".to_owned()),
             (_, None) => Some("its peg could not trade at those quotes (DK-2 to DK-6)".to_owned()),
             _ if self.trade.kind() == TradeKind::OddLot => Some(self.odd_lot(order)),
-            (Some(taker), Some(at)) if order.place == Place::Dark => self.dark(taker, order, at),
+            (Some(taker), Some(at)) if order.location == Location::Dark => self.dark(taker, order, at),
             (Some(taker), Some(at)) => self.visible(taker, order, at).map(str::to_owned),
         };
         known.unwrap_or_else(|| "no rule that this build can name passed it over".to_owned())
@@ -54,7 +54,7 @@ impl Fill<'_> {
             Tier::Dark if matches!(taker.terms.kind, Kind::SeekDark { .. }) => {
                 Some("the taker sought dark orders only (DK-9)")
             }
-            Tier::Dark if taker.place == Place::Dark => {
+            Tier::Dark if taker.location == Location::Dark => {
                 Some("a resting dark order takes only dark orders (DK-7)")
             }
             Tier::Displayed if order.shown.is_zero() && taker.terms.bypass => {
@@ -129,7 +129,8 @@ impl Fill<'_> {
     /// DK-8, at the NBBO that stands once the displayed volume ahead of `order` is taken.
     fn unfair(&self, taker: &OrderImage, order: &OrderImage, at: Price) -> Option<String> {
         let (side, scene) = (order.order.side, self.start);
-        let takes_displayed = taker.place == Place::Visible || self.trade.tier() != Tier::Dark;
+        let takes_displayed =
+            taker.location == Location::Visible || self.trade.tier() != Tier::Dark;
         let nbbo = scene
             .nbbo(|of, limit| of != side || !takes_displayed || rank(side, limit) > rank(side, at));
         let quote = words::quote(nbbo);

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use tamarack_engine::snapshot::{OrderImage, Place};
+use tamarack_engine::snapshot::{Location, OrderImage};
 use tamarack_engine::{Limit, Price, Side};
 use tamarack_proto::v1::{
     AllocationStep, CancelReason, Event, Tier, Trade, TradeKind, event::Kind,
@@ -112,18 +112,18 @@ fn queue<'a>(scene: &'a Scene, side: Side, trade: &Trade) -> Vec<Queued<'a>> {
         let lots = scene.lots(order);
         let takes_part =
             if trade.kind() == TradeKind::OddLot { order.open.0 > lots } else { lots > 0 };
-        let at = match (order.place, order.limit) {
+        let at = match (order.location, order.limit) {
             _ if order.order.side != side || !takes_part => return None,
-            (Place::Dark, _) if trade.kind() == TradeKind::Continuous => {
+            (Location::Dark, _) if trade.kind() == TradeKind::Continuous => {
                 working.get(&order.order.id.0).copied()
             }
-            (Place::Visible, Limit::At(limit))
+            (Location::Visible, Limit::At(limit))
                 if is_special && rank(side, limit) <= rank(side, price) =>
             {
                 Some(price)
             }
-            (Place::Visible, Limit::At(limit)) => Some(limit),
-            (Place::Dark, Limit::At(limit)) if trade.kind() == TradeKind::OddLot => Some(limit),
+            (Location::Visible, Limit::At(limit)) => Some(limit),
+            (Location::Dark, Limit::At(limit)) if trade.kind() == TradeKind::OddLot => Some(limit),
             _ => return None,
         };
         Some((order, at))

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, HashMap};
 
 use tamarack_codec::decode;
 use tamarack_engine::snapshot::{
-    self, Condition, Counters, MarketImage, OrderImage, Place, Pricing, Restorer, Schedule, Stage,
-    SymbolState, Terms,
+    self, Condition, Counters, Location, MarketImage, OrderImage, Pricing, Restorer, Schedule,
+    Stage, SymbolState, Terms,
 };
 use tamarack_engine::{
     Command, DisplayId, Engine, Limit, NewOrder, OrderId, OrderRef, Phase, Price, Quantity, Quote,
@@ -67,7 +67,7 @@ impl Scene {
 
     /// The working prices of the dark orders that can trade, as an engine with this book gives them.
     pub fn working_prices(&self) -> HashMap<u64, Price> {
-        let has_dark = self.orders.values().any(|order| order.place == Place::Dark);
+        let has_dark = self.orders.values().any(|order| order.location == Location::Dark);
         let book = has_dark.then(|| self.engine()?.book(self.status.symbol)).flatten();
         let priced = book.into_iter().flatten().filter_map(|open| match open.price {
             WorkingPrice::At(price) => Some((open.order.id.0, price)),
@@ -99,8 +99,8 @@ impl Scene {
         let mut by_time: Vec<_> = self.orders.values().collect();
         by_time.sort_by_key(|order| order.priority);
         for &order in by_time {
-            let (open, kind) = match order.place {
-                Place::Dark => (order.open, order.terms.kind),
+            let (open, kind) = match order.location {
+                Location::Dark => (order.open, order.terms.kind),
                 _ => (order.shown, snapshot::Kind::Plain),
             };
             let (terms, time_in_force) = (Terms { kind, ..Terms::PLAIN }, TimeInForce::Day);
@@ -142,7 +142,7 @@ impl Scene {
             Kind::Sliced(sliced) => self.orders.get_mut(&number)?.shown = Quantity(sliced.quantity),
             Kind::Triggered(_) => {
                 let order = self.orders.get_mut(&number)?;
-                (order.place, order.priority) = (place_of(order.terms.kind), now);
+                (order.location, order.priority) = (place_of(order.terms.kind), now);
             }
             Kind::Displayed(place) => {
                 let order = self.orders.get_mut(&place.order_id)?;
@@ -164,11 +164,11 @@ impl Scene {
     }
 }
 
-fn place_of(kind: snapshot::Kind) -> Place {
+fn place_of(kind: snapshot::Kind) -> Location {
     match kind {
-        snapshot::Kind::Plain | snapshot::Kind::Iceberg { .. } => Place::Visible,
-        snapshot::Kind::Dark { .. } => Place::Dark,
-        snapshot::Kind::SeekDark { .. } => Place::Nowhere,
+        snapshot::Kind::Plain | snapshot::Kind::Iceberg { .. } => Location::Visible,
+        snapshot::Kind::Dark { .. } => Location::Dark,
+        snapshot::Kind::SeekDark { .. } => Location::Unbooked,
     }
 }
 
@@ -190,9 +190,9 @@ fn image(accepted: &Accepted, priority: u64) -> Option<OrderImage> {
     };
     Some(OrderImage {
         order: OrderRef { id: OrderId(accepted.order_id), broker, client_id, symbol, side },
-        place: match new.time_in_force {
-            _ if new.stop.is_some() => Place::Stop,
-            TimeInForce::Closing => Place::OnClose,
+        location: match new.time_in_force {
+            _ if new.stop.is_some() => Location::Stop,
+            TimeInForce::Closing => Location::OnClose,
             _ => place_of(kind),
         },
         priority,

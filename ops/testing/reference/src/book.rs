@@ -6,7 +6,7 @@ use crate::prices::Direction;
 
 /// Where an order is.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Place {
+pub enum Location {
     /// On its way in: it can take, and nothing can take from it.
     Incoming,
     /// In the continuous book, visible or dark.
@@ -25,7 +25,7 @@ pub struct Order {
     pub side: Side,
     /// Its limit now, which the exchange may have changed.
     pub limit: Limit,
-    pub place: Place,
+    pub location: Location,
     /// The open board-lot part, reserve included.
     pub lots: Quantity,
     /// The open odd part.
@@ -66,7 +66,7 @@ impl Order {
     }
 
     pub fn is_on_close(&self) -> bool {
-        matches!(self.place, Place::OnClose { .. })
+        matches!(self.location, Location::OnClose { .. })
     }
 
     /// The worst price at which it may trade.
@@ -146,7 +146,7 @@ pub struct Book {
     pub odd_lot_quote: Option<Quote>,
     pub indicative: Option<Price>,
     pub today: Today,
-    pub places_numbered: u64,
+    pub last_display_id: u64,
     /// In order of entry. Finished orders stay until the end of the command.
     pub orders: Vec<Order>,
 }
@@ -175,14 +175,14 @@ impl Book {
 
     /// The orders of the continuous book that pass a test, by time priority.
     pub fn by_time(&self, test: impl Fn(&Order) -> bool) -> Vec<OrderId> {
-        let mut ids = self.by_entry(|order| order.place == Place::Book && test(order));
+        let mut ids = self.by_entry(|order| order.location == Location::Book && test(order));
         ids.sort_by_key(|&id| self.order(id).priority);
         ids
     }
 
     /// One side's board lots in the continuous book, dark ones included.
     pub fn resting(&self, side: Side) -> impl Iterator<Item = &Order> {
-        let rests = move |order: &&Order| order.place == Place::Book && order.side == side;
+        let rests = move |order: &&Order| order.location == Location::Book && order.side == side;
         self.orders.iter().filter(rests).filter(|order| !order.lots.is_zero())
     }
 
@@ -190,15 +190,15 @@ impl Book {
         self.resting(side).filter(|order| order.limit == Limit::At(price)).map(|o| o.shown).sum()
     }
 
-    /// The displayed places, as the public was last told them.
-    pub fn places(&self) -> impl Iterator<Item = Displayed> {
+    /// The displayed orders, as the public was last told them.
+    pub fn displayed(&self) -> impl Iterator<Item = Displayed> {
         self.orders.iter().filter_map(|order| Some(order.published?.1))
     }
 
-    pub fn with_level_total(&self, place: Displayed) -> Displayed {
+    pub fn with_level_total(&self, entry: Displayed) -> Displayed {
         let level =
-            self.places().filter(|other| (other.side, other.price) == (place.side, place.price));
-        Displayed { level_quantity: level.map(|other| other.quantity).sum(), ..place }
+            self.displayed().filter(|other| (other.side, other.price) == (entry.side, entry.price));
+        Displayed { level_quantity: level.map(|other| other.quantity).sum(), ..entry }
     }
 
     /// The best displayed prices here.

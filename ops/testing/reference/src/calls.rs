@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use tamarack_engine::*;
 
-use crate::book::{Order, Place};
+use crate::book::{Location, Order};
 use crate::checks::limit_price;
 use crate::market::{Fill, Market};
 use crate::prices::Direction;
@@ -46,7 +46,7 @@ impl Market<'_> {
     /// The visible book's board lots and, at the close, the MOC book.
     fn in_call(&self, call: Call) -> impl Iterator<Item = &Order> {
         self.book.orders.iter().filter(|order| !order.lots.is_zero()).filter(move |order| {
-            (order.place == Place::Book && !order.is_dark())
+            (order.location == Location::Book && !order.is_dark())
                 || (order.is_on_close() && call == Call::Closing)
         })
     }

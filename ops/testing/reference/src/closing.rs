@@ -3,7 +3,7 @@
 use tamarack_engine::RejectReason::*;
 use tamarack_engine::*;
 
-use crate::book::{Order, Place};
+use crate::book::{Location, Order};
 use crate::calls::Call;
 use crate::checks::{Checked, limit_price, reject_if};
 use crate::market::Market;
@@ -25,7 +25,7 @@ impl Market<'_> {
 
     /// MOC-3 and MOC-9.
     pub fn check_change_on_close(&self, order: &Order, request: Request) -> Checked {
-        let Place::OnClose { counted, offsetting } = order.place else { return Ok(()) };
+        let Location::OnClose { counted, offsetting } = order.location else { return Ok(()) };
         if !self.exchange.has_reached(Stage::Imbalance) {
             return Ok(());
         }
@@ -49,7 +49,7 @@ impl Market<'_> {
     fn publish_imbalance(&mut self, reference: Price) {
         let (mut buy, mut sell) = (Quantity::ZERO, Quantity::ZERO);
         for order in self.book.orders.iter_mut().filter(|order| order.reaches(reference)) {
-            if let Place::OnClose { counted, .. } = &mut order.place {
+            if let Location::OnClose { counted, .. } = &mut order.location {
                 *counted = true;
                 *(if order.side == Side::Buy { &mut buy } else { &mut sell }) += order.lots;
             }

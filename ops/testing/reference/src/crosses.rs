@@ -74,7 +74,7 @@ impl Engine {
         for ((leg, queue), displaced) in legs.iter().zip(queues).zip(displaced) {
             self.market(leg.symbol).print_leg(id, cross, leg, queue, displaced);
         }
-        symbols.into_iter().for_each(|symbol| self.market(symbol).settle());
+        symbols.into_iter().for_each(|symbol| self.market(symbol).reevaluate());
         Ok(())
     }
 

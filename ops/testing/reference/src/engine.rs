@@ -35,6 +35,7 @@ impl Engine {
     pub fn new(rules: Rules) -> Result<Self, RejectReason> {
         check_parameters(&rules.parameters)?;
         let exchange = Exchange {
+            behaviour: Behaviour::LATEST,
             now: Timestamp(0),
             rules,
             day: None,
@@ -56,6 +57,11 @@ impl Engine {
             for_commands: usize::MAX,
             finished_steps: Vec::new(),
         })
+    }
+
+    /// Behaves as this version from the next call on.
+    pub fn set_behaviour(&mut self, behaviour: Behaviour) {
+        self.exchange.behaviour = behaviour;
     }
 
     /// The latest time that it has been told.
@@ -114,12 +120,13 @@ impl Engine {
         self.find_book(symbol).map(Book::statistics)
     }
 
-    /// A symbol's displayed places, in order of their public numbers.
+    /// A symbol's displayed orders, in order of their public numbers.
     pub fn displayed(&self, symbol: Symbol) -> Option<Vec<Displayed>> {
         let book = self.find_book(symbol)?;
-        let mut places: Vec<_> = book.places().map(|place| book.with_level_total(place)).collect();
-        places.sort_by_key(|place| place.display_id);
-        Some(places)
+        let mut entries: Vec<_> =
+            book.displayed().map(|entry| book.with_level_total(entry)).collect();
+        entries.sort_by_key(|entry| entry.display_id);
+        Some(entries)
     }
 
     /// One open order.
@@ -229,7 +236,7 @@ impl Engine {
         }
         let mut market = self.market(symbol);
         market.book.away = quote;
-        market.settle();
+        market.reevaluate();
         Ok(())
     }
 }

@@ -3,7 +3,7 @@
 
 use tamarack_engine::*;
 
-use crate::book::{Order, Place, is_dark, is_unlit};
+use crate::book::{Location, Order, is_dark, is_unlit};
 use crate::checks::Checked;
 use crate::market::Market;
 use crate::matching::Pass;
@@ -15,20 +15,20 @@ impl Market<'_> {
         self.check_order(&stated)?;
         let id = self.exchange.next_id();
         self.emit(EventKind::Accepted { id, order: stated });
-        let place = if stated.time_in_force == TimeInForce::Closing {
+        let location = if stated.time_in_force == TimeInForce::Closing {
             let offsetting = self.exchange.has_reached(Stage::Imbalance);
-            Place::OnClose { counted: false, offsetting }
+            Location::OnClose { counted: false, offsetting }
         } else if stated.stop.is_some() {
-            Place::Stop { triggered: false }
+            Location::Stop { triggered: false }
         } else {
-            Place::Incoming
+            Location::Incoming
         };
         let mut order = Order {
             id,
             stated,
             side: stated.side,
             limit: stated.limit,
-            place,
+            location,
             lots: Quantity::ZERO,
             odd: Quantity::ZERO,
             shown: Quantity::ZERO,
@@ -41,18 +41,19 @@ impl Market<'_> {
         };
         order.split(stated.quantity, self.book.board_lot);
         self.book.orders.push(order);
-        match place {
-            Place::Incoming => self.come_in(id),
-            Place::Stop { .. } => self.trigger_stops(),
+        match location {
+            Location::Incoming => self.come_in(id),
+            Location::Stop { .. } => self.trigger_stops(),
             _ => self.give_new_priority(id),
         }
-        self.settle();
+        self.reevaluate();
         Ok(())
     }
 
     /// CM-9: the earliest entered of the triggered stops comes in. False if there is none.
     pub fn fire_one_stop(&mut self) -> bool {
-        let triggered = self.book.by_entry(|order| order.place == Place::Stop { triggered: true });
+        let triggered =
+            self.book.by_entry(|order| order.location == Location::Stop { triggered: true });
         let Some(&id) = triggered.first() else { return false };
         let order = self.book.order(id);
         self.emit(EventKind::Triggered { order: order.reference() });
@@ -98,16 +99,16 @@ impl Market<'_> {
         self.rest(id);
     }
 
-    /// Takes an order out of its place.
+    /// Takes an order out of the book.
     pub fn lift(&mut self, id: OrderId) {
         let order = self.book.order_mut(id);
-        order.place = Place::Incoming;
+        order.location = Location::Incoming;
         order.shown = Quantity::ZERO;
         self.publish(id);
     }
 
     fn rest(&mut self, id: OrderId) {
-        self.book.order_mut(id).place = Place::Book;
+        self.book.order_mut(id).location = Location::Book;
         if self.book.order(id).needs_slice() {
             self.show_new_slice(id);
         }

@@ -2,7 +2,7 @@
 
 use tamarack_engine::*;
 
-use crate::book::{Order, Place};
+use crate::book::{Location, Order};
 use crate::checks::reject_if;
 use crate::market::Market;
 
@@ -34,7 +34,7 @@ impl Market<'_> {
     /// LL-1 and LL-6: whether an order has Long Life's priority and restrictions now.
     pub fn is_long_life(&self, order: &Order) -> bool {
         order.stated.long_life
-            && order.place == Place::Book
+            && order.location == Location::Book
             && !order.lots.is_zero()
             && self.book.phase == Phase::Continuous
     }

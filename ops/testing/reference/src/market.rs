@@ -3,7 +3,7 @@
 
 use tamarack_engine::*;
 
-use crate::book::{Book, Order, Place};
+use crate::book::{Book, Location, Order};
 use crate::long_life::Held;
 use crate::prices::{Direction, Ticks};
 use crate::schedule::Stage;
@@ -11,6 +11,7 @@ use crate::schedule::Stage;
 /// What all symbols share.
 #[derive(Clone)]
 pub struct Exchange {
+    pub behaviour: Behaviour,
     pub now: Timestamp,
     pub rules: Rules,
     /// The day that is running, and its latest stage.
@@ -179,7 +180,9 @@ impl Market<'_> {
     pub fn trigger_stops(&mut self) {
         let last = self.book.last();
         for order in &mut self.book.orders {
-            if let (Place::Stop { triggered }, Some(stop)) = (&mut order.place, order.stated.stop) {
+            if let (Location::Stop { triggered }, Some(stop)) =
+                (&mut order.location, order.stated.stop)
+            {
                 *triggered |= order.side.reaches(last, stop);
             }
         }
@@ -210,20 +213,21 @@ impl Market<'_> {
     /// Brings the public's view of an order up to date.
     pub fn publish(&mut self, id: OrderId) {
         let order = self.book.order(id);
-        let displayed =
-            order.place == Place::Book && order.limit != Limit::Market && !order.shown.is_zero();
-        if let Some((priority, place)) = order.published {
+        let displayed = order.location == Location::Book
+            && order.limit != Limit::Market
+            && !order.shown.is_zero();
+        if let Some((priority, entry)) = order.published {
             let stays = displayed && priority == order.priority;
             let quantity = if stays { order.shown } else { Quantity::ZERO };
-            if quantity != place.quantity {
-                self.announce(priority, Displayed { quantity, ..place });
+            if quantity != entry.quantity {
+                self.announce(priority, Displayed { quantity, ..entry });
             }
         }
         if displayed && self.book.order(id).published.is_none() {
-            self.book.places_numbered += 1;
-            let place = Displayed {
+            self.book.last_display_id += 1;
+            let entry = Displayed {
                 symbol: self.book.symbol(),
-                display_id: DisplayId(self.book.places_numbered),
+                display_id: DisplayId(self.book.last_display_id),
                 order: id,
                 side: order.side,
                 price: order.bound(),
@@ -231,14 +235,14 @@ impl Market<'_> {
                 level_quantity: Quantity::ZERO,
                 broker: (!order.stated.anonymous).then_some(order.stated.broker),
             };
-            self.announce(order.priority, place);
+            self.announce(order.priority, entry);
         }
     }
 
-    fn announce(&mut self, priority: u64, place: Displayed) {
-        let published = (!place.quantity.is_zero()).then_some((priority, place));
-        self.book.order_mut(place.order).published = published;
-        self.emit(EventKind::Displayed(self.book.with_level_total(place)));
+    fn announce(&mut self, priority: u64, entry: Displayed) {
+        let published = (!entry.quantity.is_zero()).then_some((priority, entry));
+        self.book.order_mut(entry.order).published = published;
+        self.emit(EventKind::Displayed(self.book.with_level_total(entry)));
     }
 
     /// STS-1: the close, a half tick rounded up.
@@ -248,7 +252,7 @@ impl Market<'_> {
     }
 
     /// What follows any change, until nothing more happens.
-    pub fn settle(&mut self) {
+    pub fn reevaluate(&mut self) {
         if self.book.phase == Phase::OpeningDelayed {
             self.try_to_open();
         }

@@ -2,14 +2,14 @@
 
 use tamarack_engine::*;
 
-use crate::book::{Order, Place};
+use crate::book::{Location, Order};
 use crate::calls::Call;
 use crate::market::Market;
 use crate::matching::Pass;
 use crate::prices::{Direction, locked_or_crossed};
 
 fn is_waiting_market_order(order: &Order) -> bool {
-    order.place == Place::Book && order.limit == Limit::Market
+    order.location == Location::Book && order.limit == Limit::Market
 }
 
 impl Market<'_> {

@@ -32,13 +32,13 @@ impl Engine {
                 let mut market = self.listed(symbol)?;
                 reject_if(market.book.phase != Phase::OpeningDelayed, OpeningNotDelayed)?;
                 market.open();
-                market.settle();
+                market.reevaluate();
             }
             OperatorCommand::SetOddLotQuote { symbol, quote } => {
                 let mut market = self.listed(symbol)?;
                 check_quote(quote.unwrap_or_default())?;
                 market.book.odd_lot_quote = quote;
-                market.settle();
+                market.reevaluate();
             }
             OperatorCommand::KillSwitch { broker, engaged } => {
                 return Ok(self.kill_switch(broker, engaged));
@@ -71,7 +71,7 @@ impl Engine {
                 odd_lot_quote: None,
                 indicative: None,
                 today: Today::default(),
-                places_numbered: 0,
+                last_display_id: 0,
                 orders: Vec::new(),
             });
             self.exchange.events.push(EventKind::Listed(listing));
@@ -127,7 +127,7 @@ impl Market<'_> {
             Phase::Halted => self.enter_phase(Phase::PreOpen),
             _ => {}
         }
-        self.settle();
+        self.reevaluate();
         Ok(())
     }
 }

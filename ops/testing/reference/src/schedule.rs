@@ -2,7 +2,7 @@
 
 use tamarack_engine::*;
 
-use crate::book::{Place, Today};
+use crate::book::{Location, Today};
 use crate::engine::Engine;
 use crate::market::Market;
 use crate::prices::band;
@@ -132,7 +132,7 @@ impl Market<'_> {
             (Stage::End, _) => self.enter_phase(Phase::Closed),
             (Stage::Open | Stage::SpecialSession, _) => {}
         }
-        self.settle();
+        self.reevaluate();
     }
 
     /// DAY-3: cancels an order unless it may live until `date`.
@@ -163,7 +163,7 @@ impl Market<'_> {
             self.split_orders_afresh();
         }
         self.trigger_stops();
-        self.settle();
+        self.reevaluate();
     }
 
     /// Each order keeps its time priority. An iceberg keeps the whole board lots of its slice, and
@@ -180,7 +180,7 @@ impl Market<'_> {
                 None => order.open(),
             };
             order.split(order.open(), lot);
-            if order.place == Place::Book && !order.is_dark() {
+            if order.location == Location::Book && !order.is_dark() {
                 order.shown = Quantity(slice.0 / lot.0 * lot.0).max(lot).min(order.lots);
             }
             self.publish(id);

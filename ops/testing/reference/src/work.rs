@@ -41,6 +41,7 @@ fn entered(open: &OpenOrder) -> EnteredOrder {
 impl Engine {
     /// Bounds the work until the next call, and goes on with what is owed.
     pub fn grant_share(&mut self, share: usize, events: &mut Vec<Event>) {
+        let share = if self.exchange.behaviour.bounds_work() { share } else { usize::MAX };
         (self.for_timers, self.for_commands) = (share, share);
         if let Some(work) = self.owed.take() {
             self.for_timers = self.go_on_with(work, share);
@@ -161,7 +162,7 @@ impl Engine {
         for &(symbol, _) in &work.symbols {
             match work.task {
                 Task::KillSwitch(_) => {
-                    self.market(symbol).settle();
+                    self.market(symbol).reevaluate();
                     self.market(symbol).publish_indicative_price();
                 }
                 Task::Delisting => {

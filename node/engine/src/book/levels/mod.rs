@@ -1,8 +1,8 @@
-//! One side of the visible book: price levels, each with queues threaded through orders' seats.
+//! One side of the visible book: price levels, each with queues linked through the orders' queue nodes.
 //!
 //! A level has a queue for Long Life orders and one for the rest, and each broker has the same
 //! pair for its attributed orders there. So every step of CM-1 is a queue, already in time order.
-//! A level that has always been short goes without brokers' queues: searching its seats costs less.
+//! A level that has always been short goes without brokers' queues: searching its nodes costs less.
 
 mod totals;
 
@@ -15,7 +15,7 @@ use super::groups::Groups;
 use super::ladder::Ladder;
 use super::{Depth, Volume};
 use crate::collections::{Map, Pool, Slot};
-use crate::state::{BrokerId, Links, OF_BROKER, OF_LEVEL, OrderMut, Orders, Seats, Size};
+use crate::state::{BROKER_LIST, BrokerId, LEVEL_LIST, Links, OrderMut, Orders, QueueNodes, Size};
 use crate::{Price, Quantity, Side};
 
 /// The most orders that a level holds without brokers' queues.
@@ -73,9 +73,9 @@ struct Queue {
 
 impl Queue {
     #[inline(always)]
-    fn push(&mut self, seats: &mut Seats, thread: usize, slot: Slot) {
+    fn push(&mut self, nodes: &mut QueueNodes, list: usize, slot: Slot) {
         let earlier = self.last.replace(slot);
-        seats.append(thread, earlier, slot);
+        nodes.append(list, earlier, slot);
         self.first = select_unpredictable(earlier.is_none(), Some(slot), self.first);
     }
 
@@ -149,12 +149,12 @@ impl Levels {
         broker: Option<BrokerId>,
         long_life: bool,
     ) -> impl Iterator<Item = Slot> + use<'a> {
-        let (first, thread) = self.start(level, broker, long_life);
-        iter::successors(first, move |&slot| orders.seats[slot].links[thread].later)
+        let (first, list) = self.start(level, broker, long_life);
+        iter::successors(first, move |&slot| orders.nodes[slot].links[list].later)
             .filter(move |&slot| is_of(orders, slot, broker))
     }
 
-    /// The first order and the thread of the shortest queue that holds all of such a queue's orders.
+    /// The first order and the list of the shortest queue that holds all of such a queue's orders.
     #[inline]
     fn start(&self, id: Slot, broker: Option<BrokerId>, long_life: bool) -> (Option<Slot>, usize) {
         let level = &self.levels[id];
@@ -162,9 +162,9 @@ impl Levels {
         match broker {
             Some(broker) if level.has_broker_queues && first.is_some() => {
                 let queue = self.by_broker.get(&BrokerQueue::new(id, broker, long_life));
-                (queue.and_then(|queue| queue.first), OF_BROKER)
+                (queue.and_then(|queue| queue.first), BROKER_LIST)
             }
-            _ => (first, OF_LEVEL),
+            _ => (first, LEVEL_LIST),
         }
     }
 
@@ -194,37 +194,37 @@ impl Levels {
     pub fn push(&mut self, order: &mut OrderMut) {
         let size = order.size();
         let id = if order.market { self.market } else { self.level_for(order.limit) };
-        order.wiring.level = Some(id);
+        order.handles.level = Some(id);
         let (slot, long_life, broker) = (order.slot(), order.long_life, order.preferred_broker());
         let level = self.recount(order, id, Size::default(), size);
         level.length += 1;
-        order.seats[slot].broker = broker;
-        level.queues[usize::from(long_life)].push(order.seats, OF_LEVEL, slot);
+        order.nodes[slot].broker = broker;
+        level.queues[usize::from(long_life)].push(order.nodes, LEVEL_LIST, slot);
         if level.length == SHORT_LENGTH_MAX + 1 && !level.has_broker_queues {
-            self.make_broker_queues(order.seats, id);
+            self.make_broker_queues(order.nodes, id);
         } else if let Some(broker) = broker.filter(|_| level.has_broker_queues) {
-            self.push_for_broker(order.seats, BrokerQueue::new(id, broker, long_life), slot);
+            self.push_for_broker(order.nodes, BrokerQueue::new(id, broker, long_life), slot);
         }
     }
 
-    /// Adjusts the totals for an order that keeps its place and is about to have `size`.
+    /// Adjusts the totals for an order that keeps its time priority and is about to have `size`.
     #[inline(always)]
     pub fn resize(&mut self, order: &OrderMut, size: Size) {
-        if let Some(id) = order.wiring.level {
+        if let Some(id) = order.handles.level {
             self.recount(order, id, order.size(), size);
         }
     }
 
     #[inline(always)]
     pub fn remove(&mut self, order: &mut OrderMut) {
-        let Some(id) = order.wiring.level.take() else { return };
+        let Some(id) = order.handles.level.take() else { return };
         let (slot, long_life, broker) = (order.slot(), order.long_life, order.preferred_broker());
         let level = self.recount(order, id, order.size(), Size::default());
         level.length -= 1;
-        level.queues[usize::from(long_life)].trim(order.seats.close_gap(OF_LEVEL, slot));
+        level.queues[usize::from(long_life)].trim(order.nodes.unlink(LEVEL_LIST, slot));
         let (price, is_empty) = (level.price, level.length == 0);
         if let Some(broker) = broker.filter(|_| level.has_broker_queues) {
-            self.remove_for_broker(order.seats, BrokerQueue::new(id, broker, long_life), slot);
+            self.remove_for_broker(order.nodes, BrokerQueue::new(id, broker, long_life), slot);
         }
         if is_empty && id != self.market {
             self.ladder.remove(price);
@@ -262,27 +262,27 @@ impl Levels {
     }
 
     #[cold]
-    fn make_broker_queues(&mut self, seats: &mut Seats, id: Slot) {
+    fn make_broker_queues(&mut self, nodes: &mut QueueNodes, id: Slot) {
         self.levels[id].has_broker_queues = true;
         for long_life in [false, true] {
             let mut next = self.levels[id].queues[usize::from(long_life)].first;
             while let Some(slot) = next {
-                if let Some(broker) = seats[slot].broker {
-                    self.push_for_broker(seats, BrokerQueue::new(id, broker, long_life), slot);
+                if let Some(broker) = nodes[slot].broker {
+                    self.push_for_broker(nodes, BrokerQueue::new(id, broker, long_life), slot);
                 }
-                next = seats[slot].links[OF_LEVEL].later;
+                next = nodes[slot].links[LEVEL_LIST].later;
             }
         }
     }
 
     #[inline(never)]
-    fn push_for_broker(&mut self, seats: &mut Seats, key: BrokerQueue, slot: Slot) {
-        self.by_broker.entry(key).or_default().push(seats, OF_BROKER, slot);
+    fn push_for_broker(&mut self, nodes: &mut QueueNodes, key: BrokerQueue, slot: Slot) {
+        self.by_broker.entry(key).or_default().push(nodes, BROKER_LIST, slot);
     }
 
     #[inline(never)]
-    fn remove_for_broker(&mut self, seats: &mut Seats, key: BrokerQueue, slot: Slot) {
-        let links = seats.close_gap(OF_BROKER, slot);
+    fn remove_for_broker(&mut self, nodes: &mut QueueNodes, key: BrokerQueue, slot: Slot) {
+        let links = nodes.unlink(BROKER_LIST, slot);
         let was_at_an_end = links.earlier.is_none() || links.later.is_none();
         if was_at_an_end && let Entry::Occupied(mut queue) = self.by_broker.entry(key) {
             queue.get_mut().trim(links);
@@ -295,5 +295,5 @@ impl Levels {
 
 /// Whether an order is in this broker's queue, or with no broker, in everybody's.
 fn is_of(orders: &Orders, slot: Slot, broker: Option<BrokerId>) -> bool {
-    broker.is_none() || orders.seats[slot].broker == broker
+    broker.is_none() || orders.nodes[slot].broker == broker
 }

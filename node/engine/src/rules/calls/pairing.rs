@@ -5,8 +5,8 @@ use std::iter::{self, Peekable};
 use super::Call;
 use crate::collections::{Map, Slot};
 use crate::rules::Matcher;
-use crate::rules::trades::{Deal, Hand};
-use crate::state::{BrokerId, Order, Orders, Part, Place};
+use crate::rules::trades::{Fill, TradeSide};
+use crate::state::{BrokerId, Location, Order, Orders, Part};
 use crate::{AllocationStep, Price, Quantity, Side, Tier, TradeKind};
 
 const TIERS: [Tier; 2] = [Tier::Displayed, Tier::Reserve];
@@ -35,7 +35,7 @@ impl Order {
     /// An order on close counts as displayed.
     fn call_volume(&self, tier: Tier) -> Quantity {
         let size = self.size();
-        let shown = if self.place == Place::Visible { size.shown } else { size.lots };
+        let shown = if self.location == Location::Visible { size.shown } else { size.lots };
         if tier == Tier::Displayed { shown } else { size.lots - shown }
     }
 }
@@ -43,15 +43,15 @@ impl Order {
 impl Matcher<'_> {
     /// Trades all that can trade at the call's price. The leading side goes by class and time, and
     /// each of its portions takes from the other side by class, own broker and time.
-    pub(in crate::rules) fn run_call(&mut self, kind: TradeKind, call: Call) {
-        let Call { price, leading, .. } = call;
+    pub(in crate::rules) fn run_call(&mut self, kind: TradeKind, call: Option<Call>) {
+        let Some(Call { price, leading, .. }) = call else { return };
         for Pair { portions, quantity, step } in self.pairs(leading, kind, price) {
             let [leader, follower] = portions.map(|(slot, tier)| {
-                let is_visible = self.order(slot).place == Place::Visible;
-                Hand::Order(slot, if is_visible { tier.part() } else { Part::Lots })
+                let is_visible = self.order(slot).location == Location::Visible;
+                TradeSide::Order(slot, if is_visible { tier.part() } else { Part::Lots })
             });
-            let deal = Deal { step, ..Deal::new(quantity, price, kind, portions[1].1) };
-            self.trade(leading, leader, follower, &deal);
+            let fill = Fill { step, ..Fill::new(quantity, price, kind, portions[1].1) };
+            self.trade(leading, leader, follower, &fill);
         }
     }
 

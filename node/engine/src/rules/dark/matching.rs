@@ -12,7 +12,7 @@ use std::ops::ControlFlow::Continue;
 
 use super::DarkView;
 use super::reordering::Move;
-use super::volume::{Share, forbidden};
+use super::volume::{Coverage, forbidden};
 use crate::book::dark::{
     Extremes, Family, Group, Next, Node, Owner, PriceTerms, Shape, Summary, Wanted,
 };
@@ -124,7 +124,7 @@ impl DarkView<'_> {
                     let order = &state.orders[taker];
                     let limit = self.working_price(order, state.orders.terms(order))?;
                     let reach = Reach { limit, sources: Sources::DarkBefore(order.priority) };
-                    Pass::plan(self.book, state, taker, reach, plan, frontiers);
+                    Pass::new(self.book, state, taker, reach, plan).run(frontiers);
                     if !plan.is_empty() {
                         return Some(taker);
                     }
@@ -162,7 +162,7 @@ impl DarkView<'_> {
             LazyCell::new(|| side.within(limit, self.price(side, family, node.summary.best())));
         let (resting, wanted) = (side.opposite(), Wanted::by(&node.summary));
         self.has_volume(resting, unusable(state, node), &wanted, needed(node), |family, orders| {
-            self.share_reaching(resting, family, orders, *limit)
+            self.coverage_reaching(resting, family, orders, *limit)
         })
     }
 
@@ -174,7 +174,7 @@ impl DarkView<'_> {
         let (resting, wanted) = (side.opposite(), Wanted::by(&node.summary));
         let in_reach = |family, orders: &Summary| {
             let reaches = |terms| self.reaches_unheld(resting, family, terms, limit);
-            Share::of(reaches(orders.best()), || reaches(orders.worst()))
+            Coverage::of(reaches(orders.best()), || reaches(orders.worst()))
         };
         // If all that is in reach now is too little, a taker needs one of the others.
         let may_suffice =
@@ -188,9 +188,11 @@ impl DarkView<'_> {
             if adds_nothing {
                 return Continue(Next::Sibling);
             }
-            match if may_suffice { Share::None } else { in_reach(family, orders) } {
-                Share::All => {}
-                Share::None if wanted.admits_all(orders) => extremes.cover(family, orders.best()),
+            match if may_suffice { Coverage::None } else { in_reach(family, orders) } {
+                Coverage::All => {}
+                Coverage::None if wanted.admits_all(orders) => {
+                    extremes.cover(family, orders.best())
+                }
                 _ => return Continue(Next::Children),
             }
             Continue(Next::Sibling)

@@ -11,7 +11,7 @@ use std::cmp::Reverse;
 use super::DarkView;
 use crate::book::dark::{Family, Group, Node, PriceTerms, Shape, Summary, TooSmall};
 use crate::collections::Slot;
-use crate::state::{Order, Place, Terms};
+use crate::state::{Location, Order, Terms};
 use crate::{Phase, Price, Side};
 
 /// No order under a node does better than `best`. If it `is_met`, one does as well.
@@ -24,7 +24,8 @@ pub(super) struct Bound<T> {
 impl DarkView<'_> {
     /// The price at which a dark order rests, or `None` if it cannot trade now.
     pub fn working_price(&self, order: &Order, terms: &Terms) -> Option<Price> {
-        let is_awake = self.book.status.phase == Phase::Continuous && order.place == Place::Dark;
+        let is_awake =
+            self.book.status.phase == Phase::Continuous && order.location == Location::Dark;
         is_awake
             .then(|| self.price(order.side, Family::of(terms), Summary::of(order, terms).best()))?
     }

@@ -20,13 +20,13 @@ const EVERYTHING: Quantity = Quantity(u64::MAX);
 
 /// How many of a branch's orders belong in a sum.
 #[derive(PartialEq, Eq)]
-pub(super) enum Share {
+pub(super) enum Coverage {
     None,
     Unsure,
     All,
 }
 
-impl Share {
+impl Coverage {
     pub fn of(any: bool, all: impl FnOnce() -> bool) -> Self {
         match any {
             true if all() => Self::All,
@@ -55,22 +55,23 @@ pub(super) fn forbidden(taker: &Order, terms: &Terms) -> impl Iterator<Item = Ow
 }
 
 impl DarkView<'_> {
-    /// The volume of a group's orders that are `wanted` and that `share` counts. It stops adding
-    /// once it has `enough`. For one order, `share` must be sure.
+    /// The volume of a group's orders that are `wanted` and that `coverage` counts. It stops adding
+    /// once it has `enough`. For one order, `coverage` must be sure.
     pub(super) fn volume(
         &self,
         side: Side,
         group: Group,
         wanted: &Wanted,
         enough: Quantity,
-        share: impl Fn(Family, &Summary) -> Share,
+        coverage: impl Fn(Family, &Summary) -> Coverage,
     ) -> Quantity {
         let mut volume = Quantity::ZERO;
         self.book.dark[side].walk(group, |family, node| {
             let orders = &node.summary;
-            match if wanted.admits_any(orders) { share(family, orders) } else { Share::None } {
-                Share::None => Continue(Next::Sibling),
-                Share::All if wanted.admits_all(orders) => {
+            match if wanted.admits_any(orders) { coverage(family, orders) } else { Coverage::None }
+            {
+                Coverage::None => Continue(Next::Sibling),
+                Coverage::All if wanted.admits_all(orders) => {
                     volume += orders.volume;
                     if volume >= enough { Break(()) } else { Continue(Next::Sibling) }
                 }
@@ -87,24 +88,24 @@ impl DarkView<'_> {
         forbidden: impl Iterator<Item = Owner>,
         wanted: &Wanted,
         needed: Quantity,
-        share: impl Fn(Family, &Summary) -> Share,
+        coverage: impl Fn(Family, &Summary) -> Coverage,
     ) -> bool {
-        let volume = |group, enough| self.volume(side, group, wanted, enough, &share);
+        let volume = |group, enough| self.volume(side, group, wanted, enough, &coverage);
         let needed = forbidden.fold(needed, |sum, it| sum + volume(Group::Owner(it), EVERYTHING));
         volume(Group::All, needed) >= needed
     }
 
     /// How many of `orders` work at `price` or better.
-    pub(super) fn share_reaching(
+    pub(super) fn coverage_reaching(
         &self,
         side: Side,
         family: Family,
         orders: &Summary,
         price: Price,
-    ) -> Share {
+    ) -> Coverage {
         let all =
             || orders.priority.is_one_value() || self.reaches(side, family, orders.worst(), price);
-        Share::of(self.reaches(side, family, orders.best(), price), all)
+        Coverage::of(self.reaches(side, family, orders.best(), price), all)
     }
 }
 
@@ -148,7 +149,7 @@ impl DarkQueue<'_> {
             forbidden(pass.taker, pass.terms),
             wanted,
             needed,
-            |family, orders| view.share_reaching(side, family, orders, limit),
+            |family, orders| view.coverage_reaching(side, family, orders, limit),
         )
     }
 
@@ -163,7 +164,7 @@ impl DarkQueue<'_> {
                 let any_is_early = goes_first || orders.priority.min < before;
                 let all_are_early = goes_first || orders.priority.max < before;
                 let price = |is_early| if is_early { barrier.price } else { better };
-                Share::of(view.reaches(side, family, orders.best(), price(any_is_early)), || {
+                Coverage::of(view.reaches(side, family, orders.best(), price(any_is_early)), || {
                     view.reaches(side, family, orders.worst(), price(all_are_early))
                 })
             })

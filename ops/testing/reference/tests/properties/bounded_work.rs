@@ -62,6 +62,27 @@ fn a_caller_that_waits_sees_the_events_of_doing_it_all_at_once() {
     for_all(200, flow::generate_bounded, waiting_gives_the_same_events);
 }
 
+/// Both engines ignore the script's shares, also after the rebuild at the end of a day.
+fn version_two_has_no_bound(script: &Script) -> Verdict {
+    let (mut whole, mut fast) =
+        (Engine::new(script.rules).unwrap(), Engine::new(script.rules).unwrap());
+    let mut naive = tamarack_reference::Engine::new(script.rules).unwrap();
+    fast.set_behaviour(Behaviour(2));
+    naive.set_behaviour(Behaviour(2));
+    for step in &script.steps {
+        let is_share = matches!(step, Step::GrantShare(_));
+        let expected = if is_share { (None, Vec::new()) } else { play!(whole, step) };
+        ensure!(play!(fast, step) == expected, "the engine differs after `{step}`");
+        ensure!(play!(naive, step) == expected, "the naive engine differs after `{step}`");
+    }
+    Ok(())
+}
+
+#[test]
+fn before_behaviour_three_a_share_bounds_nothing() {
+    for_all(20, flow::generate_bounded, version_two_has_no_bound);
+}
+
 /// Whatever comes while work is owed in a symbol, the symbol's events are that work's own until it
 /// is done. They are taken from a copy that finishes the work at once.
 fn nothing_comes_between(script: &Script) -> Verdict {

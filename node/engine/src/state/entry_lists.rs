@@ -48,7 +48,7 @@ struct Key {
 }
 
 /// The orders with one key. It exists only while there are some.
-struct Holding {
+struct EntryList {
     key: Key,
     length: u32,
     first: Option<Slot>,
@@ -62,14 +62,14 @@ struct Holding {
 
 #[derive(Clone, Copy)]
 struct Link {
-    holding: Slot,
+    list: Slot,
     earlier: Option<Slot>,
     later: Option<Slot>,
 }
 
 #[derive(Default)]
-pub(crate) struct Holdings {
-    holdings: Pool<Holding>,
+pub(crate) struct EntryLists {
+    lists: Pool<EntryList>,
     by_key: Map<Key, Slot>,
     of_broker: Vec<[Vec<Slot>; 3]>,
     of_symbol: Vec<Vec<Slot>>,
@@ -79,52 +79,52 @@ pub(crate) struct Holdings {
     cancel_held: SortedMap<(Slot, OrderId), Slot>,
 }
 
-/// Merges the holdings of a scope in order of entry. No two walks may share a holding, and no
+/// Merges the lists of a scope in order of entry. No two walks may share a list, and no
 /// order may join one that is being walked.
 #[derive(Default)]
 pub(crate) struct Walk {
-    /// Each holding, by a number no higher than that of its next order.
+    /// Each list, by a number no higher than that of its next order.
     heads: BinaryHeap<Reverse<(OrderId, Key)>>,
 }
 
-impl Holdings {
+impl EntryLists {
     /// Adds an order that was entered after all the others.
     #[inline(always)]
     pub fn add(&mut self, order: &Order, slot: Slot) {
         let class = if order.side == Side::Buy { Class::Buy } else { Class::Sell };
         let id = self.join(Key { broker: order.broker, symbol: order.symbol, class });
-        let holding = &mut self.holdings[id];
-        let link = Link { holding: id, earlier: holding.last.replace(slot), later: None };
+        let list = &mut self.lists[id];
+        let link = Link { list: id, earlier: list.last.replace(slot), later: None };
         if self.links.len() <= slot.index() {
             self.links.resize(slot.number(), link);
         }
         self.links[slot.index()] = link;
         match link.earlier {
             Some(earlier) => self.links[earlier.index()].later = Some(slot),
-            None => holding.first = Some(slot),
+            None => list.first = Some(slot),
         }
     }
 
     #[inline(always)]
     pub fn remove(&mut self, order: &Order, slot: Slot) {
-        let Link { holding: id, earlier, later } = self.links[slot.index()];
-        let holding = &mut self.holdings[id];
+        let Link { list: id, earlier, later } = self.links[slot.index()];
+        let list = &mut self.lists[id];
         match earlier {
             Some(earlier) => self.links[earlier.index()].later = later,
-            None => holding.first = later,
+            None => list.first = later,
         }
         match later {
             Some(later) => self.links[later.index()].earlier = earlier,
-            None => holding.last = earlier,
+            None => list.last = earlier,
         }
-        if holding.cursor == Some(slot) {
-            holding.cursor = later;
+        if list.cursor == Some(slot) {
+            list.cursor = later;
         }
-        if holding.key.class == Class::CancelHeld {
+        if list.key.class == Class::CancelHeld {
             self.cancel_held.remove((id, order.id));
         }
-        holding.length -= 1;
-        if holding.length == 0 {
+        list.length -= 1;
+        if list.length == 0 {
             self.close(id);
         }
     }
@@ -133,30 +133,30 @@ impl Holdings {
     pub fn hold_cancel(&mut self, order: &Order, slot: Slot) {
         self.remove(order, slot);
         let key = Key { broker: order.broker, symbol: order.symbol, class: Class::CancelHeld };
-        let holding = self.join(key);
-        self.links[slot.index()] = Link { holding, earlier: None, later: None };
-        self.cancel_held.insert((holding, order.id), slot);
+        let list = self.join(key);
+        self.links[slot.index()] = Link { list, earlier: None, later: None };
+        self.cancel_held.insert((list, order.id), slot);
     }
 
     /// How many orders are in a scope, unless that is more than `limit`.
     pub fn count(&self, scope: Scope, limit: usize) -> Option<usize> {
         self.within(scope).try_fold(0, |count, id| {
-            Some(count + self.holdings[id].length as usize).filter(|&count| count <= limit)
+            Some(count + self.lists[id].length as usize).filter(|&count| count <= limit)
         })
     }
 
     /// The symbols that have orders in a scope, in no useful order and some more than once.
     pub fn symbols(&self, scope: Scope) -> impl Iterator<Item = SymbolId> {
-        self.within(scope).map(|id| self.holdings[id].key.symbol)
+        self.within(scope).map(|id| self.lists[id].key.symbol)
     }
 
     /// Starts a walk through a scope's orders in the symbols that are `wanted`.
     pub fn walk(&mut self, scope: Scope, wanted: impl Fn(SymbolId) -> bool) -> Walk {
-        let ids = self.within(scope).filter(|&id| wanted(self.holdings[id].key.symbol));
+        let ids = self.within(scope).filter(|&id| wanted(self.lists[id].key.symbol));
         let heads = ids.collect::<Vec<_>>().into_iter().map(|id| {
-            let holding = &mut self.holdings[id];
-            holding.cursor = holding.first;
-            Reverse((OrderId(0), holding.key))
+            let list = &mut self.lists[id];
+            list.cursor = list.first;
+            Reverse((OrderId(0), list.key))
         });
         Walk { heads: heads.collect() }
     }
@@ -186,7 +186,7 @@ impl Holdings {
             let [low, high] = [after.0.saturating_add(1), u64::MAX].map(|it| (id, OrderId(it)));
             return self.cancel_held.between(low, high).next();
         }
-        let cursor = &mut self.holdings[id].cursor;
+        let cursor = &mut self.lists[id].cursor;
         while let Some(passed) = cursor.filter(|&slot| orders[slot].id <= after) {
             *cursor = self.links[passed.index()].later;
         }
@@ -213,11 +213,11 @@ impl Holdings {
         classes.iter().filter_map(list).flatten().copied()
     }
 
-    /// The holding with this key, counting one more order.
+    /// The list with this key, counting one more order.
     #[inline(always)]
     fn join(&mut self, key: Key) -> Slot {
         let id = self.by_key.get(&key).copied().unwrap_or_else(|| self.open(key));
-        self.holdings[id].length += 1;
+        self.lists[id].length += 1;
         id
     }
 
@@ -225,7 +225,7 @@ impl Holdings {
     fn open(&mut self, key: Key) -> Slot {
         let of_broker = &mut row(&mut self.of_broker, key.broker.index())[key.class as usize];
         let of_symbol = row(&mut self.of_symbol, key.symbol.0.into());
-        let id = self.holdings.insert(Holding {
+        let id = self.lists.insert(EntryList {
             key,
             length: 0,
             first: None,
@@ -242,16 +242,16 @@ impl Holdings {
 
     #[inline(never)]
     fn close(&mut self, id: Slot) {
-        let Holding { key, in_broker, in_symbol, .. } = self.holdings[id];
+        let EntryList { key, in_broker, in_symbol, .. } = self.lists[id];
         let of_broker = &mut self.of_broker[key.broker.index()][key.class as usize];
         if let Some(moved) = swap_out(of_broker, in_broker) {
-            self.holdings[moved].in_broker = in_broker;
+            self.lists[moved].in_broker = in_broker;
         }
         if let Some(moved) = swap_out(&mut self.of_symbol[usize::from(key.symbol.0)], in_symbol) {
-            self.holdings[moved].in_symbol = in_symbol;
+            self.lists[moved].in_symbol = in_symbol;
         }
         self.by_key.remove(&key);
-        self.holdings.release(id);
+        self.lists.release(id);
     }
 }
 

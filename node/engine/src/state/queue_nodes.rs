@@ -1,0 +1,88 @@
+//! Where each order stands in its level's queues.
+//!
+//! These nodes are kept apart from the orders, which a snapshot shares and which are six times the size.
+//! So joining or leaving a queue neither fetches nor copies the neighbouring orders.
+
+use std::hint::black_box;
+use std::ops::{Index, IndexMut};
+
+use super::BrokerId;
+use crate::collections::{Slot, steps};
+
+/// The two linked lists through a node: its level's queue, and its broker's queue at that level.
+pub(crate) const LEVEL_LIST: usize = 0;
+pub(crate) const BROKER_LIST: usize = 1;
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct QueueNode {
+    /// Its neighbours on each list.
+    pub links: [Links; 2],
+    /// Its broker, if it takes part in broker preference.
+    pub broker: Option<BrokerId>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Links {
+    pub earlier: Option<Slot>,
+    pub later: Option<Slot>,
+}
+
+/// A node for each slot. `None` has one too, which is written and never used, so that the ends of a
+/// queue need no branch.
+pub(crate) struct QueueNodes(Vec<QueueNode>);
+
+impl Default for QueueNodes {
+    fn default() -> Self {
+        Self(vec![QueueNode::default()])
+    }
+}
+
+impl QueueNodes {
+    /// Adds a node for the next slot.
+    pub fn grow(&mut self) {
+        self.0.push(QueueNode::default());
+    }
+
+    /// Reads a node ahead of its use, so that waiting for it overlaps waiting for its order.
+    #[inline(always)]
+    pub fn prefetch(&self, slot: Slot) {
+        black_box(self[slot].broker);
+    }
+
+    /// Puts `slot` after the last of a queue.
+    #[inline(always)]
+    pub fn append(&mut self, list: usize, last: Option<Slot>, slot: Slot) {
+        let nodes = self.0.as_mut_slice();
+        nodes[slot.number()].links[list] = Links { earlier: last, later: None };
+        nodes[row(last)].links[list].later = Some(slot);
+    }
+
+    /// Joins a slot's neighbours to each other, and returns them.
+    #[inline(always)]
+    pub fn unlink(&mut self, list: usize, slot: Slot) -> Links {
+        let nodes = self.0.as_mut_slice();
+        let links @ Links { earlier, later } = nodes[slot.number()].links[list];
+        nodes[row(earlier)].links[list].later = later;
+        nodes[row(later)].links[list].earlier = earlier;
+        links
+    }
+}
+
+fn row(slot: Option<Slot>) -> usize {
+    slot.map_or(0, Slot::number)
+}
+
+impl Index<Slot> for QueueNodes {
+    type Output = QueueNode;
+    fn index(&self, slot: Slot) -> &QueueNode {
+        steps::count(1);
+        &self.0[slot.number()]
+    }
+}
+
+impl IndexMut<Slot> for QueueNodes {
+    fn index_mut(&mut self, slot: Slot) -> &mut QueueNode {
+        steps::count(1);
+        &mut self.0[slot.number()]
+    }
+}
