@@ -2,31 +2,39 @@
 
 use super::{Matcher, Verdict};
 use crate::collections::Slot;
-use crate::state::{Kind, Location, Order, Size};
-use crate::{Amend, CancelReason, EventKind, Quantity};
+use crate::model::*;
+use crate::state::{Kind, Location};
 
 impl Matcher<'_> {
     pub(super) fn amend(&mut self, slot: Slot, amend: &Amend) -> Verdict {
         let order = *self.order(slot);
-        let open = amend.quantity.map_or(order.open(), |total| total - order.filled());
+        // The quantity counts what has traded. Asking for no more than that cancels the rest.
+        let open =
+            amend.quantity.map_or(order.open(), |total| total.saturating_sub(order.filled()));
         let mut size = self.book.split(open);
         let limit = amend.limit.unwrap_or(order.stated_limit());
+        // A new price, or an odd lot's first board lot, may trade: the order comes in again.
         let gains_first_lot = order.size().lots.is_zero() && !size.lots.is_zero();
         let arrives = limit != order.stated_limit() || gains_first_lot;
+        // If any part is refused, all of it is, so nothing changes before this.
         self.book.validate_amendment(self.state, &order, amend, size, arrives)?;
         if open.is_zero() {
             self.cancel(slot, CancelReason::Requested);
             return Ok(());
         }
 
+        // A plain order that becomes an iceberg has been displaying all that it shows.
         let old_display = self.terms(slot).kind.display().unwrap_or(order.size().shown);
         if let Some(display) = amend.display {
-            self.set_display(slot, display);
+            let kind = &mut self.state.orders.terms_mut(slot).kind;
+            let range = if let Kind::Iceberg { range, .. } = *kind { range } else { None };
+            *kind = Kind::Iceberg { display, range };
         }
         let kind = self.terms(slot).kind;
         let stays_visible = order.location == Location::Visible && !arrives && !size.lots.is_zero();
         let has_new_slice = stays_visible && amend.display.is_some_and(|new| new > old_display);
         if stays_visible {
+            // A smaller display size cuts the slice down, and more quantity never adds to it.
             let trimmed = amend.display.filter(|&new| new < old_display).unwrap_or(size.lots);
             size.shown = match kind {
                 Kind::Iceberg { .. } if has_new_slice => self.draw_slice(kind, size.lots),
@@ -34,8 +42,14 @@ impl Matcher<'_> {
                 _ => size.lots,
             };
         }
-        let kept_priority = !arrives && !grows(&order, size);
+        // A visible order may grow in reserve. Any other may not grow at all.
+        let grows = match order.location {
+            Location::Visible => size.shown > order.size().shown,
+            _ => size.open() > order.open(),
+        };
+        let kept_priority = !arrives && !grows;
 
+        // The amendment is told before anything that it causes.
         self.emit(EventKind::Amended {
             order: self.order_ref(slot),
             quantity: order.filled() + open,
@@ -53,6 +67,7 @@ impl Matcher<'_> {
         }
         self.resize(slot, size);
         if !kept_priority {
+            // Only while it is unbooked, since the indexes find an order by its limit.
             self.state.orders[slot].set_limit(limit);
             match order.location {
                 Location::Visible | Location::Dark if arrives => self.arrive(slot),
@@ -63,19 +78,5 @@ impl Matcher<'_> {
             }
         }
         Ok(())
-    }
-
-    fn set_display(&mut self, slot: Slot, display: Quantity) {
-        let kind = &mut self.state.orders.terms_mut(slot).kind;
-        let range = if let Kind::Iceberg { range, .. } = *kind { range } else { None };
-        *kind = Kind::Iceberg { display, range };
-    }
-}
-
-/// Whether a visible order would show more, or another would have more open.
-fn grows(order: &Order, size: Size) -> bool {
-    match order.location {
-        Location::Visible => size.shown > order.size().shown,
-        _ => size.open() > order.open(),
     }
 }

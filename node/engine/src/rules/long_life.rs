@@ -2,16 +2,22 @@
 
 use super::{Matcher, Output, Verdict, require};
 use crate::collections::Slot;
+use crate::model::*;
+use crate::random::DrawStream;
 use crate::state::{Change, Held, HeldKey, HeldRequests, Location, Part, SymbolId, next_number};
-use crate::{CancelReason, DrawStream, EventKind, Nanos, Phase, RejectReason, Request};
 
 impl Matcher<'_> {
     /// Holds a request about a Long Life order if it must wait, and says whether it did.
     pub(super) fn hold(&mut self, slot: Slot, change: &Change) -> Verdict<bool> {
         let (order, request, now) = (*self.order(slot), change.request(), self.state.now);
-        require(!self.cancel_waits(slot), RejectReason::CancelPending)?;
+        // LL-5: while a cancel waits, every further request is refused.
+        let last = self.waiting(slot).last().copied();
+        let cancel_waits = last.is_some_and(|held| matches!(held.change, Change::Cancel(_)));
+        require(!cancel_waits, RejectReason::CancelPending)?;
         let amends = request == Request::Amend;
-        let earlier_amendment = self.waiting(slot).last().filter(|_| amends).copied();
+        let earlier_amendment = last.filter(|_| amends);
+        // LL-1, LL-6: only board lots are bound, and only in continuous trading. An order that has
+        // none left still waits behind its earlier amendment.
         let is_restricted = self.phase() == Phase::Continuous
             && matches!(order.location, Location::Visible | Location::Dark)
             && (!order.size().lots.is_zero() || earlier_amendment.is_some());
@@ -22,29 +28,26 @@ impl Matcher<'_> {
         let has_room = self.waiting(slot).count() < parameters.held_amendments_max as usize;
         require(!amends || has_room, RejectReason::TooManyHeldAmendments)?;
 
+        // LL-4: the delay runs from the later of now and the end of the resting time.
         let rested =
             self.terms(slot).resting_since.unwrap_or(now) + parameters.long_life_resting_time;
         let is_delayed = amends || self.state.switches.long_life_cancel_delay;
         let delay = if is_delayed { self.draw_delay(order.location) } else { Nanos::ZERO };
+        // LL-5: no amendment overtakes another, whatever delays they draw.
         let until = (now.max(rested) + delay).max(earlier_amendment.map_or(now, |it| it.until));
         if until == now && earlier_amendment.is_none() {
             return Ok(false);
         }
-        let held =
-            Held { number: next_number(&mut self.state.counters.held), until, change: *change };
-        self.state.held.insert(order.symbol, slot, held);
+        let number = next_number(&mut self.state.counters.held);
+        self.state.held.insert(order.symbol, slot, Held { number, until, change: *change });
         let within_resting_time = now < rested;
         let named = self.order_ref(slot);
         self.emit(EventKind::Held { order: named, request, until, delay, within_resting_time });
         if !amends {
+            // LL-5: Long Life does not cover the odd part, which goes at once.
             self.cancel_part(slot, Part::Odd, order.size().odd, CancelReason::Requested);
         }
         Ok(true)
-    }
-
-    /// Nothing can be held after a cancel, so it is the last if it is there.
-    pub(super) fn cancel_waits(&self, slot: Slot) -> bool {
-        self.waiting(slot).last().is_some_and(|held| matches!(held.change, Change::Cancel(_)))
     }
 
     /// Lets a held request take effect, unless it has been rejected since.
@@ -68,6 +71,7 @@ impl Matcher<'_> {
     }
 
     fn draw_delay(&mut self, location: Location) -> Nanos {
+        // A dark order's draws must not shift those whose results the public can see.
         let stream = match location {
             Location::Dark => DrawStream::DarkDelays,
             _ => DrawStream::VisibleDelays,
@@ -82,10 +86,8 @@ impl HeldRequests {
     /// LL-5: rejects what still waits for an order that has finished.
     #[inline(never)]
     pub(super) fn reject_all(&mut self, symbol: SymbolId, slot: Slot, mut output: Output) {
-        loop {
-            let Some(&Held { number, change, .. }) = self.of_order(symbol, slot).next() else {
-                return;
-            };
+        let next = |all: &Self| all.of_order(symbol, slot).next().copied();
+        while let Some(Held { number, change, .. }) = next(self) {
             self.remove(HeldKey { symbol, slot, number });
             let ((&broker, &client_id), request) = (change.order(), change.request());
             let reason = RejectReason::OrderFinishedWhileHeld;

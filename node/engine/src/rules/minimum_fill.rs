@@ -12,8 +12,8 @@ use super::allocation::{Pass, Reach, Sources};
 use super::dark::{DarkQueue, Frontiers};
 use crate::book::{Group, Position, Totals, Volume};
 use crate::collections::Slot;
+use crate::model::*;
 use crate::state::{BrokerId, Order, Terms};
-use crate::{Phase, Price, Quantity, SelfTrade, Side, TimeInForce};
 
 /// The least that a taker must fill if it is to fill at all, or zero.
 #[inline]
@@ -54,14 +54,13 @@ impl Step {
 }
 
 /// The visible orders with which a taker's self-trade instruction forbids it to trade.
-#[derive(Default)]
 struct OwnOrders<'a>([Option<(Step, &'a Totals)>; 4]);
 
 impl<'a> OwnOrders<'a> {
     fn new(pass: &Pass<'a>) -> Self {
-        let Some(key) = pass.terms.forbidden_key(pass.book.status.phase) else {
-            return Self::default();
-        };
+        let key = pass.terms.forbidden_key(pass.book.status.phase);
+        let Some(key) = key else { return Self([None; 4]) };
+        // They are met at up to four steps of CM-1, and each step's are totalled apart.
         let kinds = [(true, true), (true, false), (false, true), (false, false)];
         Self(kinds.map(|(attributed, long_life)| {
             let group = Group::Keyed { broker: pass.taker.broker, key, long_life, attributed };
@@ -91,7 +90,7 @@ impl<'a> OwnOrders<'a> {
     }
 }
 
-/// Where the count met an order that cancels the taker.
+/// Where the dry run met an order that cancels the taker.
 struct Barrier {
     turn: Turn,
     /// What the taker's own orders display before it, at its price.
@@ -126,7 +125,7 @@ impl Matcher<'_> {
         self.count(slot, reach, least).0 < least
     }
 
-    /// The count visits dark orders one by one, so their totals are asked first.
+    /// The dry run visits dark orders one by one, so their totals are asked first.
     fn falls_short_with_all_dark(&mut self, slot: Slot, reach: Reach, least: Quantity) -> bool {
         let (filled, barrier) =
             self.count(slot, Reach { sources: Sources::Visible, ..reach }, least);
@@ -135,11 +134,12 @@ impl Matcher<'_> {
         // At one price, dark orders come after visible ones.
         let barrier = barrier.map(|turn| side.opposite().price(turn.rank.0));
         let furthest = barrier.map_or(reach.limit, |price| side.advance(price, Price(-1)));
+        let depth = count.pass.opposite().depth();
         let visible = |price| match barrier {
             Some(barrier) if side.reaches(price, barrier) => filled,
-            _ => count
-                .others(count.pass.opposite().depth().reaching(price), count.own_reaching(price)),
+            _ => count.others(depth.reaching(price), count.own_reaching(price)),
         };
+        // ODD-4: the market maker would supply whatever is missing.
         count.pass.guarantee().is_none()
             && DarkQueue::new(&count.pass, &mut self.scratch.frontiers)
                 .is_some_and(|dark| dark.falls_short(&count.pass, least, furthest, visible))
@@ -156,6 +156,7 @@ impl Matcher<'_> {
         let Some(Barrier { turn, own_shown }) = barrier.filter(|_| filled < least) else {
             return (filled, None);
         };
+        // It also fills what others display ahead of the order that cancels it.
         (filled + (self.shown_before(side, turn, broker) - own_shown), Some(turn))
     }
 
@@ -187,6 +188,7 @@ impl<'a> DryRun<'a> {
     }
 
     fn by_price(&mut self, frontiers: &'a mut Frontiers) -> ControlFlow<()> {
+        // STS-1: no dark order, guarantee or self-trade instruction has a part in it.
         if self.pass.book.status.phase == Phase::SpecialSession {
             return self.take_visible(self.pass.reach.limit);
         }
@@ -198,6 +200,8 @@ impl<'a> DryRun<'a> {
         };
         loop {
             let dark_price = dark.as_mut().and_then(|dark| dark.next_price(&self.pass));
+            // Visible volume is counted in one go up to the next price at which anything else
+            // happens.
             let pauses = [dark_price, guarantee.map(|(_, at)| at), self.interaction_lapses_at()];
             let price = pauses.into_iter().fold(limit(&dark, &self.pass), |a, b| side.within(a, b));
             self.take_visible(price)?;
@@ -222,6 +226,7 @@ impl<'a> DryRun<'a> {
             self.count(self.pass.opposite().depth().reaching(price), self.own_reaching(price));
             return self.go_on_if_undecided();
         };
+        // Whole levels count only up to the barrier's price. Within it, `shown_before` takes over.
         let own_ahead = self.own.volume_until(|other| other.rank >= turn.rank);
         self.count(self.pass.opposite().depth().ahead_of(side.price(turn.rank.0)), own_ahead);
         let own_shown = self.own.volume_until(|other| other >= turn).shown - own_ahead.shown;
@@ -232,21 +237,20 @@ impl<'a> DryRun<'a> {
     /// Moves on to the point before which there is `all` this volume, `own` included.
     fn count(&mut self, all: Volume, own: Volume) {
         let others = self.others(all, own);
-        self.pass.filled += others - self.others_counted;
-        self.pass.remaining -= others - self.others_counted;
-        if self.pass.terms.self_trade == Some(SelfTrade::Decrement) {
-            self.pass.remaining -= own.lots - self.own_counted;
-        }
+        let taken = others - self.others_counted;
+        // ST-1: its own orders fill nothing, but a decrement uses the taker up against them.
+        let decrements = self.pass.terms.self_trade == Some(SelfTrade::Decrement);
+        let lost = if decrements { own.lots - self.own_counted } else { Quantity::ZERO };
+        // Whole levels are counted at once, so this can be more than the taker had.
+        self.pass.filled += taken;
+        self.pass.remaining = self.pass.remaining.saturating_sub(taken + lost);
         (self.others_counted, self.own_counted) = (others, own.lots);
     }
 
     fn go_on_if_undecided(&self) -> ControlFlow<()> {
         let Pass { filled, remaining, .. } = self.pass;
-        if filled < self.least && self.least <= filled + remaining {
-            Continue(())
-        } else {
-            Break(())
-        }
+        let is_undecided = filled < self.least && self.least <= filled + remaining;
+        if is_undecided { Continue(()) } else { Break(()) }
     }
 
     /// How many board lots of its own the taker can meet, in all, and still fill its least.

@@ -3,10 +3,11 @@
 
 use super::allocation::{Reach, Sources};
 use super::{DarkView, Verdict, require};
+use crate::RejectReason::{DarkMarketWithoutQuote, PostOnlyWouldTrade};
 use crate::book::Book;
+use crate::model::*;
 use crate::prices::band;
 use crate::state::{Kind, Size, State, Terms};
-use crate::{Limit, Phase, Price, Protection, RejectReason, Side, TickLimit};
 
 impl Book {
     /// The furthest limit that an order may have now.
@@ -17,12 +18,14 @@ impl Book {
             TickLimit::Unlimited => return None,
             TickLimit::Fixed(distance) => distance,
         };
+        // A cap between two ticks moves to the less aggressive one.
         Some(self.ticks.in_range(self.ticks.round_back(side, side.advance(quote, distance))))
     }
 
     /// The cap, if `limit` is beyond it.
     #[inline]
     pub(super) fn cap_short_of(&self, state: &State, side: Side, limit: Price) -> Option<Price> {
+        // A limit short of the quote is short of the cap, which then need not be worked out.
         self.cap_quote(side).filter(|&quote| side.reaches(limit, quote))?;
         self.cap(state, side).filter(|&cap| !side.reaches(cap, limit))
     }
@@ -59,14 +62,14 @@ impl Book {
     #[inline]
     pub(super) fn reach(&self, side: Side, limit: Price, terms: &Terms) -> Option<Reach> {
         let limit = side.within(limit, self.protected_price(side, terms));
+        let dark_limit = || DarkView::new(self).taker_limit(side, limit, terms);
         let (limit, sources) = match terms.kind {
             Kind::Plain | Kind::Iceberg { .. } if terms.bypass => (limit, Sources::Displayed),
             Kind::Plain | Kind::Iceberg { .. } => (limit, Sources::All),
+            // STS-1: dark orders stay out of the special session.
             _ if self.status.phase != Phase::Continuous => return None,
-            Kind::Dark { .. } => (self.dark_reach(side, limit, terms)?, Sources::All),
-            Kind::SeekDark { .. } => {
-                (self.dark_reach(side, limit, terms)?, Sources::DarkBefore(u64::MAX))
-            }
+            Kind::Dark { .. } => (dark_limit()?, Sources::All),
+            Kind::SeekDark { .. } => (dark_limit()?, Sources::DarkBefore(u64::MAX)),
         };
         Some(Reach { limit, sources })
     }
@@ -81,27 +84,19 @@ impl Book {
         size: Size,
         terms: &Terms,
     ) -> Verdict {
+        // CM-5: a dark market order rests at its cap, so it must have one.
         let needs_cap = limit == Limit::Market && terms.kind.is_dark();
-        require(
-            !needs_cap || self.cap(state, side).is_some(),
-            RejectReason::DarkMarketWithoutQuote,
-        )?;
+        require(!needs_cap || self.cap(state, side).is_some(), DarkMarketWithoutQuote)?;
+        // ODD-2: post-only governs board lots alone.
         let must_not_take = terms.post_only && !size.lots.is_zero();
-        require(
-            !must_not_take || !self.could_take_displayed(side, limit.price(side), terms),
-            RejectReason::PostOnlyWouldTrade,
-        )
+        let would_trade =
+            must_not_take && self.could_take_displayed(side, limit.price(side), terms);
+        require(!would_trade, PostOnlyWouldTrade)
     }
 
     fn could_take_displayed(&self, side: Side, limit: Price, terms: &Terms) -> bool {
-        let best = self.visible[side.opposite()].best_price();
         let reach = self.reach(side, limit, terms).filter(|_| self.status.phase.is_matching());
         reach
-            .zip(best)
-            .is_some_and(|(reach, best)| reach.takes_visible() && side.reaches(reach.limit, best))
-    }
-
-    fn dark_reach(&self, side: Side, limit: Price, terms: &Terms) -> Option<Price> {
-        DarkView::new(self).taker_limit(side, limit, terms)
+            .is_some_and(|it| it.takes_visible() && self.visible[side.opposite()].reaches(it.limit))
     }
 }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use super::allocation::Pass;
 use super::{Verdict, require};
 use crate::book::{Book, Group};
-use crate::{AllocationStep, Limit, Phase, Price, RejectReason};
+use crate::model::*;
 
 impl Book {
     /// The one price at which anything trades, during the session.
@@ -13,6 +13,7 @@ impl Book {
     pub(super) fn special_session_price(&self) -> Option<Price> {
         let close =
             self.status.today.close.filter(|_| self.status.phase == Phase::SpecialSession)?;
+        // The close may have been a midpoint, and the session's price is the tick above it.
         Some(self.ticks.in_range(self.ticks.ceil(close)))
     }
 

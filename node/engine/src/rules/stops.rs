@@ -2,13 +2,14 @@
 
 use super::Matcher;
 use crate::collections::Slot;
+use crate::model::*;
 use crate::state::Location;
-use crate::{CancelReason, EventKind, RejectReason, Side};
 
 impl Matcher<'_> {
     pub(super) fn book_stop(&mut self, slot: Slot) {
         self.renew_priority(slot);
         self.put(slot, Location::Stop);
+        // The last sale that stands when it arrives can trigger it too.
         self.trigger_stops();
     }
 
@@ -34,10 +35,12 @@ impl Matcher<'_> {
         let order = *self.order(slot);
         let terms = self.state.orders.terms_mut(slot);
         terms.stop = None;
+        // LL-2: a stop order reaches the book when it fires.
         terms.resting_since = order.long_life.then_some(self.state.now);
         let terms = *terms;
         self.emit(EventKind::Triggered { order: self.order_ref(slot) });
         let limit = order.stated_limit();
+        // It was accepted long ago, so what would refuse a new order cancels this one.
         match self.book.check_arrival(self.state, order.side, limit, order.size(), &terms) {
             Ok(()) => self.arrive(slot),
             Err(RejectReason::PostOnlyWouldTrade) => self.cancel(slot, CancelReason::PostOnly),

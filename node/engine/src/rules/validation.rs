@@ -1,12 +1,10 @@
-//! Whether an order or amendment is taken: ladders of guards, in the order of `RejectReason`.
+//! Whether an order or amendment is taken: lists of guards, in the order of `RejectReason`.
 
 use super::{Verdict, require};
 use crate::RejectReason::*;
 use crate::book::Book;
+use crate::model::*;
 use crate::state::{Order, Size, State, Terms};
-use crate::{
-    Amend, Limit, NewOrder, Peg, Phase, Price, Quantity, SelfTrade, Switches, TimeInForce,
-};
 
 impl Book {
     /// Checks a new order, whose quantity splits into `size`. It has `terms` if it has instructions.
@@ -20,7 +18,7 @@ impl Book {
     ) -> Verdict {
         require(new.quantity.is_in_range(), QuantityOutOfRange)?;
         match terms {
-            Some(terms) => self.validate_in_full(state, new, size, terms),
+            Some(terms) => self.validate_terms(state, new, size, terms),
             // Continuous trading refuses only some instructions.
             None if self.status.phase == Phase::Continuous => self.check_price(new.limit.stated()),
             None => {
@@ -30,13 +28,7 @@ impl Book {
         }
     }
 
-    fn validate_in_full(
-        &self,
-        state: &State,
-        new: &NewOrder,
-        size: Size,
-        terms: &Terms,
-    ) -> Verdict {
+    fn validate_terms(&self, state: &State, new: &NewOrder, size: Size, terms: &Terms) -> Verdict {
         // A stop price out of range is named before a limit that is off its tick.
         require(new.stop.is_none_or(Price::is_in_range), PriceOutOfRange)?;
         self.check_price(new.limit.stated())?;
@@ -51,6 +43,7 @@ impl Book {
         require(new.display_range.is_none_or(|it| it <= Quantity::MAX), DisplayRangeOutOfRange)?;
         require(state.allows_duration(new.time_in_force), ExpiryOutOfRange)?;
         self.check_time_of_day(state, new)?;
+        // A stop is checked against the book when it fires, and an order on close never meets it.
         if new.stop.is_none() && new.time_in_force != TimeInForce::Closing {
             self.check_arrival(state, new.side, new.limit, size, terms)?;
         }
@@ -77,10 +70,12 @@ impl Book {
         require(amend.quantity.is_none() || !in_lots_only || size.odd.is_zero(), NotBoardLots)?;
         self.check_display(amend.display)?;
         require(!self.status.phase.takes_only_cancels(), MarketClosed)?;
+        // MOC-6: an extension freezes the continuous book, and the book on close has its own rules.
         require(on_close || self.status.phase != Phase::Extension, BookFrozen)?;
         if on_close {
             return super::closing::check_amendment(state, order);
         }
+        // An amendment that leaves nothing open is a cancel, whatever price it states.
         if arrives && !size.open().is_zero() {
             let limit = amend.limit.unwrap_or(order.stated_limit());
             self.check_special_session_price(limit)?;
@@ -117,6 +112,7 @@ impl Book {
         if let Some(offset) = new.peg_offset {
             require(matches!(new.peg, Some(Peg::Primary | Peg::Market)), OffsetNotAllowed)?;
             require(new.peg != Some(Peg::Market) || offset <= Price::ZERO, AggressiveMarketPeg)?;
+            // A market order has no price of its own by which to choose the tick.
             let tick = self.ticks.at(new.limit.stated().unwrap_or(self.status.today.last));
             require(offset.is_offset_in_range() && offset.0 % tick.0 == 0, OffsetOffTick)?;
         }
@@ -125,6 +121,7 @@ impl Book {
             require(new.is_hidden(), ConditionOnVisibleOrder)?;
             require(condition.is_in_range(), ConditionOutOfRange)?;
         }
+        // ED-1: where MinQty buys priority, it is for large midpoint pegs only.
         if let Some(least) = new.min_quantity.filter(|_| state.switches.privileged_min_quantity) {
             require(new.peg == Some(Peg::Midpoint), MinQuantityNeedsMidpoint)?;
             let lots = state.rules.parameters.privileged_min_quantity_lots;
@@ -146,10 +143,8 @@ impl Book {
             return self.check_entry_on_close(state, new);
         }
         require(phase != Phase::Extension, BookFrozen)?;
-        require(
-            phase.is_matching() || !(new.time_in_force.is_immediate() || new.bypass),
-            NothingCanMatch,
-        )?;
+        let never_rests = new.time_in_force.is_immediate() || new.bypass;
+        require(phase.is_matching() || !never_rests, NothingCanMatch)?;
         require(new.time_in_force != TimeInForce::Opening || phase.awaits_opening(), AlreadyOpen)?;
         self.check_special_session_price(new.limit)
     }
@@ -160,6 +155,7 @@ fn check_combination(new: &NewOrder) -> Verdict {
     let long_life_with = |instruction| new.long_life && new.self_trade == Some(instruction);
     let call_only = matches!(new.time_in_force, TimeInForce::Opening | TimeInForce::Closing);
     let on_close = new.time_in_force == TimeInForce::Closing;
+    // LL-7: either instruction would be a way out within the resting time.
     require(!long_life_with(SelfTrade::CancelOldest), LongLifeWithCancelOldest)?;
     require(!long_life_with(SelfTrade::Decrement), LongLifeWithDecrement)?;
     require(!(new.short && new.short_marking_exempt), ShortAndExempt)?;

@@ -7,8 +7,8 @@ pub(super) use price::Call;
 
 use super::Matcher;
 use crate::collections::Slot;
+use crate::model::*;
 use crate::state::Order;
-use crate::{Price, Side, TradeKind};
 
 impl Order {
     fn call_price(&self) -> Price {

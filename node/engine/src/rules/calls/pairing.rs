@@ -4,10 +4,10 @@ use std::iter::{self, Peekable};
 
 use super::Call;
 use crate::collections::{Map, Slot};
+use crate::model::*;
 use crate::rules::Matcher;
 use crate::rules::trades::{Fill, TradeSide};
 use crate::state::{BrokerId, Location, Order, Orders, Part};
-use crate::{AllocationStep, Price, Quantity, Side, Tier, TradeKind};
 
 const TIERS: [Tier; 2] = [Tier::Displayed, Tier::Reserve];
 
@@ -45,6 +45,7 @@ impl Matcher<'_> {
     /// each of its portions takes from the other side by class, own broker and time.
     pub(in crate::rules) fn run_call(&mut self, kind: TradeKind, call: Option<Call>) {
         let Some(Call { price, leading, .. }) = call else { return };
+        // All are paired before any trades, since trading changes the queues that are being read.
         for Pair { portions, quantity, step } in self.pairs(leading, kind, price) {
             let [leader, follower] = portions.map(|(slot, tier)| {
                 let is_visible = self.order(slot).location == Location::Visible;
@@ -70,6 +71,7 @@ impl Matcher<'_> {
         if let Some(level) = levels.at(price) {
             pairing.with_class(Tier::Displayed, |broker| levels.by_time(orders, level, broker));
         }
+        // OP-3: reserve comes after all that is displayed, and is seldom needed.
         if !pairing.leaders.is_empty() {
             pairing.with_portions(&portions(side, price, &[Tier::Reserve]));
         }
@@ -97,7 +99,10 @@ impl Matcher<'_> {
             for &tier in tiers {
                 let reserve = i64::from(tier == Tier::Reserve);
                 let class = match kind {
+                    // OP-3: displayed before reserve, and within each, guaranteed before those at
+                    // the price.
                     TradeKind::Opening => (reserve, i64::from(order.call_price() == price)),
+                    // MOC-8: by price, and only within one price is reserve last.
                     _ => (-side.rank(order.call_price()), reserve),
                 };
                 let (priority, broker) = (order.priority, order.preferred_broker());
@@ -161,9 +166,12 @@ impl<'a> Pairing<'a> {
             };
             let mut first = |broker, step| {
                 let queue = queues.entry(broker).or_insert_with(|| queue(broker).peekable());
+                // An order is in its broker's queue and in everybody's, so the other may have used
+                // it up.
                 while queue.next_if(|&slot| left(slot).is_zero()).is_some() {}
                 queue.peek().map(|&slot| (slot, step))
             };
+            // Within a class, broker preference comes before time.
             let own = leader.broker.and_then(|it| first(Some(it), AllocationStep::SameBroker));
             let Some((slot, step)) = own.or_else(|| first(None, AllocationStep::Time)) else {
                 return;

@@ -8,9 +8,9 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use crate::book::{Depth, Volume};
+use crate::model::*;
 use crate::rules::Matcher;
 use crate::ticks::Ticks;
-use crate::{Price, PriceRange, Side, TradeKind};
 
 /// What a call would do at its price.
 #[derive(Clone, Copy)]
@@ -40,22 +40,26 @@ impl Matcher<'_> {
             [buys, sells].map(|side| side.first_where(|_, total| test(total)).1)
         };
 
+        // 1. The most shares trade, which they do beside the price at which the sides balance.
         let [below, above] = candidates.beside(balance).map(lots).map(|[a, b]| a.min(b));
         let volume = Some(below.max(above)).filter(|volume| !volume.is_zero())?;
         let [bid, offer] = first(&|total| total.lots >= volume);
         let candidates = candidates.within(offer, bid)?;
 
+        // 2. The guarantee of OP-2 is met, if it can be. The close skips this test (MOC-4).
         let [bid, offer] = first(&|total| total.shown > volume);
         let guaranteed = candidates.within(bid, offer);
         let candidates = guaranteed.filter(|_| kind == TradeKind::Opening).unwrap_or(candidates);
 
-        // All have the same volume now, so the least imbalance is where the larger side is smallest.
+        // 3. The fewest shares are left. All trade as many, so that is where the larger side is least.
         let [below, above] = candidates.beside(balance).map(lots).map(|[a, b]| a.max(b));
         let larger_side = below.min(above);
         let [bid, offer] = first(&|total| total.lots > larger_side);
+        debug_assert!(larger_side >= volume, "a call would trade more than one side has");
         let candidates =
             candidates.within(bid.map(|it| it + Price(1)), offer.map(|it| it - Price(1)))?;
 
+        // 4. The nearest to the last sale, and 5. the higher.
         let nearness = |&price: &Price| (Reverse(price.0.abs_diff(last.0)), price);
         let price = candidates.beside(last).into_iter().max_by_key(nearness)?;
         let fills_guaranteed = guaranteed.is_some_and(|it| it.range.contains(price));
@@ -75,6 +79,7 @@ impl Matcher<'_> {
                 volumes.entry(price).or_insert_with(|| levels.volume_at(price)).lots +=
                     order.size().lots;
             }
+            // Only the close has orders to add, so an indicative price copies nothing.
             let mut depth = Cow::Borrowed(levels.depth());
             volumes.into_iter().for_each(|(price, volume)| depth.to_mut().set(price, volume));
             depth

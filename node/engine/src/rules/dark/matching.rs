@@ -17,10 +17,10 @@ use crate::book::dark::{
     Extremes, Family, Group, Next, Node, Owner, PriceTerms, Shape, Summary, Wanted,
 };
 use crate::collections::Slot;
+use crate::model::*;
 use crate::rules::allocation::{Pass, Reach, Sources};
 use crate::rules::{Matcher, Scratch};
 use crate::state::State;
-use crate::{Price, Quantity, Side};
 
 /// A node that may hold a taker. The oldest ranks highest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -53,6 +53,7 @@ impl Matcher<'_> {
         }
         let view = DarkView::new(self.book);
         let Some(crossed) = view.crossed() else { return false };
+        // A quote that has reordered the crossed orders' prices may have freed any of them.
         let before = DarkView::at(self.book, local, away);
         let is_as_before = view.is_ordered_as(&before, &mut self.scratch.dark_takers.moves);
         let from_priority = if is_as_before { from_priority } else { 0 };
@@ -68,6 +69,7 @@ impl Matcher<'_> {
 impl DarkView<'_> {
     /// The best unheld bid and offer, if they meet.
     fn crossed(&self) -> Option<(Price, Price)> {
+        // The ceilings need no search, and most books stop here.
         if self.side_ceiling(Side::Buy)? < self.side_ceiling(Side::Sell)? {
             return None;
         }
@@ -94,14 +96,14 @@ impl DarkView<'_> {
             Some(Candidate { priority, side, family, id, limit })
                 .filter(|&it| crosses && self.may_reach_counterparty(it, Self::unheld))
         };
-        let Scratch {
-            plan, frontiers, dark_takers: TakerSearch { candidates, findings, .. }, ..
-        } = scratch;
+        let Scratch { plan, frontiers, dark_takers, .. } = scratch;
+        let TakerSearch { candidates, findings, .. } = dark_takers;
         candidates.clear();
         for side in Side::BOTH {
             let roots = self.book.dark[side].roots(Group::All);
             candidates.extend(roots.filter_map(|(family, root)| candidate(side, family, root)));
         }
+        // The oldest comes first, so the first leaf that can take is the taker of DK-7.
         while let Some(takers @ Candidate { side, family, id, .. }) = candidates.pop() {
             let shape = self.book.dark[side].node(id).shape;
             let children = match shape {
@@ -123,6 +125,7 @@ impl DarkView<'_> {
                 Shape::Leaf(taker) => {
                     let order = &state.orders[taker];
                     let limit = self.working_price(order, state.orders.terms(order))?;
+                    // DK-7: the younger of each pair takes.
                     let reach = Reach { limit, sources: Sources::DarkBefore(order.priority) };
                     Pass::new(self.book, state, taker, reach, plan).run(frontiers);
                     if !plan.is_empty() {
@@ -130,6 +133,7 @@ impl DarkView<'_> {
                     }
                 }
             }
+            // None of them can take. Noting what they lack lets later searches pass them by.
             findings.push((side, id, Some(self.counterparties(state, takers))));
         }
         None
@@ -145,10 +149,8 @@ impl DarkView<'_> {
         let Some(known) = trees.counterparties(trees.node(id)) else { return true };
         known.takers.and_then(|terms| price(self, side, family, terms)).is_some_and(|furthest| {
             let limit = side.within(limit, Some(furthest));
-            let mut prices = known
-                .resting
-                .iter()
-                .map(|(family, terms)| price(self, side.opposite(), family, terms));
+            let opposite = |(family, terms)| price(self, side.opposite(), family, terms);
+            let mut prices = known.resting.iter().map(opposite);
             prices.any(|price| price.is_some_and(|price| side.reaches(limit, price)))
         })
     }

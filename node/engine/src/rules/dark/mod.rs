@@ -14,8 +14,8 @@ mod volume;
 pub(super) use matching::TakerSearch;
 pub(super) use queue::{DarkQueue, Frontiers};
 
-use crate::Quote;
 use crate::book::Book;
+use crate::model::*;
 
 /// A symbol's dark orders at the quotes of one moment.
 #[derive(Clone, Copy)]

@@ -3,8 +3,8 @@
 
 use super::DarkView;
 use crate::book::dark::Family;
+use crate::model::*;
 use crate::state::{Kind, State, Terms};
-use crate::{Price, Quantity, Quote, SeekDark, Side};
 
 impl DarkView<'_> {
     /// The working price before any MIS hold, or `None` if not executable. A higher offset or
@@ -20,15 +20,20 @@ impl DarkView<'_> {
         let (bid, offer) = (self.nbbo.of(side), self.nbbo.of(side.opposite()));
         let price = match family {
             Family::Limit => {
+                // DK-1: short of the local offer, so that it never takes a displayed order.
                 let local_offer = self.local.of(side.opposite());
                 let inside = local_offer.map(|offer| ticks.behind(side, offer));
                 side.within(side.within(limit, inside), self.away.of(side.opposite()))
             }
+            // DK-6: every peg stands aside.
             _ if self.nbbo.is_locked_or_crossed() => return None,
             Family::Midpoint | Family::MidpointWithMinQuantity => {
+                // DK-2: unlike the other pegs, it does not wait at its limit.
                 self.nbbo.midpoint().filter(|&midpoint| side.reaches(limit, midpoint))?
             }
             Family::Primary => {
+                // DK-3: a positive offset stops a tick short of the offer, or in a one-tick spread
+                // at the midpoint.
                 let in_range = side.within(side.advance(bid?, offset), Some(side.no_limit()));
                 let pegged = ticks.round_back(side, in_range);
                 match offer.filter(|_| offset > Price::ZERO).map(|it| ticks.behind(side, it)) {
@@ -37,10 +42,12 @@ impl DarkView<'_> {
                 }
             }
             Family::Market => {
+                // DK-4: at least a tick short of the offer.
                 let distance = offset.min(Price(-1));
                 ticks.round_back(side, side.advance(offer?, distance))
             }
             Family::MinimumImprovement => {
+                // DK-5: it drops back to the bid where a tick more would be the midpoint or beyond.
                 let improved = ticks.ahead(side, bid?);
                 let two_ticks = ticks.ahead(side, improved);
                 // Where the tick changes size, a wider spread too can have it as its midpoint.
@@ -48,6 +55,7 @@ impl DarkView<'_> {
                 if is_narrow || self.nbbo.midpoint() == Some(improved) { bid? } else { improved }
             }
         };
+        // A large passive offset can carry it out of the range of prices.
         Some(side.within(limit, Some(price)))
             .filter(|&price| side.reaches(price, side.opposite().no_limit()))
     }
@@ -74,6 +82,7 @@ impl DarkView<'_> {
         };
         let Kind::SeekDark { reach, .. } = terms.kind else { return Some(limit) };
         let offer = self.nbbo.of(opposite);
+        // DK-9: at the quote only if this exchange displays nothing there.
         let goes_to_quote = reach == SeekDark::AtQuote && self.local.of(opposite) != offer;
         Some(side.within(limit, if goes_to_quote { offer } else { self.inside(self.nbbo, side) }))
     }

@@ -8,9 +8,9 @@ use std::ops::ControlFlow::{self, Continue};
 use super::DarkView;
 use crate::book::dark::{Family, Group, Shape, TooSmall, Wanted};
 use crate::collections::Slot;
+use crate::model::*;
 use crate::rules::allocation::{Pass, Sources};
 use crate::rules::minimum_fill::least_fill;
-use crate::{AllocationStep, Price, Quantity, Side, Tier};
 
 /// A step of the allocation order among dark orders at one price.
 struct Step {
@@ -76,19 +76,16 @@ impl<'a> DarkQueue<'a> {
         let (view, side) = (DarkView::new(pass.book), pass.taker.side.opposite());
         view.side_ceiling(side).filter(|&best| side.reaches(best, pass.reach.limit))?;
         let interaction = pass.terms.kind.condition().least_interaction(pass.remaining);
-        let wanted = Wanted {
-            before_priority,
-            interaction,
-            stated: pass.taker.stated(),
-            remaining: pass.remaining,
-        };
-        // Finding what holds it is the dearest step, and needless if it can meet nothing.
+        let (stated, remaining) = (pass.taker.stated(), pass.remaining);
+        let wanted = Wanted { before_priority, interaction, stated, remaining };
+        // Finding what holds it is the most costly step, and needless if it can meet nothing.
         let trees = &pass.book.dark[side];
         let admits = |(_, root)| wanted.admits_any(&trees.node(root).summary);
         let meets_visible = pass.reach.takes_visible() && pass.opposite().reaches(pass.reach.limit);
         if !meets_visible && !trees.roots(Group::All).any(admits) {
             return None;
         }
+        // DK-8: no dark fill is outside the NBBO, so none is beyond the away quote.
         let furthest = pass.taker.side.within(pass.reach.limit, pass.book.status.away.of(side));
         let too_small = TooSmall { interaction, before_priority };
         let held_at = Some(view.held(pass.taker.side, pass.reach.limit, too_small));
@@ -96,6 +93,7 @@ impl<'a> DarkQueue<'a> {
         met.clear();
         let mut queue = Self { view, side, wanted, furthest, held_at, unfair_at: None, steps, met };
         let least = least_fill(pass.taker, pass.terms);
+        // A taker of visible volume has been through `minimum_fill`, which asks this itself.
         if !least.is_zero()
             && !pass.reach.takes_visible()
             && queue.falls_short(pass, least, furthest, |_| Quantity::ZERO)
@@ -113,6 +111,7 @@ impl<'a> DarkQueue<'a> {
 
     pub fn next_price(&mut self, pass: &Pass) -> Option<Price> {
         self.wanted.remaining = pass.remaining;
+        // The own broker's orders are in everybody's trees too, so their steps add no price.
         let ranks = (0..STEPS.len()).filter(|&step| !STEPS[step].is_own);
         let best = ranks.filter_map(|step| self.peek(step)).map(|(rank, _)| rank).max();
         best.map(|rank| self.side.price(rank))
@@ -135,6 +134,7 @@ impl<'a> DarkQueue<'a> {
             if pass.had_its_turn(resting, step) {
                 continue;
             }
+            // When the MIS lapses the queue starts again, and must not offer the same order twice.
             if !self.wanted.interaction.is_zero() {
                 self.met.push(slot);
             } else if self.met.binary_search(&slot).is_ok() {
@@ -149,13 +149,14 @@ impl<'a> DarkQueue<'a> {
         let taker = pass.taker;
         let nbbo = self.view.local.with(self.side, local).best(pass.book.status.away);
         let limit = self.view.fair_limit(pass.state, nbbo, taker.side, taker.stated(), price);
+        // Its three tests: within the NBBO, nothing displayed there, and enough improvement.
         nbbo.contains(price)
             && local != Some(price)
             && limit.is_none_or(|limit| taker.side.reaches(limit, price))
     }
 
     /// Keeps up with what remains of the taker. When its MIS lapses, the orders that were too
-    /// small take their places again.
+    /// small are in its reach again.
     fn follow(&mut self, pass: &Pass) {
         self.wanted.remaining = pass.remaining;
         if pass.remaining < self.wanted.interaction {
@@ -222,12 +223,8 @@ impl<'a> DarkQueue<'a> {
             && let Some(price) = self.view.price(side, family, node.summary.best())
             && side.reaches(price, side.opposite().within(self.furthest, self.held_at))
         {
-            self.steps[step].push((
-                side.rank(price),
-                Reverse(node.summary.priority.min),
-                family,
-                id,
-            ));
+            let earliest = Reverse(node.summary.priority.min);
+            self.steps[step].push((side.rank(price), earliest, family, id));
         }
     }
 }

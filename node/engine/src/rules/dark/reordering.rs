@@ -8,7 +8,7 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use super::DarkView;
 use crate::book::dark::{Family, Group, Next, PriceTerms, Summary};
-use crate::{Price, Side};
+use crate::model::*;
 
 /// It gives up after visiting this many nodes of a side, and the takers are then tried.
 const VISITS_MAX: usize = 256;
@@ -61,15 +61,18 @@ impl DarkView<'_> {
                 if !is_kept {
                     return Break(());
                 }
+                // Orders that reach nobody, before or after, may move as they like.
                 if !crosses(0) && !crosses(1) {
                     return Continue(Next::Sibling);
                 }
-                match Self::common_move(views, side, family, &node.summary) {
+                match Self::move_of(views, side, family, &node.summary) {
                     Some(new) if moves.iter().all(|old| old.keeps_order_with(new)) => {
                         moves.push(new);
                         Continue(Next::Sibling)
                     }
                     _ => {
+                        // Smaller branches may each keep their order. One order that does not is
+                        // final.
                         is_kept = !node.is_leaf();
                         Continue(Next::Children)
                     }
@@ -85,12 +88,8 @@ impl DarkView<'_> {
         inside.zip(limit).is_none_or(|(inside, limit)| side.reaches(inside, limit))
     }
 
-    fn common_move(
-        views: [&Self; 2],
-        side: Side,
-        family: Family,
-        orders: &Summary,
-    ) -> Option<Move> {
+    /// The one move that all of `orders` make, if they make the same.
+    fn move_of(views: [&Self; 2], side: Side, family: Family, orders: &Summary) -> Option<Move> {
         let prices = |terms| views.map(|view| view.unheld(side, family, terms));
         let (best, worst) = (orders.best(), orders.worst());
         if let [Some(from), Some(to)] = prices(worst)

@@ -11,8 +11,8 @@ use std::cmp::Reverse;
 use super::DarkView;
 use crate::book::dark::{Family, Group, Node, PriceTerms, Shape, Summary, TooSmall};
 use crate::collections::Slot;
+use crate::model::*;
 use crate::state::{Location, Order, Terms};
-use crate::{Phase, Price, Side};
 
 /// No order under a node does better than `best`. If it `is_met`, one does as well.
 #[derive(Clone, Copy)]
@@ -70,6 +70,7 @@ impl DarkView<'_> {
 
     /// The best price on a side, leaving out MIS holds.
     pub(super) fn best_unheld(&self, side: Side) -> Option<Price> {
+        // With one offset, the order that has the best limit works at the bound itself.
         let rank = self.best(side, Group::All, None, |family, Node { summary, .. }, _| {
             let best = side.rank(self.unheld(side, family, summary.best())?);
             Some(Bound { best, is_met: summary.offset.is_one_value() })
@@ -101,6 +102,7 @@ impl DarkView<'_> {
         if too_small.interaction.is_zero() {
             return price;
         }
+        // A holder is one that works at a better price for this side than `price` is.
         let side = side.opposite();
         let rank = self.best(side, Group::All, Some(side.rank(price)), |family, node, to_beat| {
             let holders = Some(&node.summary).filter(|it| too_small.may_include(it))?;

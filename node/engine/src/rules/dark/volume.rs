@@ -11,9 +11,9 @@ use super::DarkView;
 use super::queue::{DarkQueue, is_privileged};
 use super::search::Bound;
 use crate::book::dark::{Family, Group, Next, Owner, Summary, Wanted};
+use crate::model::*;
 use crate::rules::allocation::Pass;
 use crate::state::{Order, Terms};
-use crate::{Phase, Price, Quantity, SelfTrade, Side, TimeInForce};
 
 /// More than any side can hold.
 const EVERYTHING: Quantity = Quantity(u64::MAX);
@@ -91,6 +91,7 @@ impl DarkView<'_> {
         coverage: impl Fn(Family, &Summary) -> Coverage,
     ) -> bool {
         let volume = |group, enough| self.volume(side, group, wanted, enough, &coverage);
+        // The forbidden orders are in everybody's trees too, so those must have that much more.
         let needed = forbidden.fold(needed, |sum, it| sum + volume(Group::Owner(it), EVERYTHING));
         volume(Group::All, needed) >= needed
     }
@@ -125,6 +126,7 @@ impl DarkQueue<'_> {
         let nbbo = self.view.local.with(self.side, local).best(pass.book.status.away);
         let fair = self.view.furthest_fair(pass.state, nbbo, side, self.wanted.stated);
         let furthest = side.within(side.within(self.furthest, Some(furthest)), fair);
+        // It lacks what it needs either by its limit, or by an order that would cancel it first.
         let lacks = |wanted: Wanted, limit: Price, needed: Quantity| {
             let dark_limit = side.within(furthest, Some(limit));
             let from_dark =
@@ -144,13 +146,9 @@ impl DarkQueue<'_> {
 
     fn has_up_to(&self, pass: &Pass, wanted: &Wanted, limit: Price, needed: Quantity) -> bool {
         let Self { view, side, .. } = *self;
-        view.has_volume(
-            side,
-            forbidden(pass.taker, pass.terms),
-            wanted,
-            needed,
-            |family, orders| view.coverage_reaching(side, family, orders, limit),
-        )
+        let coverage =
+            |family, orders: &Summary| view.coverage_reaching(side, family, orders, limit);
+        view.has_volume(side, forbidden(pass.taker, pass.terms), wanted, needed, coverage)
     }
 
     /// Whether the taker may get `needed` from the orders that it meets before `barrier`.
@@ -160,6 +158,7 @@ impl DarkQueue<'_> {
         // At the barrier's price, only orders earlier than `before` count.
         let volume = |group, before: u64, enough| {
             view.volume(side, group, wanted, enough, |family, orders| {
+                // No barrier has a MinQty, so at its price every privileged order comes first.
                 let goes_first = is_privileged(pass, family);
                 let any_is_early = goes_first || orders.priority.min < before;
                 let all_are_early = goes_first || orders.priority.max < before;
@@ -190,6 +189,7 @@ impl DarkQueue<'_> {
     fn barriers(&self, pass: &Pass, limit: Price) -> impl Iterator<Item = Barrier> {
         let Self { view, side, .. } = *self;
         let cancels_taker = move |owner: &Owner| match pass.terms.self_trade {
+            // LL-8: these two cancel the taker only where they may not do their usual work.
             Some(SelfTrade::CancelOldest) => owner.long_life,
             Some(SelfTrade::Decrement) => {
                 owner.long_life || pass.taker.time_in_force == TimeInForce::FillOrKill
@@ -201,9 +201,8 @@ impl DarkQueue<'_> {
         forbidden(pass.taker, pass.terms).filter(cancels_taker).filter_map(move |owner| {
             let first = view.best(side, Group::Owner(owner), None, |family, node, _| {
                 let orders = Some(&node.summary).filter(|it| wanted.admits_any(it))?;
-                let price = view
-                    .price(side, family, orders.best())
-                    .filter(|&it| side.reaches(it, limit))?;
+                let price = view.price(side, family, orders.best());
+                let price = price.filter(|&it| side.reaches(it, limit))?;
                 let best = (side.rank(price), Reverse(orders.priority.min));
                 Some(Bound { best, is_met: node.is_leaf() })
             });
