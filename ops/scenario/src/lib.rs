@@ -19,6 +19,7 @@
 mod check;
 mod exchange;
 mod local;
+pub mod options;
 mod owners;
 mod parse;
 mod print;

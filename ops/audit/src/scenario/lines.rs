@@ -5,14 +5,19 @@ use std::fmt::{Display, Write};
 
 use tamarack_calendar::{Calendar, date_of, scenario_start};
 use tamarack_codec::encode;
-use tamarack_engine::{Date, Nanos, Rules, Timestamp, TradingDay, Venue};
-use tamarack_proto::v1::{self, Band, Cross, CrossKind, Listing, NewOrder, TimeInForce};
+use tamarack_engine::{Date, Nanos, Rules, Timestamp, TradingDay};
+use tamarack_proto::v1::{self, Cross, Listing, NewOrder, Parameters, TimeInForce};
+use tamarack_scenario::options::{EXCLUSIONS, Options as _};
 
-use crate::instructions::{self, Options};
+use crate::instructions::Options;
 use crate::words::{self, word};
 
 /// An alias keeps this much of a name, which leaves room for its number within the shortest limit.
 const ALIAS_STEM: usize = 8;
+
+/// The parameters that bear on a day which is written from what took effect.
+const PARAMETERS: &str = "board-lots ticks tick-limits large-lots min-qty-lots pme-ticks \
+                          vwap-window large-value pme-percent cpa-percent basis-weight";
 
 pub(super) struct Lines {
     pub text: String,
@@ -95,20 +100,10 @@ impl Lines {
         self.aliases.entry(real.to_owned()).or_insert_with(alias).clone()
     }
 
-    pub fn list(&mut self, listing: &Listing) {
-        let options = Options::default()
-            .text("close", &listing.previous_close)
-            .value("lot", listing.board_lot)
-            .text("tick", &listing.tick)
-            .text("tick-limit", &listing.tick_limit)
-            .flag("long-life", listing.long_life)
-            .flag("moc", listing.market_on_close)
-            .text("maker", &self.name(&listing.market_maker))
-            .value("mgf", Some(listing.guaranteed_fill).filter(|&size| size > 0))
-            .text("pme-percent", &listing.extension_percent)
-            .value("pme-ticks", listing.extension_ticks);
+    pub fn list(&mut self, mut listing: Listing) {
+        listing.market_maker = self.name(&listing.market_maker);
         let symbol = self.name(&listing.symbol);
-        self.write(format_args!("symbol {symbol} {}", options.join()));
+        self.write(format_args!("symbol {symbol} {}", Options::default().of(listing).join()));
     }
 
     pub fn order(&mut self, mut order: NewOrder) {
@@ -118,47 +113,30 @@ impl Lines {
             order.expiry_date.clear();
         }
         order.self_trade_key = self.name(&order.self_trade_key);
-        let [name, broker, account] =
-            [&order.client_order_id, &order.broker, &order.account].map(|it| self.name(it));
+        let [name, broker] = [&order.client_order_id, &order.broker].map(|it| self.name(it));
+        order.account = self.name(&order.account);
         let (side, price) = (word(order.side()), words::or_market(&order.price));
         let command = format!("{side} {name} {} {price} broker={broker}", order.quantity);
-        self.write_for(&order.symbol, command, instructions::of(&order).text("account", &account));
+        self.write_for(&order.symbol.clone(), command, Options::default().of(order));
     }
 
     pub fn cross(&mut self, cross: &Cross) {
         let [name, broker, account] =
             [&cross.client_order_id, &cross.broker, &cross.account].map(|it| self.name(it));
-        let kind = match cross.kind() {
-            CrossKind::SpecialSession => "special".to_owned(),
-            kind => word(kind),
-        };
-        let mut options = Options::default()
-            .text("kind", &kind)
-            .flag("anonymous", cross.anonymous)
-            .text("account", &account)
-            .text("weight", &cross.basis_weight_percent);
-        if let Some(leg) = &cross.contingent {
-            options = options
-                .text("side", &word(leg.client_side()))
-                .text("leg-symbol", &self.name(&leg.related_symbol))
-                .text("leg-side", &word(leg.related_client_side()))
-                .value("leg-qty", Some(leg.related_quantity))
-                .text("leg-price", &leg.related_price);
+        let mut options = Options::default().of(Cross { account, ..cross.clone() });
+        if let Some(mut leg) = cross.contingent.clone() {
+            leg.related_symbol = self.name(&leg.related_symbol);
+            options = options.of(leg);
         }
         if let Some(terms) = &cross.vwap {
-            let period = terms.period_start_ns.zip(terms.period_end_ns);
-            let excluded: Vec<_> =
-                terms.exclusions().map(|it| word(it).replace('_', "-")).collect();
+            let instant = |time_ns: Option<i64>| time_ns.map(|at| self.instant(at));
+            let period = instant(terms.period_start_ns).zip(instant(terms.period_end_ns));
+            let excluded = terms.exclusions.iter().filter_map(|&it| EXCLUSIONS.word(it));
             options = options
-                .value(
-                    "period",
-                    period.map(|(start, end)| {
-                        format!("{}..{}", self.instant(start), self.instant(end))
-                    }),
-                )
-                .value("received", terms.order_received_ns.map(|at| self.instant(at)))
-                .text("exclude", &excluded.join(","))
-                .value("fixed", terms.exclusions_fixed_ns.map(|at| self.instant(at)));
+                .value("period", period.map(|(start, end)| format!("{start}..{end}")))
+                .value("received", instant(terms.order_received_ns))
+                .text("exclude", &Vec::from_iter(excluded).join(","))
+                .value("fixed", instant(terms.exclusions_fixed_ns));
         }
         let command = format!("cross {name} {} {} broker={broker}", cross.quantity, cross.price);
         self.write_for(&cross.symbol, command, options);
@@ -167,34 +145,14 @@ impl Lines {
 
 /// The edition, the venue, no wait for Long Life, and any other number that is not the usual one.
 fn rule_options(rules: &Rules) -> Options {
-    let numbers = |rules: &Rules| {
-        let it = encode::rules(rules).parameters.unwrap_or_default();
-        let bands = |rows: &[Band]| {
-            let rows: Vec<_> =
-                rows.iter().map(|row| format!("{}:{}", row.from_price, row.value)).collect();
-            rows.join(",")
-        };
-        [
-            ("board-lots", bands(&it.board_lots)),
-            ("ticks", bands(&it.ticks)),
-            ("tick-limits", bands(&it.tick_limits)),
-            ("large-lots", it.large_order_lots().to_string()),
-            ("min-qty-lots", it.privileged_min_quantity_lots().to_string()),
-            ("pme-ticks", it.extension_ticks().to_string()),
-            ("vwap-window", format!("{}ns", it.closing_vwap_window_ns())),
-            ("large-value", it.large_order_value),
-            ("pme-percent", it.extension_percent),
-            ("cpa-percent", it.acceptance_percent),
-            ("basis-weight", it.basis_weight_min_percent),
-        ]
-    };
-    let options = Options::default()
-        .text("edition", &words::edition(rules))
-        .text("venue", if rules.venue == Venue::Tsx { "tsx" } else { "tsxv" })
-        .flag("resting-time=0 delay-min=0 delay-max=0", true);
-    let unusual = numbers(rules)
-        .into_iter()
-        .zip(numbers(&Rules::default()))
-        .filter(|(it, usual)| it != usual);
-    unusual.fold(options, |options, ((name, value), _)| options.text(name, &value))
+    let numbers = |rules: &Rules| encode::rules(rules).parameters.unwrap_or_default();
+    let (mut ours, mut usual) = (numbers(rules), numbers(&Rules::default()));
+    let rows =
+        PARAMETERS.split(' ').flat_map(|word| Parameters::ROWS.iter().find(|it| it.word == word));
+    let unusual = rows.filter_map(|row| {
+        row.written(&mut ours).filter(|option| Some(option) != row.written(&mut usual).as_ref())
+    });
+    let options = Options::default().of(encode::rules(rules));
+    let options = options.flag("resting-time=0 delay-min=0 delay-max=0", true);
+    unusual.fold(options, |options, option| options.flag(&option, true))
 }

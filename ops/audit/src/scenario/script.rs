@@ -10,7 +10,7 @@ use tamarack_proto::v1::{CancelReason, Event, Trade, command, event::Kind, opera
 use super::lines::Lines;
 use super::orders::Orders;
 use crate::events;
-use crate::instructions::{self, Options};
+use crate::instructions::Options;
 use crate::journal::Day;
 use crate::replay::Step;
 use crate::words;
@@ -69,7 +69,7 @@ impl<'a> Script<'a> {
         for state in symbols.iter().filter_map(|&symbol| engine.symbol_state(symbol)) {
             let (symbol, previous_close, terms) =
                 (state.symbol, state.today.previous_close, state.terms);
-            script.lines.list(&encode::listing(&Listing { symbol, previous_close, terms }));
+            script.lines.list(encode::listing(&Listing { symbol, previous_close, terms }));
             script.listed.insert(symbol.to_string());
             script.was_listed = true;
         }
@@ -82,7 +82,7 @@ impl<'a> Script<'a> {
             script.orders.enter(
                 &mut script.lines,
                 image.order.id.0,
-                &instructions::as_new(&image),
+                &encode::new_order(&image.as_new()),
                 slice,
             );
         }
@@ -153,7 +153,7 @@ impl<'a> Script<'a> {
         match kind {
             // New terms from a late start of the day are in the first lines already.
             Kind::Listed(listing) if self.listed.insert(listing.symbol.clone()) => {
-                self.lines.list(listing);
+                self.lines.list(listing.clone());
                 self.was_listed = true;
             }
             Kind::Delisted(it) => {

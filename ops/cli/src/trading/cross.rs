@@ -2,6 +2,7 @@
 
 use tamarack_proto::v1::{ContingentTerms, Cross, VwapTerms};
 
+use super::flags::Flags;
 use super::instructions::new_id;
 use super::words;
 use crate::input;
@@ -17,44 +18,12 @@ pub struct CrossTerms {
     /// The broker's name for it [default: a new one]
     #[arg(long)]
     id: Option<String>,
-    /// Its kind [default: regular]
-    #[arg(long, value_parser = words::parser("CrossKind"))]
-    kind: Option<i32>,
-    /// Show broker 001
-    #[arg(long)]
-    anonymous: bool,
-    /// The account for which it trades
-    #[arg(long)]
-    account: Option<String>,
-    /// The share of its basket that a basis trade covers
-    #[arg(long, value_name = "PERCENT")]
-    basis_weight: Option<String>,
     #[command(flatten)]
-    contingent: Contingent,
+    options: Flags<Cross>,
+    #[command(flatten, next_help_heading = "With --kind contingent")]
+    contingent: Flags<ContingentTerms>,
     #[command(flatten)]
     vwap: Vwap,
-}
-
-#[derive(clap::Args)]
-#[command(next_help_heading = "With --kind contingent")]
-struct Contingent {
-    /// The client's side in the first leg
-    #[arg(long, value_name = "SIDE", value_parser = words::parser("Side"))]
-    #[arg(required_if_eq("kind", "contingent"))]
-    client_side: Option<i32>,
-    /// The second leg's symbol
-    #[arg(long, value_name = "SYMBOL", required_if_eq("kind", "contingent"))]
-    related_symbol: Option<String>,
-    /// The client's side in the second leg
-    #[arg(long, value_name = "SIDE", value_parser = words::parser("Side"))]
-    #[arg(required_if_eq("kind", "contingent"))]
-    related_client_side: Option<i32>,
-    /// The second leg's size
-    #[arg(long, value_name = "SHARES", required_if_eq("kind", "contingent"))]
-    related_quantity: Option<u64>,
-    /// The second leg's price
-    #[arg(long, value_name = "PRICE", required_if_eq("kind", "contingent"))]
-    related_price: Option<String>,
 }
 
 #[derive(clap::Args)]
@@ -91,17 +60,7 @@ impl CrossTerms {
             symbol: self.symbol,
             quantity: self.quantity,
             price: self.price,
-            kind: self.kind.unwrap_or_default(),
-            anonymous: self.anonymous,
-            account: self.account.unwrap_or_default(),
-            basis_weight_percent: self.basis_weight.unwrap_or_default(),
-            contingent: if_given(ContingentTerms {
-                client_side: self.contingent.client_side.unwrap_or_default(),
-                related_symbol: self.contingent.related_symbol.unwrap_or_default(),
-                related_client_side: self.contingent.related_client_side.unwrap_or_default(),
-                related_quantity: self.contingent.related_quantity.unwrap_or_default(),
-                related_price: self.contingent.related_price.unwrap_or_default(),
-            }),
+            contingent: if_given(self.contingent.0),
             vwap: if_given(VwapTerms {
                 period_start_ns: self.vwap.period_start,
                 period_end_ns: self.vwap.period_end,
@@ -109,6 +68,7 @@ impl CrossTerms {
                 exclusions: self.vwap.exclusions,
                 exclusions_fixed_ns: self.vwap.exclusions_fixed,
             }),
+            ..self.options.0
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod cross;
 mod entry;
+mod flags;
 mod follow;
 mod instructions;
 mod item;

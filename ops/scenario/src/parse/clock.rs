@@ -6,24 +6,12 @@ use tamarack_calendar::{
 use tamarack_codec::quoted;
 use tamarack_engine::{Nanos, Timestamp};
 
+use super::Action;
 use super::words::Words;
-use super::{Action, Parsed};
+use crate::options::values::{DAY, Parsed, duration};
 
 const DAYS_MAX: i64 = 3_660;
-const DAY: Nanos = Nanos::seconds(24 * 60 * 60);
 const SEVEN_O_CLOCK: Nanos = Nanos::seconds(7 * 60 * 60);
-
-const UNITS: [(&str, Nanos); 9] = [
-    ("ns", Nanos(1)),
-    ("us", Nanos(1_000)),
-    ("µs", Nanos(1_000)),
-    ("ms", Nanos::millis(1)),
-    ("s", Nanos::seconds(1)),
-    ("m", Nanos::seconds(60)),
-    ("min", Nanos::seconds(60)),
-    ("h", Nanos::seconds(60 * 60)),
-    ("d", DAY),
-];
 
 pub(super) struct Clock {
     now: Timestamp,
@@ -55,11 +43,13 @@ impl Clock {
     }
 
     pub fn next_day(&mut self) -> Parsed<Action> {
+        // Before today's pre-open, the next day to begin is today.
         let next = match self.calendar.first_day(self.now) {
             Some(today) if today.pre_open <= self.now => self.calendar.day_after(today.date),
             not_begun => not_begun,
         };
         let morning = next.and_then(|day| resolve(day.date, SEVEN_O_CLOCK));
+        // With no day left in the calendar, the move is refused as too far.
         self.move_to(morning.unwrap_or(Timestamp(i64::MAX)))
     }
 
@@ -88,32 +78,4 @@ impl Clock {
         self.now = to;
         Ok(Action::MoveClock(to))
     }
-}
-
-/// Reads `5ms`, `1.5s` or `1h30m`, saturating if it is huge.
-pub(super) fn duration(text: &str) -> Parsed<Nanos> {
-    let is_numeric = |character: char| character.is_ascii_digit() || character == '.';
-    let mut total: i64 = 0;
-    let mut rest = if text == "0" { "" } else { text };
-    while !rest.is_empty() {
-        let (number, after) = rest.split_at(rest.find(|c| !is_numeric(c)).unwrap_or(rest.len()));
-        let (unit, after) = after.split_at(after.find(is_numeric).unwrap_or(after.len()));
-        let term = nanoseconds(number, unit).ok_or_else(|| {
-            format!(
-                "{} is not a length of time such as 5ms or 1.5s, in whole nanoseconds",
-                quoted(text)
-            )
-        })?;
-        total = total.saturating_add(term);
-        rest = after;
-    }
-    Ok(Nanos(total))
-}
-
-fn nanoseconds(number: &str, unit: &str) -> Option<i64> {
-    let (_, unit) = UNITS.iter().find(|(name, _)| unit.eq_ignore_ascii_case(name))?;
-    let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
-    let scaled = format!("{whole}{fraction}").parse::<i128>().ok()?.checked_mul(unit.0.into())?;
-    let scale = 10_i128.checked_pow(fraction.len().try_into().ok()?)?;
-    (scaled % scale == 0).then(|| (scaled / scale).try_into().unwrap_or(i64::MAX))
 }

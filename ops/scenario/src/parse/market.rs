@@ -5,17 +5,16 @@ use tamarack_proto::v1::operator_command::Kind as Operator;
 use tamarack_proto::v1::{AwayQuote, KillSwitch, Listing, Listings, OddLotQuote, Quote};
 
 use super::orders::broker;
-use super::words::{Words, count, quantity};
-use super::{Action, Parsed, Parser, send};
+use super::words::Words;
+use super::{Action, Parser, send};
+use crate::options::values::Parsed;
 
 impl Parser {
     pub(super) fn list(&mut self, words: &mut Words) -> Parsed<Action> {
         let listing = listing(words)?;
         if listing.previous_close.is_empty() {
-            return Err(format!(
-                "{} needs its previous close, as in close=10.00",
-                quoted(&listing.symbol)
-            ));
+            let symbol = quoted(&listing.symbol);
+            return Err(format!("{symbol} needs its previous close, as in close=10.00"));
         }
         self.last_listed = Some(listing.symbol.clone());
         send(Operator::List(Listings { listings: vec![listing] }))
@@ -49,19 +48,11 @@ pub(super) fn kill_switch(words: &mut Words, engaged: bool) -> Parsed<Action> {
 }
 
 fn listing(words: &mut Words) -> Parsed<Listing> {
-    Ok(Listing {
-        symbol: words.argument("symbol")?.into(),
-        previous_close: words.text("close")?,
-        board_lot: words.value("lot", quantity)?,
-        tick: words.text("tick")?,
-        tick_limit: words.text("tick-limit")?.to_ascii_lowercase(),
-        long_life: words.flag("long-life"),
-        market_on_close: words.flag("moc"),
-        market_maker: words.text("maker")?,
-        guaranteed_fill: words.value("mgf", quantity)?.unwrap_or(0),
-        extension_percent: words.text("pme-percent")?,
-        extension_ticks: words.value("pme-ticks", count)?,
-    })
+    let mut listing = Listing { symbol: words.argument("symbol")?.into(), ..Default::default() };
+    words.options(&mut listing)?;
+    // It may be `none`, which like any word may be in either case.
+    listing.tick_limit.make_ascii_lowercase();
+    Ok(listing)
 }
 
 fn quote(bid: &str, words: &mut Words) -> Parsed<Quote> {

@@ -15,13 +15,11 @@ use tamarack_proto::v1::{Command, Side, StartScenario, WithdrawAwayQuotes};
 use self::clock::Clock;
 pub use self::rules::parse_rules;
 use self::words::{Words, suggestion};
+use crate::options::values::Parsed;
 
 /// The largest scenario, in bytes.
 pub const FILE_BYTES_MAX: usize = 256 << 20;
 const LINE_BYTES_MAX: usize = 65_536;
-
-/// A value, or why a line cannot be understood.
-type Parsed<T> = Result<T, String>;
 
 /// A scenario in which every line has been checked.
 ///

@@ -3,97 +3,27 @@
 use tamarack_codec::quoted;
 use tamarack_engine::RejectReason;
 use tamarack_proto::v1::{
-    AmendOrder, CancelOrder, Command, ContingentTerms, Cross, CrossKind, MassCancel, NewOrder, Peg,
-    Protection, SeekDark, SelfTrade, Side, TimeInForce, VwapExclusion, VwapTerms,
+    AmendOrder, CancelOrder, Command, ContingentTerms, Cross, CrossKind, MassCancel, NewOrder,
+    Side, TimeInForce, VwapTerms,
 };
 
-use super::words::{Words, list, one_of, quantity};
-use super::{Action, Parsed, Parser, send};
+use super::words::Words;
+use super::{Action, Parser, send};
 use crate::HOUSE_BROKER;
-
-const SIDES: [(&str, Side); 2] = [("buy", Side::Buy), ("sell", Side::Sell)];
-const DURATIONS: [(&str, TimeInForce); 7] = [
-    ("day", TimeInForce::Day),
-    ("ioc", TimeInForce::ImmediateOrCancel),
-    ("fok", TimeInForce::FillOrKill),
-    ("gtc", TimeInForce::GoodTillCancelled),
-    ("gtd", TimeInForce::GoodTillDate),
-    ("open", TimeInForce::Opening),
-    ("close", TimeInForce::Closing),
-];
-const PEGS: [(&str, Peg); 4] = [
-    ("mid", Peg::Midpoint),
-    ("primary", Peg::Primary),
-    ("market", Peg::Market),
-    ("mpi", Peg::MinimumImprovement),
-];
-const SEEK_DARK: [(&str, SeekDark); 2] = [("inside", SeekDark::Inside), ("at", SeekDark::AtQuote)];
-const SELF_TRADE: [(&str, SelfTrade); 4] = [
-    ("cancel-newest", SelfTrade::CancelNewest),
-    ("cancel-oldest", SelfTrade::CancelOldest),
-    ("decrement", SelfTrade::Decrement),
-    ("manage", SelfTrade::Manage),
-];
-const PROTECTIONS: [(&str, Protection); 3] = [
-    ("dao", Protection::DirectedAction),
-    ("cancel", Protection::Cancel),
-    ("reprice", Protection::Reprice),
-];
-const CROSS_KINDS: [(&str, CrossKind); 7] = [
-    ("regular", CrossKind::Regular),
-    ("internal", CrossKind::Internal),
-    ("contingent", CrossKind::Contingent),
-    ("designated", CrossKind::Designated),
-    ("special", CrossKind::SpecialSession),
-    ("basis", CrossKind::Basis),
-    ("vwap", CrossKind::Vwap),
-];
-const EXCLUSIONS: [(&str, VwapExclusion); 5] = [
-    ("crosses", VwapExclusion::Crosses),
-    ("dark", VwapExclusion::Dark),
-    ("odd-lots", VwapExclusion::OddLots),
-    ("calls", VwapExclusion::Calls),
-    ("blocks", VwapExclusion::Blocks),
-];
+use crate::options::values::{Parsed, quantity};
+use crate::options::{EXCLUSIONS, Field, Options, SIDES};
 
 impl Parser {
     pub(super) fn order(&mut self, side: Side, words: &mut Words) -> Parsed<Action> {
         let mut request = Request::begin(words)?;
-        let shares = quantity(words.argument("quantity")?)?;
-        let (price, market) = request.limit(words.argument("price")?);
-        let broker = broker(words)?;
-        let order = NewOrder {
-            anonymous: words.flag("anonymous") || broker == HOUSE_BROKER,
-            broker,
-            client_order_id: request.id.into(),
-            symbol: self.symbol(words)?,
-            side: side.into(),
-            quantity: shares,
-            price,
-            market,
-            time_in_force: words.choice("tif", &DURATIONS)?,
-            expiry_date: words.text("expires")?,
-            jitney: words.flag("jitney"),
-            long_life: words.flag("long-life"),
-            bypass: words.flag("bypass"),
-            post_only: words.flag("post-only"),
-            guaranteed_fill: words.flag("mgf"),
-            short: words.flag("short"),
-            short_marking_exempt: words.flag("short-exempt"),
-            display: words.value("display", quantity)?,
-            display_range: words.value("range", quantity)?,
-            dark: words.flag("dark"),
-            peg: words.choice("peg", &PEGS)?,
-            peg_offset: request.price(&words.text("offset")?),
-            seek_dark: words.choice("sdl", &SEEK_DARK)?,
-            min_quantity: words.value("min-qty", quantity)?,
-            min_interaction: words.value("mis", quantity)?,
-            self_trade: words.choice("stp", &SELF_TRADE)?,
-            self_trade_key: words.text("key")?,
-            protection: words.choice("opr", &PROTECTIONS)?,
-            stop_price: request.price(&words.text("stop")?),
-            account: words.text("account")?,
-        };
+        let mut order = NewOrder { client_order_id: request.id.into(), ..Default::default() };
+        order.set_side(side);
+        order.quantity = quantity(words.argument("quantity")?)?;
+        (order.price, order.market) = request.limit(words.argument("price")?);
+        (order.broker, order.anonymous) = attribution(words)?;
+        order.symbol = self.symbol(words)?;
+        words.options(&mut order)?;
+        request.check_prices(&mut order);
         if (order.time_in_force() == TimeInForce::GoodTillDate) == order.expiry_date.is_empty() {
             return Err("tif=gtd and expires=DATE go together; give both or neither".into());
         }
@@ -102,21 +32,12 @@ impl Parser {
 
     pub(super) fn cross(&mut self, words: &mut Words) -> Parsed<Action> {
         let mut request = Request::begin(words)?;
-        let shares = quantity(words.argument("quantity")?)?;
-        let price = request.price(words.argument("price")?);
-        let broker = broker(words)?;
-        let mut cross = Cross {
-            anonymous: words.flag("anonymous") || broker == HOUSE_BROKER,
-            broker,
-            client_order_id: request.id.into(),
-            symbol: self.symbol(words)?,
-            quantity: shares,
-            price,
-            kind: words.choice("kind", &CROSS_KINDS)?,
-            account: words.text("account")?,
-            basis_weight_percent: words.text("weight")?,
-            ..Default::default()
-        };
+        let mut cross = Cross { client_order_id: request.id.into(), ..Default::default() };
+        cross.quantity = quantity(words.argument("quantity")?)?;
+        cross.price = request.price(words.argument("price")?);
+        (cross.broker, cross.anonymous) = attribution(words)?;
+        cross.symbol = self.symbol(words)?;
+        words.options(&mut cross)?;
         match cross.kind() {
             CrossKind::Contingent => cross.contingent = Some(second_leg(words, &mut request)?),
             CrossKind::Vwap => cross.vwap = Some(self.vwap_terms(words)?),
@@ -125,6 +46,7 @@ impl Parser {
             }
             _ => {}
         }
+        // These two kinds may be off the tick, so their prices have a reason of their own.
         let if_too_fine = match cross.kind() {
             CrossKind::Basis | CrossKind::Vwap => RejectReason::CrossPriceTooFine,
             _ => RejectReason::PriceOffTick,
@@ -139,13 +61,12 @@ impl Parser {
             let (start, end) = text.split_once("..").ok_or_else(not_a_period)?;
             Ok((instant(start)?, instant(end)?))
         })?;
-        let exclusions =
-            words.value("exclude", |text| list(text, |one| one_of(one, &EXCLUSIONS)))?;
+        let exclusions = words.list("exclude", |text| EXCLUSIONS.number(text))?;
         Ok(VwapTerms {
             period_start_ns: period.map(|(start, _)| start),
             period_end_ns: period.map(|(_, end)| end),
             order_received_ns: words.value("received", instant)?,
-            exclusions: exclusions.unwrap_or_default(),
+            exclusions,
             exclusions_fixed_ns: words.value("fixed", instant)?,
         })
     }
@@ -154,14 +75,12 @@ impl Parser {
 fn second_leg(words: &mut Words, request: &mut Request) -> Parsed<ContingentTerms> {
     let incomplete =
         "a contingent cross needs side=, leg-symbol=, leg-side=, leg-qty= and leg-price=";
-    let side = |text: &str| one_of(text, &SIDES);
-    Ok(ContingentTerms {
-        client_side: words.value("side", side)?.ok_or(incomplete)?,
-        related_symbol: words.option("leg-symbol")?.ok_or(incomplete)?.into(),
-        related_client_side: words.value("leg-side", side)?.ok_or(incomplete)?,
-        related_quantity: words.value("leg-qty", quantity)?.ok_or(incomplete)?,
-        related_price: request.price(words.option("leg-price")?.ok_or(incomplete)?),
-    })
+    let mut terms = ContingentTerms::default();
+    for row in ContingentTerms::ROWS {
+        words.row(row, &mut terms)?.then_some(()).ok_or(incomplete)?;
+    }
+    request.check_prices(&mut terms);
+    Ok(terms)
 }
 
 pub(super) fn cancel(words: &mut Words) -> Parsed<Action> {
@@ -184,12 +103,19 @@ pub(super) fn amend(words: &mut Words) -> Parsed<Action> {
 }
 
 pub(super) fn cancel_all(words: &mut Words) -> Parsed<Action> {
-    let side = words.choice("side", &SIDES)?;
+    let side = words.value("side", |text| SIDES.number(text))?.unwrap_or_default();
     send(MassCancel { broker: broker(words)?, symbol: words.text("symbol")?, side })
 }
 
 pub(super) fn broker(words: &mut Words) -> Parsed<String> {
     Ok(words.option("broker")?.unwrap_or(HOUSE_BROKER).into())
+}
+
+/// The broker of an order or cross, and whether it is anonymous, as the house always is.
+fn attribution(words: &mut Words) -> Parsed<(String, bool)> {
+    let broker = broker(words)?;
+    let anonymous = words.flag("anonymous") || broker == HOUSE_BROKER;
+    Ok((broker, anonymous))
 }
 
 /// The broker of a cancel or amendment. The runner replaces the house with the order's own.
@@ -220,6 +146,15 @@ impl<'a> Request<'a> {
         text[..text.len() - excess.len()].into()
     }
 
+    /// Does the same to each option that is a price.
+    fn check_prices<M: Options>(&mut self, message: &mut M) {
+        for row in M::ROWS {
+            if let Field::Price(field) = row.field {
+                *field(message) = self.price(field(message));
+            }
+        }
+    }
+
     /// The price, and whether it is `market` instead.
     fn limit(&mut self, text: &str) -> (String, bool) {
         let market = text.eq_ignore_ascii_case("market");
@@ -227,6 +162,7 @@ impl<'a> Request<'a> {
     }
 
     fn send(self, command: impl Into<Command>, if_too_fine: RejectReason) -> Parsed<Action> {
+        // Any other fault in the line comes first.
         let action = send(command)?;
         if self.has_too_fine_price {
             return Ok(Action::Reject { id: self.id.into(), reason: if_too_fine });

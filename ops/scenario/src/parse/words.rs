@@ -2,7 +2,8 @@
 
 use tamarack_codec::quoted;
 
-use super::Parsed;
+use crate::options::values::{Parsed, list};
+use crate::options::{Field, Options, Row};
 
 pub(super) struct Words<'a> {
     rest: Vec<&'a str>,
@@ -27,7 +28,10 @@ impl<'a> Words<'a> {
     }
 
     pub fn flag(&mut self, name: &'static str) -> bool {
-        self.known.push((name, false));
+        // `anonymous` is asked for twice, and must be offered as a choice only once.
+        if !self.known.contains(&(name, false)) {
+            self.known.push((name, false));
+        }
         self.rest.extract_if(.., |word| word.eq_ignore_ascii_case(name)).count() > 0
     }
 
@@ -39,6 +43,7 @@ impl<'a> Words<'a> {
         };
         let mut values =
             self.rest.extract_if(.., |word| value_of(word).is_some()).filter_map(value_of);
+        // Saying the same thing twice does no harm.
         match values.next() {
             Some("") => Err(format!("{key}= needs a value, with no space before it")),
             Some(first) if values.any(|other| other != first) => {
@@ -61,15 +66,26 @@ impl<'a> Words<'a> {
         self.option(key)?.map(read).transpose().map_err(|problem| format!("{key}: {problem}"))
     }
 
-    /// The wire number of the choice that an option names, or zero if it is not given.
-    pub fn choice<T: Copy + Into<i32>>(
-        &mut self,
-        key: &'static str,
-        choices: &[(&str, T)],
-    ) -> Parsed<i32> {
-        Ok(self.value(key, |text| one_of(text, choices))?.unwrap_or(0))
+    /// An option's values, which have commas between them.
+    pub fn list<T>(&mut self, key: &'static str, read: fn(&str) -> Parsed<T>) -> Parsed<Vec<T>> {
+        Ok(self.value(key, |text| list(text, read))?.unwrap_or_default())
     }
 
+    /// Sets one option of the table, if the line has it, and says whether it has.
+    pub fn row<M>(&mut self, row: &Row<M>, message: &mut M) -> Parsed<bool> {
+        match row.field {
+            Field::Bool(_) if !self.flag(row.word) => Ok(false),
+            Field::Bool(_) => row.set(message, "").map(|()| true),
+            _ => Ok(self.value(row.word, |text| row.set(message, text))?.is_some()),
+        }
+    }
+
+    /// Sets all the options of `message` that the line has. The others stay as they are.
+    pub fn options<M: Options>(&mut self, message: &mut M) -> Parsed<()> {
+        M::ROWS.iter().try_for_each(|row| self.row(row, message).map(drop))
+    }
+
+    /// Refuses a word that nothing has taken.
     pub fn finish(self) -> Parsed<()> {
         let Some(word) = self.rest.first() else { return Ok(()) };
         let name = word.split('=').next().unwrap_or_default();
@@ -86,38 +102,12 @@ impl<'a> Words<'a> {
     }
 }
 
-pub(super) fn one_of<T: Copy + Into<i32>>(text: &str, choices: &[(&str, T)]) -> Parsed<i32> {
-    let chosen = choices.iter().find(|(name, _)| text.eq_ignore_ascii_case(name));
-    chosen.map(|&(_, value)| value.into()).ok_or_else(|| {
-        let names: Vec<_> = choices.iter().map(|(name, _)| *name).collect();
-        format!("{} is not one of {}", quoted(text), names.join(", "))
-    })
-}
-
-/// Reads a whole number. One that is negative or huge becomes the largest, which the exchange
-/// rejects; zero would not always be.
-pub(super) fn quantity(text: &str) -> Parsed<u64> {
-    let digits = text.strip_prefix(['-', '+']).unwrap_or(text);
-    if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
-        return Err(format!("{} is not a whole number such as 1500", quoted(text)));
-    }
-    Ok(text.parse().unwrap_or(u64::MAX))
-}
-
-pub(super) fn count(text: &str) -> Parsed<u32> {
-    Ok(quantity(text)?.try_into().unwrap_or(u32::MAX))
-}
-
-/// Reads values with commas between them.
-pub(super) fn list<T>(text: &str, read: impl FnMut(&str) -> Parsed<T>) -> Parsed<Vec<T>> {
-    text.split(',').map(read).collect()
-}
-
 /// The end of a message that offers the nearest of `known`, or all of them if none is near.
 pub(super) fn suggestion<'k>(word: &str, known: impl Iterator<Item = &'k str>) -> String {
     let (word, known) = (word.to_ascii_lowercase(), Vec::from_iter(known));
     let nearest = known.iter().map(|name| (strsim::osa_distance(&word, name), name)).min();
     match nearest {
+        // About one slip in three letters.
         Some((distance, name)) if distance <= name.len().div_ceil(3) => {
             format!("; did you mean {name}?")
         }
