@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use serde_json::json;
+use serde_json::Value;
 use tamarack_import::listings::FILE_BYTES_MAX;
 use tamarack_proto::v1::Listing;
 
@@ -39,34 +39,22 @@ impl Listings {
     pub fn run(self) -> Result<()> {
         let Self::Check { file, changes, json } = self;
         let listings = if changes { read_changes(&file) } else { read(&file) }?;
-        let rows = listings.into_iter().map(|listing| {
-            [
-                text(&listing.symbol),
-                text(&listing.previous_close),
-                json!(listing.board_lot),
-                text(&listing.tick),
-                text(&listing.tick_limit),
-                json!(listing.long_life),
-                json!(listing.market_on_close),
-                text(&listing.market_maker),
-                json!(listing.guaranteed_fill),
-                text(&listing.extension_percent),
-                json!(listing.extension_ticks),
-            ]
-        });
-        let columns = [
-            "symbol",
-            "previous_close",
-            "board_lot",
-            "tick",
-            "tick_limit",
-            "long_life",
-            "market_on_close",
-            "market_maker",
-            "guaranteed_fill",
-            "extension_percent",
-            "extension_ticks",
-        ];
-        Ok(output::records("listings", columns, rows, json)?)
+        Ok(output::list("listings", listings, columns, json)?)
     }
+}
+
+fn columns(listing: Listing) -> [(&'static str, Value); 11] {
+    [
+        ("symbol", text(&listing.symbol)),
+        ("previous_close", text(&listing.previous_close)),
+        ("board_lot", listing.board_lot.into()),
+        ("tick", text(&listing.tick)),
+        ("tick_limit", text(&listing.tick_limit)),
+        ("long_life", listing.long_life.into()),
+        ("market_on_close", listing.market_on_close.into()),
+        ("market_maker", text(&listing.market_maker)),
+        ("guaranteed_fill", listing.guaranteed_fill.into()),
+        ("extension_percent", text(&listing.extension_percent)),
+        ("extension_ticks", listing.extension_ticks.into()),
+    ]
 }

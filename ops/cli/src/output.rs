@@ -83,6 +83,18 @@ pub fn records<const N: usize>(
     json(&serde_json::json!({ name: rows.into_iter().map(object).collect::<Value>() }))
 }
 
+/// The same, where `row` gives each cell of an item with the name of its column.
+pub fn list<T: Default, const N: usize>(
+    name: &str,
+    items: Vec<T>,
+    row: fn(T) -> [(&'static str, Value); N],
+    as_json: bool,
+) -> io::Result<()> {
+    // An empty table has its header too.
+    let columns = row(T::default()).map(|(column, _)| column);
+    records(name, columns, items.into_iter().map(|item| row(item).map(|(_, cell)| cell)), as_json)
+}
+
 /// A value as a table shows it, with anything that a terminal would act on escaped.
 pub fn cell(value: &Value) -> String {
     match value {

@@ -2,12 +2,13 @@
 
 use anyhow::Result;
 use serde_json::{Value, json};
-use tamarack_client::{Client, Error, Token};
+use tamarack_client::{Error, Token};
 use tamarack_proto::v1::{BrokerLimits, Credential, Outcome};
+use tamarack_scenario::word;
 
 use crate::connect::CallOptions;
 use crate::failure::require_taken;
-use crate::output;
+use crate::output::{self, text};
 use crate::trading::words;
 
 /// Manage credentials and brokers' limits
@@ -91,8 +92,18 @@ impl Participants {
                 let token = Token::generate()?;
                 return issue(client.rotate_token(&name, &token).await, &token, json);
             }
-            Action::List => return list_credentials(&client, json).await,
-            Action::Limits => return list_limits(&client, json).await,
+            Action::List => {
+                let all = client.participants().await?.credentials;
+                return Ok(output::list("credentials", all, credential, json)?);
+            }
+            Action::Limits => {
+                return Ok(output::list(
+                    "limits",
+                    client.participants().await?.limits,
+                    limits,
+                    json,
+                )?);
+            }
             Action::Revoke { name } => client.revoke_credential(&name).await?,
             Action::SetLimits { broker, order_quantity, order_value, open_orders, rate } => {
                 let limits = BrokerLimits {
@@ -122,26 +133,16 @@ fn issue(answer: Result<Outcome, Error>, token: &Token, as_json: bool) -> Result
     Ok(answer.map(drop)?)
 }
 
-async fn list_credentials(client: &Client, as_json: bool) -> Result<()> {
-    let row = |credential: Credential| {
-        let role = output::word(credential.role().as_str_name(), "ACCESS_ROLE_");
-        [json!(credential.name), json!(role), output::text(&credential.broker)]
-    };
-    let rows = client.participants().await?.credentials.into_iter().map(row);
-    Ok(output::records("credentials", ["name", "role", "broker"], rows, as_json)?)
+fn credential(of: Credential) -> [(&'static str, Value); 3] {
+    [("name", json!(of.name)), ("role", word(of.role()).into()), ("broker", text(&of.broker))]
 }
 
-async fn list_limits(client: &Client, as_json: bool) -> Result<()> {
-    let row = |limits: BrokerLimits| -> [Value; 5] {
-        [
-            limits.broker.into(),
-            limits.order_quantity_max.into(),
-            output::text(&limits.order_value_max),
-            limits.open_orders_max.into(),
-            limits.commands_per_second_max.into(),
-        ]
-    };
-    let rows = client.participants().await?.limits.into_iter().map(row);
-    let columns = ["broker", "order_quantity", "order_value", "open_orders", "rate"];
-    Ok(output::records("limits", columns, rows, as_json)?)
+fn limits(of: BrokerLimits) -> [(&'static str, Value); 5] {
+    [
+        ("broker", of.broker.into()),
+        ("order_quantity", of.order_quantity_max.into()),
+        ("order_value", text(&of.order_value_max)),
+        ("open_orders", of.open_orders_max.into()),
+        ("rate", of.commands_per_second_max.into()),
+    ]
 }

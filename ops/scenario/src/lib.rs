@@ -17,7 +17,6 @@
 //! This crate is a part of the `tamarack` program, and has no stable interface.
 
 mod check;
-mod exchange;
 mod local;
 pub mod options;
 mod owners;
@@ -26,11 +25,8 @@ mod print;
 mod run;
 
 pub use check::{Mismatch, check};
-pub use exchange::{Exchange, Progress};
 pub use local::LocalExchange;
 pub use parse::{FILE_BYTES_MAX, Scenario, parse_rules};
-pub use run::{RunError, run};
+pub use print::word;
+pub use run::{Exchange, Progress, RunError, run, run_watched};
 pub use tamarack_import::ParseError;
-
-/// The broker of orders that name none. No scenario can write it, because `#` starts a comment.
-const HOUSE_BROKER: &str = "#house";

@@ -9,7 +9,7 @@ use tamarack_machine::{BEHAVIOUR_VERSION, EntryError, Machine, Market, Reply};
 use tamarack_proto::stored::v1::{self as stored, Entry, Founding, Item, item};
 use tamarack_proto::v1::{ClockMode, Command, InspectResponse, command, operator_command};
 
-use crate::{Exchange, Progress};
+use crate::run::{Exchange, Progress};
 
 /// A fresh exchange with a manual clock, in this process. Each command runs as it is sent.
 #[derive(Default)]
@@ -87,7 +87,7 @@ impl Exchange for LocalExchange {
         Ok(mem::take(&mut self.arrived))
     }
 
-    fn settle(&mut self) -> Result<Progress, EntryError> {
+    fn drain(&mut self) -> Result<Progress, EntryError> {
         self.poll()
     }
 

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use tamarack_proto::v1::{Event, event::Kind};
 
-use crate::HOUSE_BROKER;
+use crate::parse::HOUSE_BROKER;
 
 #[derive(Default)]
 pub(crate) struct Owners {
@@ -70,6 +70,7 @@ impl Owners {
     pub fn broker_of(&mut self, id: &str) -> &str {
         let Some(uses) = self.by_id.get_mut(id) else { return HOUSE_BROKER };
         if uses.shared {
+            // Once a single order is left, later lines need not wait for events.
             uses.shared = uses.live.len() > 1;
             if let Some((_, newest)) = uses.live.last_key_value() {
                 uses.broker.clone_from(newest);

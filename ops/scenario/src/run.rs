@@ -2,7 +2,7 @@
 //!
 //! Commands are pipelined, and the output must not depend on when answers arrive. So lines come
 //! either from the events, in their order, or from the runner itself at a point where it has
-//! settled; and whether it settles never depends on what has arrived.
+//! drained the pipeline; and whether it drains never depends on what has arrived.
 
 use std::collections::VecDeque;
 use std::io::{self, Write};
@@ -11,15 +11,43 @@ use tamarack_calendar::scenario_start;
 use tamarack_engine::{RejectReason, Timestamp};
 use tamarack_machine::CLOCK_STEP_MAX;
 use tamarack_proto::v1::{
-    AmendOrder, CancelOrder, Command, Outcome, OutcomeStatus, command, operator_command,
+    AmendOrder, CancelOrder, Command, Event, InspectResponse, Outcome, OutcomeStatus, command,
+    operator_command,
 };
 
 use crate::owners::Owners;
-use crate::parse::{Action, Origin, Step};
-use crate::print::Printer;
-use crate::{Exchange, HOUSE_BROKER, Progress, Scenario};
+use crate::parse::{Action, HOUSE_BROKER, Origin, Scenario, Step};
+use crate::print::{self, Printer};
 
 const COMMANDS_BETWEEN_POLLS: usize = 256;
+
+/// An exchange with a manual clock that carries out commands in the order sent.
+pub trait Exchange {
+    /// Why it cannot go on.
+    type Error: std::error::Error + 'static;
+
+    /// Queues a command without waiting for its outcome. It waits only while too many are
+    /// unanswered, which keeps the output in step with the work.
+    fn send(&mut self, command: Command) -> Result<(), Self::Error>;
+
+    /// Takes what has arrived so far, without waiting.
+    fn poll(&mut self) -> Result<Progress, Self::Error>;
+
+    /// Takes the rest, once every command is answered and all of their events have arrived.
+    fn drain(&mut self) -> Result<Progress, Self::Error>;
+
+    /// A symbol's statistics and, if asked, its open orders. It always follows [`Self::drain`].
+    fn inspect(&mut self, symbol: &str, orders: bool) -> Result<InspectResponse, Self::Error>;
+}
+
+/// What has arrived since it was last taken. Either list may be ahead of the other.
+#[derive(Debug, Default)]
+pub struct Progress {
+    /// One for each command, in the order sent.
+    pub outcomes: Vec<Outcome>,
+    /// All events in order, and never part of a step.
+    pub events: Vec<Event>,
+}
 
 /// Why a scenario did not run to its end.
 #[derive(Debug, thiserror::Error)]
@@ -35,91 +63,105 @@ pub enum RunError<E> {
     Output(#[from] io::Error),
 }
 
+type Ran<X> = Result<(), RunError<<X as Exchange>::Error>>;
+
 /// Runs `scenario` on a fresh `exchange`, and writes its lines as they happen. It flushes `output`
 /// often enough for that to be buffered.
-pub fn run<X: Exchange>(
+pub fn run<X: Exchange>(scenario: &Scenario, exchange: &mut X, output: &mut impl Write) -> Ran<X> {
+    run_watched(scenario, exchange, output, &mut |_| {})
+}
+
+/// The same, showing each of the scenario's commands to `watch` as it is sent.
+pub fn run_watched<X: Exchange>(
     scenario: &Scenario,
     exchange: &mut X,
     output: &mut impl Write,
-) -> Result<(), RunError<X::Error>> {
+    watch: &mut dyn FnMut(&Command),
+) -> Ran<X> {
     // The second is only sent once the first shows the exchange to be fresh. It begins the first
     // day, which a cluster may or may not have done by itself, so no event is printed yet.
     let start = operator_command::Kind::StartScenario(scenario.start().clone());
     for command in [start.into(), clock_move(scenario_start())] {
         exchange.send(command).map_err(RunError::Exchange)?;
-        exchange.settle().map_err(RunError::Exchange)?.outcomes.iter().try_for_each(required)?;
+        exchange.drain().map_err(RunError::Exchange)?.outcomes.iter().try_for_each(required)?;
     }
     let mut runner = Runner {
         exchange,
+        watch,
         printer: Printer::new(output),
         owners: Owners::default(),
         unanswered: VecDeque::new(),
         refusals: Vec::new(),
         unpolled: 0,
         clock: scenario_start(),
-        settled_at: scenario_start(),
+        drained_at: scenario_start(),
     };
     scenario.steps().try_for_each(|step| runner.take(step))?;
-    runner.settle()
+    runner.drain()
 }
 
 struct Runner<'a, X, W> {
     exchange: &'a mut X,
+    watch: &'a mut dyn FnMut(&Command),
     printer: Printer<&'a mut W>,
     owners: Owners,
-    unanswered: VecDeque<(Origin, Refusal)>,
-    /// Refusals that made no event, to print on settling.
+    unanswered: VecDeque<(Origin, OnRefusal)>,
+    /// Refusals that made no event, to print once the pipeline is drained.
     refusals: Vec<(Origin, i32)>,
     unpolled: usize,
     clock: Timestamp,
-    settled_at: Timestamp,
+    drained_at: Timestamp,
 }
 
 /// What follows if a command is refused.
 #[derive(Clone, Copy)]
-enum Refusal {
+enum OnRefusal {
     MakesEvent,
     NeedsLine,
     EndsRun,
 }
 
 impl<X: Exchange, W: Write> Runner<'_, X, W> {
-    fn take(&mut self, Step { origin, action }: Step) -> Result<(), RunError<X::Error>> {
+    fn take(&mut self, Step { origin, action }: Step) -> Ran<X> {
         match action {
             Action::MoveClock(to) => self.move_clock(origin, to),
             Action::Send(command) => self.submit(origin, *command),
             Action::Reject { id, reason } => {
-                self.settle()?;
-                Ok(self.printer.rejected(self.clock, &id, reason as i32)?)
+                // The runner's own lines must come after the events of every earlier command.
+                self.drain()?;
+                Ok(self.printer.line(self.clock, print::rejected(&id, reason as i32))?)
             }
             Action::Show { symbol, book } => {
-                self.settle()?;
+                self.drain()?;
                 let state = self.exchange.inspect(&symbol, book).map_err(RunError::Exchange)?;
-                let unlisted = RejectReason::UnknownSymbol as i32;
-                match &state.statistics {
-                    None => self.printer.refused(self.clock, origin, unlisted),
-                    Some(_) if book => self.printer.book(self.clock, &symbol, &state.orders),
-                    Some(statistics) => self.printer.stats(self.clock, &symbol, statistics),
-                }?;
+                let heading = match &state.statistics {
+                    None => print::refused(origin, RejectReason::UnknownSymbol as i32),
+                    Some(_) if book => format!("book {symbol}"),
+                    Some(statistics) => print::stats(&symbol, statistics),
+                };
+                for line in [heading].into_iter().chain(state.orders.iter().map(print::open_order))
+                {
+                    self.printer.line(self.clock, line)?;
+                }
                 Ok(self.printer.flush()?)
             }
         }
     }
 
-    fn move_clock(&mut self, origin: Origin, to: Timestamp) -> Result<(), RunError<X::Error>> {
+    fn move_clock(&mut self, origin: Origin, to: Timestamp) -> Ran<X> {
         while self.clock < to {
             let next = to.min(self.clock + CLOCK_STEP_MAX);
             // One log entry holds only so many days, however many moves are batched into it.
-            if next > self.settled_at + CLOCK_STEP_MAX {
-                self.settle()?;
+            if next > self.drained_at + CLOCK_STEP_MAX {
+                self.drain()?;
             }
             self.clock = next;
-            self.send(origin, clock_move(next), Refusal::EndsRun)?;
+            self.send(origin, clock_move(next), OnRefusal::EndsRun)?;
         }
         Ok(())
     }
 
-    fn submit(&mut self, origin: Origin, mut command: Command) -> Result<(), RunError<X::Error>> {
+    fn submit(&mut self, origin: Origin, mut command: Command) -> Ran<X> {
         use command::Kind;
         match &mut command.kind {
             Some(Kind::NewOrder(order)) => self.owners.sent(&order.client_order_id, &order.broker),
@@ -127,54 +169,52 @@ impl<X: Exchange, W: Write> Runner<'_, X, W> {
                 Kind::Cancel(CancelOrder { broker, client_order_id })
                 | Kind::Amend(AmendOrder { broker, client_order_id, .. }),
             ) => {
+                // The line named no broker, so it means whoever has the newest live order.
                 if broker == HOUSE_BROKER {
                     if self.owners.is_shared(client_order_id) {
-                        self.settle()?;
+                        self.drain()?;
                     }
                     self.owners.broker_of(client_order_id).clone_into(broker);
                 }
             }
             Some(Kind::Cross(_)) => {}
-            // Quotes can be most of a file, so their refusals wait until something else settles.
+            // Quotes can be most of a file, so their refusals wait until something else drains.
             Some(Kind::AwayQuote(_) | Kind::WithdrawAwayQuotes(_)) => {
-                return self.send(origin, command, Refusal::NeedsLine);
+                return self.send(origin, command, OnRefusal::NeedsLine);
             }
+            // The rest are rare, so each waits to have its refusal printed in its place.
             _ => {
-                self.send(origin, command, Refusal::NeedsLine)?;
-                return self.settle();
+                self.send(origin, command, OnRefusal::NeedsLine)?;
+                return self.drain();
             }
         }
-        self.send(origin, command, Refusal::MakesEvent)
+        self.send(origin, command, OnRefusal::MakesEvent)
     }
 
-    fn send(
-        &mut self,
-        origin: Origin,
-        command: Command,
-        refusal: Refusal,
-    ) -> Result<(), RunError<X::Error>> {
+    fn send(&mut self, origin: Origin, command: Command, refusal: OnRefusal) -> Ran<X> {
+        (self.watch)(&command);
         self.exchange.send(command).map_err(RunError::Exchange)?;
         self.unanswered.push_back((origin, refusal));
         self.unpolled += 1;
         // A move of the clock can fire any number of timers, whose events should not pile up.
-        if self.unpolled >= COMMANDS_BETWEEN_POLLS || matches!(refusal, Refusal::EndsRun) {
+        if self.unpolled >= COMMANDS_BETWEEN_POLLS || matches!(refusal, OnRefusal::EndsRun) {
             let progress = self.exchange.poll().map_err(RunError::Exchange)?;
             self.absorb(progress)?;
         }
         Ok(())
     }
 
-    fn settle(&mut self) -> Result<(), RunError<X::Error>> {
-        let progress = self.exchange.settle().map_err(RunError::Exchange)?;
+    fn drain(&mut self) -> Ran<X> {
+        let progress = self.exchange.drain().map_err(RunError::Exchange)?;
         self.absorb(progress)?;
-        self.settled_at = self.clock;
+        self.drained_at = self.clock;
         for (origin, reason) in self.refusals.drain(..) {
-            self.printer.refused(self.clock, origin, reason)?;
+            self.printer.line(self.clock, print::refused(origin, reason))?;
         }
         Ok(self.printer.flush()?)
     }
 
-    fn absorb(&mut self, progress: Progress) -> Result<(), RunError<X::Error>> {
+    fn absorb(&mut self, progress: Progress) -> Ran<X> {
         self.unpolled = 0;
         progress.events.iter().for_each(|event| self.owners.saw(event));
         self.printer.events(&progress.events)?;
@@ -182,10 +222,10 @@ impl<X: Exchange, W: Write> Runner<'_, X, W> {
         for outcome in &progress.outcomes {
             let Some((origin, refusal)) = self.unanswered.pop_front() else { break };
             let is_silent = match refusal {
-                Refusal::EndsRun => required(outcome).map(|()| false)?,
-                Refusal::NeedsLine => outcome.status() == OutcomeStatus::Rejected,
+                OnRefusal::EndsRun => required(outcome).map(|()| false)?,
+                OnRefusal::NeedsLine => outcome.status() == OutcomeStatus::Rejected,
                 // A broker that the exchange cannot serve can have no report.
-                Refusal::MakesEvent => outcome.reason == RejectReason::TooManyBrokers as i32,
+                OnRefusal::MakesEvent => outcome.reason == RejectReason::TooManyBrokers as i32,
             };
             if is_silent {
                 self.refusals.push((origin, outcome.reason));

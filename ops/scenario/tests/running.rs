@@ -6,7 +6,7 @@ use common::{Dice, Watched, output, output_on};
 use tamarack_scenario::{LocalExchange, RunError, Scenario, run};
 
 /// The two that start any run, one after its listing, and one at its end.
-const SETTLES_MIN: usize = 4;
+const DRAINS_MIN: usize = 4;
 
 #[test]
 fn each_line_has_its_time_its_kind_and_its_fields() {
@@ -69,7 +69,7 @@ fn orders_quotes_and_clock_moves_are_pipelined() {
     let round =
         "buy b1 100 10.00 broker=A\naway 9.99 10.05\namend b1 qty=200\nwait 1s\ncancel b1\n";
     let (exchange, _) = Watched::run(0, &format!("symbol XYZ close=10\n{}", round.repeat(200)));
-    assert_eq!((exchange.commands.len(), exchange.settles), (3 + 1_000, SETTLES_MIN));
+    assert_eq!((exchange.commands.len(), exchange.drains), (3 + 1_000, DRAINS_MIN));
 }
 
 #[test]
@@ -77,7 +77,7 @@ fn an_id_that_two_brokers_have_used_is_waited_for_only_until_one_is_left() {
     let text = "symbol XYZ close=10\nbuy x 100 9 broker=A\ncancel x\nbuy x 100 9 broker=B\n\
                 amend x qty=200\namend x qty=300\ncancel x";
     let (exchange, output) = Watched::run(0, text);
-    assert_eq!(exchange.settles, SETTLES_MIN + 1);
+    assert_eq!(exchange.drains, DRAINS_MIN + 1);
     assert!(output.ends_with("cancelled x qty=300 reason=requested\n"), "{output}");
 }
 

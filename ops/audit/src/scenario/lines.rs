@@ -40,13 +40,8 @@ impl Lines {
         let target =
             Calendar::from_wire(&calendar).ok().and_then(|it| it.day_after(date)).unwrap_or(*day);
         let shift = Nanos(target.pre_open.0.saturating_sub(day.pre_open.0));
-        let mut lines = Self {
-            text: String::new(),
-            has_many_symbols,
-            shift,
-            now: scenario_start(),
-            aliases: HashMap::new(),
-        };
+        let (text, aliases) = Default::default();
+        let mut lines = Self { text, has_many_symbols, shift, now: scenario_start(), aliases };
         let closes_early = !always_open && day.close + shift != target.close;
         let early_close = closes_early.then(|| {
             let close = lines.instant(day.close.0);
@@ -74,10 +69,8 @@ impl Lines {
         let to = real + self.shift;
         if to > self.now {
             let is_same_date = date_of(to) == date_of(self.now);
-            self.write(format_args!(
-                "at {}",
-                if is_same_date { words::time(to.0) } else { words::date_and_time(to.0) }
-            ));
+            let time = if is_same_date { words::time(to.0) } else { words::date_and_time(to.0) };
+            self.write(format_args!("at {time}"));
             self.now = to;
         }
     }

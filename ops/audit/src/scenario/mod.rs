@@ -45,10 +45,8 @@ impl Journal {
         while let Some(step) = replay.step_if(&concerns)? {
             script.follow(&step, replay.engine()?);
             if script.len() > FILE_BYTES_MAX {
-                return Err(bad_question(format!(
-                    "the day is more than a scenario's {} MiB",
-                    FILE_BYTES_MAX >> 20
-                )));
+                let most = FILE_BYTES_MAX >> 20;
+                return Err(bad_question(format!("the day is more than a scenario's {most} MiB")));
             }
             if step.events.iter().any(|event| day.ends_with(event)) {
                 break;
@@ -74,6 +72,7 @@ impl Journal {
             }
             Ok(())
         })?;
+        // A symbol that is tied to a tied one is needed too.
         let mut symbols = vec![symbol];
         while let Some(&(_, new)) =
             pairs.iter().find(|(one, other)| symbols.contains(one) && !symbols.contains(other))

@@ -28,15 +28,12 @@ struct Order {
 
 impl Orders {
     /// Enters an order that first showed `slice`.
-    pub fn enter(&mut self, lines: &mut Lines, number: u64, order: &NewOrder, slice: Option<u64>) {
+    pub fn enter(&mut self, lines: &mut Lines, number: u64, order: NewOrder, slice: Option<u64>) {
         let display = order.display.and(slice).or(order.display);
-        let (open, price, is_random) =
-            (order.quantity, order.price.clone(), order.display_range.is_some());
-        self.0.insert(
-            number,
-            Order { filled: 0, open, price, display, real_display: order.display, is_random },
-        );
-        lines.order(NewOrder { display, display_range: None, ..order.clone() });
+        let (open, price) = (order.quantity, order.price.clone());
+        let (real_display, is_random) = (order.display, order.display_range.is_some());
+        self.0.insert(number, Order { filled: 0, open, price, display, real_display, is_random });
+        lines.order(NewOrder { display, display_range: None, ..order });
     }
 
     pub fn amend(&mut self, lines: &mut Lines, named: &OrderRef, amended: &Amended) {
@@ -48,12 +45,10 @@ impl Orders {
             new if new > order.real_display => order.display,
             new => new.min(order.display),
         };
+        let price = (amended.price != order.price).then(|| words::or_market(&amended.price));
         let options = Options::default()
             .value("qty", Some(order.filled + amended.open_quantity))
-            .value(
-                "price",
-                (amended.price != order.price).then(|| words::or_market(&amended.price)),
-            )
+            .value("price", price)
             .value("display", display.filter(|_| display != order.display));
         (order.open, order.price) = (amended.open_quantity, amended.price.clone());
         (order.display, order.real_display) = (display, amended.display);
@@ -110,34 +105,27 @@ impl Orders {
         let mut must_requeue = false;
         for (named, slice) in slices {
             let lot = decode::symbol(&named.symbol).ok().and_then(|it| engine.statistics(it));
-            let Some((order, lot)) =
-                self.0.get_mut(&named.order_id).zip(lot.map(|it| it.board_lot.0))
-            else {
-                continue;
-            };
+            let (order, lot) = (self.0.get_mut(&named.order_id), lot.map(|it| it.board_lot.0));
+            let Some((order, lot)) = order.zip(lot) else { continue };
             let amendment = step.iter().find_map(|event| match &event.kind {
                 Some(Kind::Amended(it)) if it.order.as_ref() == Some(named) => Some(it),
                 _ => None,
             });
-            let is_on_script = !order.is_random && order.display == order.real_display;
-            let went_back = amendment.is_some_and(|it| !it.kept_priority && !is_on_script);
+            let has_real_display = !order.is_random && order.display == order.real_display;
+            let went_back = amendment.is_some_and(|it| !it.kept_priority && !has_real_display);
             let drawn = order.display.unwrap_or(slice).min(order.open - order.open % lot);
             let sizes = match () {
+                // Down and then up again loses its place, whatever it showed before.
                 _ if must_requeue || went_back => vec![lot, slice.max(2 * lot), slice],
-                _ if slice != drawn && !is_on_script => vec![slice],
+                _ if slice != drawn && !has_real_display => vec![slice],
                 _ => continue,
             };
             must_requeue |= slice > drawn || went_back;
             for size in sizes {
                 if order.display.replace(size) != Some(size) {
-                    request(
-                        lines,
-                        "amend",
-                        named,
-                        Options::default()
-                            .value("display", Some(size))
-                            .flag("# to show the slice that it really had", true),
-                    );
+                    let remark = "# to show the slice that it really had";
+                    let options = Options::default().value("display", Some(size));
+                    request(lines, "amend", named, options.flag(remark, true));
                 }
             }
         }

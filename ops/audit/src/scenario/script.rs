@@ -36,12 +36,6 @@ struct Settings {
     halted: bool,
 }
 
-impl From<&SymbolState> for Settings {
-    fn from(state: &SymbolState) -> Self {
-        Self { away: state.away, odd_lot_quote: state.odd_lot_quote, halted: state.halted }
-    }
-}
-
 impl<'a> Script<'a> {
     /// Sets up the market as `engine` has it, just after the `start` of the day.
     pub fn begin(day: &Day, symbols: &'a [Symbol], engine: &Engine, start: &Step) -> Self {
@@ -55,15 +49,15 @@ impl<'a> Script<'a> {
         lines.text.insert_str(0, &heading);
         lines.at(engine.now());
         let settings = vec![Settings::default(); symbols.len()];
-        let (orders, trades) = (Orders::default(), Vec::new());
+        let (orders, listed, was_listed, trades) = Default::default();
         let mut script = Self {
             day: day.schedule,
             symbols,
             settings,
             lines,
             orders,
-            listed: BTreeSet::new(),
-            was_listed: false,
+            listed,
+            was_listed,
             trades,
         };
         for state in symbols.iter().filter_map(|&symbol| engine.symbol_state(symbol)) {
@@ -76,15 +70,12 @@ impl<'a> Script<'a> {
         script.match_settings(engine);
         let mut overnight: Vec<_> =
             symbols.iter().flat_map(|&it| engine.order_images(it)).collect();
+        // Entered in this order, they queue as they really did.
         overnight.sort_by_key(|image| image.priority);
         for image in overnight {
             let slice = Some(image.shown.0).filter(|&shown| shown > 0);
-            script.orders.enter(
-                &mut script.lines,
-                image.order.id.0,
-                &encode::new_order(&image.as_new()),
-                slice,
-            );
+            let order = encode::new_order(&image.as_new());
+            script.orders.enter(&mut script.lines, image.order.id.0, order, slice);
         }
         let since_start = start.events.iter().skip_while(|event| !day.starts_with(event));
         since_start.filter_map(events::trade_of).for_each(|trade| script.expect(trade));
@@ -129,7 +120,7 @@ impl<'a> Script<'a> {
         let time = if is_early || is_overdue { now - Nanos(1) } else { now };
         let mut has_killed = false;
         for (index, event) in ours.iter().enumerate() {
-            self.write(event, &ours[index..], time, &mut has_killed);
+            self.write(&ours[index..], time, &mut has_killed);
             self.orders.follow(event);
         }
         if ours.iter().any(|event| matches!(event.kind, Some(Kind::Sliced(_)))) {
@@ -139,14 +130,9 @@ impl<'a> Script<'a> {
         self.match_settings(engine);
     }
 
-    fn write(
-        &mut self,
-        event: &Event,
-        from_here: &[&Event],
-        time: Timestamp,
-        has_killed: &mut bool,
-    ) -> Option<()> {
-        let (kind, named) = (event.kind.as_ref()?, events::order_of(event));
+    /// Writes what caused the first of the events that are left of a step.
+    fn write(&mut self, rest: &[&Event], time: Timestamp, has_killed: &mut bool) -> Option<()> {
+        let (kind, named) = (rest[0].kind.as_ref()?, events::order_of(rest[0]));
         if !matches!(kind, Kind::Displayed(_) | Kind::PhaseChanged(_) | Kind::Held(_)) {
             self.lines.at(time);
         }
@@ -162,14 +148,14 @@ impl<'a> Script<'a> {
             }
             Kind::Accepted(accepted) => {
                 let order = accepted.order.as_ref()?;
-                let slice = from_here.iter().find_map(|event| match &event.kind {
+                let slice = rest.iter().find_map(|event| match &event.kind {
                     Some(Kind::Sliced(it)) if it.order.as_ref()?.order_id == accepted.order_id => {
                         Some(it.quantity)
                     }
                     _ => None,
                 });
                 let slice = slice.filter(|_| order.display_range.is_some());
-                self.orders.enter(&mut self.lines, accepted.order_id, order, slice);
+                self.orders.enter(&mut self.lines, accepted.order_id, order.clone(), slice);
             }
             Kind::CrossAccepted(accepted) => self.lines.cross(accepted.cross.as_ref()?),
             Kind::Amended(amended) => self.orders.amend(&mut self.lines, named?, amended),
@@ -206,21 +192,22 @@ impl<'a> Script<'a> {
 
     fn match_settings(&mut self, engine: &Engine) {
         for (symbol, known) in self.symbols.iter().zip(&mut self.settings) {
-            let Some(real) = engine.symbol_state(*symbol).map(Settings::from) else {
+            let Some(&SymbolState { away, odd_lot_quote, halted, .. }) =
+                engine.symbol_state(*symbol)
+            else {
+                // If it is listed again, it starts afresh.
                 *known = Settings::default();
                 continue;
             };
+            let real = Settings { away, odd_lot_quote, halted };
             let prices = |quote| words::quote(quote).replace(" / ", " ");
+            let odd_lots = || real.odd_lot_quote.map_or("usual".to_owned(), prices);
             let changes = [
-                (real.halted != known.halted)
-                    .then(|| if real.halted { "halt" } else { "resume" }.to_owned()),
+                (real.halted && !known.halted).then(|| "halt".to_owned()),
+                (known.halted && !real.halted).then(|| "resume".to_owned()),
                 (real.away != known.away).then(|| format!("away {}", prices(real.away))),
-                (real.odd_lot_quote != known.odd_lot_quote).then(|| {
-                    format!(
-                        "odd-lot-quote {}",
-                        real.odd_lot_quote.map_or("usual".to_owned(), prices)
-                    )
-                }),
+                (real.odd_lot_quote != known.odd_lot_quote)
+                    .then(|| format!("odd-lot-quote {}", odd_lots())),
             ];
             for command in changes.into_iter().flatten() {
                 self.lines.at(engine.now());

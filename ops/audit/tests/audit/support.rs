@@ -34,8 +34,8 @@ impl Exchange for Listening {
         self.0.poll()
     }
 
-    fn settle(&mut self) -> Result<Progress, EntryError> {
-        self.0.settle()
+    fn drain(&mut self) -> Result<Progress, EntryError> {
+        self.0.drain()
     }
 
     fn inspect(&mut self, symbol: &str, orders: bool) -> Result<InspectResponse, EntryError> {

@@ -7,8 +7,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use indicatif::ProgressBar;
-use tamarack_proto::v1::{Command, InspectResponse};
-use tamarack_scenario::{Exchange, FILE_BYTES_MAX, LocalExchange, Progress, Scenario};
+use tamarack_scenario::{Exchange, FILE_BYTES_MAX, LocalExchange, Scenario, run_watched};
 use tokio::runtime::Runtime;
 
 pub use self::remote::RemoteExchange;
@@ -42,7 +41,7 @@ impl Run {
     }
 }
 
-fn play<X: Exchange<Error: Send + Sync>>(scenario: &Scenario, exchange: X) -> Result<()> {
+fn play<X: Exchange<Error: Send + Sync>>(scenario: &Scenario, mut exchange: X) -> Result<()> {
     // At a terminal, the lines themselves show the progress.
     let bar = if io::stdout().is_terminal() {
         ProgressBar::hidden()
@@ -51,32 +50,5 @@ fn play<X: Exchange<Error: Send + Sync>>(scenario: &Scenario, exchange: X) -> Re
     };
     bar.set_length(scenario.len() as u64);
     let mut output = BufWriter::new(io::stdout().lock());
-    Ok(tamarack_scenario::run(scenario, &mut Counted { exchange, bar }, &mut output)?)
-}
-
-/// Moves a progress bar as commands are sent.
-struct Counted<X> {
-    exchange: X,
-    bar: ProgressBar,
-}
-
-impl<X: Exchange> Exchange for Counted<X> {
-    type Error = X::Error;
-
-    fn send(&mut self, command: Command) -> Result<(), X::Error> {
-        self.bar.inc(1);
-        self.exchange.send(command)
-    }
-
-    fn poll(&mut self) -> Result<Progress, X::Error> {
-        self.exchange.poll()
-    }
-
-    fn settle(&mut self) -> Result<Progress, X::Error> {
-        self.exchange.settle()
-    }
-
-    fn inspect(&mut self, symbol: &str, orders: bool) -> Result<InspectResponse, X::Error> {
-        self.exchange.inspect(symbol, orders)
-    }
+    Ok(run_watched(scenario, &mut exchange, &mut output, &mut |_| bar.inc(1))?)
 }

@@ -2,9 +2,10 @@
 //! regulator's feed. Both resume across failovers, so neither the runner nor its output can tell.
 
 use std::collections::VecDeque;
+use std::mem;
 
 use tamarack_client::{Client, Error, Pending, Session};
-use tamarack_proto::v1::{Command, Event, InspectRequest, InspectResponse, Outcome};
+use tamarack_proto::v1::{Command, Event, InspectRequest, InspectResponse};
 use tamarack_scenario::{Exchange, Progress};
 use tokio::runtime::Handle;
 use tokio::sync::mpsc;
@@ -14,9 +15,8 @@ pub struct RemoteExchange {
     client: Client,
     session: Session,
     unanswered: VecDeque<Pending>,
-    outcomes: Vec<Outcome>,
     pages: mpsc::Receiver<Result<Vec<Event>, Error>>,
-    events: Vec<Event>,
+    arrived: Progress,
     latest_event: u64,
 }
 
@@ -28,30 +28,24 @@ impl RemoteExchange {
             let latest_event = client.inspect(InspectRequest::default()).await?.event_sequence;
             Ok::<_, Error>((session, latest_event, client.events(latest_event + 1).await?))
         })?;
-        let (arrived, pages) = mpsc::channel(64);
-        runtime.spawn(async move { while arrived.send(feed.next_batch().await).await.is_ok() {} });
-        Ok(Self {
-            runtime: runtime.clone(),
-            client,
-            session,
-            unanswered: VecDeque::new(),
-            outcomes: Vec::new(),
-            pages,
-            events: Vec::new(),
-            latest_event,
-        })
+        // A task of its own reads the feed, so that polling for events never waits.
+        let (sender, pages) = mpsc::channel(64);
+        runtime.spawn(async move { while sender.send(feed.next_batch().await).await.is_ok() {} });
+        let (runtime, (unanswered, arrived)) = (runtime.clone(), Default::default());
+        Ok(Self { runtime, client, session, unanswered, pages, arrived, latest_event })
     }
 
     fn take_page(&mut self, page: Result<Vec<Event>, Error>) -> Result<(), Error> {
-        self.events.extend(page?);
-        self.latest_event = self.events.last().map_or(self.latest_event, |event| event.sequence);
+        let page = page?;
+        self.latest_event = page.last().map_or(self.latest_event, |event| event.sequence);
+        self.arrived.events.extend(page);
         Ok(())
     }
 
     fn take_outcomes(&mut self) -> Result<(), Error> {
         while let Some(outcome) = self.unanswered.front_mut().and_then(Pending::try_take) {
             self.unanswered.pop_front();
-            self.outcomes.push(outcome?);
+            self.arrived.outcomes.push(outcome?);
         }
         Ok(())
     }
@@ -73,26 +67,23 @@ impl Exchange for RemoteExchange {
             self.take_page(page)?;
         }
         // More of the last step may be on its way.
-        let whole_steps = self.events.iter().rposition(|event| event.begins_step).unwrap_or(0);
-        let events = self.events.drain(..whole_steps).collect();
-        Ok(Progress { outcomes: std::mem::take(&mut self.outcomes), events })
+        let last_step = self.arrived.events.iter().rposition(|event| event.begins_step);
+        let events = self.arrived.events.split_off(last_step.unwrap_or(0));
+        Ok(mem::replace(&mut self.arrived, Progress { events, outcomes: Vec::new() }))
     }
 
-    fn settle(&mut self) -> Result<Progress, Error> {
+    fn drain(&mut self) -> Result<Progress, Error> {
         while let Some(pending) = self.unanswered.pop_front() {
-            self.outcomes.push(self.runtime.block_on(pending)?);
+            self.arrived.outcomes.push(self.runtime.block_on(pending)?);
         }
-        let last =
-            self.runtime.block_on(self.client.inspect(InspectRequest::default()))?.event_sequence;
+        // Every command is answered, so the cluster's newest event is the last to wait for.
+        let last = self.inspect("", false)?.event_sequence;
         while self.latest_event < last
             && let Some(page) = self.pages.blocking_recv()
         {
             self.take_page(page)?;
         }
-        Ok(Progress {
-            outcomes: std::mem::take(&mut self.outcomes),
-            events: std::mem::take(&mut self.events),
-        })
+        Ok(mem::take(&mut self.arrived))
     }
 
     fn inspect(&mut self, symbol: &str, orders: bool) -> Result<InspectResponse, Error> {

@@ -81,7 +81,7 @@ impl Order {
         // Only the sequence is wanted, and naming a symbol that nobody lists keeps the answer short.
         let first_report = client.orders(&broker, "-").await?.next_sequence;
         let outcome = client.submit(self.action.into_command(broker.clone())).await?;
-        let status = output::word(outcome.status().as_str_name(), "OUTCOME_STATUS_");
+        let status = tamarack_scenario::word(outcome.status());
         let reports = reports(&client, &broker, first_report, &outcome)
             .await
             .with_context(|| format!("the command was {status}, but its reports cannot be read"))?;
@@ -99,6 +99,7 @@ impl Order {
 
 async fn reports(client: &Client, broker: &str, first: u64, of: &Outcome) -> Result<Vec<Item>> {
     let (mut feed, mut reports) = (client.reports(broker, first).await?, Vec::new());
+    // The outcome names the broker's last report once the command had run.
     for _ in first..=of.report_sequence {
         reports.push(Item::new("Report", &feed.next().await?)?);
     }

@@ -40,6 +40,7 @@ impl Quotes {
         let (mut input, mut refused) = (BufReader::new(tokio::io::stdin()), 0);
         for number in 1_u64.. {
             let (mut line, mut bounded) = (Vec::new(), (&mut input).take(LINE_BYTES_MAX));
+            // The input may be silent for long, and a refused heartbeat must not wait for it.
             let length = tokio::select! {
                 read = bounded.read_until(b'\n', &mut line) => read.context("standard input")?,
                 refusal = publisher.refused() => return Err(refusal.into()),

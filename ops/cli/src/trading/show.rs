@@ -1,9 +1,10 @@
 //! `tamarack show`.
 
 use anyhow::{Context, Result};
-use serde_json::{Value, json};
-use tamarack_client::Client;
+use serde_json::Value;
+use tamarack_client::{Book, Client};
 use tamarack_proto::v1::{BookView, OpenOrder, Side, Statistics};
+use tamarack_scenario::word;
 
 use super::Broker;
 use crate::connect::CallOptions;
@@ -75,8 +76,7 @@ impl Show {
                     Some(id) => vec![client.order(&broker, &id).await?.context(not_open(id))?],
                     None => client.orders(&broker, &symbol.unwrap_or_default()).await?.orders,
                 };
-                let columns = ["id", "symbol", "side", "price", "open", "filled", "shown"];
-                Ok(output::records("orders", columns, orders.into_iter().map(order), json)?)
+                Ok(output::list("orders", orders, order, json)?)
             }
             What::Book { symbol, orders, depth } => {
                 book(&client, &symbol, orders, depth.unwrap_or(usize::MAX), json).await
@@ -86,63 +86,42 @@ impl Show {
                     Some(symbol) => vec![client.statistics(&symbol).await?],
                     None => client.symbols().await?.symbols,
                 };
-                let rows = symbols.into_iter().map(statistics);
-                Ok(output::records("symbols", STATISTICS, rows, json)?)
+                Ok(output::list("symbols", symbols, statistics, json)?)
             }
         }
     }
 }
 
-fn side(side: Side) -> Value {
-    output::word(side.as_str_name(), "SIDE_").into()
-}
-
-fn order(open: OpenOrder) -> [Value; 7] {
+fn order(open: OpenOrder) -> [(&'static str, Value); 7] {
     let order = open.order.unwrap_or_default();
     [
-        text(&order.client_order_id),
-        text(&order.symbol),
-        side(order.side()),
-        text(if open.market { "market" } else { &open.working_price }),
-        open.open_quantity.into(),
-        open.filled_quantity.into(),
-        open.shown_quantity.into(),
+        ("id", text(&order.client_order_id)),
+        ("symbol", text(&order.symbol)),
+        ("side", word(order.side()).into()),
+        ("price", text(if open.market { "market" } else { &open.working_price })),
+        ("open", open.open_quantity.into()),
+        ("filled", open.filled_quantity.into()),
+        ("shown", open.shown_quantity.into()),
     ]
 }
 
-const STATISTICS: [&str; 13] = [
-    "symbol",
-    "phase",
-    "lot",
-    "bid",
-    "offer",
-    "away_bid",
-    "away_offer",
-    "last",
-    "high",
-    "low",
-    "close",
-    "volume",
-    "trades",
-];
-
-fn statistics(of: Statistics) -> [Value; 13] {
-    let phase = output::word(of.phase().as_str_name(), "PHASE_");
+fn statistics(of: Statistics) -> [(&'static str, Value); 13] {
+    let phase = word(of.phase());
     let (local, away) = (of.local.unwrap_or_default(), of.away.unwrap_or_default());
     [
-        of.listing.unwrap_or_default().symbol.into(),
-        phase.into(),
-        of.board_lot.into(),
-        text(&local.bid),
-        text(&local.offer),
-        text(&away.bid),
-        text(&away.offer),
-        text(&of.last),
-        text(&of.high),
-        text(&of.low),
-        text(&of.close),
-        of.volume.into(),
-        of.trades.into(),
+        ("symbol", of.listing.unwrap_or_default().symbol.into()),
+        ("phase", phase.into()),
+        ("lot", of.board_lot.into()),
+        ("bid", text(&local.bid)),
+        ("offer", text(&local.offer)),
+        ("away_bid", text(&away.bid)),
+        ("away_offer", text(&away.offer)),
+        ("last", text(&of.last)),
+        ("high", text(&of.high)),
+        ("low", text(&of.low)),
+        ("close", text(&of.close)),
+        ("volume", of.volume.into()),
+        ("trades", of.trades.into()),
     ]
 }
 
@@ -151,30 +130,24 @@ async fn book(
     symbol: &str,
     by_order: bool,
     depth: usize,
-    as_json: bool,
+    json: bool,
 ) -> Result<()> {
-    let snapshot = client.book(symbol, BookView::Orders).await?;
-    let book = tamarack_client::Book::from_snapshot(&snapshot);
-    let rows = |of: Side| {
-        let mut rows: Vec<_> = match (by_order, of) {
-            (true, _) => book.orders(of).collect(),
+    let book = Book::from_snapshot(&client.book(symbol, BookView::Orders).await?);
+    let rows = [Side::Buy, Side::Sell].into_iter().flat_map(|side| {
+        let mut rows: Vec<_> = match (by_order, side) {
+            (true, _) => book.orders(side).collect(),
             (false, Side::Buy) => book.bids().map(|level| (level, "")).collect(),
             (false, _) => book.offers().map(|level| (level, "")).collect(),
         };
-        rows.sort_by_key(|(level, _)| if of == Side::Buy { -level.price } else { level.price });
+        // The sort is stable, so the orders at one price stay in the book's order.
+        rows.sort_by_key(|(level, _)| if side == Side::Buy { -level.price } else { level.price });
         rows.into_iter().take(depth).map(move |(level, broker)| {
-            [side(of), json!(level.price.to_string()), json!(level.quantity), text(broker)]
+            [word(side).into(), level.price.to_string().into(), level.quantity.into(), text(broker)]
         })
-    };
-    let rows = rows(Side::Buy).chain(rows(Side::Sell));
+    });
     if by_order {
-        return Ok(output::records(
-            "orders",
-            ["side", "price", "quantity", "broker"],
-            rows,
-            as_json,
-        )?);
+        return Ok(output::records("orders", ["side", "price", "quantity", "broker"], rows, json)?);
     }
     let rows = rows.map(|[side, price, quantity, _]| [side, price, quantity]);
-    Ok(output::records("levels", ["side", "price", "quantity"], rows, as_json)?)
+    Ok(output::records("levels", ["side", "price", "quantity"], rows, json)?)
 }

@@ -39,6 +39,7 @@ fn choices(of: &EnumDescriptor) -> Vec<(PossibleValue, i32)> {
 }
 
 pub(super) fn word(of: &EnumDescriptor, number: i32) -> String {
+    // Every value shares its prefix with the enum's zero.
     let unset = of.default_value();
     let prefix = unset.name().trim_end_matches("UNSPECIFIED");
     of.get_value(number).map_or_else(|| number.to_string(), |it| output::word(it.name(), prefix))

@@ -2,42 +2,36 @@
 
 use tamarack_codec::{FieldError, quoted};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Column {
-    Symbol,
-    PreviousClose,
-    BoardLot,
-    Tick,
-    TickLimit,
-    LongLife,
-    MarketOnClose,
-    MarketMaker,
-    GuaranteedFill,
-    ExtensionPercent,
-    ExtensionTicks,
+macro_rules! columns {
+    ($($column:ident: $($heading:literal)+,)+) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(super) enum Column { $($column),+ }
+
+        const HEADINGS: &[(Column, &[&str])] = &[$((Column::$column, &[$($heading),+])),+];
+    };
 }
 
-/// In the order declared. Each column's first heading is its field's name in the API.
-const HEADINGS: [(Column, &[&str]); Column::COUNT] = [
-    (Column::Symbol, &["symbol", "ticker"]),
-    (Column::PreviousClose, &["previous_close", "close", "prev_close", "closing_price"]),
-    (Column::BoardLot, &["board_lot", "lot", "lot_size"]),
-    (Column::Tick, &["tick", "tick_size"]),
-    (Column::TickLimit, &["tick_limit"]),
-    (Column::LongLife, &["long_life", "long_life_eligible"]),
-    (Column::MarketOnClose, &["market_on_close", "moc", "moc_eligible"]),
-    (Column::MarketMaker, &["market_maker", "maker"]),
-    (Column::GuaranteedFill, &["guaranteed_fill", "mgf", "mgf_size"]),
-    (Column::ExtensionPercent, &["extension_percent", "pme_percent"]),
-    (Column::ExtensionTicks, &["extension_ticks", "pme_ticks"]),
-];
+// Each column's first heading is its field's name in the API.
+columns! {
+    Symbol: "symbol" "ticker",
+    PreviousClose: "previous_close" "close" "prev_close" "closing_price",
+    BoardLot: "board_lot" "lot" "lot_size",
+    Tick: "tick" "tick_size",
+    TickLimit: "tick_limit",
+    LongLife: "long_life" "long_life_eligible",
+    MarketOnClose: "market_on_close" "moc" "moc_eligible",
+    MarketMaker: "market_maker" "maker",
+    GuaranteedFill: "guaranteed_fill" "mgf" "mgf_size",
+    ExtensionPercent: "extension_percent" "pme_percent",
+    ExtensionTicks: "extension_ticks" "pme_ticks",
+}
 
 /// A shorter heading is one letter from too many real words to call any of them a slip.
 const GUESSABLE_LETTERS_MIN: usize = 6;
 const HEADING_BYTES_MAX: usize = 100;
 
 impl Column {
-    pub const COUNT: usize = 11;
+    pub const COUNT: usize = HEADINGS.len();
 
     pub fn headed(heading: &str) -> Option<Self> {
         Self::find(heading, |known, written| known == written)

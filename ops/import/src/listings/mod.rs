@@ -28,12 +28,11 @@ pub fn parse_changes(bytes: &[u8]) -> Result<Vec<v1::Listing>, ParseError> {
 
 fn read(bytes: &[u8], needs_close: bool) -> Result<Vec<v1::Listing>, ParseError> {
     let table = Table::read(&text::decode_at_most(bytes, FILE_BYTES_MAX)?)?;
+    let at_header = |cause| ParseError::at(table.header_line, cause);
     if needs_close && !table.has(Column::PreviousClose) {
-        return Err(ParseError::at(table.header_line, "the header has no previous_close column"));
+        return Err(at_header("the header has no previous_close column"));
     }
-    let last = table.rows.last().ok_or_else(|| {
-        ParseError::at(table.header_line, "there are no listings under the header")
-    })?;
+    let last = table.rows.last().ok_or(at_header("there are no listings under the header"))?;
     if ["total", "totals", "sum"].contains(&&*last.cell(Column::Symbol).to_ascii_lowercase()) {
         return Err(ParseError::at(last.line, "this looks like a row of totals; delete it"));
     }
@@ -65,10 +64,9 @@ fn listing(row: &Row, notation: Notation) -> Result<v1::Listing, FieldError> {
         previous_close: number(Column::PreviousClose, Unit::Dollars)?,
         board_lot: whole(Column::BoardLot)?.map(u64::from),
         tick: number(Column::Tick, Unit::Dollars)?,
-        tick_limit: if row.cell(Column::TickLimit).eq_ignore_ascii_case("none") {
-            "none".into()
-        } else {
-            number(Column::TickLimit, Unit::Dollars)?
+        tick_limit: match row.cell(Column::TickLimit) {
+            cell if cell.eq_ignore_ascii_case("none") => "none".into(),
+            _ => number(Column::TickLimit, Unit::Dollars)?,
         },
         long_life: flag(row, Column::LongLife)?,
         market_on_close: flag(row, Column::MarketOnClose)?,
@@ -106,6 +104,7 @@ fn check(
 ) -> Result<v1::Listing, String> {
     let keeps_close = !needs_close && written.previous_close.is_empty();
     if keeps_close {
+        // The trial listing needs some close, and this one is taken out again below.
         written.previous_close = "1".into();
     }
     let listing = decode::listing(&written).map_err(|error| error.to_string())?;

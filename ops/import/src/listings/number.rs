@@ -63,15 +63,13 @@ impl Notation {
         for sign in unit.signs() {
             bare = bare.strip_prefix(sign).or(bare.strip_suffix(sign)).unwrap_or(bare).trim();
         }
+        // Accountants write a negative number in brackets.
         if bare.starts_with(['-', '(']) {
             return Err("is negative");
         }
         let bare = bare.strip_prefix('+').unwrap_or(bare);
         let (digits, exponent) = bare.split_once('e').map_or((bare, None), |(d, e)| (d, Some(e)));
-        let mark = match decimal_mark(bare) {
-            Some(mark) => mark,
-            None => self.mark_for(digits, unit)?,
-        };
+        let mark = decimal_mark(bare).map_or_else(|| self.mark_for(digits, unit), Ok)?;
         let (whole, fraction) = digits.split_once(mark).unwrap_or((digits, ""));
         if !(is_grouped(whole) && is_digits(fraction)) || whole.len() + fraction.len() == 0 {
             return Err(NOT_A_NUMBER);
@@ -101,6 +99,7 @@ impl Notation {
 fn decimal_mark(number: &str) -> Option<char> {
     let (before, after) = number.rsplit_once(MARKS)?;
     let last = char::from(number.as_bytes()[before.len()]);
+    // A mark that comes twice can only be the one between thousands.
     if before.contains(last) {
         return MARKS.into_iter().find(|&mark| mark != last);
     }

@@ -1,5 +1,7 @@
 //! Finds the table in a file: its separator, its header and its rows.
 
+use std::cmp::Reverse;
+
 use tamarack_codec::quoted;
 
 use super::column::Column;
@@ -39,38 +41,27 @@ impl Row {
 impl Table {
     pub fn read(text: &str) -> Result<Self, ParseError> {
         let headers = SEPARATORS.iter().filter_map(|&separator| find_header(text, separator));
-        let Header { separator, line, cells: headings, .. } = headers
-            .min_by_key(|header| (std::cmp::Reverse(header.known), header.line))
-            .ok_or_else(|| {
-                ParseError::at(
-                    1,
-                    "there is no header; start with one such as symbol,previous_close",
-                )
-            })?;
+        // The file's separator is the one that makes the most of its header understood.
+        let header = headers.min_by_key(|header| (Reverse(header.known), header.line));
+        let missing = "there is no header; start with one such as symbol,previous_close";
+        let Header { separator, line, headings, .. } = header.ok_or(ParseError::at(1, missing))?;
         let positions = positions(&headings).map_err(|cause| ParseError::at(line, cause))?;
-        let width =
-            headings.iter().rposition(|heading| !heading.is_empty()).map_or(0, |last| last + 1);
+        let width = headings.iter().rposition(|it| !it.is_empty()).map_or(0, |last| last + 1);
         let tidied = tidy_quotes(text, separator)?;
         let mut rows = Vec::new();
         for (line, cells) in records(&tidied, separator).filter(|(row_line, _)| *row_line > line) {
+            let fault = |cause| Err(ParseError::at(line, cause));
             if rows.len() == ROWS_MAX {
-                return Err(ParseError::at(
-                    line,
-                    format!("a file lists at most {ROWS_MAX} symbols"),
-                ));
+                return fault(format!("a file lists at most {ROWS_MAX} symbols"));
             }
+            // A cell beyond the header means that those before it may have shifted too.
             if let Some(stray) = cells.iter().skip(width).find(|cell| !cell.is_empty()) {
                 let advice = "if a value holds the separator, put it in quotes";
-                return Err(ParseError::at(
-                    line,
-                    format!("{} has no heading; {advice}", quoted(stray)),
-                ));
+                return fault(format!("{} has no heading; {advice}", quoted(stray)));
             }
-            let cell = |position: Option<usize>| cells.get(position?).cloned();
-            rows.push(Row {
-                line,
-                cells: positions.map(|position| cell(position).unwrap_or_default()),
-            });
+            let cells =
+                positions.map(|at| at.and_then(|at| cells.get(at)).cloned().unwrap_or_default());
+            rows.push(Row { line, cells });
         }
         Ok(Self { separator, header_line: line, rows, positions })
     }
@@ -83,20 +74,20 @@ impl Table {
 struct Header {
     separator: u8,
     line: usize,
-    cells: Vec<String>,
-    /// How many of its cells name a column.
+    headings: Vec<String>,
+    /// How many of them name a column.
     known: usize,
 }
 
 /// The first row that names the most columns, `symbol` among them.
 fn find_header(text: &str, separator: u8) -> Option<Header> {
     let candidates = records(text, separator).take(ROWS_ABOVE_HEADER_MAX + 1);
-    let headers = candidates.filter_map(|(line, cells)| {
-        let columns: Vec<_> = cells.iter().filter_map(|cell| Column::headed(cell)).collect();
+    let headers = candidates.filter_map(|(line, headings)| {
+        let columns: Vec<_> = headings.iter().filter_map(|cell| Column::headed(cell)).collect();
         let known = columns.len();
-        columns.contains(&Column::Symbol).then_some(Header { separator, line, cells, known })
+        columns.contains(&Column::Symbol).then_some(Header { separator, line, headings, known })
     });
-    headers.min_by_key(|header| std::cmp::Reverse(header.known))
+    headers.min_by_key(|header| Reverse(header.known))
 }
 
 fn positions(headings: &[String]) -> Result<[Option<usize>; Column::COUNT], String> {
@@ -114,11 +105,8 @@ fn positions(headings: &[String]) -> Result<[Option<usize>; Column::COUNT], Stri
         if let Some(column) = Column::nearly_headed(heading)
             && positions[column as usize].is_none()
         {
-            return Err(format!(
-                "there is no column {}; did you mean {}?",
-                quoted(heading),
-                column.name()
-            ));
+            let (heading, meant) = (quoted(heading), column.name());
+            return Err(format!("there is no column {heading}; did you mean {meant}?"));
         }
     }
     Ok(positions)
@@ -132,6 +120,7 @@ fn records(text: &str, separator: u8) -> impl Iterator<Item = (usize, Vec<String
     let records = options.from_reader(text.as_bytes()).into_records().map_while(Result::ok);
     records.filter_map(|record| {
         let start = record.position()?;
+        // The reader counts a record from the first of the empty lines above it.
         let skipped = text.as_bytes()[start.byte() as usize..].iter().take_while(|&&b| b == b'\n');
         let cells: Vec<_> = record.iter().take(COLUMNS_MAX).map(clean).collect();
         let is_empty = cells.iter().all(String::is_empty) || cells[0].starts_with("```");
@@ -163,15 +152,14 @@ fn tidy_quotes(text: &str, separator: u8) -> Result<String, ParseError> {
         let mut quoted_length = 0;
         if rest.trim_start_matches(is_padding).starts_with('"') {
             rest = rest.trim_start_matches(is_padding);
+            // A quote that closes on a later line and in mid-cell is another cell's opening one.
             let closes_cell = |&length: &usize| {
                 let after = rest[length..].trim_start_matches(is_padding);
                 !rest[..length].contains('\n') || after.chars().next().is_none_or(ends_cell)
             };
             quoted_length = quoted_part(rest).filter(closes_cell).ok_or_else(|| {
-                ParseError::at(
-                    tidied.matches('\n').count() + 1,
-                    "a quote is opened and never closed",
-                )
+                let line = tidied.matches('\n').count() + 1;
+                ParseError::at(line, "a quote is opened and never closed")
             })?;
         }
         let end =

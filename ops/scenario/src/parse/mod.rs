@@ -21,6 +21,9 @@ use crate::options::values::Parsed;
 pub const FILE_BYTES_MAX: usize = 256 << 20;
 const LINE_BYTES_MAX: usize = 65_536;
 
+/// The broker of orders that name none. No scenario can write it, because `#` starts a comment.
+pub(crate) const HOUSE_BROKER: &str = "#house";
+
 /// A scenario in which every line has been checked.
 ///
 /// It keeps the text and reads it again to run, because the commands are many times larger.
@@ -87,9 +90,9 @@ impl Scenario {
 
     pub(crate) fn steps(&self) -> impl Iterator<Item = Step> {
         let mut parser = Parser::default();
-        (1..)
-            .zip(self.text.lines())
-            .filter_map(move |(number, line)| parser.step(number, line).ok()?)
+        let lines = (1..).zip(self.text.lines());
+        // `parse` has read the same text without an error, so none is lost here.
+        lines.filter_map(move |(number, line)| parser.step(number, line).ok()?)
     }
 }
 
@@ -146,6 +149,7 @@ impl Parser {
         let mut words = Words::of(code);
         let name = words.argument("command")?;
         let is_first = !std::mem::replace(&mut self.has_begun, true);
+        // It is no step: it says how the exchange is to start.
         if name.eq_ignore_ascii_case("rules") {
             if !is_first {
                 return Err("rules must be the first command; later, use change-rules".into());
@@ -181,6 +185,7 @@ impl Parser {
 fn send(command: impl Into<Command>) -> Parsed<Action> {
     let command = command.into();
     decode::command(&command).map_err(|error| {
+        // The path through the API's messages would mean nothing to a scenario's author.
         format!("{}: {}", error.field.rsplit('.').next().unwrap_or_default(), error.problem)
     })?;
     Ok(Action::Send(Box::new(command)))

@@ -8,8 +8,7 @@ use tamarack_proto::v1::{
 };
 
 use super::words::Words;
-use super::{Action, Parser, send};
-use crate::HOUSE_BROKER;
+use super::{Action, HOUSE_BROKER, Parser, send};
 use crate::options::values::{Parsed, quantity};
 use crate::options::{EXCLUSIONS, Field, Options, SIDES};
 

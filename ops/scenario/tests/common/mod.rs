@@ -39,7 +39,7 @@ impl Dice {
 pub struct Watched {
     pub commands: Vec<Command>,
     pub events: Vec<Event>,
-    pub settles: usize,
+    pub drains: usize,
     local: LocalExchange,
     late_outcomes: VecDeque<Outcome>,
     delivered_events: usize,
@@ -51,7 +51,7 @@ impl Watched {
         let mut watched = Self {
             commands: Vec::new(),
             events: Vec::new(),
-            settles: 0,
+            drains: 0,
             local: LocalExchange::new(),
             late_outcomes: VecDeque::new(),
             delivered_events: 0,
@@ -74,7 +74,7 @@ impl Exchange for Watched {
     fn send(&mut self, command: Command) -> Result<(), EntryError> {
         self.commands.push(command.clone());
         self.local.send(command)?;
-        let progress = self.local.settle()?;
+        let progress = self.local.drain()?;
         self.late_outcomes.extend(progress.outcomes);
         self.events.extend(progress.events);
         Ok(())
@@ -90,13 +90,13 @@ impl Exchange for Watched {
         Ok(self.deliver(outcomes, end))
     }
 
-    fn settle(&mut self) -> Result<Progress, EntryError> {
-        self.settles += 1;
+    fn drain(&mut self) -> Result<Progress, EntryError> {
+        self.drains += 1;
         Ok(self.deliver(self.late_outcomes.len(), self.events.len()))
     }
 
     fn inspect(&mut self, symbol: &str, orders: bool) -> Result<InspectResponse, EntryError> {
-        assert!(self.late_outcomes.is_empty(), "inspected before settling");
+        assert!(self.late_outcomes.is_empty(), "inspected before draining");
         self.local.inspect(symbol, orders)
     }
 }

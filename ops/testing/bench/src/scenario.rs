@@ -33,8 +33,8 @@ impl Exchange for Recorder {
         self.exchange.poll()
     }
 
-    fn settle(&mut self) -> Result<Progress, Self::Error> {
-        self.exchange.settle()
+    fn drain(&mut self) -> Result<Progress, Self::Error> {
+        self.exchange.drain()
     }
 
     fn inspect(&mut self, symbol: &str, orders: bool) -> Result<v1::InspectResponse, Self::Error> {
