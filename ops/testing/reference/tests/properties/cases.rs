@@ -66,7 +66,7 @@ impl Exchange for NaiveExchange {
         Ok(mem::take(&mut self.arrived))
     }
 
-    fn settle(&mut self) -> Result<Progress, Infallible> {
+    fn drain(&mut self) -> Result<Progress, Infallible> {
         self.poll()
     }
 
