@@ -6,8 +6,11 @@ use std::process::ExitCode;
 
 use anyhow::bail;
 use tamarack_client::Error;
+use tamarack_cluster::ClusterError;
+use tamarack_load::LoadError;
 use tamarack_proto::errors::reason;
 use tamarack_proto::v1::{Outcome, OutcomeStatus};
+use tamarack_store::StoreError;
 
 use crate::output;
 
@@ -45,6 +48,13 @@ pub fn require_taken(outcome: &Outcome) -> anyhow::Result<()> {
 
 pub fn exit_code(result: anyhow::Result<()>) -> ExitCode {
     let Err(error) = result else { return ExitCode::SUCCESS };
+    // The status and the advice follow from the cause, whichever library met it.
+    let error: anyhow::Error = match (error.downcast_ref(), error.downcast_ref()) {
+        (Some(ClusterError::Client(it)), _) | (_, Some(LoadError::Client(it))) => it.clone().into(),
+        (Some(ClusterError::BadInput(it)), _) => bad_input(it),
+        (Some(ClusterError::Store(it @ StoreError::Unsuitable { .. })), _) => bad_input(it),
+        _ => error,
+    };
     let mut io_errors = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>());
     if io_errors.any(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
         // The reader, such as `head`, has seen enough.
@@ -67,7 +77,6 @@ pub fn exit_code(result: anyhow::Result<()>) -> ExitCode {
     }
     let bad_request =
         refusal == reason::MALFORMED || matches!(error.downcast_ref(), Some(Error::Settings(_)));
-    let bad_folder =
-        matches!(error.downcast_ref(), Some(tamarack_store::StoreError::Unsuitable { .. }));
+    let bad_folder = matches!(error.downcast_ref(), Some(StoreError::Unsuitable { .. }));
     ExitCode::from(if bad_request || bad_folder || error.is::<BadInput>() { 2 } else { 1 })
 }

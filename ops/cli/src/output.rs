@@ -69,6 +69,19 @@ pub fn progress_bar(doing: &'static str) -> ProgressBar {
     bar
 }
 
+/// The same bar, for work that says what it is doing, how far it has got and out of what.
+pub fn progress(doing: &'static str) -> impl Fn(&'static str, u64, u64) {
+    let bar = progress_bar(doing);
+    move |doing, done, total| {
+        if bar.message() != doing {
+            bar.reset();
+            bar.set_message(doing);
+        }
+        bar.set_length(total);
+        bar.set_position(done);
+    }
+}
+
 /// Rows as a table, or as a JSON object whose member `name` lists an object for each.
 pub fn records<const N: usize>(
     name: &str,

@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use serde_json::json;
+use tamarack_cluster::copies;
 
 use crate::connect::Connection;
 use crate::failure::bad_input;
-use crate::{journal_copy, output};
+use crate::output;
 
 /// Copy a cluster's journal into a folder, with an auditor's token
 ///
@@ -30,7 +31,8 @@ impl Pull {
         if self.dir.is_file() {
             return Err(bad_input(format!("{} is a file; name a folder", self.dir.display())));
         }
-        let end = journal_copy::pull(&self.connection.connect().await?, &self.dir).await?;
+        let client = self.connection.connect().await?;
+        let (end, _) = copies::pull(&client, &self.dir, None, &output::progress("copying")).await?;
         let (entries, head) = (end.entries, end.head.to_string());
         if self.json {
             return Ok(output::json(&json!({ "last_entry": entries, "chain_head": head }))?);

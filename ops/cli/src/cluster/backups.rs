@@ -4,15 +4,14 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use serde_json::json;
-use tamarack_machine::{Chain, Sealed};
+use tamarack_cluster::copies;
+use tamarack_machine::Chain;
 use tamarack_proto::v1::PruneJournalRequest;
-use tamarack_store::journal::{self, JournalReader, RecordInput};
-use tamarack_store::journal_folder;
 
 use super::on_each_member;
 use crate::connect::Connection;
 use crate::failure::bad_input;
-use crate::{journal_copy, output};
+use crate::output;
 
 /// Copy all that the cluster has acknowledged, while it trades
 ///
@@ -45,7 +44,8 @@ pub struct Archive {
 
 impl Backup {
     pub async fn run(self, connection: &Connection, json: bool) -> Result<()> {
-        let end = journal_copy::pull(&connection.connect().await?, &self.dir).await?;
+        let client = connection.connect().await?;
+        let (end, _) = copies::pull(&client, &self.dir, None, &output::progress("copying")).await?;
         report("backed up", &self.dir, end, json)
     }
 }
@@ -56,59 +56,24 @@ impl Archive {
             return Err(bad_input(format!("--before: write {:?} as 2026-12-01", self.before)));
         };
         let client = connection.connect().await?;
-        let is_kept =
-            |sealed: &Sealed| RecordInput::of(&sealed.record).days().any(|day| day.date >= date.0);
-        let (end, met) = journal_copy::pull_until(&client, &self.dir, is_kept).await?;
+        let pulled =
+            copies::pull(&client, &self.dir, Some(date.0), &output::progress("copying")).await?;
         if !self.prune {
-            return report("archived", &self.dir, end, json);
+            return report("archived", &self.dir, pulled.0, json);
         }
-        let bar = output::progress_bar("verifying");
-        tamarack_audit::verify(&self.dir, |progress| {
-            bar.set_length(progress.total);
-            bar.set_position(progress.done);
-        })?;
-        drop(bar);
-        // The folder may have been filled further on another occasion.
-        let days = day_starts(&self.dir)?;
-        let through = match days.iter().find(|sealed| is_kept(sealed)) {
-            Some(first_kept) => first_kept.before,
-            None if met => end,
-            None => days.last().map(|today| today.before).unwrap_or_default(),
-        };
-        let request = PruneJournalRequest {
-            through_entry: through.entries,
-            chain_head: through.head.to_bytes(),
-        };
-        on_each_member(&client, "first_journal_entry", json, async |address| {
-            client.prune_journal(address, request.clone()).await
-        })
-        .await
+        // Once the nodes have pruned, this copy is all that is left of those days.
+        let progress = output::progress("verifying");
+        tamarack_audit::verify(&self.dir, move |at| progress("verifying", at.done, at.total))?;
+        let Chain { entries, head } = copies::prunable(&self.dir, date.0, pulled)?;
+        let request = PruneJournalRequest { through_entry: entries, chain_head: head.to_bytes() };
+        let prune = async |address: &str| client.prune_journal(address, request.clone()).await;
+        on_each_member(&client, "first_journal_entry", json, prune).await
     }
-}
-
-/// The records that log a day, each of which starts a segment.
-fn day_starts(dir: &Path) -> Result<Vec<Sealed>> {
-    let (folder, mut starts) = (journal_folder(dir), Vec::new());
-    for first in journal::segments(&folder)? {
-        let record = JournalReader::open(&folder, first)?.read()?;
-        starts.extend(
-            record.filter(|sealed| RecordInput::of(&sealed.record).days().next().is_some()),
-        );
-    }
-    Ok(starts)
 }
 
 /// Tells where the journal in `dir` now ends.
 pub fn report(done: &str, dir: &Path, end: Chain, json: bool) -> Result<()> {
-    let text = format!(
-        "{done} through entry {} in {}\nchain head {}",
-        end.entries,
-        dir.display(),
-        end.head
-    );
-    Ok(output::result(
-        json,
-        text,
-        json!({ "last_entry": end.entries, "chain_head": end.head.to_string() }),
-    )?)
+    let (entry, head) = (end.entries, end.head.to_string());
+    let text = format!("{done} through entry {entry} in {}\nchain head {head}", dir.display());
+    Ok(output::result(json, text, json!({ "last_entry": entry, "chain_head": head }))?)
 }

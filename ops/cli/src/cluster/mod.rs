@@ -76,11 +76,8 @@ impl Cluster {
         match action {
             Action::Status { wait } => status::status(&connection, wait, json).await,
             Action::TransferLeadership { name } => {
-                let leader = connection
-                    .connect()
-                    .await?
-                    .transfer_leadership(&name.unwrap_or_default())
-                    .await?;
+                let client = connection.connect().await?;
+                let leader = client.transfer_leadership(&name.unwrap_or_default()).await?;
                 Ok(output::result(json, format!("{leader} leads"), json!({ "leader": leader }))?)
             }
             Action::AddLearner { name, peer_address } => {
@@ -90,19 +87,15 @@ impl Cluster {
             Action::Remove { name } => {
                 // The cluster takes the removal of a stranger for a resend, and says that it is done.
                 let members = members(&connection.connect().await?).await?;
-                let is_member = members.iter().any(|member| member.name == name);
-                ensure!(
-                    is_member,
-                    "no member is named {name:?}; `tamarack cluster status` lists them"
-                );
+                if !members.iter().any(|member| member.name == name) {
+                    bail!("no member is named {name:?}; `tamarack cluster status` lists them");
+                }
                 change(Change::Remove(name)).await
             }
             Action::Snapshot => {
                 let client = connection.connect().await?;
-                on_each_member(&client, "snapshot", json, async |address| {
-                    client.take_snapshot(address).await
-                })
-                .await
+                let ask = async |address: &str| client.take_snapshot(address).await;
+                on_each_member(&client, "snapshot", json, ask).await
             }
             Action::Backup(backup) => backup.run(&connection, json).await,
             Action::Archive(archive) => archive.run(&connection, json).await,
@@ -117,6 +110,7 @@ async fn members(client: &Client) -> Result<Vec<Member>> {
     let statuses = client.statuses().await.into_iter().filter_map(|(_, status)| status.ok());
     let mut members = statuses.max_by_key(|status| status.applied).unwrap_or_default().members;
     members.sort_by(|a, b| a.name.cmp(&b.name));
+    // A node that came back empty is listed beside its old self until it has caught up.
     members.dedup_by(|a, b| a.name == b.name);
     ensure!(!members.is_empty(), "no node named any member");
     Ok(members)

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
 use tamarack_store::journal::JournalReader;
-use tamarack_store::journal_folder;
+use tamarack_store::{Salvaged, journal_folder, restore, salvage};
 
 use super::backups::report;
 use crate::output;
@@ -47,31 +47,18 @@ pub struct Recover {
 
 impl Restore {
     pub fn run(self, json: bool) -> Result<()> {
-        let progress = replay_progress(&self.backup);
-        let end = tamarack_store::restore(
-            &self.backup,
-            &self.data_dir,
-            self.to_entry,
-            node_id()?,
-            progress,
-        )?;
+        let (id, progress) = (node_id()?, replay_progress(&self.backup));
+        let end = restore(&self.backup, &self.data_dir, self.to_entry, id, progress)?;
         report("restored", &self.data_dir, end, json)
     }
 }
 
 impl Recover {
     pub fn run(self, json: bool) -> Result<()> {
-        let salvaged = tamarack_store::salvage(
-            &self.survivor,
-            &self.data_dir,
-            node_id()?,
-            replay_progress(&self.survivor),
-        )?;
-        output::note(format!(
-            "{} entries were only in the log, and are now committed",
-            salvaged.from_log
-        ));
-        report("recovered", &self.data_dir, salvaged.end, json)
+        let (id, progress) = (node_id()?, replay_progress(&self.survivor));
+        let Salvaged { end, from_log, .. } = salvage(&self.survivor, &self.data_dir, id, progress)?;
+        output::note(format!("{from_log} entries were only in the log, and are now committed"));
+        report("recovered", &self.data_dir, end, json)
     }
 }
 
@@ -80,9 +67,8 @@ fn node_id() -> Result<u64> {
 }
 
 fn replay_progress(source: &Path) -> impl FnMut(u64) + use<> {
-    let bar = output::progress_bar("replaying");
-    bar.set_length(
-        JournalReader::open(&journal_folder(source), u64::MAX).map_or(0, |end| end.chain().entries),
-    );
-    move |entry| bar.set_position(entry)
+    let end = JournalReader::open(&journal_folder(source), u64::MAX);
+    let (progress, total) =
+        (output::progress("replaying"), end.map_or(0, |end| end.chain().entries));
+    move |entry| progress("replaying", entry, total)
 }

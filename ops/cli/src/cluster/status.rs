@@ -17,14 +17,11 @@ const POLL_INTERVAL: Duration = Duration::from_millis(100);
 pub async fn status(connection: &Connection, wait: bool, as_json: bool) -> Result<()> {
     let (client, deadline) =
         (connection.builder()?.build()?, Instant::now() + connection.timeout());
-    let (statuses, all_ready) = loop {
-        let statuses = client.statuses().await;
-        let all_ready = all_ready(&statuses);
-        if !wait || all_ready || Instant::now() >= deadline {
-            break (statuses, all_ready);
-        }
+    let mut statuses = client.statuses().await;
+    while wait && !all_ready(&statuses) && Instant::now() < deadline {
         tokio::time::sleep(POLL_INTERVAL).await;
-    };
+        statuses = client.statuses().await;
+    }
     let members = describe(&statuses);
     if as_json {
         output::json(&json!({ "members": members }))?;
@@ -32,7 +29,7 @@ pub async fn status(connection: &Connection, wait: bool, as_json: bool) -> Resul
         print_table(&members)?;
     }
     if members.iter().any(|member| member["role"] == "leader" && member["ready"] == true) {
-        ensure!(all_ready || !wait, "not every member became ready in time");
+        ensure!(!wait || all_ready(&statuses), "not every member became ready in time");
         return Ok(());
     }
     // A node that refuses the call, as for its token, is not down.
@@ -53,17 +50,13 @@ fn print_table(members: &[Value]) -> io::Result<()> {
         Value::String(head) if column == "chain_head" => head.chars().take(16).collect(),
         other => output::cell(other),
     };
-    output::table(
-        columns,
-        members.iter().map(|member| columns.map(|column| cell(member, column))),
-    )?;
+    let row = |member: &Value| columns.map(|column| cell(member, column));
+    output::table(columns, members.iter().map(row))?;
     for member in members {
-        for warning in member["warnings"].as_array().into_iter().flatten() {
-            output::line(format!(
-                "{}: {}",
-                output::cell(&member["name"]),
-                warning.as_str().unwrap_or_default()
-            ))?;
+        let warnings =
+            member["warnings"].as_array().into_iter().flatten().filter_map(Value::as_str);
+        for warning in warnings {
+            output::line(format!("{}: {warning}", output::cell(&member["name"])))?;
         }
     }
     Ok(())
@@ -119,10 +112,9 @@ fn describe(statuses: &[(String, Result<GetStatusResponse, Error>)]) -> Vec<Valu
                 },
             }),
         };
-        match members
-            .iter_mut()
-            .find(|seen| !seen["name"].is_null() && seen["name"] == member["name"])
-        {
+        let is_same = |seen: &&mut Value| !seen["name"].is_null() && seen["name"] == member["name"];
+        match members.iter_mut().find(is_same) {
+            // An answer at any address outweighs silence at another.
             Some(seen) if status.is_ok() => *seen = member,
             Some(_) => {}
             None => members.push(member),

@@ -1,6 +1,5 @@
 //! `tamarack demo`. Everything that it says has happened, it has checked.
 
-mod day;
 mod narrator;
 
 use std::fmt::Display;
@@ -9,14 +8,13 @@ use std::time::Instant;
 use std::{fs, io};
 
 use anyhow::{Context, Result, bail, ensure};
+use tamarack_cluster::local::{LocalCluster, NAMES, free_ports};
 use tamarack_scenario::{LocalExchange, Scenario};
 use tokio::runtime::{Handle, Runtime};
 
 use self::narrator::Narrator;
 use crate::failure::bad_input;
-use crate::local_cluster::{self, LocalCluster, NODES, name};
 use crate::run::RemoteExchange;
-use crate::serve::Clock;
 use crate::{output, signals};
 
 /// Take the tour: three nodes trade a day, are killed on the way, and are audited
@@ -30,11 +28,8 @@ pub struct Demo {
 
 impl Demo {
     pub fn run(self) -> Result<()> {
-        if let Some(dir) = self
-            .keep
-            .as_ref()
-            .filter(|dir| dir.read_dir().is_ok_and(|mut all| all.next().is_some()))
-        {
+        let has_files = |dir: &&Path| dir.read_dir().is_ok_and(|mut all| all.next().is_some());
+        if let Some(dir) = self.keep.as_deref().filter(has_files) {
             return Err(bad_input(format!("{} is not empty; name a new folder", dir.display())));
         }
         let started = Instant::now();
@@ -44,9 +39,9 @@ impl Demo {
         let dir = self.keep.as_deref().unwrap_or(scratch.path());
 
         // Away from `dev`'s ports, and from those of another demo that started at the same time.
-        let ports = local_cluster::free_ports(20_000 + (std::process::id() % 1_000) as u16 * 10)?;
-        let mut cluster =
-            runtime.block_on(async { LocalCluster::new(dir, ports, Clock::Manual, None) })?;
+        let ports = free_ports(20_000 + (std::process::id() % 1_000) as u16 * 10)?;
+        let flags = vec!["--clock=manual".into()];
+        let mut cluster = runtime.block_on(async { LocalCluster::new(dir, ports, flags) })?;
         let traded = trade_the_day(runtime.handle(), &mut cluster);
         runtime.block_on(cluster.stop());
         traded?;
@@ -55,20 +50,18 @@ impl Demo {
         let data = self.keep.map_or("deleted".to_owned(), |dir| format!("in {}", dir.display()));
         let seconds = started.elapsed().as_secs_f32();
         heading(format!(
-            "Done in {seconds:.1} s. The nodes are stopped, and their data is {data}."
-        ))?;
-        Ok(say(
-            "`tamarack dev` runs a cluster to keep, and `tamarack run` plays a scenario of your own.",
-        )?)
+            "Done in {seconds:.1} s. The nodes are stopped, and their data is {data}.\n    \
+             `tamarack dev` runs a cluster to keep, and `tamarack run` plays a scenario of your own."
+        ))
     }
 }
 
-fn heading(text: impl Display) -> io::Result<()> {
-    output::line(format_args!("\n{text}"))
+fn heading(text: impl Display) -> Result<()> {
+    Ok(output::line(format_args!("\n{text}"))?)
 }
 
-fn say(text: impl Display) -> io::Result<()> {
-    output::line(format_args!("    {text}"))
+fn say(text: impl Display) -> Result<()> {
+    Ok(output::line(format_args!("    {text}"))?)
 }
 
 /// The nodes stop by themselves when this process ends.
@@ -84,40 +77,33 @@ fn clean_up_on_signal(runtime: &Handle, scratch: &Path) -> io::Result<()> {
 }
 
 fn trade_the_day(runtime: &Handle, cluster: &mut LocalCluster) -> Result<()> {
-    let scenario = Scenario::parse(&day::scenario()?)?;
+    let scenario = Scenario::parse(&tamarack_workload::demo::scenario()?)?;
     runtime.block_on(cluster.start_all())?;
+    let addresses = cluster.addresses.join(",");
     output::line(format!(
-        "Three nodes are running, each a process with its own disk: {}",
-        cluster.addresses()
+        "Three nodes are running, each a process with its own disk: {addresses}"
     ))?;
     output::line("Their clock is a manual one, so that a trading day takes seconds.")?;
 
-    let mut exchange = RemoteExchange::open(runtime, cluster.client().clone())?;
+    let mut exchange = RemoteExchange::open(runtime, cluster.client.clone())?;
     let mut narrator = Narrator::new(runtime, cluster)?;
     tamarack_scenario::run(&scenario, &mut exchange, &mut narrator)?;
 
     heading("The same day is played on the engine alone, with no cluster and no faults.")?;
     let mut alone = Vec::new();
     tamarack_scenario::run(&scenario, &mut LocalExchange::new(), &mut alone)?;
-    ensure!(
-        alone == narrator.transcript,
-        "the cluster and the engine alone printed different lines"
-    );
+    let is_same = alone == narrator.transcript;
+    ensure!(is_same, "the cluster and the engine alone printed different lines");
     let lines = alone.iter().filter(|&&byte| byte == b'\n').count();
-    Ok(say(format!("All {lines} lines are the same, byte for byte."))?)
+    say(format!("All {lines} lines are the same, byte for byte."))
 }
 
 fn audit(cluster: &LocalCluster, scratch: &Path) -> Result<()> {
     heading("An auditor replays each node's journal, and compares every event.")?;
     let mut heads = Vec::new();
-    for node in 0..NODES {
+    for (node, name) in NAMES.iter().enumerate() {
         let verified = tamarack_audit::verify(&cluster.data_dir(node), |_| ())?;
-        say(format!(
-            "{}: {} events, chain head {}",
-            name(node),
-            verified.events,
-            verified.chain_head
-        ))?;
+        say(format!("{name}: {} events, chain head {}", verified.events, verified.chain_head))?;
         heads.push(verified.chain_head);
     }
     ensure!(heads.iter().all(|head| *head == heads[0]), "the nodes' chain heads differ");
@@ -133,7 +119,7 @@ fn audit(cluster: &LocalCluster, scratch: &Path) -> Result<()> {
     bytes[middle] ^= 1;
     fs::write(forgery.join("journal").join(first.file_name().unwrap_or_default()), bytes)?;
     match tamarack_audit::verify(&forgery, |_| ()).map_err(|fault| fault.entry()) {
-        Err(Some(entry)) => Ok(say(format!("The audit fails, and names entry {entry}."))?),
+        Err(Some(entry)) => say(format!("The audit fails, and names entry {entry}.")),
         _ => bail!("the audit did not name the changed entry"),
     }
 }

@@ -3,11 +3,11 @@
 use std::io::{self, Write};
 
 use anyhow::Result;
+use tamarack_cluster::local::{LocalCluster, NAMES};
+use tamarack_workload::demo::{CHAPTERS, FLOW_COMMANDS, FLOW_SYMBOL, Fault};
 use tokio::runtime::Handle;
 
-use super::day::{CHAPTERS, Fault};
 use super::{heading, say};
-use crate::local_cluster::{LocalCluster, name};
 
 pub struct Narrator<'a> {
     runtime: &'a Handle,
@@ -16,22 +16,15 @@ pub struct Narrator<'a> {
     pub transcript: Vec<u8>,
     read_up_to: usize,
     chapter: usize,
-    lines: usize,
+    lines: u32,
     trades: usize,
 }
 
 impl<'a> Narrator<'a> {
-    pub fn new(runtime: &'a Handle, cluster: &'a mut LocalCluster) -> io::Result<Self> {
+    pub fn new(runtime: &'a Handle, cluster: &'a mut LocalCluster) -> Result<Self> {
         heading(CHAPTERS[0].title)?;
-        Ok(Self {
-            runtime,
-            cluster,
-            transcript: Vec::new(),
-            read_up_to: 0,
-            chapter: 0,
-            lines: 0,
-            trades: 0,
-        })
+        let transcript = Vec::new();
+        Ok(Self { runtime, cluster, transcript, read_up_to: 0, chapter: 0, lines: 0, trades: 0 })
     }
 
     fn read_line(&mut self, line: &str) -> Result<()> {
@@ -40,21 +33,21 @@ impl<'a> Narrator<'a> {
         self.lines += 1;
         match words[..] {
             [_, "stats", ..] => return self.end_chapter(),
-            [_, "trade", ..] if chapter.is_flow() => self.trades += 1,
-            _ if chapter.is_flow() => {}
+            [_, "trade", ..] if chapter.lines.is_empty() => self.trades += 1,
+            _ if chapter.lines.is_empty() => {}
             // The flow's symbol and its orders, named o1, o2 and so on, would crowd out the story.
-            [_, _, subject, ..] if subject == "BIRCH" || is_flow_order(subject) => {}
+            [_, _, subject, ..] if subject == FLOW_SYMBOL || is_flow_order(subject) => {}
             [_, "listed" | "indicative" | "day", ..] => {}
             _ => say(line)?,
         }
-        if chapter.fault == Fault::KillLeaderHalfway && self.lines == chapter.halfway_line() {
+        if chapter.fault == Fault::KillLeaderHalfway && self.lines == FLOW_COMMANDS / 2 {
             self.kill_leader()?;
         }
         Ok(())
     }
 
     fn end_chapter(&mut self) -> Result<()> {
-        if CHAPTERS[self.chapter].is_flow() {
+        if CHAPTERS[self.chapter].lines.is_empty() {
             say(format!("All were answered, each once, and they made {} trades.", self.trades))?;
         }
         // Only one node may be down at a time, so the last one killed comes back first.
@@ -71,14 +64,14 @@ impl<'a> Narrator<'a> {
             }
         }
         (self.chapter, self.lines) = (self.chapter + 1, 0);
-        Ok(CHAPTERS.get(self.chapter).map_or(Ok(()), |next| heading(next.title))?)
+        CHAPTERS.get(self.chapter).map_or(Ok(()), |next| heading(next.title))
     }
 
     fn kill_leader(&mut self) -> Result<()> {
         let old = self.runtime.block_on(self.cluster.leader())?;
         self.runtime.block_on(self.cluster.kill(&[old]));
         let new = self.runtime.block_on(self.cluster.leader())?;
-        Ok(say(format!("** SIGKILL to the leader, {}; {} takes over.", name(old), name(new)))?)
+        say(format!("** SIGKILL to the leader, {}; {} takes over.", NAMES[old], NAMES[new]))
     }
 }
 
@@ -89,14 +82,13 @@ fn is_flow_order(id: &str) -> bool {
 impl Write for Narrator<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.transcript.extend_from_slice(bytes);
-        while let Some(length) =
-            self.transcript[self.read_up_to..].iter().position(|&byte| byte == b'\n')
+        while let unread = &self.transcript[self.read_up_to..]
+            && let Some(length) = unread.iter().position(|&byte| byte == b'\n')
         {
-            let line =
-                String::from_utf8_lossy(&self.transcript[self.read_up_to..][..length]).into_owned();
+            let line = String::from_utf8_lossy(&unread[..length]).into_owned();
             self.read_up_to += length + 1;
-            self.read_line(&line)
-                .map_err(|error| error.downcast().unwrap_or_else(io::Error::other))?;
+            // A closed pipe must stay an I/O error, to be known for one.
+            self.read_line(&line).map_err(|it| it.downcast().unwrap_or_else(io::Error::other))?;
         }
         Ok(bytes.len())
     }

@@ -3,21 +3,21 @@
 mod logs;
 mod market;
 mod settings;
-mod telemetry;
 
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use tamarack_server::telemetry::{Monitor, observe};
+use tamarack_server::telemetry::{Monitor, install, observe};
 use tamarack_server::{Config, Node, NodeError};
+use tamarack_telemetry::Telemetry;
 
 use self::logs::LogFormat;
 pub use self::market::{CalendarSettings, Clock};
 use self::settings::Settings;
-use self::telemetry::Telemetry;
+
 use crate::failure::{bad_input, logged};
-use crate::signals;
+use crate::{input, signals};
 
 /// Run one node of a cluster
 ///
@@ -53,7 +53,8 @@ impl Serve {
         }
         let log_format = log_format.unwrap_or_default();
         logs::start(log_format);
-        let telemetry = Telemetry::start(&config.name, http.is_some())?;
+        let pem = |file: &str| input::small_text(file.as_ref()).map_err(|error| error.to_string());
+        let telemetry = Telemetry::start(&config.name, http.is_some(), pem, install)?;
         let signalled = signals::stop_requested()?;
         let stop = async {
             tokio::select! {
@@ -63,16 +64,12 @@ impl Serve {
         };
         let served = serve(config, http, &telemetry, stop).await;
         telemetry.stop().await;
-        served.map_err(|error| {
-            let error = match error {
-                NodeError::Config(error) => bad_input(error),
-                other => other.into(),
-            };
-            match log_format {
-                LogFormat::Text => error,
-                LogFormat::Json => logged(error),
-            }
-        })
+        let failure = match served {
+            Ok(()) => return Ok(()),
+            Err(NodeError::Config(error)) => bad_input(error),
+            Err(other) => other.into(),
+        };
+        Err(if matches!(log_format, LogFormat::Json) { logged(failure) } else { failure })
     }
 }
 

@@ -118,37 +118,19 @@ impl Settings {
             // Typographic quotes and spaces are read as plain ones only if the file needs that.
             toml::from_str(&text).or_else(|_| {
                 let text = text::plain(&text);
+                let line = |offset: usize| text[..offset].matches('\n').count() + 1;
                 toml::from_str(&text).map_err(|error| match error.span() {
-                    Some(at) => {
-                        ParseError::at(text[..at.start].matches('\n').count() + 1, error.message())
-                    }
+                    Some(at) => ParseError::at(line(at.start), error.message()),
                     None => ParseError::whole(error.message()),
                 })
             })
         })?;
         let folder = file.parent().unwrap_or(Path::new(""));
-        let Self {
-            data_dir,
-            operator_token_file,
-            tls_cert,
-            tls_key,
-            peer_tls_ca,
-            peer_tls_cert,
-            peer_tls_key,
-            market,
-            ..
-        } = &mut settings;
-        let paths = [
-            data_dir,
-            operator_token_file,
-            tls_cert,
-            tls_key,
-            peer_tls_ca,
-            peer_tls_cert,
-            peer_tls_key,
-            &mut market.listings,
-        ];
-        for path in paths.into_iter().flatten() {
+        let it = &mut settings;
+        let own = [&mut it.data_dir, &mut it.operator_token_file, &mut it.market.listings];
+        let tls = [&mut it.tls_cert, &mut it.tls_key, &mut it.peer_tls_ca];
+        let paths = own.into_iter().chain(tls).chain([&mut it.peer_tls_cert, &mut it.peer_tls_key]);
+        for path in paths.flatten() {
             *path = folder.join(&path);
         }
         Ok(settings)

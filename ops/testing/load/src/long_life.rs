@@ -2,14 +2,13 @@
 
 use std::time::Duration;
 
-use anyhow::{Result, bail};
-use tamarack_client::{Client, Session};
-use tamarack_proto::v1::{CancelOrder, ClockMode, InspectRequest, NewOrder, Side, report};
+use tamarack_client::{Cancel, Client, Decimal, Order, Session};
+use tamarack_proto::v1::{ClockMode, report};
+use tamarack_workload::Profile;
 use tokio::time::{Instant, sleep};
 
-use super::flow::symbol;
-use super::market::require;
-use super::tally::Tally;
+use crate::Tally;
+use crate::error::{LoadError, Result, require};
 
 const BROKER: &str = "BENCH-LL";
 /// A round's orders are entered over less than their resting time, so that the cluster has nothing
@@ -17,9 +16,11 @@ const BROKER: &str = "BENCH-LL";
 const ROUND_ORDERS: usize = 64;
 const GAP: Duration = Duration::from_millis(10);
 
-pub async fn lateness(client: &Client, end: Instant) -> Result<Tally> {
-    if client.inspect(InspectRequest::default()).await?.clock() == ClockMode::Manual {
-        bail!("no timer falls due while a manual clock stands still; use a cluster without one");
+pub(crate) async fn lateness(client: &Client, end: Instant) -> Result<Tally> {
+    if client.inspect(Default::default()).await?.clock() == ClockMode::Manual {
+        let problem =
+            "no timer falls due while a manual clock stands still; use a cluster without one";
+        return Err(LoadError::Market(problem.to_owned()));
     }
     let (session, mut reports) = (client.session(BROKER).await?, client.reports(BROKER, 0).await?);
     let origin = Instant::now();
@@ -33,7 +34,7 @@ pub async fn lateness(client: &Client, end: Instant) -> Result<Tally> {
                 enter_and_cancel(&session, number).await?;
                 sleep(GAP).await;
             }
-            anyhow::Ok(())
+            Result::Ok(())
         };
         let listen = async {
             while heard.len() < round_end {
@@ -59,17 +60,8 @@ pub async fn lateness(client: &Client, end: Instant) -> Result<Tally> {
 }
 
 async fn enter_and_cancel(session: &Session, number: usize) -> Result<()> {
-    let cancel = CancelOrder { broker: BROKER.to_owned(), client_order_id: number.to_string() };
-    let order = NewOrder {
-        broker: cancel.broker.clone(),
-        client_order_id: cancel.client_order_id.clone(),
-        symbol: symbol(0),
-        side: Side::Buy.into(),
-        quantity: 100,
-        price: "24.00".to_owned(),
-        long_life: true,
-        ..Default::default()
-    };
-    require(session.execute(order).await?, "enter a Long Life order")?;
-    require(session.execute(cancel).await?, "cancel a Long Life order")
+    let (id, symbol) = (number.to_string(), Profile::load(0, 0).symbols[0]);
+    let order = Order::buy(&id, symbol.as_str(), 100, Decimal::new(2_400, 2)).long_life();
+    require(session.execute(order.broker(BROKER)).await?, "enter a Long Life order")?;
+    require(session.execute(Cancel::of(id).broker(BROKER)).await?, "cancel a Long Life order")
 }

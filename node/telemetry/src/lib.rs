@@ -1,18 +1,21 @@
 //! Where a node's metrics and traces go. Nothing leaves the process unless `OTEL_` variables ask.
+//!
+//! This crate is a part of the `tamarack` program, and has no stable interface.
 
 mod variables;
 
+use std::error::Error;
 use std::time::Duration;
 
-use anyhow::Result;
 use opentelemetry::KeyValue;
-use opentelemetry::metrics::MeterProvider;
+use opentelemetry::metrics::{Meter, MeterProvider};
 use opentelemetry::trace::TracerProvider;
 use opentelemetry_otlp::{ExporterBuildError, MetricExporter, SpanExporter, WithTonicConfig};
 use opentelemetry_sdk::Resource;
+use opentelemetry_sdk::error::OTelSdkError;
 use opentelemetry_sdk::metrics::SdkMeterProvider;
 use opentelemetry_sdk::resource::{EnvResourceDetector, TelemetryResourceDetector};
-use opentelemetry_sdk::trace::{Sampler, SdkTracerProvider};
+use opentelemetry_sdk::trace::{Sampler, SdkTracer, SdkTracerProvider};
 use prometheus::{Registry, TextEncoder};
 use tonic::transport::{Certificate, ClientTlsConfig, Identity};
 
@@ -20,6 +23,10 @@ const NAME: &str = "tamarack";
 /// How long a stopping node waits for its collector.
 const FLUSH_TIME_MAX: Duration = Duration::from_secs(1);
 
+/// Reads a certificate or a key that a variable names, or says why it cannot.
+pub type ReadPem = fn(&str) -> Result<String, String>;
+
+/// A node's exporters.
 pub struct Telemetry {
     registry: Registry,
     meters: SdkMeterProvider,
@@ -27,8 +34,14 @@ pub struct Telemetry {
 }
 
 impl Telemetry {
-    /// Has the node record, if it is `scraped` or has somewhere to export to.
-    pub fn start(node: &str, scraped: bool) -> Result<Self> {
+    /// Calls `install` with what the node is to record with, if it is `scraped` or has somewhere to
+    /// export to.
+    pub fn start(
+        node: &str,
+        scraped: bool,
+        pem: ReadPem,
+        install: fn(Meter, Option<SdkTracer>),
+    ) -> Result<Self, OTelSdkError> {
         variables::warn_of_unknown_values();
         let (resource, registry) = (resource(node), Registry::new());
         let mut meters = SdkMeterProvider::builder().with_resource(resource.clone());
@@ -36,23 +49,20 @@ impl Telemetry {
             let reader = opentelemetry_prometheus::exporter().scope_info_enabled(false);
             meters = meters.with_reader(reader.with_registry(registry.clone()).build()?);
         }
-        let metrics = exporter("METRICS", MetricExporter::builder().with_tonic(), |it| it.build());
+        let metrics =
+            exporter("METRICS", pem, MetricExporter::builder().with_tonic(), |it| it.build());
         let recorded = scraped || metrics.is_some();
         if let Some(exporter) = metrics {
             meters = meters.with_periodic_exporter(exporter);
         }
-        let spans = exporter("TRACES", SpanExporter::builder().with_tonic(), |it| it.build());
+        let spans = exporter("TRACES", pem, SpanExporter::builder().with_tonic(), |it| it.build());
         let tracers = spans.map(|exporter| {
-            SdkTracerProvider::builder()
-                .with_resource(resource)
-                .with_sampler(sampler())
-                .with_batch_exporter(exporter)
-                .build()
+            let tracers = SdkTracerProvider::builder().with_resource(resource);
+            tracers.with_sampler(sampler()).with_batch_exporter(exporter).build()
         });
         let meters = meters.build();
         if recorded || tracers.is_some() {
-            let tracer = tracers.as_ref().map(|tracers| tracers.tracer(NAME));
-            tamarack_server::telemetry::install(meters.meter(NAME), tracer);
+            install(meters.meter(NAME), tracers.as_ref().map(|tracers| tracers.tracer(NAME)));
         }
         Ok(Self { registry, meters, tracers })
     }
@@ -74,17 +84,14 @@ impl Telemetry {
 
 /// The variables win over our defaults.
 fn resource(node: &str) -> Resource {
+    let ours = [("service.version", env!("CARGO_PKG_VERSION")), ("service.instance.id", node)];
+    let name = variables::get("OTEL_SERVICE_NAME").map(|name| KeyValue::new("service.name", name));
     Resource::builder_empty()
         .with_service_name(NAME)
-        .with_attribute(KeyValue::new("service.version", env!("CARGO_PKG_VERSION")))
-        .with_attribute(KeyValue::new("service.instance.id", node.to_owned()))
-        .with_detectors(&[
-            Box::new(TelemetryResourceDetector),
-            Box::new(EnvResourceDetector::new()),
-        ])
-        .with_attributes(
-            variables::get("OTEL_SERVICE_NAME").map(|name| KeyValue::new("service.name", name)),
-        )
+        .with_attributes(ours.map(|(key, value)| KeyValue::new(key, value.to_owned())))
+        .with_detector(Box::new(TelemetryResourceDetector))
+        .with_detector(Box::new(EnvResourceDetector::new()))
+        .with_attributes(name)
         .build()
 }
 
@@ -105,6 +112,7 @@ fn sampler() -> Sampler {
 /// certificates cannot be used there is none: a default in their place could send data astray.
 fn exporter<B: WithTonicConfig, E>(
     signal: &str,
+    pem: ReadPem,
     builder: B,
     build: impl FnOnce(B) -> Result<E, ExporterBuildError>,
 ) -> Option<E> {
@@ -113,14 +121,17 @@ fn exporter<B: WithTonicConfig, E>(
         Some(name) => name.eq_ignore_ascii_case("otlp"),
         None => setting(signal, "ENDPOINT").is_some(),
     };
-    let built = wanted.then(|| Ok(build(secured(signal, builder)?)?))?;
-    let warn = |error: &anyhow::Error| {
-        tracing::warn!("OTEL_EXPORTER_OTLP_*: not exporting {}: {error:#}", signal.to_lowercase());
-    };
-    built.inspect_err(warn).ok()
+    let built: Result<E, Box<dyn Error>> =
+        wanted.then(|| Ok(build(secured(signal, pem, builder)?)?))?;
+    let signal = signal.to_lowercase();
+    built
+        .inspect_err(|error| {
+            tracing::warn!("OTEL_EXPORTER_OTLP_*: not exporting {signal}: {error}")
+        })
+        .ok()
 }
 
-fn secured<B: WithTonicConfig>(signal: &str, builder: B) -> Result<B> {
+fn secured<B: WithTonicConfig>(signal: &str, pem: ReadPem, builder: B) -> Result<B, String> {
     let setting = |name| setting(signal, name);
     // An endpoint with no scheme is a secure one, unless it is said not to be.
     let secure = setting("ENDPOINT").is_some_and(|endpoint| match endpoint.split_once("://") {
@@ -130,13 +141,13 @@ fn secured<B: WithTonicConfig>(signal: &str, builder: B) -> Result<B> {
     if !secure {
         return Ok(builder);
     }
-    let pem = |file: String| crate::input::small_text(file.as_ref());
+
     let mut tls = match setting("CERTIFICATE") {
-        Some(file) => ClientTlsConfig::new().ca_certificate(Certificate::from_pem(pem(file)?)),
+        Some(file) => ClientTlsConfig::new().ca_certificate(Certificate::from_pem(pem(&file)?)),
         None => ClientTlsConfig::new().with_native_roots(),
     };
     if let Some((chain, key)) = setting("CLIENT_CERTIFICATE").zip(setting("CLIENT_KEY")) {
-        tls = tls.identity(Identity::from_pem(pem(chain)?, pem(key)?));
+        tls = tls.identity(Identity::from_pem(pem(&chain)?, pem(&key)?));
     }
     Ok(builder.with_tls_config(tls))
 }

@@ -12,30 +12,28 @@ use tokio::time::Instant;
 const BEAT_MIN: Duration = Duration::from_micros(200);
 const BEAT_COMMANDS_MAX: usize = 1_024;
 
-/// When each of some commands was due.
-pub type Due = Vec<Instant>;
-
-/// Hands the commands that are due to each of `traders` in turn, until the period is over.
-pub fn start(
+/// Hands the commands that are due to each of `count` connections in turn, as the times at which
+/// they were due, until the period is over.
+pub(crate) fn start(
     rate: u64,
     period: Range<Instant>,
-    traders: u32,
-) -> impl Iterator<Item = mpsc::Receiver<Due>> {
-    let (senders, receivers): (Vec<_>, Vec<_>) = (0..traders).map(|_| mpsc::channel(64)).unzip();
+    count: u32,
+) -> Vec<mpsc::Receiver<Vec<Instant>>> {
+    let (senders, receivers): (Vec<_>, Vec<_>) = (0..count).map(|_| mpsc::channel(64)).unzip();
     let due =
         move |number: u64| period.start + Duration::from_secs_f64(number as f64 / rate as f64);
     let mut times = (0..).map(due).take_while(move |&time| time < period.end).peekable();
     thread::spawn(move || {
-        for trader in senders.iter().cycle() {
+        for connection in senders.iter().cycle() {
             let Some(next) = times.peek() else { return };
             thread::sleep(next.saturating_duration_since(Instant::now()));
             let now = Instant::now();
             let due =
                 std::iter::from_fn(|| times.next_if(|&time| time <= now)).take(BEAT_COMMANDS_MAX);
-            let due: Due = due.collect();
+            let due: Vec<_> = due.collect();
             let is_behind = due.len() == BEAT_COMMANDS_MAX;
             // A cluster that cannot keep up is not sent the backlog after the period.
-            if trader.blocking_send(due).is_err() || now >= period.end {
+            if connection.blocking_send(due).is_err() || now >= period.end {
                 return;
             }
             if !is_behind && times.peek().is_some_and(|&next| next < now + BEAT_MIN) {
@@ -43,5 +41,5 @@ pub fn start(
             }
         }
     });
-    receivers.into_iter()
+    receivers
 }
