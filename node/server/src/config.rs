@@ -12,7 +12,7 @@ use tamarack_machine::BEHAVIOUR_VERSION;
 use tamarack_proto::limits::NAME_BYTES_MAX;
 use tamarack_proto::v1::{self, ClockMode};
 
-use crate::{OperatorToken, TlsConfig};
+use crate::OperatorToken;
 
 pub(crate) const PEERS_MAX: usize = 16;
 
@@ -65,6 +65,29 @@ pub struct Config {
     pub snapshot_entries: u64,
     /// ...or this many bytes of journal, if that is also twice the last snapshot's size.
     pub snapshot_bytes: u64,
+}
+
+/// A node's certificates, as PEM files.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct TlsConfig {
+    /// The chain that it shows to clients.
+    pub cert: PathBuf,
+    /// That chain's private key.
+    pub key: PathBuf,
+    /// The chain that it shows to peers, as server and as client.
+    pub peer_cert: PathBuf,
+    /// That chain's private key.
+    pub peer_key: PathBuf,
+    /// The authorities whose certificates are peers. They must sign no others.
+    pub peer_ca: PathBuf,
+}
+
+impl TlsConfig {
+    /// One certificate for both clients and peers.
+    pub fn new(cert: PathBuf, key: PathBuf, peer_ca: PathBuf) -> Self {
+        Self { peer_cert: cert.clone(), peer_key: key.clone(), cert, key, peer_ca }
+    }
 }
 
 /// How a market starts.
@@ -207,7 +230,7 @@ impl Config {
 }
 
 fn check_address(setting: &'static str, address: &str) -> Result<(), ConfigError> {
-    let authority = address.parse::<tonic::codegen::http::uri::Authority>();
+    let authority = address.parse::<http::uri::Authority>();
     let valid = authority.is_ok_and(|a| a.port_u16().is_some() && !a.host().is_empty());
     require(valid, setting, format!("{address:?} is not HOST:PORT"))
 }

@@ -101,6 +101,12 @@ pub(crate) async fn blocking<T: Send + 'static>(
     }
 }
 
+/// The same work, which keeps `turn` until it ends. Blocking work carries on even if its caller gives
+/// up, so a turn that the caller held would let abandoned work pile up.
+pub(crate) fn holding<T>(turn: impl Send, work: impl FnOnce() -> T) -> impl FnOnce() -> T {
+    move || (work(), turn).0
+}
+
 /// Tokio's timers tick in whole milliseconds, so the last two are left to a thread.
 pub(crate) async fn sleep_exactly(wait: Duration) {
     const LATENESS_MAX: Duration = Duration::from_millis(2);

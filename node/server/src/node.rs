@@ -1,7 +1,6 @@
 //! Starts a node's parts in order, watches them, and stops them.
 
 use std::io;
-use std::net::SocketAddr;
 use std::sync::Arc;
 
 use futures_util::FutureExt;
@@ -9,42 +8,23 @@ use futures_util::future::BoxFuture;
 use tamarack_store::{DataFolder, Log, StoreError};
 use tokio::task::JoinSet;
 
-use crate::context::Context;
-use crate::guards::{self, Disk, Survey};
+use crate::disk::Disk;
+use crate::health::{self, Health};
+use crate::leader::Leader;
 use crate::net::{Audience, Connections, Listener, Tls};
-use crate::raft::{self, LogStore, Peers, StateMachine};
-use crate::{Config, ConfigError, api, console, host, leader};
+use crate::raft::{self, Compactor, Consensus, LogStore, PeerServer, Peers, StateMachine};
+use crate::services::{
+    Access, Administration, ClusterView, OrderEntry, Queries, Services, Subscriptions,
+};
+use crate::{Config, Monitor, NodeError, console, gauges, grpc, host, replica, telemetry};
+
+type Tasks = JoinSet<io::Result<()>>;
 
 /// A running node. Dropping it ends its tasks without a handover.
 pub struct Node {
-    pub(crate) context: Arc<Context>,
-    tasks: JoinSet<io::Result<()>>,
-}
-
-/// Why a node could not start, or had to stop.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum NodeError {
-    /// A setting cannot work.
-    #[error(transparent)]
-    Config(#[from] ConfigError),
-    /// An address cannot be listened on.
-    #[error("cannot listen on {address}: {cause}")]
-    Listen {
-        /// The address.
-        address: SocketAddr,
-        /// What the operating system said.
-        cause: io::Error,
-    },
-    /// Its data cannot be read or written, or one of its parts failed.
-    #[error(transparent)]
-    Failed(#[from] io::Error),
-}
-
-impl From<StoreError> for NodeError {
-    fn from(error: StoreError) -> Self {
-        Self::Failed(error.into())
-    }
+    leader: Leader,
+    cluster: Arc<ClusterView>,
+    tasks: Tasks,
 }
 
 impl Node {
@@ -63,44 +43,35 @@ impl Node {
         config.check()?;
         let connections = Connections::within(host::raise_open_files_limit())?;
         let (tls, tls_task) = config.tls.as_ref().map(Tls::load).transpose()?.unzip();
-        let folder = DataFolder::open(&config.data_dir, u64::from_le_bytes(host::random()?))?;
-        let disk = Disk::open(&config)?;
-        let log = Log::recover(&folder)?;
-        let (machine, journal_task) = StateMachine::recover(&folder, log.purged())?;
-        let log = LogStore::new(log);
-        let mut tasks = JoinSet::new();
-        tasks.spawn(journal_task);
+        let mut tasks = Tasks::new();
         tls_task.map(|reload| tasks.spawn(reload));
-
-        let (replica, snapshots) = (machine.replica(), machine.snapshots());
-        let node_id = folder.node_id();
-        let peers = Peers::new(folder, config.peers.clone(), replica.journal.clone(), tls.clone());
-        let started = raft::start(node_id, &config, peers.clone(), log, machine).await;
-        // If the journal has failed, its error says more than Raft's.
-        let raft = started.map_err(|error| failure_of(&mut tasks).unwrap_or(error))?;
+        let (leader, compactor) = recover(config, tls.clone(), &mut tasks).await?;
+        let Leader { consensus, replica, health, .. } = leader.clone();
+        let (config, services) = (&consensus.config, services(&leader, &compactor));
 
         // Listening only now lets callers move on at once while the log is being replayed.
         let clients = Listener::bind(config.listen, Audience::Clients, tls.clone()).await?;
-        let peer_listener = Listener::bind(config.peer_listen, Audience::Peers, tls).await?;
-        let context = Arc::new(Context::new(config, raft, peers, replica, snapshots, disk));
-        let shared = || Arc::clone(&context);
-        let services = api::services(shared())?;
-        let (with_console, console_task) = console::beside(services.clone(), shared());
+        let peers = Listener::bind(config.peer_listen, Audience::Peers, tls.clone()).await?;
+        let grpc = grpc::handler(services.clone(), tls)?;
+        let (for_clients, console_task) = console::beside(grpc.clone(), services.clone(), config);
         tasks.spawn(console_task);
-        let for_peers = raft::peer_service(shared(), services);
-        for (listener, handler) in [(clients, with_console), (peer_listener, for_peers)] {
-            tasks.spawn(listener.serve(connections.clone(), handler, context.stopping.clone()));
+        let (disk, stopping) = (Arc::clone(&health.disk), health.stopping.clone());
+        let for_peers =
+            PeerServer { consensus: consensus.clone(), replica, disk, stopping }.beside(grpc);
+        for (listener, handler) in [(clients, for_clients), (peers, for_peers)] {
+            tasks.spawn(listener.serve(connections.clone(), handler, health.stopping.clone()));
         }
-        tasks.spawn(raft::keep_membership(shared()));
-        tasks.spawn(raft::call_elections(shared()));
-        tasks.spawn(raft::compact(shared()));
-        tasks.spawn(leader::run(shared()));
-        tasks.spawn(Survey::run(shared()));
-        tasks.spawn(Arc::clone(&context.disk).watch());
-        tasks.spawn(guards::compare_chains(shared()));
-        tasks.spawn(guards::scrub(context.replica.journal.clone()));
-        tracing::info!(name = context.config.name, listen = %context.config.listen, "node started");
-        Ok(Self { context, tasks })
+        replicate(&leader, &compactor, &mut tasks);
+        if let Some(meter) = telemetry::meter() {
+            gauges::observe(meter, leader.clone(), compactor);
+        }
+        tracing::info!(name = config.name, listen = %config.listen, "node started");
+        Ok(Self { leader, cluster: Arc::new(services.cluster), tasks })
+    }
+
+    /// Has the probes of `monitor` tell of this node.
+    pub fn report_to(&self, monitor: &Monitor) {
+        monitor.watch(&self.cluster);
     }
 
     /// Serves until `stop` completes, then hands leadership over and stops. If a part fails
@@ -112,7 +83,7 @@ impl Node {
             () = stop => None,
         };
         if failure.is_none() {
-            raft::hand_over(&self.context, &leader::successors(&self.context)).await;
+            raft::hand_over(&self.leader.consensus, &self.leader.successors()).await;
         }
         // A failed journal fails Raft too, and its own error says more.
         let failure = failure.map(|first| match StoreError::within(&first) {
@@ -121,9 +92,10 @@ impl Node {
                 .filter(|second| StoreError::within(second).is_some())
                 .unwrap_or(first),
         });
-        self.context.stopping.cancel();
-        self.context.raft.shutdown().await.map_err(io::Error::other)?;
-        let synced = self.context.replica.journal.sync().await;
+        self.leader.health.stopping.cancel();
+        self.leader.consensus.raft.shutdown().await.map_err(io::Error::other)?;
+        // After Raft, so that nothing more is applied, and before the task that writes it ends.
+        let synced = self.leader.replica.journal.sync().await;
         self.tasks.shutdown().await;
         Ok(failure.map_or(synced.map(drop), Err)?)
     }
@@ -131,11 +103,62 @@ impl Node {
 
 impl Drop for Node {
     fn drop(&mut self) {
-        self.context.stopping.cancel();
+        self.leader.health.stopping.cancel();
     }
 }
 
-fn failure_of(tasks: &mut JoinSet<io::Result<()>>) -> Option<io::Error> {
+/// Opens the data folder, and has Raft apply what its log holds as committed.
+pub(crate) async fn recover(
+    config: Config,
+    tls: Option<Tls>,
+    tasks: &mut Tasks,
+) -> Result<(Leader, Compactor), NodeError> {
+    let folder = DataFolder::open(&config.data_dir, u64::from_le_bytes(host::random()?))?;
+    // First, since a full disk may have to give up its ballast before anything can be written.
+    let disk = Disk::open(&config)?;
+    let log = Log::recover(&folder)?;
+    let (machine, journal_task) = StateMachine::recover(&folder, log.purged())?;
+    tasks.spawn(journal_task);
+    let (id, replica, snapshots) = (folder.node_id(), machine.replica(), machine.snapshots());
+    let peers = Peers::new(folder, config.peers.clone(), replica.journal.clone(), tls);
+    let started = Consensus::start(id, config, peers, LogStore::new(log), machine).await;
+    // If the journal has failed, its error says more than Raft's.
+    let consensus = Arc::new(started.map_err(|error| failure_of(tasks).unwrap_or(error))?);
+    let health = Arc::new(Health::new(consensus.clone(), replica.clone(), disk));
+    let compactor = Compactor { consensus: consensus.clone(), snapshots };
+    Ok((Leader { consensus, replica, health, proposals: Arc::default() }, compactor))
+}
+
+/// Starts the tasks that make the node a member of its cluster.
+pub(crate) fn replicate(leader: &Leader, compactor: &Compactor, tasks: &mut Tasks) {
+    let Leader { consensus, replica, health, .. } = leader;
+    tasks.spawn(raft::keep_membership(consensus.clone()));
+    tasks.spawn(raft::call_elections(consensus.clone()));
+    tasks.spawn(compactor.clone().run(replica.clone(), health.disk.clone()));
+    tasks.spawn(leader.clone().run());
+    tasks.spawn(raft::monitor_peers(consensus.clone()));
+    tasks.spawn(health.disk.clone().watch());
+    tasks.spawn(health::compare_chains(health.clone()));
+    tasks.spawn(replica::scrub(replica.journal.clone()));
+}
+
+/// Hands each service the parts that it needs.
+pub(crate) fn services(leader: &Leader, compactor: &Compactor) -> Services {
+    let Leader { consensus, replica, health, proposals } = leader.clone();
+    let (compactor, journal, pruning) =
+        (compactor.clone(), replica.journal.clone(), Default::default());
+    Services {
+        access: Access::new(consensus.clone(), replica.participants()).into(),
+        order_entry: OrderEntry::new(proposals, replica.clone(), health.clone()).into(),
+        subscriptions: Subscriptions { replica: replica.clone(), health: health.clone() },
+        queries: Queries::new(replica.clone(), health.clone()).into(),
+        administration: Administration { compactor, journal, health: health.clone(), pruning }
+            .into(),
+        cluster: ClusterView { consensus, replica, health },
+    }
+}
+
+fn failure_of(tasks: &mut Tasks) -> Option<io::Error> {
     tasks.try_join_next()?.ok()?.err()
 }
 

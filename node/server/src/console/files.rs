@@ -1,9 +1,8 @@
 //! The page's files, which are served as they were written.
 
-use tonic::codegen::http::{HeaderValue, StatusCode, header};
+use http::{HeaderValue, StatusCode, header};
 
-use super::{Response, origins, with, words};
-use crate::context::Context;
+use super::{Response, text, with};
 
 const SCRIPT: &str = "text/javascript; charset=utf-8";
 
@@ -27,20 +26,19 @@ const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; i
                       base-uri 'none'; form-action 'none'; frame-ancestors 'none'; \
                       require-trusted-types-for 'script'; trusted-types 'none'; connect-src 'self'";
 
-pub(super) fn get(context: &Context, path: &str) -> Response {
-    let Some(&(_, kind, text)) = FILES.iter().find(|(known, ..)| *known == path) else {
-        return words(StatusCode::NOT_FOUND, "there is no such page; the console is at /");
+pub(super) fn get(members: &[String], path: &str) -> Response {
+    let Some(&(_, kind, content)) = FILES.iter().find(|(known, ..)| *known == path) else {
+        return text(StatusCode::NOT_FOUND, "there is no such page; the console is at /");
     };
-    let members = origins::members(context);
     if members.is_empty() {
         // A page served now would never be allowed to turn to another node.
         let waiting = "this node is waiting for its peers, to found or join a cluster";
-        return with(words(StatusCode::SERVICE_UNAVAILABLE, waiting), "refresh", "2");
+        return with(text(StatusCode::SERVICE_UNAVAILABLE, waiting), "refresh", "2");
     }
     let policy = members.iter().filter(|origin| fits_a_policy(origin));
     let policy = policy.fold(POLICY.to_owned(), |policy, origin| policy + " " + origin);
     let policy = HeaderValue::try_from(policy).unwrap_or(HeaderValue::from_static(POLICY));
-    let mut response = with(Response::new(text.into()), "content-type", kind);
+    let mut response = with(Response::new(content.into()), "content-type", kind);
     response.headers_mut().insert(header::CONTENT_SECURITY_POLICY, policy);
     response
 }

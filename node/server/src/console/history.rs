@@ -11,7 +11,7 @@ use tamarack_proto::v1::{
     CrossKind, Extended, Imbalance, MarketUpdate, Phase, PriceRange, PublicTrade, Side,
 };
 
-use super::board::{Part, part, word};
+use super::frames::{Part, part, word};
 
 const TRADES_MAX: usize = 40;
 const BARS_MAX: i64 = 240;

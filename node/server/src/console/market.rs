@@ -2,15 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
-use std::sync::Arc;
 
 use serde_json::{Value, json};
 use tamarack_codec::encode;
-use tamarack_engine::{Engine, Price, Quantity, Quote, Side, Statistics, Symbol};
+use tamarack_engine::{Price, Quote, Statistics, Symbol};
 
-use super::board::{Part, part, word};
+use super::frames::{Part, part, word};
 use crate::host;
-use crate::replica::Replica;
+use crate::services::{PublicBook, Queries};
 
 const LEVELS_MAX: usize = 10;
 const FOUND_MAX: usize = 50;
@@ -23,22 +22,9 @@ pub(super) struct Directory {
     first_listed: Option<Symbol>,
 }
 
-struct Found {
-    /// The first of those that match.
-    symbols: Vec<Symbol>,
-    matching: usize,
-}
-
-struct Book {
-    statistics: Statistics,
-    /// Bids, then offers.
-    levels: [Vec<(Price, Quantity)>; 2],
-}
-
 impl Directory {
-    pub async fn read(replica: &Arc<Replica>) -> io::Result<Self> {
-        let listed = replica.read(|machine| Some(machine.market()?.engine().symbols())).await?;
-        let listed = listed.unwrap_or_default();
+    pub async fn read(queries: &Queries) -> io::Result<Self> {
+        let listed = queries.public_symbols().await?;
         host::blocking(move || {
             let keyed = listed.iter().map(|&it| (it.as_str().to_ascii_uppercase(), it));
             let mut sorted: Vec<_> = keyed.collect();
@@ -48,50 +34,44 @@ impl Directory {
         .await
     }
 
-    fn find(&self, start: &str) -> Found {
+    /// Those whose names begin with `start`.
+    fn find(&self, start: &str) -> &[(String, Symbol)] {
         let from = &self.sorted[self.sorted.partition_point(|(name, _)| name.as_str() < start)..];
-        let matching = from.partition_point(|(name, _)| name.starts_with(start));
-        let symbols = from.iter().take(matching.min(FOUND_MAX)).map(|&(_, symbol)| symbol);
-        Found { symbols: symbols.collect(), matching }
+        &from[..from.partition_point(|(name, _)| name.starts_with(start))]
     }
 }
 
 /// The list for each of `finds`, and the book of each of `symbols`.
-pub(super) async fn look(
-    replica: &Arc<Replica>,
+pub(super) async fn describe(
+    queries: &Queries,
     directory: &Directory,
     finds: BTreeSet<String>,
     symbols: BTreeSet<Symbol>,
 ) -> io::Result<(BTreeMap<String, Part>, BTreeMap<Symbol, Part>)> {
-    let found: Vec<_> = finds.iter().map(|start| directory.find(start)).collect();
-    // Matching waits for this, so it only copies numbers.
-    let copied = replica.read(move |machine| {
-        let engine = machine.market()?.engine();
-        let quoted = |found: &Found| {
-            let rows = found.symbols.iter().filter_map(|&symbol| engine.statistics(symbol));
-            (rows.collect::<Vec<_>>(), found.matching)
-        };
-        let lists: Vec<_> = found.iter().map(quoted).collect();
-        let books: Vec<_> = symbols.iter().map(|&it| (it, Book::copy(engine, it))).collect();
-        Some((lists, books))
+    let found = finds.into_iter().map(|find| {
+        let matching = directory.find(&find);
+        (find, matching.len(), matching.iter().take(FOUND_MAX).map(|&(_, it)| it).collect())
     });
-    let (lists, books) = copied.await?.unwrap_or_default();
+    let found: Vec<(String, usize, Vec<Symbol>)> = found.collect();
+    // A row of a list needs no levels.
+    let rows = found.iter().flat_map(|(.., rows)| rows).map(|&symbol| (symbol, 0));
+    let depths: BTreeMap<_, _> = rows.chain(symbols.iter().map(|&it| (it, LEVELS_MAX))).collect();
+    let books = queries.public_books(depths).await?;
     let (listed, first_listed) = (directory.sorted.len(), directory.first_listed);
     host::blocking(move || {
-        let lists = finds.into_iter().zip(lists).map(|(find, (rows, matching))| {
+        let lists = found.into_iter().map(|(find, matching, rows)| {
+            let rows = rows.iter().filter_map(|symbol| Some(row(&books.get(symbol)?.statistics)));
             let list = json!({
                 "find": find,
                 "listed": listed,
                 "first_listed": first_listed.as_ref().map(Symbol::as_str),
                 "matching": matching,
-                "rows": rows.iter().map(row).collect::<Value>(),
+                "rows": rows.collect::<Value>(),
             });
             (find, part(list))
         });
-        let books = books.iter().map(|(symbol, book)| {
-            (*symbol, part(book.as_ref().map_or(Value::Null, Book::describe)))
-        });
-        Ok((lists.collect(), books.collect()))
+        let shown = symbols.iter().map(|&it| (it, part(books.get(&it).map_or(Value::Null, book))));
+        Ok((lists.collect(), shown.collect()))
     })
     .await
 }
@@ -105,44 +85,31 @@ fn row(statistics: &Statistics) -> Value {
     })
 }
 
-impl Book {
-    fn copy(engine: &Engine, symbol: Symbol) -> Option<Self> {
-        let best = |side| engine.depth(symbol, side).take(LEVELS_MAX).collect();
-        Some(Self {
-            statistics: engine.statistics(symbol)?,
-            levels: [Side::Buy, Side::Sell].map(best),
-        })
-    }
-
-    fn describe(&self) -> Value {
-        let Statistics { local, away, terms, .. } = self.statistics;
-        let price = |price: Option<Price>| price.map(|price| price.to_string());
-        let quote = |quote: Quote| json!({ "bid": price(quote.bid), "offer": price(quote.offer) });
-        let nbbo = Quote {
-            bid: local.bid.into_iter().chain(away.bid).max(),
-            offer: local.offer.into_iter().chain(away.offer).min(),
-        };
-        let [bids, offers] = self.levels.each_ref().map(|levels| {
-            levels
-                .iter()
-                .map(|(price, shown)| json!([price.to_string(), shown.0]))
-                .collect::<Value>()
-        });
-        json!({
-            "summary": row(&self.statistics),
-            "high": price(self.statistics.high),
-            "low": price(self.statistics.low),
-            "close": price(self.statistics.close),
-            "volume": self.statistics.volume.0,
-            "trades": self.statistics.trades,
-            "board_lot": self.statistics.board_lot.0,
-            "long_life": terms.long_life,
-            "market_on_close": terms.market_on_close,
-            "nbbo": quote(nbbo),
-            "local": quote(local),
-            "away": quote(away),
-            "bids": bids,
-            "offers": offers,
-        })
-    }
+fn book(PublicBook { statistics, levels }: &PublicBook) -> Value {
+    let Statistics { local, away, terms, .. } = *statistics;
+    let price = |price: Option<Price>| price.map(|price| price.to_string());
+    let quote = |quote: Quote| json!({ "bid": price(quote.bid), "offer": price(quote.offer) });
+    let nbbo = Quote {
+        bid: local.bid.into_iter().chain(away.bid).max(),
+        offer: local.offer.into_iter().chain(away.offer).min(),
+    };
+    let [bids, offers] = levels.each_ref().map(|levels| {
+        Value::from_iter(levels.iter().map(|(price, shown)| json!([price.to_string(), shown.0])))
+    });
+    json!({
+        "summary": row(statistics),
+        "high": price(statistics.high),
+        "low": price(statistics.low),
+        "close": price(statistics.close),
+        "volume": statistics.volume.0,
+        "trades": statistics.trades,
+        "board_lot": statistics.board_lot.0,
+        "long_life": terms.long_life,
+        "market_on_close": terms.market_on_close,
+        "nbbo": quote(nbbo),
+        "local": quote(local),
+        "away": quote(away),
+        "bids": bids,
+        "offers": offers,
+    })
 }

@@ -1,16 +1,16 @@
 //! The console: a read-only page, and the stream that keeps it live.
 //!
 //! It shares the clients' port, and so their TLS, their tokens and the addresses at which every
-//! member is known to be reached. The `board` looks at the node a few times a second, once for all
-//! `viewers`, and does nothing while there are none.
+//! member is known to be reached. A frame is made a few times a second, once for all
+//! viewers, and none is made while there are no viewers.
 
-mod ask;
-mod board;
 mod cluster;
 mod files;
+mod frames;
 mod history;
 mod market;
 mod origins;
+mod selection;
 mod tape;
 mod viewers;
 
@@ -19,38 +19,47 @@ use std::io;
 use std::sync::Arc;
 
 use futures_util::FutureExt;
+use http::request::Parts;
+use http::{HeaderValue, Method, Request, StatusCode, Version, header};
+use tokio::sync::Semaphore;
 use tonic::body::Body;
-use tonic::codegen::http::request::Parts;
-use tonic::codegen::http::{self, HeaderValue, Method, Request, StatusCode, Version, header};
-use tonic::{Code, Status};
 use tower::ServiceExt;
 
-use self::board::Board;
-use self::viewers::Viewers;
-use crate::context::Context;
+use self::frames::FramePublisher;
+use crate::Config;
 use crate::net::Handler;
+use crate::services::{Access, ClusterView, Error, Services};
 
 const REQUEST_BYTES_MAX: usize = 16 << 10;
 
 type Response = http::Response<axum::body::Body>;
 
-/// A handler that gives gRPC calls to `services` and all else to the console, and the console's task.
+/// A handler that gives gRPC calls to `grpc` and all else to the console, and the console's task.
 pub(crate) fn beside(
-    services: Handler,
-    context: Arc<Context>,
-) -> (Handler, impl Future<Output = io::Result<()>>) {
-    let board = Arc::new(Board::new(Arc::clone(&context)));
-    let viewers = Viewers::new(Arc::clone(&context), Arc::clone(&board));
-    let console = Arc::new(Console { context, viewers });
+    grpc: Handler,
+    services: Services,
+    config: &Config,
+) -> (Handler, impl Future<Output = io::Result<()>> + use<>) {
+    let Services { access, cluster, queries, subscriptions, .. } = services;
+    let frames =
+        Arc::new(FramePublisher::new(config.name.clone(), cluster.clone(), queries, subscriptions));
+    let console = Arc::new(Console {
+        access,
+        cluster,
+        frames: Arc::clone(&frames),
+        viewers: Arc::new(Semaphore::new(viewers::VIEWERS_MAX)),
+        is_enabled: config.console,
+        has_tls: config.tls.is_some(),
+    });
     let handler = tower::service_fn(move |request: Request<Body>| {
         if is_grpc(&request) {
-            return services.clone().oneshot(request).left_future();
+            return grpc.clone().oneshot(request).left_future();
         }
         let (console, (request, _)) = (Arc::clone(&console), request.into_parts());
         let answer = async move { console.answer(&request).await.map(Body::new) };
         answer.map(Ok::<_, Infallible>).boxed().right_future()
     });
-    (Handler::new(handler), board.run())
+    (Handler::new(handler), frames.run())
 }
 
 /// A browser names an origin in every POST, so no site can have its visitors send orders.
@@ -61,8 +70,13 @@ fn is_grpc(request: &Request<Body>) -> bool {
 }
 
 struct Console {
-    context: Arc<Context>,
-    viewers: Viewers,
+    access: Arc<Access>,
+    cluster: ClusterView,
+    frames: Arc<FramePublisher>,
+    /// A permit for each.
+    viewers: Arc<Semaphore>,
+    is_enabled: bool,
+    has_tls: bool,
 }
 
 impl Console {
@@ -78,7 +92,7 @@ impl Console {
         ] {
             headers.insert(name, HeaderValue::from_static(value));
         }
-        if let Some(origin) = origins::of_a_member(&self.context, request) {
+        if let Some(origin) = origins::of_a_member(&self.origins(), request) {
             headers.insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin.clone());
         }
         if request.version < Version::HTTP_2 {
@@ -88,22 +102,33 @@ impl Console {
         response
     }
 
+    /// The origin of every member's console. They are taken to have TLS if this node has, so that a
+    /// token is never sent on in the clear.
+    fn origins(&self) -> Vec<String> {
+        let scheme = if self.has_tls { "https" } else { "http" };
+        self.cluster
+            .members()
+            .iter()
+            .map(|member| format!("{scheme}://{}", member.address))
+            .collect()
+    }
+
     async fn route(&self, request: &Parts) -> Response {
-        if !self.context.config.console {
-            return words(StatusCode::NOT_FOUND, "this node's console is turned off");
+        if !self.is_enabled {
+            return text(StatusCode::NOT_FOUND, "this node's console is turned off");
         }
         if size(request) > REQUEST_BYTES_MAX {
             let problem = "the address and headers must be within 16 KiB";
-            return words(StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE, problem);
+            return text(StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE, problem);
         }
         match (&request.method, request.uri.path()) {
-            (&Method::GET, "/stream") => self.viewers.admit(request).await.unwrap_or_else(refusal),
+            (&Method::GET, "/stream") => self.stream(request).await.unwrap_or_else(refusal),
             (&Method::OPTIONS, "/stream") => origins::preflight(),
-            (&Method::GET, path) => files::get(&self.context, path),
-            (&Method::HEAD, path) => files::get(&self.context, path).map(|_| Default::default()),
+            (&Method::GET, path) => files::get(&self.origins(), path),
+            (&Method::HEAD, path) => files::get(&self.origins(), path).map(|_| Default::default()),
             _ => {
                 let problem = "the console is read-only, and the API is gRPC";
-                let refused = words(StatusCode::METHOD_NOT_ALLOWED, problem);
+                let refused = text(StatusCode::METHOD_NOT_ALLOWED, problem);
                 with(refused, "allow", "GET, HEAD")
             }
         }
@@ -120,20 +145,23 @@ fn with(mut response: Response, name: &'static str, value: &'static str) -> Resp
     response
 }
 
-fn words(status: StatusCode, text: &str) -> Response {
-    let mut response = Response::new(format!("{text}\n").into());
+fn text(status: StatusCode, line: &str) -> Response {
+    let mut response = Response::new(format!("{line}\n").into());
     *response.status_mut() = status;
     with(response, "content-type", "text/plain; charset=utf-8")
 }
 
-/// One of the API's refusals, as HTTP has it.
-fn refusal(status: Status) -> Response {
-    let say = |code| words(code, status.message());
-    match status.code() {
-        Code::InvalidArgument => say(StatusCode::BAD_REQUEST),
-        Code::Unauthenticated => with(say(StatusCode::UNAUTHORIZED), "www-authenticate", "Bearer"),
-        Code::PermissionDenied => say(StatusCode::FORBIDDEN),
-        Code::ResourceExhausted => with(say(StatusCode::TOO_MANY_REQUESTS), "retry-after", "1"),
+/// A service's error, as HTTP has it.
+fn refusal(error: Error) -> Response {
+    error.reason().inspect(|reason| crate::telemetry::refused(reason));
+    let say = |code| text(code, &error.to_string());
+    match error {
+        Error::Malformed { .. } => say(StatusCode::BAD_REQUEST),
+        Error::Unauthenticated(_) => {
+            with(say(StatusCode::UNAUTHORIZED), "www-authenticate", "Bearer")
+        }
+        Error::Forbidden { .. } => say(StatusCode::FORBIDDEN),
+        Error::Overloaded(_) => with(say(StatusCode::TOO_MANY_REQUESTS), "retry-after", "1"),
         _ => say(StatusCode::SERVICE_UNAVAILABLE),
     }
 }

@@ -2,56 +2,44 @@
 
 use std::net::IpAddr;
 
-use tonic::Status;
-use tonic::codegen::http::request::Parts;
-use tonic::codegen::http::{HeaderValue, Uri, header};
+use http::request::Parts;
+use http::{HeaderValue, Uri, header};
 
 use super::{Response, with};
-use crate::api::errors;
-use crate::context::Context;
-
-/// The origin of every member's console. They are taken to have TLS if this node has, so that a
-/// token is never sent on in the clear.
-pub(super) fn members(context: &Context) -> Vec<String> {
-    let scheme = if context.config.tls.is_some() { "https" } else { "http" };
-    context.metrics(|raft| {
-        let members = raft.membership_config.nodes();
-        members.map(|(_, member)| format!("{scheme}://{}", member.client_address)).collect()
-    })
-}
+use crate::services::{Error, Result};
 
 /// The request's `Origin`, if that is a member's.
-pub(super) fn of_a_member<'a>(context: &Context, request: &'a Parts) -> Option<&'a HeaderValue> {
+pub(super) fn of_a_member<'a>(members: &[String], request: &'a Parts) -> Option<&'a HeaderValue> {
     let origin = request.headers.get(header::ORIGIN)?;
     let theirs = Site::parse(origin.to_str().ok()?)?;
-    member_sites(context).contains(&theirs).then_some(origin)
+    member_sites(members).contains(&theirs).then_some(origin)
 }
 
 /// A browser names no origin for a request to the page's own, nor for one that a tag makes.
-pub(super) fn refuse_other_sites(context: &Context, request: &Parts) -> Result<(), Status> {
+pub(super) fn refuse_other_sites(members: &[String], request: &Parts) -> Result<()> {
     let is_ours = if request.headers.contains_key(header::ORIGIN) {
-        of_a_member(context, request).is_some()
+        of_a_member(members, request).is_some()
     } else {
         let site = request.headers.get("sec-fetch-site");
         site.is_none_or(|site| site == "same-origin" || site == "none")
     };
     let problem = "only a page that a member of this cluster served may read this";
-    is_ours.then_some(()).ok_or_else(|| errors::forbidden(problem, None))
+    is_ours.then_some(()).ok_or_else(|| Error::forbidden(problem))
 }
 
 /// Any site can point its own name at this node, and so pass for the same origin. That matters only
 /// where no token is needed.
-pub(super) fn refuse_other_names(context: &Context, request: &Parts) -> Result<(), Status> {
+pub(super) fn refuse_other_names(members: &[String], request: &Parts) -> Result<()> {
     let host = request.uri.authority().map(|authority| authority.as_str());
     let host = host.or_else(|| request.headers.get(header::HOST)?.to_str().ok());
     let is_ours = host.and_then(Site::parse).is_some_and(|asked| {
         asked.host == LOOPBACK
             || asked.host.parse::<IpAddr>().is_ok()
-            || member_sites(context).iter().any(|member| member.host == asked.host)
+            || member_sites(members).iter().any(|member| member.host == asked.host)
     });
     let problem = "a cluster without credentials must be opened at an IP address, at localhost, \
                    or at a name that a member advertises";
-    is_ours.then_some(()).ok_or_else(|| errors::forbidden(problem, None))
+    is_ours.then_some(()).ok_or_else(|| Error::forbidden(problem))
 }
 
 /// Lets another member's page send its token. Any other page is stopped by the lack of an allowed
@@ -61,8 +49,8 @@ pub(super) fn preflight() -> Response {
     with(allowed, "access-control-max-age", "600")
 }
 
-fn member_sites(context: &Context) -> Vec<Site> {
-    members(context).iter().filter_map(|origin| Site::parse(origin)).collect()
+fn member_sites(members: &[String]) -> Vec<Site> {
+    members.iter().filter_map(|origin| Site::parse(origin)).collect()
 }
 
 const LOOPBACK: &str = "localhost";

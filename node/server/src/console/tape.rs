@@ -4,38 +4,34 @@
 //! from further back, and takes over once it has caught up, until the start of the day is reached.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 use std::time::Duration;
 use std::{io, mem};
 
 use prost::Message;
 use tamarack_codec::feeds::symbol_of;
 use tamarack_engine::Symbol;
-use tamarack_machine::Market;
 use tamarack_proto::v1::market_update::Kind;
-use tamarack_proto::v1::{BookView, MarketUpdate, StreamMarketDataResponse};
-use tamarack_store::StoreError;
+use tamarack_proto::v1::{MarketUpdate, StreamMarketDataResponse};
 use tokio::task::JoinSet;
 use tokio::time::Instant;
 
-use super::board::Part;
+use super::frames::Part;
 use super::history::History;
-use crate::feeds::{Cursor, Feed};
-use crate::replica::Replica;
+use crate::services::{Cursor, Subscriptions};
 
 /// How many public updates back each reader starts.
-const REACHES: [u64; 3] = [20_000, 500_000, 10_000_000];
+const LOOKBACKS: [u64; 3] = [20_000, 500_000, 10_000_000];
 /// The most reading for one frame.
 const LIVE_READ_MAX: Duration = Duration::from_millis(100);
 /// A reader that is catching up works this long and then rests as long, which leaves cores for
 /// matching.
-const SHIFT: Duration = Duration::from_millis(20);
+const TIME_SLICE: Duration = Duration::from_millis(20);
 
 pub(super) struct Tape {
-    replica: Arc<Replica>,
+    subscriptions: Subscriptions,
     live: Option<Reader>,
     deeper: JoinSet<io::Result<Reader>>,
-    reaches: std::array::IntoIter<u64, 3>,
+    lookbacks: std::array::IntoIter<u64, 3>,
 }
 
 struct Reader {
@@ -46,8 +42,8 @@ struct Reader {
 }
 
 impl Tape {
-    pub fn new(replica: Arc<Replica>) -> Self {
-        Self { replica, live: None, deeper: JoinSet::new(), reaches: REACHES.into_iter() }
+    pub fn new(subscriptions: Subscriptions) -> Self {
+        Self { subscriptions, live: None, deeper: JoinSet::new(), lookbacks: LOOKBACKS.into_iter() }
     }
 
     /// Reads what has happened since it was last called.
@@ -56,19 +52,18 @@ impl Tape {
             Some(Ok(deeper)) => self.live = Some(deeper),
             Some(Err(error)) => {
                 tracing::warn!(%error, "the console cannot read further back");
-                self.reaches.by_ref().for_each(drop);
+                self.lookbacks.by_ref().for_each(drop);
                 if self.live.is_none() {
-                    self.live = Some(Reader::open(Arc::clone(&self.replica), 0).await?);
+                    self.live = Some(Reader::open(&self.subscriptions, 0).await?);
                 }
             }
             None => {}
         }
         if self.deeper.is_empty()
-            && self.replica.is_founded()
             && self.live.as_ref().is_none_or(|live| !live.has_whole_day)
-            && let Some(reach) = self.reaches.next()
+            && let Some(lookback) = self.lookbacks.next()
         {
-            self.deeper.spawn(Reader::caught_up(Arc::clone(&self.replica), reach));
+            self.deeper.spawn(Reader::caught_up(self.subscriptions.clone(), lookback));
         }
         if let Some(live) = &mut self.live {
             live.read_for(LIVE_READ_MAX).await?;
@@ -90,28 +85,16 @@ impl Tape {
 }
 
 impl Reader {
-    async fn caught_up(replica: Arc<Replica>, reach: u64) -> io::Result<Self> {
-        let mut reader = Self::open(replica, reach).await?;
-        while !reader.read_for(SHIFT).await? {
-            tokio::time::sleep(SHIFT).await;
+    async fn caught_up(subscriptions: Subscriptions, lookback: u64) -> io::Result<Self> {
+        let mut reader = Self::open(&subscriptions, lookback).await?;
+        while !reader.read_for(TIME_SLICE).await? {
+            tokio::time::sleep(TIME_SLICE).await;
         }
         Ok(reader)
     }
 
-    /// Starts `reach` updates back, or as far back as a pruned journal goes.
-    async fn open(replica: Arc<Replica>, reach: u64) -> io::Result<Self> {
-        let latest = replica.read(|machine| machine.market().map_or(0, Market::public_sequence));
-        let (latest, feed) = (latest.await?, Feed::market_data(BookView::Levels, &[]));
-        let mut reach = reach.min(latest);
-        let (mut kept, mut too_far) = (0_u64, reach + 1);
-        let (cursor, from) = loop {
-            match Cursor::seek(Arc::clone(&replica), &feed, latest + 1 - reach).await {
-                Err(error) if reach > kept && is_pruned(&error) => too_far = reach,
-                Ok(_) if reach + 1 < too_far => kept = reach,
-                found => break found?,
-            }
-            reach = kept.midpoint(too_far);
-        };
+    async fn open(subscriptions: &Subscriptions, lookback: u64) -> io::Result<Self> {
+        let (cursor, from) = subscriptions.public_cursor(lookback).await?;
         let histories = BTreeMap::new();
         Ok(Self { cursor, histories, has_whole_day: from == 1, listings_changed: true })
     }
@@ -152,8 +135,4 @@ impl Reader {
             _ => {}
         }
     }
-}
-
-fn is_pruned(error: &io::Error) -> bool {
-    matches!(StoreError::within(error), Some(StoreError::Pruned { .. }))
 }

@@ -7,65 +7,52 @@ use std::time::Duration;
 
 use axum::body::Body;
 use futures_util::StreamExt;
+use http::request::Parts;
 use serde_json::json;
-use tokio::sync::{Semaphore, mpsc};
+use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
-use tonic::Status;
-use tonic::codegen::http::request::Parts;
-use tonic::metadata::MetadataMap;
 
-use super::ask::Ask;
-use super::board::{Board, Frame, Part, part, word};
-use super::{Response, origins, with};
-use crate::access::{Caller, roles};
-use crate::api::errors;
-use crate::context::Context;
+use super::frames::{Frame, FramePublisher, Part, part, word};
+use super::selection::Selection;
+use super::{Console, Response, origins, with};
+use crate::services::{Caller, Error, Result, roles};
+use crate::{net, token};
 
-const VIEWERS_MAX: usize = 128;
+pub(super) const VIEWERS_MAX: usize = 128;
 /// A viewer who takes nothing for this long is cut off.
 const STALL_MAX: Duration = Duration::from_secs(10);
 
-pub(super) struct Viewers {
-    context: Arc<Context>,
-    board: Arc<Board>,
-    seats: Arc<Semaphore>,
-}
-
-impl Viewers {
-    pub fn new(context: Arc<Context>, board: Arc<Board>) -> Self {
-        Self { context, board, seats: Arc::new(Semaphore::new(VIEWERS_MAX)) }
-    }
-
+impl Console {
     /// A response that carries a line of JSON for each frame, until the viewer goes or may not stay.
-    pub async fn admit(&self, request: &Parts) -> Result<Response, Status> {
-        origins::refuse_other_sites(&self.context, request)?;
-        let ask = Ask::parse(request.uri.query().unwrap_or_default())?;
-        let metadata = MetadataMap::from_headers(request.headers.clone());
-        let caller = Caller::admit(&self.context, &metadata, roles::ANY).await?;
-        if matches!(caller, Caller::Anybody) {
-            origins::refuse_other_names(&self.context, request)?;
+    pub(super) async fn stream(&self, request: &Parts) -> Result<Response> {
+        origins::refuse_other_sites(&self.origins(), request)?;
+        let selection = Selection::parse(request.uri.query().unwrap_or_default())?;
+        let caller =
+            self.access.authenticate(net::bearer_token(&request.headers).map(token::hash)).await?;
+        if caller.credential.is_none() {
+            origins::refuse_other_names(&self.origins(), request)?;
         }
-        let quotas = caller.quotas(&self.context);
-        let place = quotas.consoles.claim(1)?;
-        let seat = Arc::clone(&self.seats).try_acquire_owned();
-        let seat =
-            seat.map_err(|_| errors::overloaded(&format!("this node has {VIEWERS_MAX} viewers")))?;
-        let arrival = quotas.new_consoles.claim(1)?;
+        let claim = caller.quotas.consoles.claim(1)?;
+        let permit = Arc::clone(&self.viewers).try_acquire_owned();
+        let permit = permit
+            .map_err(|_| Error::Overloaded(format!("this node has {VIEWERS_MAX} viewers")))?;
+        // Held for a second, which limits how fast one caller can come and go.
+        let arrival = caller.quotas.new_consoles.claim(1)?;
         tokio::spawn(async move {
             tokio::time::sleep(Duration::from_secs(1)).await;
             drop(arrival);
         });
 
         let (lines, outgoing) = mpsc::channel(1);
-        let (context, board) = (Arc::clone(&self.context), Arc::clone(&self.board));
+        let (cluster, frames) = (self.cluster.clone(), Arc::clone(&self.frames));
         tokio::spawn(async move {
-            let _held = (place, seat);
+            let _held = (claim, permit);
             tokio::select! {
                 biased;
-                () = context.stopping.cancelled() => {}
-                _ = caller.revoked(&context) => {}
+                () = cluster.stopping() => {}
+                _ = caller.revoked() => {}
                 () = lines.closed() => {}
-                _ = send_frames(&board, &caller, ask, &lines) => {}
+                _ = send_frames(&frames, &caller, selection, &lines) => {}
             }
         });
         let body = Body::from_stream(ReceiverStream::new(outgoing).map(Ok::<_, Infallible>));
@@ -75,18 +62,20 @@ impl Viewers {
 
 /// A slow viewer skips frames, so nothing queues for it.
 async fn send_frames(
-    board: &Board,
+    publisher: &FramePublisher,
     caller: &Caller,
-    ask: Ask,
+    selection: Selection,
     lines: &mpsc::Sender<String>,
 ) -> Option<Infallible> {
-    let (ask, viewer) = (Arc::new(ask), describe(caller));
-    let (mut frames, mut sent) = (board.watch(&ask), BTreeMap::new());
+    let (selection, viewer) = (Arc::new(selection), describe(caller));
+    let (mut frames, mut sent) = (publisher.watch(&selection), BTreeMap::new());
     loop {
         frames.changed().await.ok()?;
         let frame = Arc::clone(&frames.borrow_and_update());
         let mut news = Vec::new();
-        for (name, part) in [("viewer", &viewer)].into_iter().chain(visible(&frame, caller, &ask)) {
+        for (name, part) in
+            [("viewer", &viewer)].into_iter().chain(visible(&frame, caller, &selection))
+        {
             if sent.insert(name, Arc::clone(part)).as_ref() != Some(part) {
                 news.push(format!("\"{name}\":{part}"));
             }
@@ -96,24 +85,25 @@ async fn send_frames(
 }
 
 /// All that decides who sees what.
-fn visible<'a>(frame: &'a Frame, caller: &Caller, ask: &Ask) -> Vec<(&'static str, &'a Part)> {
+fn visible<'a>(
+    frame: &'a Frame,
+    caller: &Caller,
+    selection: &Selection,
+) -> Vec<(&'static str, &'a Part)> {
     let mut parts = vec![("cluster", Some(&frame.cluster))];
     if caller.may(roles::SEE_CLUSTER) {
         parts.push(("journals", Some(&frame.journals)));
     }
     if caller.may(roles::SEE_MARKET) {
-        parts.push(("symbols", frame.lists.get(&ask.find)));
-        parts.push(("book", ask.symbol.and_then(|symbol| frame.books.get(&symbol))));
-        parts.push(("history", ask.symbol.and_then(|symbol| frame.histories.get(&symbol))));
+        parts.push(("symbols", frame.lists.get(&selection.find)));
+        parts.push(("book", selection.symbol.and_then(|symbol| frame.books.get(&symbol))));
+        parts.push(("history", selection.symbol.and_then(|symbol| frame.histories.get(&symbol))));
     }
     parts.into_iter().filter_map(|(name, part)| Some((name, part?))).collect()
 }
 
 fn describe(caller: &Caller) -> Part {
-    let credential = match caller {
-        Caller::Anybody => None,
-        Caller::Holder { credential, .. } => Some(credential),
-    };
+    let credential = caller.credential.as_ref();
     part(json!({
         "name": credential.map(|it| &it.name),
         "role": credential.map(|it| word(it.role().as_str_name(), "ACCESS_ROLE_")),

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use tokio::time::{Instant, sleep_until};
 
-use super::intake::Proposal;
+use super::queue::Proposal;
 
 /// An entry takes no more of them once it has this much, which leaves room for new requests.
 const ENTRY_BYTES: usize = 128 << 10;

@@ -72,6 +72,7 @@ impl Stamper {
     ) -> io::Result<Entry> {
         let applied = Timestamp(schedule.settings.time_ns);
         let clock = market_time(&schedule.settings, wall_clock);
+        // Time never goes back, though this clock may be behind the last leader's.
         self.stamped = self.stamped.max(applied).max(clock.unwrap_or_default());
         // A manual clock moves by the commands themselves, each of which may yet be refused.
         let time = clock.map_or(applied, |_| self.stamped);

@@ -1,20 +1,21 @@
-//! One spell of leading, and the sessions that are connected during it.
+//! One term as leader, and the sessions that are connected during it.
 //!
 //! Connections are the leader's own knowledge. A new leader starts with none, and so gives every
 //! session time to find it: a failover is not a disconnect.
 
 use std::collections::{BTreeMap, HashMap};
 use std::io;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::future::join_all;
+use parking_lot::Mutex;
 use tamarack_proto::stored::v1::{Item, item};
 use tokio::sync::watch;
 use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 
-use crate::context::Context;
+use super::Leader;
 
 const CHECK_INTERVAL: Duration = Duration::from_millis(100);
 /// Longer than a client takes to give up on a leader that has gone silent.
@@ -65,21 +66,22 @@ impl Term {
     pub fn attach(self: &Arc<Self>, caller: &str, session: &str) -> Attached {
         let session = (caller.to_owned(), session.to_owned());
         let absent = Presence { streams: 0, last_seen: Instant::now() };
-        self.lock().entry(session.clone()).or_insert(absent).streams += 1;
+        self.sessions.lock().entry(session.clone()).or_insert(absent).streams += 1;
         Attached { term: Arc::clone(self), session }
     }
 
     /// Logs each tethered session whose client has been gone for the grace period.
-    pub(super) async fn watch_sessions(&self, context: &Context) -> io::Result<()> {
-        let (grace, schedule) = (context.config.disconnect_grace, context.replica.schedule());
+    pub(super) async fn watch_sessions(&self, leader: &Leader) -> io::Result<()> {
+        let (grace, schedule) =
+            (leader.consensus.config.disconnect_grace, leader.replica.schedule());
         loop {
             tokio::time::sleep(CHECK_INTERVAL).await;
             let any = schedule.borrow().as_ref().is_some_and(|schedule| schedule.has_tethers);
             let tethers =
-                if any { context.replica.read(tethers_of).await? } else { BTreeMap::new() };
+                if any { leader.replica.read(tethers_of).await? } else { BTreeMap::new() };
             let gone = self.disconnected(tethers, grace).into_iter();
             // If one is not applied, its tether is still there at the next check.
-            join_all(gone.filter_map(|item| context.intake.submit(item).ok())).await;
+            join_all(gone.filter_map(|item| leader.proposals.submit(item).ok())).await;
         }
     }
 
@@ -88,7 +90,7 @@ impl Term {
         tethers: BTreeMap<SessionKey, item::Kind>,
         grace: Duration,
     ) -> Vec<Item> {
-        let (now, mut sessions) = (Instant::now(), self.lock());
+        let (now, mut sessions) = (Instant::now(), self.sessions.lock());
         sessions.retain(|key, seen| {
             seen.streams > 0
                 || tethers.contains_key(key)
@@ -102,10 +104,6 @@ impl Term {
         let gone = tethers.into_iter().filter(|(key, _)| is_gone(key));
         gone.map(|((caller, _), gone)| Item { caller, kind: Some(gone) }).collect()
     }
-
-    fn lock(&self) -> MutexGuard<'_, HashMap<SessionKey, Presence>> {
-        self.sessions.lock().unwrap_or_else(PoisonError::into_inner)
-    }
 }
 
 fn tethers_of(machine: &mut tamarack_machine::Machine) -> BTreeMap<SessionKey, item::Kind> {
@@ -117,7 +115,7 @@ fn tethers_of(machine: &mut tamarack_machine::Machine) -> BTreeMap<SessionKey, i
 
 impl Drop for Attached {
     fn drop(&mut self) {
-        if let Some(presence) = self.term.lock().get_mut(&self.session) {
+        if let Some(presence) = self.term.sessions.lock().get_mut(&self.session) {
             *presence =
                 Presence { streams: presence.streams.saturating_sub(1), last_seen: Instant::now() };
         }

@@ -7,12 +7,13 @@ use std::collections::BTreeMap;
 use std::io;
 use std::pin::Pin;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, OnceLock};
 use std::task::{Context, Poll};
 use std::time::Duration;
 
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
+use parking_lot::Mutex;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio_util::sync::CancellationToken;
 use tonic::transport::Channel;
@@ -81,9 +82,9 @@ impl Connections {
     }
 
     pub(super) fn admit(&self, io: Box<dyn Io>) -> Socket {
-        let (mut table, connection) = (self.lock(), Arc::<Connection>::default());
+        let (mut table, connection) = (self.0.lock(), Arc::<Connection>::default());
         if table.open.len() >= table.max
-            && let Some(evicted) = table.least_deserving().and_then(|it| table.open.remove(&it))
+            && let Some(evicted) = table.choose_victim().and_then(|it| table.open.remove(&it))
         {
             evicted.evicted.cancel();
         }
@@ -97,16 +98,12 @@ impl Connections {
             entry: Entry { connections: self.clone(), number, connection },
         }
     }
-
-    fn lock(&self) -> MutexGuard<'_, Table> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
 }
 
 impl Table {
     /// Of the holder with the most, the oldest that is idle, or else the newest. Those that have
     /// made no call count as one holder's.
-    fn least_deserving(&self) -> Option<u64> {
+    fn choose_victim(&self) -> Option<u64> {
         let mut counts = BTreeMap::new();
         for connection in self.open.values() {
             *counts.entry(connection.holder.get()).or_insert(0) += 1;
@@ -146,7 +143,7 @@ struct Entry {
 
 impl Drop for Entry {
     fn drop(&mut self) {
-        self.connections.lock().open.remove(&self.number);
+        self.connections.0.lock().open.remove(&self.number);
     }
 }
 
@@ -253,7 +250,7 @@ mod tests {
     #[tokio::test]
     async fn the_holder_of_the_most_makes_way_and_its_idle_connections_go_first() {
         let connections = Connections::within(FILES_MIN).unwrap();
-        connections.lock().max = 8;
+        connections.0.lock().max = 8;
         let open = |holder: Option<Holder>| {
             let socket = connections.admit(Box::new(tokio::io::empty()));
             holder.inspect(|holder| socket.entry.connection.is_held_by(|| holder.clone()));

@@ -10,11 +10,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::{Stream, StreamExt, TryFutureExt, stream};
+use http::{HeaderMap, Request, Response};
 use http_body_util::BodyExt;
 use hyper_util::rt::TokioIo;
+use tamarack_proto::metadata;
 use tokio_util::sync::CancellationToken;
+use tonic::Status;
 use tonic::body::Body;
-use tonic::codegen::http::{Request, Response};
 use tonic::transport::{Channel, Endpoint, Server, Uri};
 use tower::ServiceExt;
 use tower::util::BoxCloneService;
@@ -22,7 +24,6 @@ use tower::util::BoxCloneService;
 use self::connections::Socket;
 pub(crate) use self::connections::{Connection, Connections, Holder};
 pub(crate) use self::tls::Tls;
-pub use self::tls::TlsConfig;
 use crate::NodeError;
 use crate::host::{self, Accepted, Io};
 
@@ -61,9 +62,7 @@ impl Listener {
         audience: Audience,
         tls: Option<Tls>,
     ) -> Result<Self, NodeError> {
-        let socket =
-            host::listen(address).await.map_err(|cause| NodeError::Listen { address, cause })?;
-        Ok(Self { socket, audience, tls })
+        Ok(Self { socket: listen(address).await?, audience, tls })
     }
 
     pub async fn serve(
@@ -127,6 +126,17 @@ fn keeping(body: Body, guard: impl Send + 'static) -> Body {
     }))
 }
 
+/// The token in a request's `authorization` header.
+pub(crate) fn bearer_token(headers: &HeaderMap) -> Option<&[u8]> {
+    let header = headers.get(metadata::AUTHORIZATION)?.as_bytes();
+    let (scheme, token) = header.split_at_checked("Bearer ".len())?;
+    scheme.eq_ignore_ascii_case(b"Bearer ").then(|| token.trim_ascii())
+}
+
+pub(crate) async fn listen(address: SocketAddr) -> Result<Accepted, NodeError> {
+    host::listen(address).await.map_err(|cause| NodeError::Listen { address, cause })
+}
+
 pub(crate) async fn accept(socket: &mut Accepted) -> Option<Box<dyn Io>> {
     loop {
         match socket.next().await? {
@@ -142,10 +152,7 @@ pub(crate) async fn accept(socket: &mut Accepted) -> Option<Box<dyn Io>> {
 
 /// A channel to a peer. It connects when first used, and on every reconnect looks the name up
 /// again and uses the certificates of the moment.
-pub(crate) fn peer_channel(
-    address: &str,
-    tls: Option<Tls>,
-) -> Result<Channel, tonic::transport::Error> {
+pub(crate) fn peer_channel(address: &str, tls: Option<Tls>) -> Result<Channel, Status> {
     let connect = tower::service_fn(move |uri: Uri| {
         let tls = tls.clone();
         async move {
@@ -158,8 +165,10 @@ pub(crate) fn peer_channel(
             io::Result::Ok(TokioIo::new(io))
         }
     });
+    let invalid = |_| Status::invalid_argument(format!("{address:?} is not an address"));
     // Keepalive is what ends a stream to a peer that has gone silent.
-    Ok(Endpoint::from_shared(format!("http://{address}"))?
+    Ok(Endpoint::from_shared(format!("http://{address}"))
+        .map_err(invalid)?
         .connect_timeout(Duration::from_secs(2))
         .http2_keep_alive_interval(Duration::from_secs(1))
         .keep_alive_timeout(Duration::from_secs(3))

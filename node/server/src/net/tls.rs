@@ -1,7 +1,7 @@
 //! Certificates, read again whenever their files change. Connections that are open carry on.
 
 use std::error::Error;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 use std::{fs, io};
@@ -16,34 +16,13 @@ use tokio_rustls::rustls::{ClientConfig, RootCertStore, ServerConfig};
 use tokio_rustls::{TlsAcceptor, TlsConnector, client};
 
 use super::Audience;
-use crate::host;
+use crate::{TlsConfig, host};
 
 /// Polling also sees a file that is replaced by swapping a link, as Kubernetes does.
 const RELOAD_INTERVAL: Duration = Duration::from_secs(1);
 const FILE_BYTES_MAX: u64 = 1 << 20;
 
-/// A node's certificates, as PEM files.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct TlsConfig {
-    /// The chain that it shows to clients.
-    pub cert: PathBuf,
-    /// That chain's private key.
-    pub key: PathBuf,
-    /// The chain that it shows to peers, as server and as client.
-    pub peer_cert: PathBuf,
-    /// That chain's private key.
-    pub peer_key: PathBuf,
-    /// The authorities whose certificates are peers. They must sign no others.
-    pub peer_ca: PathBuf,
-}
-
 impl TlsConfig {
-    /// One certificate for both clients and peers.
-    pub fn new(cert: PathBuf, key: PathBuf, peer_ca: PathBuf) -> Self {
-        Self { peer_cert: cert.clone(), peer_key: key.clone(), cert, key, peer_ca }
-    }
-
     /// A hash of all the files, to tell when any has changed.
     fn fingerprint(&self) -> blake3::Hash {
         let mut hasher = blake3::Hasher::new();

@@ -11,7 +11,7 @@ use tamarack_proto::raft::v1::{self as ours, AppendRequest, AppendResponse};
 
 use super::{Payload, Types};
 
-pub(super) type LogId = LogIdOf<Types>;
+pub(crate) type LogId = LogIdOf<Types>;
 pub(super) type Vote = VoteOf<Types>;
 pub(super) type Entry = EntryOf<Types>;
 pub(super) type Meta = SnapshotMetaOf<Types>;

@@ -10,21 +10,19 @@ use tamarack_proto::raft::v1::{LogId, Member, Membership, SnapshotManifest, Vote
 use tamarack_proto::stored::v1::{Entry, Item, item};
 use tamarack_store::{Snapshot, journal};
 
-use super::convert;
 use super::snapshot_data::SnapshotData;
-use crate::context::Context;
-use crate::guards::Report;
+use super::{Consensus, PeerStatus, convert};
 
 const INTERVAL: Duration = Duration::from_millis(20);
 /// A restored cluster's log starts as if a leader that is no member had written this entry.
 const RESTORED_AT: LogId = LogId { term: 1, leader: 0, index: 1 };
 
 /// Ends once this node belongs to a cluster, whoever founded it.
-pub(super) async fn await_cluster(context: &Context) -> io::Result<()> {
-    while !context.raft.is_initialized().await.map_err(io::Error::other)? {
-        let peers = context.survey.answering();
-        if is_founder(context, &peers)? {
-            found(context, peers).await?;
+pub(super) async fn await_cluster(consensus: &Consensus) -> io::Result<()> {
+    while !consensus.raft.is_initialized().await.map_err(io::Error::other)? {
+        let peers = consensus.monitor.answering();
+        if is_founder(consensus, &peers)? {
+            found(consensus, peers).await?;
         }
         tokio::time::sleep(INTERVAL).await;
     }
@@ -33,19 +31,19 @@ pub(super) async fn await_cluster(context: &Context) -> io::Result<()> {
 
 /// An empty disk proves nothing, so nobody founds until every peer has said that it is empty too.
 /// The founder is then the first by name of the restored nodes, or if there are none, of all.
-fn is_founder(context: &Context, peers: &[Report]) -> io::Result<bool> {
-    if peers.len() + 1 < context.config.peers.len()
-        || peers.iter().any(|peer| peer.said.initialized)
+fn is_founder(consensus: &Consensus, peers: &[PeerStatus]) -> io::Result<bool> {
+    if peers.len() + 1 < consensus.config.peers.len()
+        || peers.iter().any(|peer| peer.reply.initialized)
     {
         return Ok(false);
     }
-    let name = &context.config.name;
-    let mut restored = peers.iter().filter(|peer| !peer.said.restored_head.is_empty());
-    let Some(ours) = context.peers.restored() else {
-        return Ok(restored.next().is_none() && context.config.peers.keys().next() == Some(name));
+    let name = &consensus.config.name;
+    let mut restored = peers.iter().filter(|peer| !peer.reply.restored_head.is_empty());
+    let Some(ours) = consensus.peers.restored() else {
+        return Ok(restored.next().is_none() && consensus.config.peers.keys().next() == Some(name));
     };
     if let Some(other) =
-        restored.clone().find(|peer| peer.said.restored_head != ours.head.to_bytes())
+        restored.clone().find(|peer| peer.reply.restored_head != ours.head.to_bytes())
     {
         return Err(io::Error::other(format!(
             "{} was restored to another point than this node; restore one node, and leave the others empty",
@@ -55,16 +53,16 @@ fn is_founder(context: &Context, peers: &[Report]) -> io::Result<bool> {
     Ok(restored.all(|peer| peer.member.name > *name))
 }
 
-async fn found(context: &Context, peers: Vec<Report>) -> io::Result<()> {
-    let members = peers.into_iter().map(|peer| peer.member).chain([context.member()]);
+async fn found(consensus: &Consensus, peers: Vec<PeerStatus>) -> io::Result<()> {
+    let members = peers.into_iter().map(|peer| peer.member).chain([consensus.this_member()]);
     let members: BTreeMap<_, _> = members.map(|member| (member.id, member)).collect();
     // Derived from the ids, so that trying again after a crash gives the same identity.
     let ids: Vec<u8> = members.keys().flat_map(|id| id.to_le_bytes()).collect();
     let cluster_id = &blake3::hash(&ids).to_hex()[..32];
-    context.peers.join(cluster_id)?;
-    match context.peers.restored() {
-        Some(chain) => found_on(context, chain, cluster_id, members).await?,
-        None => context.raft.initialize(members).await.map_err(io::Error::other)?,
+    consensus.peers.join(cluster_id)?;
+    match consensus.peers.restored() {
+        Some(chain) => found_on(consensus, chain, cluster_id, members).await?,
+        None => consensus.raft.initialize(members).await.map_err(io::Error::other)?,
     }
     tracing::info!(cluster_id, "founded the cluster");
     Ok(())
@@ -73,12 +71,12 @@ async fn found(context: &Context, peers: Vec<Report>) -> io::Result<()> {
 /// Gives Raft the restored state as a snapshot, which it then sends to the others as to any
 /// follower that is behind.
 async fn found_on(
-    context: &Context,
+    consensus: &Consensus,
     chain: Chain,
     cluster_id: &str,
     members: BTreeMap<u64, Member>,
 ) -> io::Result<()> {
-    let (journal, cluster_id) = (&context.replica.journal, cluster_id.to_owned());
+    let (journal, cluster_id) = (consensus.peers.journal(), cluster_id.to_owned());
     let configurations = vec![Voters { ids: members.keys().copied().collect() }];
     let (sealed, snapshot, machine) = journal
         .read(move |folder| {
@@ -95,9 +93,10 @@ async fn found_on(
             Ok((sealed, Snapshot::new(manifest, machine.freeze().encode().into()), machine))
         })
         .await?;
+    // No node may have a snapshot without the journal behind it.
     journal.append(sealed).await?;
     let vote = Vote { term: RESTORED_AT.term, candidate: RESTORED_AT.leader, committed: true };
-    let installed = context.raft.install_full_snapshot(
+    let installed = consensus.raft.install_full_snapshot(
         convert::decode_vote(vote),
         SnapshotData::arrived(snapshot, machine)?,
     );

@@ -13,14 +13,12 @@ use openraft::raft::{
     TransferLeaderResponse, VoteRequest, VoteResponse,
 };
 use openraft::type_config::alias::SnapshotOf;
-use tamarack_proto::raft::v1::peer_service_client::PeerServiceClient;
 use tamarack_proto::raft::v1::{self, Member};
 use tokio::task::JoinSet;
 use tonic::Status;
-use tonic::transport::Channel;
 
 use super::convert::{self, Vote};
-use super::peers::{CALL_TIMEOUT, Lane, within};
+use super::peers::{CALL_TIMEOUT, Client, Traffic, within};
 use super::snapshot_data::SnapshotData;
 use super::{Peers, Types, replication, snapshot_transfer};
 
@@ -29,9 +27,8 @@ type Rpc<T> = Result<T, RPCError<Types>>;
 /// The way to one peer.
 pub(crate) struct Link {
     pub(super) peers: Peers,
-    pub(super) target: u64,
-    pub(super) address: String,
-    lane: Lane,
+    pub(super) target: Member,
+    traffic: Traffic,
     /// Those that have been sent, and whose answers have not been taken.
     heartbeats: JoinSet<Result<v1::AppendResponse, Status>>,
 }
@@ -39,23 +36,23 @@ pub(crate) struct Link {
 impl RaftNetworkFactory<Types> for Peers {
     type Network = Link;
 
-    async fn new_client(&mut self, target: u64, member: &Member) -> Link {
-        let (peers, address) = (self.clone(), self.address_of(member));
-        Link { peers, target, address, lane: Lane::Log, heartbeats: JoinSet::new() }
+    async fn new_client(&mut self, id: u64, member: &Member) -> Link {
+        let (peers, target) = (self.clone(), Member { id, ..member.clone() });
+        Link { peers, target, traffic: Traffic::Log, heartbeats: JoinSet::new() }
     }
 
     async fn new_heartbeat_client(&mut self, target: u64, member: &Member) -> Link {
-        Link { lane: Lane::Heartbeat, ..self.new_client(target, member).await }
+        Link { traffic: Traffic::Heartbeat, ..self.new_client(target, member).await }
     }
 
     async fn new_snapshot_client(&mut self, target: u64, member: &Member) -> Link {
-        Link { lane: Lane::Snapshot, ..self.new_client(target, member).await }
+        Link { traffic: Traffic::Snapshot, ..self.new_client(target, member).await }
     }
 }
 
 impl Link {
-    pub(super) fn client(&self) -> Result<PeerServiceClient<Channel>, Status> {
-        self.peers.client(&self.address, self.lane)
+    pub(super) fn client(&self) -> Result<Client, Status> {
+        self.peers.client(&self.peers.address_of(&self.target), self.traffic)
     }
 
     /// Sends a heartbeat, and gives the newest answer to this or an earlier one.
@@ -67,7 +64,7 @@ impl Link {
         &mut self,
         request: v1::AppendRequest,
     ) -> Result<v1::AppendResponse, Status> {
-        self.heartbeats.spawn(self.peers.heartbeat(self.target, &self.address, request));
+        self.heartbeats.spawn(self.peers.heartbeat(&self.target, request));
         let first = self.heartbeats.join_next().await;
         let newest = std::iter::from_fn(|| self.heartbeats.try_join_next()).last().or(first);
         newest.and_then(Result::ok).unwrap_or_else(|| Err(Status::aborted("the call was dropped")))
@@ -87,7 +84,7 @@ impl NetBackoff<Types> for Link {
 
 impl NetVote<Types> for Link {
     async fn vote(&mut self, asked: VoteRequest<Types>, _: RPCOption) -> Rpc<VoteResponse<Types>> {
-        self.peers.ask_vote(self.target, &self.address, asked, false).await.map_err(unreachable)
+        self.peers.ask_vote(&self.target, asked, false).await.map_err(unreachable)
     }
 }
 
@@ -103,8 +100,8 @@ impl NetStreamAppend<Types> for Link {
         async move {
             // openraft backs off inside this stream. Connecting first would retry a dead peer flat out.
             let Some(first) = input.next().await else { return Ok(stream::empty().boxed()) };
-            let answers = match self.lane {
-                Lane::Heartbeat => {
+            let answers = match self.traffic {
+                Traffic::Heartbeat => {
                     let answer = self.heartbeat(convert::encode_append(first)).await;
                     Ok(stream::iter([answer]).boxed())
                 }
@@ -148,8 +145,8 @@ impl NetTransferLeader<Types> for Link {
             to: *handover.to_node_id(),
             last_log_id: handover.last_log_id().copied().map(convert::encode_log_id),
         };
-        let request = self.peers.request(self.target, request);
-        let client = self.peers.client(&self.address, Lane::Heartbeat);
+        let request = self.peers.request(self.target.id, request);
+        let client = self.peers.control_client(&self.target);
         let told = async { within(CALL_TIMEOUT, client?.transfer_leader(request)).await };
         told.await.map(|_| Ok(())).map_err(unreachable)
     }

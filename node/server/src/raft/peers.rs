@@ -1,14 +1,15 @@
 //! How this node reaches its peers, and how it knows that a caller is one.
 
+use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, HashMap};
 use std::io;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
 
-use bytes::Bytes;
 use futures_util::{TryStreamExt, stream};
 use openraft::raft::{VoteRequest, VoteResponse};
-use tamarack_machine::Chain;
+use parking_lot::Mutex;
+use tamarack_machine::{Chain, Hash};
 use tamarack_proto::metadata::CLUSTER as CLUSTER_KEY;
 use tamarack_proto::raft::v1::peer_service_client::PeerServiceClient;
 use tamarack_proto::raft::v1::{
@@ -21,8 +22,8 @@ use tonic::transport::Channel;
 use tonic::{Request, Status};
 
 use super::{Types, convert};
-use crate::journal::Journal;
 use crate::net::{self, Tls};
+use crate::replica::Journal;
 
 const NODE_KEY: &str = "tamarack-node";
 
@@ -33,11 +34,13 @@ pub(super) const CALL_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// Each has its own connection, so that a snapshot delays no entry and an entry no heartbeat.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Lane {
+pub(super) enum Traffic {
     Log,
     Heartbeat,
     Snapshot,
 }
+
+pub(super) type Client = PeerServiceClient<Channel>;
 
 #[derive(Clone)]
 pub(crate) struct Peers(Arc<Shared>);
@@ -45,7 +48,7 @@ pub(crate) struct Peers(Arc<Shared>);
 struct Shared {
     folder: Mutex<DataFolder>,
     addresses: BTreeMap<String, String>,
-    channels: Mutex<HashMap<(String, Lane), Channel>>,
+    channels: Mutex<HashMap<(String, Traffic), Channel>>,
     journal: Journal,
     tls: Option<Tls>,
 }
@@ -62,21 +65,21 @@ impl Peers {
     }
 
     pub fn cluster_id(&self) -> Option<String> {
-        self.folder().cluster_id().map(str::to_owned)
+        self.0.folder.lock().cluster_id().map(str::to_owned)
     }
 
     pub(super) fn join(&self, cluster_id: &str) -> io::Result<()> {
-        Ok(self.folder().join(cluster_id)?)
+        Ok(self.0.folder.lock().join(cluster_id)?)
     }
 
     /// The journal that this node was given to found a cluster on, if any.
     pub(super) fn restored(&self) -> Option<Chain> {
-        self.folder().restored()
+        self.0.folder.lock().restored()
     }
 
     /// Makes sure that this data folder never serves again, and returns the error to stop with.
     pub fn condemn(&self, divergence: &str) -> io::Error {
-        self.folder().condemn(divergence).into()
+        self.0.folder.lock().condemn(divergence).into()
     }
 
     pub(super) fn journal(&self) -> &Journal {
@@ -84,52 +87,38 @@ impl Peers {
     }
 
     /// The configured address wins over the logged one, so a cluster survives a move.
-    pub(super) fn address_of(&self, member: &Member) -> String {
+    pub fn address_of(&self, member: &Member) -> String {
         self.0.addresses.get(&member.name).unwrap_or(&member.peer_address).clone()
     }
 
-    pub(super) fn client(
-        &self,
-        address: &str,
-        lane: Lane,
-    ) -> Result<PeerServiceClient<Channel>, Status> {
-        Ok(PeerServiceClient::new(self.channel(address, lane)?)
-            .max_decoding_message_size(MESSAGE_BYTES_MAX))
+    pub(super) fn client(&self, address: &str, traffic: Traffic) -> Result<Client, Status> {
+        let channel = match self.0.channels.lock().entry((address.to_owned(), traffic)) {
+            Entry::Occupied(known) => known.get().clone(),
+            Entry::Vacant(new) => {
+                new.insert(net::peer_channel(address, self.0.tls.clone())?).clone()
+            }
+        };
+        Ok(Client::new(channel).max_decoding_message_size(MESSAGE_BYTES_MAX))
     }
 
-    /// A new connection, for calls that are passed on.
-    pub fn relay(&self, leader: &Member) -> Result<Channel, Status> {
-        self.connect(&self.address_of(leader))
-    }
-
-    fn channel(&self, address: &str, lane: Lane) -> Result<Channel, Status> {
-        let mut channels = self.0.channels.lock().unwrap_or_else(PoisonError::into_inner);
-        let key = (address.to_owned(), lane);
-        if let Some(channel) = channels.get(&key) {
-            return Ok(channel.clone());
-        }
-        Ok(channels.entry(key).or_insert(self.connect(address)?).clone())
-    }
-
-    fn connect(&self, address: &str) -> Result<Channel, Status> {
-        net::peer_channel(address, self.0.tls.clone())
-            .map_err(|_| Status::invalid_argument(format!("{address:?} is not an address")))
+    /// For short calls. Its connection is always in use, so an election waits for no handshake.
+    pub(super) fn control_client(&self, peer: &Member) -> Result<Client, Status> {
+        self.client(&self.address_of(peer), Traffic::Heartbeat)
     }
 
     pub async fn identify(&self, address: &str) -> Result<IdentifyResponse, Status> {
-        let mut client = self.client(address, Lane::Heartbeat)?;
+        let mut client = self.client(address, Traffic::Heartbeat)?;
         within(CALL_TIMEOUT, client.identify(IdentifyRequest {})).await
     }
 
     /// Sends a request without entries in a call of its own, so its answer can be to no other.
     pub(super) fn heartbeat(
         &self,
-        target: u64,
-        address: &str,
+        peer: &Member,
         request: AppendRequest,
     ) -> impl Future<Output = Result<AppendResponse, Status>> + use<> {
-        let client = self.client(address, Lane::Heartbeat);
-        let request = self.request(target, stream::iter([request]));
+        let client = self.control_client(peer);
+        let request = self.request(peer.id, stream::iter([request]));
         within(CALL_TIMEOUT, async move {
             // Read to the end, since a call that is dropped before it is reset.
             let mut answers: Vec<_> =
@@ -141,20 +130,18 @@ impl Peers {
 
     pub(super) fn ask_vote(
         &self,
-        target: u64,
-        address: &str,
+        peer: &Member,
         asked: VoteRequest<Types>,
         pre_vote: bool,
     ) -> impl Future<Output = Result<VoteResponse<Types>, Status>> + use<> {
-        // This lane is always in use, so an election waits for no handshake.
-        let client = self.client(address, Lane::Heartbeat);
+        let client = self.control_client(peer);
         let request = v1::VoteRequest {
             vote: Some(convert::encode_vote(asked.vote)),
             last_log_id: asked.last_log_id.map(convert::encode_log_id),
             pre_vote,
             leadership_transfer: asked.leadership_transfer,
         };
-        let request = self.request(target, request);
+        let request = self.request(peer.id, request);
         async move {
             let answer = within(CALL_TIMEOUT, client?.vote(request)).await?;
             let last_log_id = answer.last_log_id.map(convert::decode_log_id);
@@ -163,21 +150,21 @@ impl Peers {
     }
 
     pub(super) async fn read_index(&self, leader: &Member) -> Result<u64, Status> {
-        let mut client = self.client(&self.address_of(leader), Lane::Heartbeat)?;
-        Ok(within(CALL_TIMEOUT, client.read_index(self.request(leader.id, ReadIndexRequest {})))
-            .await?
-            .index)
+        let request = self.request(leader.id, ReadIndexRequest {});
+        Ok(within(CALL_TIMEOUT, self.control_client(leader)?.read_index(request)).await?.index)
     }
 
-    pub async fn chain_head(&self, peer: &Member, entry: u64) -> Result<Bytes, Status> {
-        let mut client = self.client(&self.address_of(peer), Lane::Heartbeat)?;
-        let request = self.request(peer.id, GetChainHeadRequest { entry });
-        Ok(within(CALL_TIMEOUT, client.get_chain_head(request)).await?.chain_head)
+    /// A peer's chain head after `entry`, if it answers and has that entry.
+    pub async fn chain_head(&self, peer: &Member, entry: u64) -> Option<Hash> {
+        let (mut client, request) =
+            (self.control_client(peer).ok()?, GetChainHeadRequest { entry });
+        let answer = within(CALL_TIMEOUT, client.get_chain_head(self.request(peer.id, request)));
+        Hash::from_slice(&answer.await.ok()?.chain_head)
     }
 
     /// Completes when a connection to `peer` ends. Fails if none can be made.
-    pub(super) async fn attend(&self, peer: &Member) -> Result<(), Status> {
-        let mut client = self.client(&self.address_of(peer), Lane::Heartbeat)?;
+    pub(super) async fn await_disconnection(&self, peer: &Member) -> Result<(), Status> {
+        let mut client = self.control_client(peer)?;
         let mut nothing =
             within(CALL_TIMEOUT, client.attend(self.request(peer.id, AttendRequest {}))).await?;
         nothing.message().await.ok();
@@ -198,7 +185,7 @@ impl Peers {
     /// cluster that calls it by its id, which only asking it could have revealed.
     pub(super) fn admit(&self, metadata: &MetadataMap) -> Result<(), Status> {
         let text = |key| metadata.get(key).and_then(|value| value.to_str().ok());
-        let mut folder = self.folder();
+        let mut folder = self.0.folder.lock();
         if text(NODE_KEY).and_then(|id| id.parse().ok()) != Some(folder.node_id()) {
             return Err(Status::failed_precondition("this is not the node that the call names"));
         }
@@ -209,10 +196,6 @@ impl Peers {
             }
             _ => Err(Status::failed_precondition("this node belongs to another cluster")),
         }
-    }
-
-    fn folder(&self) -> MutexGuard<'_, DataFolder> {
-        self.0.folder.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

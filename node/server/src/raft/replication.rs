@@ -1,13 +1,14 @@
 //! One stream of the log from a leader to a follower.
 
 use std::pin::Pin;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::task::{Context, Poll, Waker, ready};
 use std::time::Duration;
 
 use futures_util::stream::{self, BoxStream, Fuse};
 use futures_util::{Stream, StreamExt};
 use openraft::raft::AppendEntriesRequest;
+use parking_lot::Mutex;
 use tamarack_proto::raft::v1::{AppendRequest, AppendResponse};
 use tokio::time::{Instant, timeout, timeout_at};
 use tonic::{Status, Streaming};
@@ -24,7 +25,6 @@ const NOTICE_WAIT: Duration = Duration::from_millis(1);
 const ANSWER_WAIT_MAX: Duration = Duration::from_secs(5);
 
 /// What the two directions of the stream share.
-#[derive(Clone)]
 struct Sending(Arc<Mutex<Progress>>);
 
 struct Progress {
@@ -34,7 +34,7 @@ struct Progress {
 }
 
 /// Ends the sending when it is dropped.
-struct Receiving(Sending);
+struct Receiving(Arc<Mutex<Progress>>);
 
 /// Sends `first` and then `rest`, for as long as the follower answers and its answers are wanted.
 pub(super) async fn replicate(
@@ -44,8 +44,8 @@ pub(super) async fn replicate(
 ) -> Result<BoxStream<'static, Result<AppendResponse, Status>>, Status> {
     let requests = stream::iter([first]).chain(without_needless_notices(rest)).boxed();
     let progress = Progress { requests, unanswered: 0, sender: Waker::noop().clone() };
-    let receiving = Receiving(Sending(Arc::new(Mutex::new(progress))));
-    let request = link.peers.request(link.target, receiving.0.clone());
+    let receiving = Receiving(Arc::new(Mutex::new(progress)));
+    let request = link.peers.request(link.target.id, Sending(Arc::clone(&receiving.0)));
     let answers = within(CALL_TIMEOUT, link.client()?.append(request)).await?;
     let next = async |(mut answers, receiving): (Streaming<_>, Receiving)| {
         Ok(receiving.next(&mut answers).await?.map(|answer| (answer, (answers, receiving))))
@@ -69,17 +69,11 @@ fn without_needless_notices(requests: Requests) -> Requests {
     stream::unfold(requests.fuse(), next).boxed()
 }
 
-impl Sending {
-    fn lock(&self) -> MutexGuard<'_, Progress> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
 impl Stream for Sending {
     type Item = AppendRequest;
 
     fn poll_next(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Self::Item>> {
-        let mut progress = self.lock();
+        let mut progress = self.0.lock();
         progress.sender.clone_from(context.waker());
         let request = ready!(progress.requests.poll_next_unpin(context));
         progress.unanswered += usize::from(request.is_some());
@@ -96,6 +90,7 @@ impl Receiving {
     ) -> Result<Option<AppendResponse>, Status> {
         let is_awaited = || self.0.lock().unanswered > 0;
         loop {
+            // An idle stream may be silent for ever: only a whole wait with a request open is a hang.
             let was_awaited = is_awaited();
             match timeout(ANSWER_WAIT_MAX, answers.message()).await.ok().transpose()? {
                 Some(Some(answer)) => {

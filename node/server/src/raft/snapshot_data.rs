@@ -4,9 +4,10 @@
 //! dead one, and applies nothing meanwhile. So it gets a name, and the bytes are read only to send.
 
 use std::io;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
 use openraft::type_config::alias::SnapshotOf;
+use parking_lot::Mutex;
 use tamarack_machine::Machine;
 use tamarack_store::{Snapshot, Snapshots, StoreError};
 
@@ -15,14 +16,14 @@ use super::convert::{self, Meta};
 
 pub(crate) enum SnapshotData {
     /// One of this node's generations.
-    Stored(Shelf, u64),
+    Stored(SnapshotStore, u64),
     /// One that has been checked and not yet stored, with its state.
     Arrived(Snapshot, Box<Machine>),
 }
 
 /// A node's snapshots, and which is the newest.
 #[derive(Clone)]
-pub(crate) struct Shelf {
+pub(crate) struct SnapshotStore {
     pub snapshots: Snapshots,
     /// Or the damage that was found in it, which then stops Raft.
     newest: Arc<Mutex<Result<Meta, String>>>,
@@ -38,11 +39,11 @@ impl SnapshotData {
     pub fn load(self) -> io::Result<(Snapshot, Option<Machine>)> {
         match self {
             Self::Arrived(snapshot, machine) => Ok((snapshot, Some(*machine))),
-            Self::Stored(shelf, generation) => {
-                let read = shelf.snapshots.read(generation);
+            Self::Stored(store, generation) => {
+                let read = store.snapshots.read(generation);
                 match &read {
                     Err(damage @ StoreError::Damaged { .. }) => {
-                        *shelf.lock() = Err(damage.to_string());
+                        *store.newest.lock() = Err(damage.to_string());
                     }
                     // openraft only tries again.
                     Err(error) => tracing::warn!(%error, "cannot read a snapshot"),
@@ -54,17 +55,17 @@ impl SnapshotData {
     }
 }
 
-impl Shelf {
+impl SnapshotStore {
     pub fn new(snapshots: Snapshots, newest: Meta) -> Self {
         Self { snapshots, newest: Arc::new(Mutex::new(Ok(newest))) }
     }
 
     /// Makes `snapshot` durable. It blocks.
-    pub fn store(&self, snapshot: &Snapshot) -> io::Result<SnapshotOf<Types, SnapshotData>> {
+    pub fn write(&self, snapshot: &Snapshot) -> io::Result<SnapshotOf<Types, SnapshotData>> {
         let meta = convert::decode_meta(snapshot.manifest())?;
         self.snapshots.write(snapshot)?;
         // One from the leader can overtake one that was being built.
-        if let Ok(newest) = &mut *self.lock()
+        if let Ok(newest) = &mut *self.newest.lock()
             && newest.last_log_id <= meta.last_log_id
         {
             newest.clone_from(&meta);
@@ -73,7 +74,7 @@ impl Shelf {
     }
 
     pub fn newest(&self) -> io::Result<Option<SnapshotOf<Types, SnapshotData>>> {
-        let meta = self.lock().clone().map_err(io::Error::other)?;
+        let meta = self.newest.lock().clone().map_err(io::Error::other)?;
         Ok(meta.last_log_id.is_some().then(|| self.named(meta)))
     }
 
@@ -81,9 +82,5 @@ impl Shelf {
         let snapshot =
             SnapshotData::Stored(self.clone(), meta.last_log_id.map_or(0, |id| id.index));
         SnapshotOf::<Types, _> { meta, snapshot }
-    }
-
-    fn lock(&self) -> MutexGuard<'_, Result<Meta, String>> {
-        self.newest.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

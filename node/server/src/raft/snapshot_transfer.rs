@@ -18,10 +18,10 @@ use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Status, Streaming};
 
+use super::Consensus;
 use super::convert::{self, Vote};
 use super::network::Link;
 use super::snapshot_data::SnapshotData;
-use crate::context::Context;
 use crate::host;
 
 const CHUNK_BYTES: usize = 1 << 20;
@@ -32,8 +32,8 @@ type Parts = mpsc::Sender<InstallSnapshotRequest>;
 
 /// Sends `snapshot`, and returns the follower's vote.
 pub(super) async fn send(link: &Link, vote: Vote, snapshot: SnapshotData) -> Result<Vote, Status> {
-    let follower = link.peers.identify(&link.address).await?;
-    if follower.short_of_room || follower.member.is_none_or(|member| member.id != link.target) {
+    let follower = link.peers.identify(&link.peers.address_of(&link.target)).await?;
+    if follower.short_of_room || follower.member.is_none_or(|member| member.id != link.target.id) {
         return Err(Status::failed_precondition(
             "the follower has no room, or is another node now",
         ));
@@ -57,7 +57,7 @@ pub(super) async fn send(link: &Link, vote: Vote, snapshot: SnapshotData) -> Res
     };
     let mut client = link.client()?;
     let call =
-        client.install_snapshot(link.peers.request(link.target, ReceiverStream::new(outgoing)));
+        client.install_snapshot(link.peers.request(link.target.id, ReceiverStream::new(outgoing)));
     let (answer, ()) = tokio::try_join!(biased; call, supply)?;
     Ok(convert::decode_vote(answer.into_inner().vote))
 }
@@ -69,10 +69,10 @@ async fn send_part(parts: &Parts, part: Part) -> Result<(), Status> {
 
 /// Receives and installs a snapshot, and returns this node's vote.
 pub(super) async fn receive(
-    context: &Context,
+    consensus: &Consensus,
     mut parts: Streaming<InstallSnapshotRequest>,
 ) -> Result<Vote, Status> {
-    let journal = &context.replica.journal;
+    let journal = consensus.peers.journal();
     let (mut history, mut state) = (JournalReceiver::default(), Vec::new());
     let finish = loop {
         let next = tokio::time::timeout(PART_WAIT_MAX, parts.message()).await;
@@ -102,7 +102,8 @@ pub(super) async fn receive(
         return Err(Status::failed_precondition("the journal here does not lead to the snapshot"));
     }
     let snapshot = SnapshotData::arrived(snapshot, machine)?;
-    let installed = context.raft.install_full_snapshot(convert::decode_vote(finish.vote), snapshot);
+    let installed =
+        consensus.raft.install_full_snapshot(convert::decode_vote(finish.vote), snapshot);
     Ok(installed.await.map_err(io::Error::other)?.vote)
 }
 

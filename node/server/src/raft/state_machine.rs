@@ -17,10 +17,10 @@ use tamarack_store::journal::{JournalWriter, checkpoints};
 use tamarack_store::{DataFolder, Snapshot, Snapshots, StoreError};
 
 use super::convert::{self, LogId, Meta};
-use super::snapshot_data::{Shelf, SnapshotData};
+use super::snapshot_data::{SnapshotData, SnapshotStore};
 use super::{Payload, Types};
 use crate::host;
-use crate::journal::Journal;
+use crate::replica::Journal;
 use crate::replica::Replica;
 use crate::telemetry::{Applied, timed_apply};
 
@@ -29,7 +29,7 @@ const ENTRIES_AT_ONCE_MAX: usize = 16;
 
 pub(crate) struct StateMachine {
     replica: Arc<Replica>,
-    shelf: Shelf,
+    store: SnapshotStore,
     applied: Meta,
 }
 
@@ -50,7 +50,10 @@ impl StateMachine {
         let writer = JournalWriter::open(&folder.journal_folder(), machine.chain())?;
         let (journal, journal_task) = Journal::new(&folder.journal_folder(), writer);
         let replica = Arc::new(Replica::new(machine, journal));
-        Ok((Self { replica, shelf: Shelf::new(snapshots, applied.clone()), applied }, journal_task))
+        Ok((
+            Self { replica, store: SnapshotStore::new(snapshots, applied.clone()), applied },
+            journal_task,
+        ))
     }
 
     pub fn replica(&self) -> Arc<Replica> {
@@ -58,7 +61,7 @@ impl StateMachine {
     }
 
     pub fn snapshots(&self) -> Snapshots {
-        self.shelf.snapshots.clone()
+        self.store.snapshots.clone()
     }
 }
 
@@ -76,6 +79,7 @@ fn newest_sound(snapshots: &Snapshots, purged: Option<u64>) -> io::Result<(Meta,
             Ok((machine, snapshot)) => {
                 return Ok((convert::decode_meta(snapshot.manifest())?, machine));
             }
+            // Only if the log still reaches back to the generation before.
             Err(error @ StoreError::Damaged { .. }) if older >= purged => {
                 tracing::warn!(%error, "passing over a snapshot; more of the log will be replayed");
                 snapshots.set_aside(generation)?;
@@ -144,6 +148,7 @@ impl RaftStateMachine<Types> for StateMachine {
                 }
             }
             let replica = self.replica();
+            // Matching never runs on the runtime, where a large entry would delay heartbeats.
             for sealed in host::blocking(move || apply_all(&replica, entries)).await? {
                 self.replica.journal.append(sealed).await?;
             }
@@ -157,19 +162,20 @@ impl RaftStateMachine<Types> for StateMachine {
             frozen: host::blocking(move || replica.freeze()).await,
             meta: self.applied.clone(),
             journal: self.replica.journal.clone(),
-            shelf: self.shelf.clone(),
+            store: self.store.clone(),
         }
     }
 
     async fn install_snapshot(&mut self, meta: &Meta, data: SnapshotData) -> io::Result<()> {
+        // The journal that leads to it has arrived, and must be durable before the snapshot is.
         self.replica.journal.sync().await?;
-        let (replica, shelf) = (self.replica(), self.shelf.clone());
+        let (replica, store) = (self.replica(), self.store.clone());
         host::blocking(move || {
             let (snapshot, restored) = data.load()?;
             let restored = restored
                 .map_or_else(|| Machine::restore(snapshot.state()), Ok)
                 .map_err(io::Error::other)?;
-            shelf.store(&snapshot)?;
+            store.write(&snapshot)?;
             replica.replace(restored)
         })
         .await?;
@@ -181,7 +187,7 @@ impl RaftStateMachine<Types> for StateMachine {
     async fn get_current_snapshot(
         &mut self,
     ) -> io::Result<Option<SnapshotOf<Types, SnapshotData>>> {
-        self.shelf.newest()
+        self.store.newest()
     }
 }
 
@@ -190,7 +196,7 @@ pub(crate) struct SnapshotBuilder {
     frozen: io::Result<(FrozenMachine, Chain)>,
     meta: Meta,
     journal: Journal,
-    shelf: Shelf,
+    store: SnapshotStore,
 }
 
 impl RaftSnapshotBuilder<Types> for SnapshotBuilder {
@@ -206,10 +212,10 @@ impl RaftSnapshotBuilder<Types> for SnapshotBuilder {
         };
         // Once the snapshot exists the log may be purged, and the journal cannot be made again.
         self.journal.sync().await?;
-        let shelf = self.shelf.clone();
+        let store = self.store.clone();
         let write = move |journal: &Path| {
             let snapshot = Snapshot::new(manifest, frozen.encode().into());
-            let stored = shelf.store(&snapshot)?;
+            let stored = store.write(&snapshot)?;
             checkpoints::offer(journal, chain.entries, snapshot.state())?;
             Ok(stored)
         };

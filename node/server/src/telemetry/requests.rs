@@ -37,12 +37,12 @@ impl Waiting {
 }
 
 /// An entry that has been proposed.
-pub(crate) struct Flight {
+pub(crate) struct ProposedEntry {
     proposed: Instant,
     requests: Vec<Waiting>,
 }
 
-impl Flight {
+impl ProposedEntry {
     pub fn begin(requests: usize) -> Self {
         Self { proposed: Instant::now(), requests: Vec::with_capacity(requests) }
     }

@@ -3,15 +3,16 @@
 //! Many requests share an entry, so no span is open while it is committed. A sampled request's
 //! stages are written afterwards, from the entry's times.
 
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::OnceLock;
 use std::time::{Duration, Instant, SystemTime};
 
+use http::{HeaderMap, Request};
 use opentelemetry::propagation::{Extractor, TextMapPropagator};
 use opentelemetry::trace::{Span as _, SpanKind, Status, TraceContextExt, Tracer};
 use opentelemetry::{Context, KeyValue};
 use opentelemetry_sdk::propagation::TraceContextPropagator;
 use opentelemetry_sdk::trace::{SdkTracer, Span};
-use tonic::codegen::http::{HeaderMap, Request};
+use parking_lot::Mutex;
 
 /// A caller decides whether its trace is sampled, so its wishes need a limit.
 const TRACES_PER_SECOND_MAX: u32 = 100;
@@ -129,7 +130,7 @@ impl Drop for Trace {
 
 impl Tracing {
     fn sample(&'static self, call: &Call) -> Option<Box<Trace>> {
-        let (second, traces) = &mut *self.second.lock().unwrap_or_else(PoisonError::into_inner);
+        let (second, traces) = &mut *self.second.lock();
         if second.elapsed() >= Duration::from_secs(1) {
             (*second, *traces) = (Instant::now(), 0);
         }

@@ -8,8 +8,8 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use tamarack_server::telemetry::{Monitor, install, observe};
-use tamarack_server::{Config, Node, NodeError};
+use tamarack_server::telemetry::install;
+use tamarack_server::{Config, Monitor, Node, NodeError};
 use tamarack_telemetry::Telemetry;
 
 use self::logs::LogFormat;
@@ -84,8 +84,7 @@ async fn serve(
         None => None,
     };
     let node = Node::start(config).await?;
-    observe(&node);
-    monitor.as_ref().inspect(|monitor| monitor.watch(&node));
+    monitor.as_ref().inspect(|monitor| node.report_to(monitor));
     node.run_until(stop).await
 }
 
