@@ -10,9 +10,8 @@ import sys
 import tomllib
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 from pathlib import Path
-
-ROOT = Path(__file__).resolve().parents[2]
 
 # For each module, the modules that it uses, and a file that does.
 Graph = dict[str, dict[str, Path]]
@@ -20,7 +19,9 @@ Graph = dict[str, dict[str, Path]]
 
 def code_of(file: Path) -> str:
     """The text of a file, without its comments and its closing test module."""
-    text = re.split(r"^#\[cfg\(test\)\]\nmod \w+ \{", file.read_text(), flags=re.MULTILINE)[0]
+    text = re.split(
+        r"^#\[cfg\(test\)\]\nmod \w+ \{", file.read_text(), flags=re.MULTILINE
+    )[0]
     return re.sub(r"(?<!:)//.*", "", text)
 
 
@@ -46,18 +47,28 @@ def graph_of(source: Path) -> Graph:
     root_code = "".join(map(code_of, roots))
     graph: Graph = {name: {} for name in re.findall(r"\bmod (\w+);", root_code)}
     owners = {name: name for name in graph}
-    for module, items in re.findall(r"\buse (?:self::|crate::)?(\w+)::([^;]+);", root_code):
+    for module, items in re.findall(
+        r"\buse (?:self::|crate::)?(\w+)::([^;]+);", root_code
+    ):
         if module in graph:
-            owners = dict.fromkeys(re.findall(r"(\w+)\s*(?:[,}]|$)", items), module) | owners
+            owners = (
+                dict.fromkeys(re.findall(r"(\w+)\s*(?:[,}]|$)", items), module) | owners
+            )
     for file in sorted(source.rglob("*.rs")):
-        parts = [part for part in file.relative_to(source).with_suffix("").parts if part != "mod"]
+        parts = [
+            part
+            for part in file.relative_to(source).with_suffix("").parts
+            if part != "mod"
+        ]
         if parts[0] not in graph or parts[-1] == "tests":
             continue
         code = code_of(file)
-        for found in re.finditer(r"(?<!:)\b(?:crate::|(?:super::){%d})" % len(parts), code):
+        for found in re.finditer(
+            rf"(?<!:)\b(?:crate::|(?:super::){{{len(parts)}}})", code
+        ):
             for name in first_names(code[found.end() :]):
                 if owners.get(name, parts[0]) != parts[0]:
-                    graph[parts[0]][owners[name]] = file.relative_to(ROOT)
+                    graph[parts[0]][owners[name]] = file
     return graph
 
 
@@ -67,7 +78,7 @@ def cycles(graph: Graph) -> Iterator[str]:
         TopologicalSorter(graph).prepare()
     except CycleError as error:
         ring = error.args[1][::-1]
-        steps = (f"{graph[user][used]} uses `{used}`" for user, used in zip(ring, ring[1:]))
+        steps = (f"{graph[user][used]} uses `{used}`" for user, used in pairwise(ring))
         yield "a cycle: " + ", and ".join(steps)
 
 
@@ -77,7 +88,9 @@ def breaches(crate: Path, graph: Graph) -> Iterator[str]:
     layers = package.get("metadata", {}).get("layers", [])
     if not layers:
         return
-    height = {module: n for n, layer in enumerate(layers) for module in layer["modules"]}
+    height = {
+        module: n for n, layer in enumerate(layers) for module in layer["modules"]
+    }
     if height.keys() != graph.keys():
         yield f"{crate.name}: the layers and the modules differ by {height.keys() ^ graph.keys()}"
         return
@@ -86,25 +99,29 @@ def breaches(crate: Path, graph: Graph) -> Iterator[str]:
         for used, file in uses.items():
             if height[used] > height[user]:
                 yield f"{file} uses `{used}`, which is in a higher layer"
-        for file in [*crate.glob(f"src/{user}.rs"), *crate.glob(f"src/{user}/**/*.rs")]:
-            for name in layer.get("never", []):
-                own = name == user
-                if not own and (name in uses or re.search(rf"(?<![:\w]){name}::", code_of(file))):
-                    if name not in uses or uses[name] == file.relative_to(ROOT):
-                        yield f"{file.relative_to(ROOT)} uses `{name}`: {layer['name']} may not"
+        for name in set(layer.get("never", [])) - {user}:
+            # A module is found by the graph, and another crate by the start of a path.
+            sources = [
+                *crate.glob(f"src/{user}.rs"),
+                *crate.glob(f"src/{user}/**/*.rs"),
+            ]
+            named = (
+                it for it in sources if re.search(rf"(?<![:\w]){name}::", code_of(it))
+            )
+            if culprit := uses.get(name) if name in graph else next(named, None):
+                yield f"{culprit} uses `{name}`, which {layer['name']} may not"
 
 
-def main() -> int:
-    """Checks every crate of the workspace."""
-    members = tomllib.loads((ROOT / "Cargo.toml").read_text())["workspace"]["members"]
-    faults: list[str] = []
-    for manifest in (file for member in members for file in ROOT.glob(f"{member}/Cargo.toml")):
+def faults_in(root: Path) -> Iterator[str]:
+    """What is wrong in any crate of the workspace at `root`."""
+    members = tomllib.loads((root / "Cargo.toml").read_text())["workspace"]["members"]
+    for manifest in (
+        file for member in members for file in root.glob(f"{member}/Cargo.toml")
+    ):
         graph = graph_of(manifest.parent / "src")
-        faults += [*cycles(graph), *breaches(manifest.parent, graph)]
-    for fault in faults:
-        print(fault, file=sys.stderr)
-    return 1 if faults else 0
+        yield from cycles(graph)
+        yield from breaches(manifest.parent, graph)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit("\n".join(faults_in(Path(__file__).resolve().parents[2])) or None)

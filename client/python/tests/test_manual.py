@@ -1,8 +1,8 @@
 """The first fills of docs/trading.md, each on a new `tamarack dev`."""
 
 import os
-import platform
 import re
+import shutil
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -61,9 +61,7 @@ def test_python(dev: str) -> None:
     assert output(dev, sys.executable, "-c", first_block("Python")) == "bought 100 at 25.00\n"
 
 
-@pytest.mark.skipif(
-    (sys.platform, platform.machine()) != ("linux", "x86_64"), reason="PyPI has no grpcurl for it"
-)
 def test_grpcurl(dev: str) -> None:
+    assert shutil.which("grpcurl"), "this needs grpcurl on the PATH"
     printed = output(dev, "bash", "-c", first_block("grpcurl").replace("127.0.0.1:7400", dev))
     assert re.search(r'"fill": \{.*"price": "25.00"', printed, re.DOTALL)
