@@ -9,6 +9,7 @@ pub mod decode;
 pub mod direct;
 pub mod encode;
 pub mod feeds;
+pub mod requests;
 pub mod snapshot;
 
 mod decimal;
