@@ -44,3 +44,6 @@ mod generated {
 /// The whole schema as an encoded `FileDescriptorSet`.
 #[cfg(feature = "internal")]
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
+
+#[cfg(feature = "internal")]
+include!(concat!(env!("OUT_DIR"), "/schema.rs"));

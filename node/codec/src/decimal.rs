@@ -1,7 +1,5 @@
 //! Decimal strings, to and from whole numbers of a small unit. Nothing is ever rounded.
 
-use rust_decimal::Decimal;
-
 use crate::quoted;
 
 pub(crate) const PRICE_DECIMALS: u32 = 6;
@@ -10,56 +8,38 @@ pub(crate) const PERCENT_DECIMALS: u32 = 2;
 const SCALES: [i64; 7] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000];
 
 const LENGTH_MAX: usize = 64;
-/// More whole digits than this overflow an `i64`, and this many with a price's decimals still fit
-/// a `Decimal`.
-const WHOLE_DIGITS_MAX: usize = 19;
 
 /// Reads `text` in units of the last of `decimals` places, saturating if it is huge.
-pub(crate) fn parse(text: &str, decimals: u32) -> Result<i64, String> {
-    if text.len() > LENGTH_MAX {
-        return Err(format!("{} is longer than {LENGTH_MAX} characters", quoted(text)));
-    }
-    // `Decimal` alone would take "1_0", so the grammar is checked here.
-    let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
-    let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
-    let all_digits = whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit());
-    if !all_digits || whole.len() + fraction.len() == 0 {
-        return Err(format!("{} is not a decimal number such as 10.25", quoted(text)));
-    }
-    let fraction = fraction.trim_end_matches('0');
-    if fraction.len() > decimals as usize {
-        return Err(format!("{} has more than {decimals} decimals", quoted(text)));
-    }
-    let start = whole.len() - whole.trim_start_matches('0').len();
-    let end = whole.len() + if fraction.is_empty() { 0 } else { 1 + fraction.len() };
-    let magnitude = if start == end {
-        0
-    } else if whole.len() - start > WHOLE_DIGITS_MAX {
-        i64::MAX
-    } else {
-        let value = Decimal::from_str_exact(&unsigned[start..end]).map_err(|e| e.to_string())?;
-        let units = value.mantissa() * 10_i128.pow(decimals.saturating_sub(value.scale()));
-        units.try_into().unwrap_or(i64::MAX)
+#[inline]
+pub(crate) fn parse(text: &[u8], decimals: u32) -> Result<i64, String> {
+    let fault =
+        |problem: &str| Err(format!("{} {problem}", quoted(&String::from_utf8_lossy(text))));
+    let not_a_number = || fault("is not a decimal number such as 10.25");
+    let unsigned = match text {
+        _ if text.len() > LENGTH_MAX => {
+            return fault(&format!("is longer than {LENGTH_MAX} characters"));
+        }
+        [] | [b'.' | b'-' | b'+'] | [b'-' | b'+', b'.'] => return not_a_number(),
+        [b'-' | b'+', unsigned @ ..] | unsigned => unsigned,
     };
-    Ok(if text.starts_with('-') { -magnitude } else { magnitude })
-}
-
-/// The same for the usual spelling, and faster: no sign, and too few digits to overflow.
-pub(crate) fn parse_short(text: &[u8], decimals: u32) -> Option<i64> {
-    const SHORT: usize = 18;
-    if !(1..=SHORT).contains(&text.len()) {
-        return None;
-    }
-    let (mut units, mut point) = (0_i64, None);
-    for (position, &byte) in text.iter().enumerate() {
-        match byte {
-            b'0'..=b'9' => units = units * 10 + i64::from(byte - b'0'),
-            b'.' if position > 0 && point.is_none() => point = Some(position),
-            _ => return None,
+    // `places` counts those still to come once the point has been seen.
+    let (mut units, mut places, mut is_too_fine) = (0_i64, None, false);
+    for &byte in unsigned {
+        match (byte, places) {
+            (b'.', None) => places = Some(decimals),
+            (b'0'..=b'9', Some(0)) => is_too_fine |= byte != b'0',
+            (b'0'..=b'9', _) => {
+                units = units.saturating_mul(10).saturating_add((byte - b'0').into());
+                places = places.map(|places| places - 1);
+            }
+            _ => return not_a_number(),
         }
     }
-    let given = point.map_or(0, |point| text.len() - point - 1);
-    units.checked_mul(SCALES[(decimals as usize).checked_sub(given)?])
+    if is_too_fine {
+        return fault(&format!("has more than {decimals} decimals"));
+    }
+    let magnitude = units.saturating_mul(SCALES[places.unwrap_or(decimals) as usize]);
+    Ok(if text[0] == b'-' { -magnitude } else { magnitude })
 }
 
 /// Writes `units` of the last of `decimals` places, with at least `decimals_min` of them.
@@ -89,7 +69,6 @@ pub(crate) fn write_price(text: &mut [u8], micros: i64) -> usize {
 }
 
 /// The digits of a number below 10,000, one to a byte.
-#[inline(always)]
 fn four_digits(number: u32) -> u32 {
     let pairs = (number / 100) | (number % 100) << 16;
     // Below 100, multiplying by 103/1024 divides by ten.
@@ -128,7 +107,11 @@ fn write_to(text: &mut [u8], units: i64, mut decimals: u32, decimals_min: u32) -
 mod tests {
     use tamarack_engine::Price;
 
-    use super::*;
+    use super::{write, write_price};
+
+    fn parse(text: &str, decimals: u32) -> Result<i64, String> {
+        super::parse(text.as_bytes(), decimals)
+    }
 
     #[test]
     fn every_plain_spelling_is_read_exactly() {
@@ -155,7 +138,7 @@ mod tests {
 
     #[test]
     fn anything_else_is_refused() {
-        for text in ["", ".", "-", "1e3", "1_0", "1,0", " 1", "1.2.3", "--1", "NaN", "٣"] {
+        for text in ["", ".", "-", "+.", "1e3", "1_0", "1,0", " 1", "1.2.3", "--1", "NaN", "٣"] {
             assert!(parse(text, 6).unwrap_err().contains("not a decimal"), "{text}");
         }
         assert_eq!(parse("0.0000001", 6).unwrap_err(), r#""0.0000001" has more than 6 decimals"#);

@@ -3,6 +3,9 @@
 use tamarack_engine::*;
 use tamarack_proto::v1;
 
+use crate::values::{get, missing, unknown_value};
+use crate::wire::put;
+
 /// An enum that has a number on the wire. Zero is never one of its values.
 pub(crate) trait Wire: Sized {
     fn to_wire(self) -> i32;
@@ -35,6 +38,12 @@ macro_rules! wire {
                 }
             }
         }
+
+        get!($ours as i32, |number, field| Self::from_wire(number).ok_or_else(|| match number {
+            0 => missing(field),
+            _ => unknown_value(field, number),
+        }));
+        put!($ours as i32, |it| it.to_wire());
     };
 }
 

@@ -1,6 +1,7 @@
 //! Each reader gets its own part of an event, and no more.
 
-use tamarack_codec::{encode, feeds};
+use tamarack_codec::encode;
+use tamarack_codec::feeds::{self, Audience};
 use tamarack_engine::*;
 use tamarack_proto::v1::{self, market_update::Kind as Update, report::Kind as Report};
 
@@ -10,8 +11,9 @@ const SECRET_NUMBER: u64 = 424_242;
 fn journalled(kind: EventKind) -> v1::Event {
     let event = Event { time: Timestamp(5), begins_step: true, kind };
     let mut wire = encode::event(&event);
-    wire.public_sequence = feeds::is_public(&event).into();
-    wire.report_sequence = feeds::report_broker(&event).is_some().into();
+    let audience = Audience::of(&event.kind);
+    wire.public_sequence = matches!(audience, Audience::Public | Audience::Parties(_, true)).into();
+    wire.report_sequence = matches!(audience, Audience::Broker(_)).into();
     if let Some(v1::event::Kind::Trade(trade)) = &mut wire.kind {
         trade.buy.as_mut().unwrap().report_sequence = 7;
         trade.sell.as_mut().unwrap().report_sequence = 9;
@@ -99,7 +101,9 @@ fn an_orders_events_go_to_its_broker_without_what_is_for_auditors() {
     ] {
         let wire = journalled(kind);
         let reports: Vec<_> = feeds::reports(&wire).collect();
-        assert!(matches!(reports[..], [("A", v1::Report { sequence: 1, time_ns: 5, .. })]));
+        assert!(
+            matches!(&reports[..], [(to, v1::Report { sequence: 1, time_ns: 5, .. })] if to == "A")
+        );
         assert!(format!("{wire:?}").contains(&SECRET_NUMBER.to_string()));
         assert!(!format!("{reports:?}").contains(&SECRET_NUMBER.to_string()), "{reports:?}");
         assert_eq!(wire.public_sequence, 0);

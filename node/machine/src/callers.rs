@@ -5,21 +5,21 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use tamarack_codec::direct::{self, RecordWriter};
-use tamarack_proto::stored::v1::{CallerState, Item, item::Kind};
-use tamarack_proto::v1::{Batch, Outcome, SubmitRequest};
+use prost::Message;
+use tamarack_codec::entry::Item;
+use tamarack_proto::stored::v1::{self as stored, CallerState, item::Kind};
+use tamarack_proto::v1::{Outcome, SubmitRequest};
 
-use crate::market::Executed;
+use crate::cancel_on_disconnect::CancelOnDisconnect;
 use crate::requests::Requests;
-use crate::sessions::{Sent, Sessions};
-use crate::tethers::Tethers;
+use crate::sessions::Sessions;
 use crate::{Market, Refusal, Reply};
 
 #[derive(Clone, Default)]
 pub(crate) struct Callers {
     by_name: BTreeMap<String, Caller>,
     /// Apart from the callers, because revoking a credential is a disconnection too.
-    pub tethers: Tethers,
+    pub cancel_on_disconnect: CancelOnDisconnect,
 }
 
 #[derive(Clone, Default)]
@@ -30,59 +30,45 @@ struct Caller {
 }
 
 impl Callers {
-    pub fn serve(
-        &mut self,
-        item: &direct::Item,
-        market: &mut Market,
-        record: &mut RecordWriter,
-    ) -> Reply {
+    pub fn serve(&mut self, item: &Item, market: &mut Market) -> Reply {
         let participant_changes = market.participant_changes();
-        let reply = match *item {
-            direct::Item::Batch { caller, session, instance, ref batch } => {
-                let direct::Batch { first_sequence, ref commands, acknowledged } = *batch;
-                let sent = Sent { session, instance, first_sequence, commands, acknowledged };
-                self.run(caller, &sent, market, |market, c| market.execute_encoded(c, record))
-            }
-            direct::Item::Decoded(ref item) => self.carry_out(item, market, record),
-        };
+        let reply = self.carry_out(item, market);
         if market.participant_changes() != participant_changes {
+            // A revoked credential's name can be given again, and must not inherit its sessions.
             self.by_name.retain(|caller, _| market.credentials.admit(caller));
         }
         reply.unwrap_or_else(Reply::Refused)
     }
 
-    fn run<C>(
-        &mut self,
-        caller: &str,
-        sent: &Sent<C>,
-        market: &mut Market,
-        mut execute: impl FnMut(&mut Market, &C) -> Executed,
-    ) -> Result<Reply, Refusal> {
-        if !market.credentials.admit(caller) {
-            return Err(Refusal::Revoked);
-        }
-        let mut tether = self.tethers.find(caller, sent.session);
-        market.entered = tether.is_some().then(Vec::new);
-        let sessions = &mut self.by_name.entry(caller.to_owned()).or_default().sessions;
-        let reply = sessions.run(sent, market, |market, command| {
-            let executed = execute(market, command);
-            if let Some(tether) = &mut tether {
-                tether.follow_command(market);
+    fn carry_out(&mut self, item: &Item, market: &mut Market) -> Result<Reply, Refusal> {
+        let (caller, session, instance, short_of_disk, batch) = match *item {
+            Item::Decoded(ref item) => return self.carry_out_decoded(item, market),
+            Item::Batch { caller, .. } if !market.credentials.admit(caller) => {
+                return Err(Refusal::Revoked);
             }
-            executed
+            Item::Batch { caller, session, instance, short_of_disk, ref batch } => {
+                (caller, session, instance, short_of_disk, batch)
+            }
+        };
+        let sessions = &mut self.by_name.entry(caller.to_owned()).or_default().sessions;
+        let mut orders = self.cancel_on_disconnect.orders_of(caller, session);
+        market.entered = orders.is_some().then(Vec::new);
+        let reply = sessions.owned(session, instance).and_then(|session| {
+            session.run(batch, market, |market, command| {
+                let executed = market.execute_encoded(command, short_of_disk);
+                orders.iter_mut().for_each(|orders| orders.after_command(market));
+                executed
+            })
         });
         market.entered = None;
-        if let Some(tether) = tether {
-            tether.follow_batch(market);
-        }
+        orders.iter_mut().for_each(|orders| orders.after_batch(market.engine()));
         reply
     }
 
-    fn carry_out(
+    fn carry_out_decoded(
         &mut self,
-        item: &Item,
+        item: &stored::Item,
         market: &mut Market,
-        record: &mut RecordWriter,
     ) -> Result<Reply, Refusal> {
         let caller = item.caller.as_str();
         Ok(match item.kind.as_ref().ok_or(Refusal::Meaningless)? {
@@ -90,40 +76,27 @@ impl Callers {
             | Kind::ActivateBehaviour(_)
             | Kind::PublishChainHead(_)
             | Kind::RestoredInto(_) => return Err(Refusal::Meaningless),
-            Kind::Disconnection(gone) => {
-                let cancel = |orders: &mut _| market.disconnect(orders, record);
-                match self.tethers.disconnect(caller, gone, cancel) {
-                    true => Reply::Outcomes(Vec::new()),
-                    false => Reply::Postponed,
-                }
-            }
+            // Before the check of the credential, whose revocation may be the cause.
+            Kind::Disconnection(gone) => self.cancel_on_disconnect.disconnect(caller, gone, market),
             _ if !market.credentials.admit(caller) => return Err(Refusal::Revoked),
             Kind::OpenSession(open) => {
                 let next_sequence = self.named(caller).sessions.open(open)?;
-                self.tethers.opened(caller, open);
+                self.cancel_on_disconnect.opened(caller, open);
                 Reply::Opened { next_sequence }
             }
-            Kind::Batch(sent) => {
-                let Batch { first_sequence, ref commands, acknowledged } =
-                    *sent.batch.as_ref().ok_or(Refusal::Meaningless)?;
-                let (session, instance) = (sent.session.as_str(), sent.instance);
-                let execute = if sent.short_of_disk {
-                    Market::execute_short_of_disk
-                } else {
-                    Market::execute
-                };
-                let sent = Sent { session, instance, first_sequence, commands, acknowledged };
-                self.run(caller, &sent, market, |market, c| execute(market, c, record))?
+            // Its layout was not canonical, and prost's is.
+            Kind::Batch(_) => {
+                let canonical = item.encode_to_vec();
+                self.carry_out(&Item::batch(&canonical).ok_or(Refusal::Meaningless)?, market)?
             }
             Kind::Request(request) => {
-                let execute = |market: &mut Market, command: &_| market.execute(command, record);
-                Arc::make_mut(&mut self.named(caller).requests).run(request, market, execute)?
+                Arc::make_mut(&mut self.named(caller).requests).run(request, market)?
             }
-            Kind::Command(command) => {
-                let outcome = market.execute(command, record).outcome();
-                outcome.map_or(Reply::Postponed, |outcome| Reply::Outcomes(vec![outcome]))
-            }
-            Kind::Quotes(quotes) => Reply::Quotes(market.publish_quotes(caller, quotes, record)),
+            // The leader's own: nobody waits for its work.
+            Kind::Command(command) => market
+                .execute(command)
+                .map_or(Reply::Postponed, |it| Reply::Outcomes(vec![it.outcome])),
+            Kind::Quotes(quotes) => Reply::Quotes(market.publish_quotes(caller, quotes)),
         })
     }
 
@@ -144,12 +117,12 @@ impl Callers {
         self.by_name.iter().map(save).collect()
     }
 
-    pub fn restore(saved: Vec<CallerState>, tethers: Tethers) -> Self {
+    pub fn restore(saved: Vec<CallerState>, cancel_on_disconnect: CancelOnDisconnect) -> Self {
         let restore = |CallerState { name, sessions, requests }| {
             let (sessions, requests) = (Sessions::restore(sessions), Requests::restore(requests));
             (name, Caller { sessions, requests: requests.into() })
         };
-        Self { by_name: saved.into_iter().map(restore).collect(), tethers }
+        Self { by_name: saved.into_iter().map(restore).collect(), cancel_on_disconnect }
     }
 
     fn named(&mut self, name: &str) -> &mut Caller {

@@ -57,10 +57,7 @@ impl Chain {
     pub fn seal(self, record: Bytes) -> Sealed {
         let head =
             Hash(blake3::Hasher::new().update(&self.head.0).update(&record).finalize().into());
-        Sealed {
-            before: self,
-            after: Self { entries: self.entries.saturating_add(1), head },
-            record,
-        }
+        let after = Self { entries: self.entries.saturating_add(1), head };
+        Sealed { before: self, after, record }
     }
 }

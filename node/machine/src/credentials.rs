@@ -20,7 +20,7 @@ fn is_operator(stored: &NewCredential) -> bool {
 
 impl Credentials {
     pub fn restore(saved: Vec<NewCredential>) -> Self {
-        Self(saved.into_iter().map(|stored| (name_of(&stored), detached(stored))).collect())
+        Self(saved.into_iter().map(|stored| (name_of(&stored), stored)).collect())
     }
 
     pub fn all(&self) -> impl Iterator<Item = &NewCredential> {
@@ -41,10 +41,11 @@ impl Credentials {
         if self.0.len() >= CREDENTIALS_MAX {
             return Err(RejectReason::TooManyCredentials);
         }
+        // The first credential ends anonymous access, so only an operator's leaves anyone in charge.
         if self.0.is_empty() && !is_operator(new) {
             return Err(RejectReason::LastOperatorCredential);
         }
-        self.0.insert(name, detached(new.clone()));
+        self.0.insert(name, new.clone());
         Ok(())
     }
 
@@ -53,10 +54,7 @@ impl Credentials {
             return Err(RejectReason::CredentialExists);
         }
         let stored = self.0.get_mut(&rotated.name).ok_or(RejectReason::UnknownCredential)?;
-        *stored = detached(NewCredential {
-            token_sha256: rotated.token_sha256.clone(),
-            ..stored.clone()
-        });
+        stored.token_sha256 = rotated.token_sha256.clone();
         Ok(())
     }
 
@@ -72,9 +70,4 @@ impl Credentials {
     fn has_token(&self, hash: &[u8]) -> bool {
         self.all().any(|stored| stored.token_sha256 == hash)
     }
-}
-
-/// A decoded hash is a view of its whole entry, which keeping it would keep in memory.
-fn detached(stored: NewCredential) -> NewCredential {
-    NewCredential { token_sha256: stored.token_sha256.to_vec().into(), ..stored }
 }

@@ -7,23 +7,25 @@
 //! This crate is a part of the `tamarack` program, and has no stable interface.
 
 mod callers;
+mod cancel_on_disconnect;
 mod chain;
 mod credentials;
 mod limits;
 mod market;
-mod numbering;
 mod queries;
 mod quote_feeds;
 mod requests;
 mod sessions;
 mod snapshot;
-mod tethers;
 
 use bytes::Bytes;
 use prost::Message;
-use tamarack_codec::direct::{self, RecordWriter};
+use tamarack_codec::entry::{self, Item};
+use tamarack_codec::feeds::Audience;
+use tamarack_codec::record::RecordWriter;
+use tamarack_codec::wire::{ChainHead, EventKind, Restored};
 use tamarack_proto::stored::v1::{Disconnection, Entry, Record, item};
-use tamarack_proto::v1::{Event, Outcome, PublishQuotesResponse, Restored, SubmitRequest, event};
+use tamarack_proto::v1::{Event, Outcome, PublishQuotesResponse, SubmitRequest};
 
 use crate::callers::Callers;
 pub use crate::chain::{Chain, Hash, Sealed};
@@ -42,8 +44,8 @@ pub struct Machine {
     market: Option<Market>,
     callers: Callers,
     chain: Chain,
-    /// Not state: the record of the entry being applied.
-    record: RecordWriter,
+    /// Not state: the record of the entry being applied, until there is a market to write it.
+    unfounded_record: RecordWriter,
 }
 
 /// What an entry did.
@@ -160,7 +162,7 @@ impl Machine {
     /// The sessions that asked for cancel-on-disconnect, each with its caller, as the item that
     /// would say that its client has gone.
     pub fn tethers(&self) -> impl Iterator<Item = (&str, Disconnection)> {
-        self.callers.tethers.all()
+        self.callers.cancel_on_disconnect.all()
     }
 
     /// The outcome of this request, if it has been carried out.
@@ -182,7 +184,7 @@ impl Machine {
     ) -> Result<Sealed, EntryError> {
         let replies = self.run(log_index, entry, Part::Whole)?;
         answer(self, replies);
-        Ok(self.chain_on(Bytes::copy_from_slice(self.record.bytes())))
+        Ok(self.chain_on(Bytes::copy_from_slice(self.record())))
     }
 
     /// The same, for callers who want only the record.
@@ -199,8 +201,8 @@ impl Machine {
         expected: &Sealed,
     ) -> Result<Sealed, EntryError> {
         self.run(log_index, entry, Part::Whole)?;
-        if expected.before != self.chain || expected.record != self.record.bytes() {
-            return Ok(self.chain_on(Bytes::copy_from_slice(self.record.bytes())));
+        if expected.before != self.chain || expected.record != self.record() {
+            return Ok(self.chain_on(Bytes::copy_from_slice(self.record())));
         }
         self.chain = expected.after;
         Ok(expected.clone())
@@ -215,7 +217,7 @@ impl Machine {
     /// The same for a part of an entry.
     pub fn apply_part(&mut self, entry: &Entry, part: Part) -> Result<Applied, EntryError> {
         let replies = self.run(0, &entry.encode_to_vec(), part)?;
-        Ok(Applied { replies, events: Record::decode(self.record.bytes())?.events })
+        Ok(Applied { replies, events: Record::decode(self.record())?.events })
     }
 
     /// Makes the journal's record of what [`Self::apply`] gave, and chains it to those before.
@@ -225,6 +227,10 @@ impl Machine {
         (record, sealed)
     }
 
+    fn record(&self) -> &[u8] {
+        self.market.as_ref().map_or(&self.unfounded_record, |market| &market.record).bytes()
+    }
+
     fn chain_on(&mut self, record: Bytes) -> Sealed {
         let sealed = self.chain.seal(record);
         self.chain = sealed.after;
@@ -232,53 +238,48 @@ impl Machine {
     }
 
     /// Schedules the entry's days, does its share of owed work, moves time on, and carries out its items.
-    fn run(
-        &mut self,
-        log_index: u64,
-        encoded: &[u8],
-        part: Part,
-    ) -> Result<Vec<Reply>, EntryError> {
-        let entry = direct::Entry::read(encoded)?;
-        self.record.begin(self.chain.entries + 1, log_index, encoded);
+    fn run(&mut self, log_index: u64, bytes: &[u8], part: Part) -> Result<Vec<Reply>, EntryError> {
+        let entry = entry::Entry::read(bytes)?;
+        let record = self.market.as_mut().map_or(&mut self.unfounded_record, |it| &mut it.record);
+        record.begin(self.chain.entries + 1, log_index, bytes);
         if let Some(market) = &mut self.market {
-            market.begin_entry(&entry, part, &mut self.record);
+            market.begin_entry(&entry, part);
         }
         entry.items.iter().map(|item| self.carry_out(item)).collect()
     }
 
-    fn carry_out(&mut self, item: &direct::Item) -> Result<Reply, EntryError> {
-        let record = &mut self.record;
-        let kind = match item {
-            direct::Item::Decoded(item) => item.kind.as_ref(),
-            direct::Item::Batch { .. } => None,
-        };
+    fn carry_out(&mut self, item: &Item) -> Result<Reply, EntryError> {
+        let kind = if let Item::Decoded(item) = item { item.kind.as_ref() } else { None };
         let Some(market) = &mut self.market else {
             let Some(item::Kind::Founding(founding)) = kind else {
                 return Ok(Reply::Refused(Refusal::NotFounded));
             };
             market::check_behaviour(founding.behaviour_version)?;
-            let (market, outcome) = Market::found(founding, record);
+            let (market, outcome) = Market::found(founding, &mut self.unfounded_record);
             self.market = market;
             return Ok(Reply::Outcomes(vec![outcome]));
         };
+        let behaviour = market.engine.behaviour();
         match kind {
             Some(item::Kind::ActivateBehaviour(version)) => {
-                let was_bounded = market.bounds_work();
-                market.activate_behaviour(*version)?;
-                if market.bounds_work() != was_bounded {
-                    self.callers.tethers.sweep_all(market.engine());
+                // A deposed leader may have asked for an older version, which changes nothing.
+                let version = behaviour.0.max(*version);
+                market::check_behaviour(version)?;
+                market.set_behaviour(version);
+                if market.engine.behaviour().bounds_work() != behaviour.bounds_work() {
+                    self.callers.cancel_on_disconnect.sweep_all(&market.engine);
                 }
             }
-            Some(item::Kind::PublishChainHead(_))
-                if market.settings.behaviour_version >= CHAIN_HEADS_VERSION =>
-            {
-                market.publish_chain_head(self.chain.head, record);
+            Some(item::Kind::PublishChainHead(_)) if behaviour.0 >= CHAIN_HEADS_VERSION => {
+                market.settings.chain_head_owed = false;
+                let head = EventKind::chain_head(ChainHead::hash(&self.chain.head.0[..]));
+                market.announce(market.now(), Audience::Public, head);
             }
-            Some(item::Kind::RestoredInto(cluster_id)) => {
-                let restored = Restored { cluster_id: cluster_id.clone() };
-                market.announce(event::Kind::Restored(restored), record);
+            Some(item::Kind::RestoredInto(cluster)) => {
+                let restored = EventKind::restored(Restored::cluster_id(cluster));
+                market.announce(market.now(), Audience::Public, restored);
             }
-            _ => return Ok(self.callers.serve(item, market, record)),
+            _ => return Ok(self.callers.serve(item, market)),
         }
         Ok(Reply::Outcomes(Vec::new()))
     }

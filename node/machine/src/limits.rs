@@ -6,13 +6,17 @@
 use std::collections::BTreeMap;
 
 use tamarack_codec::{FieldError, decode};
+use tamarack_engine::TimeInForce::{FillOrKill, ImmediateOrCancel};
 use tamarack_engine::{
     Amend, Broker, Command, Cross, CrossKind, Engine, Limit, NewOrder, Price, Quantity,
-    RejectReason, Side, Symbol, TimeInForce, WorkingPrice,
+    RejectReason, Side, Symbol, WorkingPrice,
 };
 use tamarack_proto::v1::BrokerLimits;
 
-use crate::numbering::BROKERS_MAX;
+/// A broker's limits and its count of reports live for ever, so the number of brokers is bounded.
+pub(crate) const BROKERS_MAX: usize = 65_536;
+
+type Verdict = Result<(), RejectReason>;
 
 #[derive(Default)]
 pub(crate) struct Limits(BTreeMap<Broker, Limited>);
@@ -34,6 +38,7 @@ impl Limits {
 
     pub fn set(&mut self, stated: &BrokerLimits) -> Result<(), FieldError> {
         let (broker, order_value_max) = decode::limits(stated)?;
+        // A broker with no limits left gives up its room.
         if *stated == (BrokerLimits { broker: stated.broker.clone(), ..Default::default() }) {
             self.0.remove(&broker);
         } else {
@@ -42,12 +47,7 @@ impl Limits {
         Ok(())
     }
 
-    pub fn check(
-        &self,
-        broker: Broker,
-        command: &Command,
-        engine: &Engine,
-    ) -> Result<(), RejectReason> {
+    pub fn check(&self, broker: Broker, command: &Command, engine: &Engine) -> Verdict {
         let Some(limited) = self.0.get(&broker) else { return Ok(()) };
         match command {
             Command::Enter(order) => limited.check_order(order, engine),
@@ -59,14 +59,10 @@ impl Limits {
 }
 
 impl Limited {
-    fn check_order(&self, order: &NewOrder, engine: &Engine) -> Result<(), RejectReason> {
-        self.check_size(order.quantity, || {
-            likely_price(engine, order.symbol, order.side, order.limit)
-        })?;
-        let may_rest = !matches!(
-            order.time_in_force,
-            TimeInForce::ImmediateOrCancel | TimeInForce::FillOrKill
-        );
+    fn check_order(&self, order: &NewOrder, engine: &Engine) -> Verdict {
+        let price = || likely_price(engine, order.symbol, order.side, order.limit);
+        self.check_size(order.quantity, price)?;
+        let may_rest = !matches!(order.time_in_force, ImmediateOrCancel | FillOrKill);
         let full = |max| engine.open_order_count(order.broker) as u64 >= max;
         if may_rest && self.stated.open_orders_max.is_some_and(full) {
             return Err(RejectReason::OpenOrderLimit);
@@ -74,7 +70,8 @@ impl Limited {
         Ok(())
     }
 
-    fn check_amendment(&self, amend: &Amend, engine: &Engine) -> Result<(), RejectReason> {
+    fn check_amendment(&self, amend: &Amend, engine: &Engine) -> Verdict {
+        // The engine says that there is no such order.
         let Some(open) = engine.order(amend.broker, amend.client_id) else { return Ok(()) };
         let total = open.open + open.filled;
         let standing = match open.price {
@@ -82,29 +79,21 @@ impl Limited {
             WorkingPrice::Market | WorkingPrice::NotExecutable => Limit::Market,
         };
         let (quantity, limit) = (amend.quantity.unwrap_or(total), amend.limit.unwrap_or(standing));
+        // A reduction passes even if the order is over a limit that was set since.
         if quantity <= total && amend.limit.is_none_or(|limit| limit == standing) {
             return Ok(());
         }
-        self.check_size(quantity, || {
-            likely_price(engine, open.order.symbol, open.order.side, limit)
-        })
+        let price = || likely_price(engine, open.order.symbol, open.order.side, limit);
+        self.check_size(quantity, price)
     }
 
-    fn check_cross(&self, cross: &Cross) -> Result<(), RejectReason> {
+    fn check_cross(&self, cross: &Cross) -> Verdict {
         self.check_size(cross.quantity, || cross.price)?;
-        match cross.kind {
-            CrossKind::Contingent(leg) => {
-                self.check_size(leg.related_quantity, || leg.related_price)
-            }
-            _ => Ok(()),
-        }
+        let CrossKind::Contingent(leg) = cross.kind else { return Ok(()) };
+        self.check_size(leg.related_quantity, || leg.related_price)
     }
 
-    fn check_size(
-        &self,
-        quantity: Quantity,
-        price: impl FnOnce() -> Price,
-    ) -> Result<(), RejectReason> {
+    fn check_size(&self, quantity: Quantity, price: impl FnOnce() -> Price) -> Verdict {
         if self.stated.order_quantity_max.is_some_and(|max| quantity.0 > max) {
             return Err(RejectReason::OrderSizeLimit);
         }

@@ -3,12 +3,11 @@
 use std::ops::Range;
 
 use prost::Message;
-use tamarack_codec::encode;
+use tamarack_codec::wire::{self, fields, to_vec};
+use tamarack_codec::{encode, feeds};
 use tamarack_engine::snapshot::{RestoreError, Scope};
-use tamarack_engine::{Broker, ClientOrderId, Engine, Frozen, OpenOrder, Side, Symbol};
-use tamarack_proto::v1::{
-    self, BookView, GetBookResponse, InspectResponse, ListOrdersResponse, ListSymbolsResponse,
-};
+use tamarack_engine::{Broker, ClientOrderId, Engine, Frozen, Side, Symbol};
+use tamarack_proto::v1::{self, BookView, InspectResponse};
 
 use crate::Market;
 
@@ -39,7 +38,7 @@ enum Source {
     Frozen(ListQuery, Scope, Box<Frozen>),
 }
 
-/// Messages that hold one item each. They are made only as they are taken.
+/// Encoded responses that hold one item each. They are made only as they are taken.
 type Items = Box<dyn Iterator<Item = Vec<u8>> + Send>;
 
 /// An encoded answer. Messages that are joined end to end decode as one, with their lists joined,
@@ -69,7 +68,7 @@ impl Market {
 
     /// For a broker: one of its open orders.
     pub fn order(&self, broker: Broker, client_id: ClientOrderId) -> Option<v1::OpenOrder> {
-        self.engine.order(broker, client_id).as_ref().map(own_order)
+        v1::OpenOrder::decode(&feeds::own_order(&self.engine.order(broker, client_id)?)[..]).ok()
     }
 
     /// For the public: a symbol's listing, phase and prices.
@@ -91,16 +90,14 @@ impl Market {
         let next_sequence = self.numbering.public + 1;
         let head = match query {
             ListQuery::Orders(broker, _) => {
-                let next_sequence = self.report_sequence(broker) + 1;
-                ListOrdersResponse { next_sequence, ..Default::default() }.encode_to_vec()
+                to_vec(wire::ListOrdersResponse::next_sequence(self.report_sequence(broker) + 1))
             }
             ListQuery::Book(symbol, _) => {
                 let statistics = Some(self.statistics(symbol).ok_or(symbol)?);
-                GetBookResponse { statistics, next_sequence, ..Default::default() }.encode_to_vec()
+                v1::GetBookResponse { statistics, next_sequence, ..Default::default() }
+                    .encode_to_vec()
             }
-            ListQuery::Symbols => {
-                ListSymbolsResponse { next_sequence, ..Default::default() }.encode_to_vec()
-            }
+            ListQuery::Symbols => to_vec(wire::ListSymbolsResponse::next_sequence(next_sequence)),
             ListQuery::Inspection(symbol) => self.inspect(Some(symbol), false).encode_to_vec(),
         };
         let items = match query.scope().filter(|_| !self.is_quick(query)) {
@@ -123,44 +120,38 @@ impl ListQuery {
     }
 
     fn read(self, engine: &Engine) -> Items {
-        fn each<T: Send + 'static, M: Message>(
-            items: Vec<T>,
-            holding: impl Fn(&T) -> M + Send + 'static,
-        ) -> Items {
-            Box::new(items.into_iter().map(move |item| holding(&item).encode_to_vec()))
+        fn each<T: Send + 'static>(items: Vec<T>, write: fn(&T) -> Vec<u8>) -> Items {
+            Box::new(items.into_iter().map(move |item| write(&item)))
         }
         match self {
             Self::Orders(broker, symbol) => {
                 let mut orders = engine.orders_of(broker);
                 orders.retain(|open| symbol.is_none_or(|symbol| symbol == open.order.symbol));
-                each(orders, |it| ListOrdersResponse {
-                    orders: vec![own_order(it)],
-                    ..Default::default()
+                each(orders, |it| {
+                    to_vec(wire::ListOrdersResponse::orders(wire::OpenOrder(&feeds::own_order(it))))
                 })
             }
             Self::Book(symbol, BookView::Levels) => {
-                let of = |side| engine.depth(symbol, side).map(move |level| (side, level));
-                each(
-                    of(Side::Buy).chain(of(Side::Sell)).collect(),
-                    move |&(side, (price, shown))| {
-                        let levels = vec![encode::price_level(symbol, side, price, shown)];
-                        GetBookResponse { levels, ..Default::default() }
-                    },
-                )
+                let levels = [Side::Buy, Side::Sell].into_iter().flat_map(|side| {
+                    let level = move |(price, quantity)| fields::PriceLevel {
+                        symbol,
+                        side,
+                        price,
+                        quantity,
+                    };
+                    engine.depth(symbol, side).map(level)
+                });
+                each(levels.collect(), |it| to_vec(wire::GetBookResponse::levels(it)))
             }
-            Self::Book(symbol, _) => each(engine.displayed(symbol).unwrap_or_default(), |place| {
-                let orders = vec![v1::Displayed { order_id: 0, ..encode::displayed(place) }];
-                GetBookResponse { orders, ..Default::default() }
+            Self::Book(symbol, _) => each(engine.displayed(symbol).unwrap_or_default(), |it| {
+                to_vec(wire::GetBookResponse::orders(wire::Displayed(&feeds::public_order(it))))
             }),
             Self::Symbols => {
                 let symbols = engine.symbols().into_iter().filter_map(|it| engine.statistics(it));
-                each(symbols.collect(), |it| ListSymbolsResponse {
-                    symbols: vec![encode::statistics(it)],
-                    ..Default::default()
-                })
+                each(symbols.collect(), |it| to_vec(wire::ListSymbolsResponse::symbols(it)))
             }
             Self::Inspection(symbol) => each(engine.book(symbol).unwrap_or_default(), |it| {
-                InspectResponse { orders: vec![encode::open_order(it)], ..Default::default() }
+                to_vec(wire::InspectResponse::orders(it))
             }),
         }
     }
@@ -198,11 +189,4 @@ impl ListAnswer {
         let [start, end] = [range.start, range.end].map(|at| self.bounds[at.min(self.count())]);
         [&self.head, &self.items[start.min(end)..end]].concat()
     }
-}
-
-/// Without the exchange's number for it, which counts other brokers' hidden orders.
-fn own_order(open: &OpenOrder) -> v1::OpenOrder {
-    let mut open = encode::open_order(open);
-    open.order.get_or_insert_default().order_id = 0;
-    open
 }

@@ -13,9 +13,9 @@ use tamarack_proto::stored::v1::QuoteFeedState;
 pub(crate) struct QuoteFeeds(BTreeMap<String, QuoteFeed>);
 
 #[derive(Default)]
-pub(crate) struct QuoteFeed {
-    pub expires: Timestamp,
-    pub symbols: BTreeSet<Symbol>,
+struct QuoteFeed {
+    expires: Timestamp,
+    symbols: BTreeSet<Symbol>,
 }
 
 impl QuoteFeeds {
@@ -41,10 +41,11 @@ impl QuoteFeeds {
         self.0.values().map(|feed| feed.expires).min()
     }
 
-    /// Removes the feed whose deadline is first, if that is no later than `time`.
-    pub fn take_expired(&mut self, time: Timestamp) -> Option<(String, QuoteFeed)> {
-        let first = self.next_deadline().filter(|&deadline| deadline <= time)?;
-        self.0.extract_if(.., |_, feed| feed.expires == first).next()
+    /// Removes a feed that has this deadline, and gives its credential and its symbols.
+    pub fn take_expired(&mut self, deadline: Timestamp) -> Option<(String, Vec<Symbol>)> {
+        let (credential, feed) =
+            self.0.extract_if(.., |_, feed| feed.expires == deadline).next()?;
+        Some((credential, Vec::from_iter(feed.symbols)))
     }
 
     pub fn save(&self) -> Vec<QuoteFeedState> {
@@ -57,13 +58,9 @@ impl QuoteFeeds {
     }
 
     pub fn restore(saved: Vec<QuoteFeedState>) -> Result<Self, FieldError> {
-        let restore = |saved: QuoteFeedState| {
-            let symbols = saved
-                .symbols
-                .iter()
-                .map(|symbol| decode::symbol(symbol))
-                .collect::<Result<_, _>>()?;
-            Ok((saved.credential, QuoteFeed { expires: Timestamp(saved.expires_ns), symbols }))
+        let restore = |QuoteFeedState { credential, expires_ns, symbols }| {
+            let symbols = symbols.iter().map(|it| decode::symbol(it)).collect::<Result<_, _>>()?;
+            Ok((credential, QuoteFeed { expires: Timestamp(expires_ns), symbols }))
         };
         saved.into_iter().map(restore).collect::<Result<_, _>>().map(Self)
     }

@@ -4,7 +4,7 @@ use std::collections::{HashMap, VecDeque};
 use std::sync::Arc;
 
 use prost::Message;
-use tamarack_proto::stored::v1::{AwaitedWork, RequestState};
+use tamarack_proto::stored::v1::RequestState;
 use tamarack_proto::v1::{Command, Outcome, SubmitRequest};
 
 use crate::market::Executed;
@@ -15,63 +15,39 @@ pub const REQUESTS_REMEMBERED: usize = 65_536;
 
 #[derive(Clone, Default)]
 pub(crate) struct Requests {
-    by_id: HashMap<Arc<str>, Remembered>,
+    /// The fingerprint of each one's command, and what became of it.
+    by_id: HashMap<Arc<str>, (u64, Executed)>,
     oldest_first: VecDeque<Arc<str>>,
-}
-
-#[derive(Clone)]
-struct Remembered {
-    fingerprint: u64,
-    outcome: Outcome,
-    awaited: Option<AwaitedWork>,
-}
-
-impl Remembered {
-    fn reply(&mut self, market: &Market) -> Reply {
-        match market.complete(&mut self.outcome, &mut self.awaited) {
-            true => Reply::Outcomes(vec![self.outcome.clone()]),
-            false => Reply::Postponed,
-        }
-    }
 }
 
 impl Requests {
     /// Executes the request's command unless it has been, and returns its first outcome.
-    pub fn run(
-        &mut self,
-        request: &SubmitRequest,
-        market: &mut Market,
-        execute: impl FnOnce(&mut Market, &Command) -> Executed,
-    ) -> Result<Reply, Refusal> {
+    pub fn run(&mut self, request: &SubmitRequest, market: &mut Market) -> Result<Reply, Refusal> {
         let command = request.command.as_ref().ok_or(Refusal::Meaningless)?;
         let fingerprint = fingerprint(command);
-        match self.by_id.get_mut(request.request_id.as_str()) {
-            Some(first) if first.fingerprint == fingerprint => Ok(first.reply(market)),
-            Some(_) => Err(Refusal::RequestIdReused),
+        let Executed { outcome, awaited } = match self.by_id.get_mut(request.request_id.as_str()) {
+            Some((first, executed)) if *first == fingerprint => executed,
+            Some(_) => return Err(Refusal::RequestIdReused),
             None => {
-                let Some((outcome, awaited)) = execute(market, command).taken() else {
-                    return Ok(Reply::Postponed);
-                };
-                let mut first = Remembered { fingerprint, outcome, awaited };
-                let reply = first.reply(market);
-                self.remember(&request.request_id, first);
-                Ok(reply)
+                // What is postponed has had no effect, so its id stays free for when it comes again.
+                let Some(executed) = market.execute(command) else { return Ok(Reply::Postponed) };
+                self.remember(&request.request_id, fingerprint, executed)
             }
-        }
+        };
+        let must_wait = market.must_wait(awaited, &mut outcome.report_sequence);
+        Ok(if must_wait { Reply::Postponed } else { Reply::Outcomes(vec![outcome.clone()]) })
     }
 
     /// The request's first outcome, if it has been executed.
     pub fn outcome_of(&self, request: &SubmitRequest) -> Result<Option<Outcome>, Refusal> {
         let command = request.command.as_ref().ok_or(Refusal::Meaningless)?;
         match self.by_id.get(request.request_id.as_str()) {
-            Some(first) if first.fingerprint != fingerprint(command) => {
-                Err(Refusal::RequestIdReused)
-            }
-            first => Ok(first.map(|first| first.outcome.clone())),
+            Some((first, _)) if *first != fingerprint(command) => Err(Refusal::RequestIdReused),
+            first => Ok(first.map(|(_, executed)| executed.outcome.clone())),
         }
     }
 
-    fn remember(&mut self, id: &str, request: Remembered) {
+    fn remember(&mut self, id: &str, fingerprint: u64, executed: Executed) -> &mut Executed {
         if self.oldest_first.len() >= REQUESTS_REMEMBERED
             && let Some(oldest) = self.oldest_first.pop_front()
         {
@@ -79,18 +55,14 @@ impl Requests {
         }
         let id = Arc::from(id);
         self.oldest_first.push_back(Arc::clone(&id));
-        self.by_id.insert(id, request);
+        &mut self.by_id.entry(id).insert_entry((fingerprint, executed)).into_mut().1
     }
 
     pub fn save(&self) -> Vec<RequestState> {
         let save = |id: &Arc<str>| {
-            let Remembered { fingerprint, outcome, awaited } = self.by_id.get(id)?.clone();
-            Some(RequestState {
-                request_id: id.to_string(),
-                fingerprint,
-                outcome: Some(outcome),
-                awaited,
-            })
+            let (fingerprint, Executed { outcome, awaited }) = self.by_id.get(id)?.clone();
+            let (request_id, outcome) = (id.to_string(), Some(outcome));
+            Some(RequestState { request_id, fingerprint, outcome, awaited })
         };
         self.oldest_first.iter().filter_map(save).collect()
     }
@@ -99,7 +71,7 @@ impl Requests {
         let mut requests = Self::default();
         for RequestState { request_id, fingerprint, outcome, awaited } in saved {
             let outcome = outcome.unwrap_or_default();
-            requests.remember(&request_id, Remembered { fingerprint, outcome, awaited });
+            requests.remember(&request_id, fingerprint, Executed { outcome, awaited });
         }
         requests
     }

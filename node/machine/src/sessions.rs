@@ -7,6 +7,7 @@
 use std::collections::{HashMap, VecDeque};
 use std::sync::Arc;
 
+use tamarack_codec::entry::Batch;
 use tamarack_proto::limits::SESSION_WINDOW;
 use tamarack_proto::stored::v1::{AwaitedWork, SessionState};
 use tamarack_proto::v1::{OpenSession, Outcome};
@@ -23,17 +24,8 @@ pub(crate) struct Sessions {
     uses: u64,
 }
 
-/// A session's batch, whose commands may be encoded or not.
-pub(crate) struct Sent<'a, C> {
-    pub session: &'a str,
-    pub instance: u64,
-    pub first_sequence: u64,
-    pub commands: &'a [C],
-    pub acknowledged: u64,
-}
-
-#[derive(Clone)]
-struct Session {
+#[derive(Clone, Default)]
+pub(crate) struct Session {
     instance: u64,
     next_sequence: u64,
     /// Shared with a frozen state until the next batch, since a caller can have millions in all.
@@ -65,23 +57,53 @@ impl KeptOutcome {
 }
 
 impl Session {
-    fn oldest_outcome(&self) -> u64 {
-        self.next_sequence.saturating_sub(self.outcomes.len() as u64)
-    }
-
-    fn awaits_work(&mut self, market: &Market) -> bool {
-        if self.awaited.is_none() {
-            return false;
+    /// Executes the batch's commands that are new, and returns the outcomes of all.
+    pub fn run(
+        &mut self,
+        batch: &Batch,
+        market: &mut Market,
+        mut execute: impl FnMut(&mut Market, &[u8]) -> Option<Executed>,
+    ) -> Result<Reply, Refusal> {
+        if batch.first_sequence > self.next_sequence.max(self.postponed_end) {
+            return Err(Refusal::Gap { expected: self.next_sequence });
         }
-        Arc::make_mut(&mut self.outcomes).back_mut().is_some_and(|last| {
-            let mut outcome = last.outcome();
-            let is_done = market.complete(&mut outcome, &mut self.awaited);
-            *last = KeptOutcome::of(&outcome);
-            !is_done
-        })
+        let kept = Arc::make_mut(&mut self.outcomes);
+        let must_wait =
+            |last: &mut KeptOutcome| market.must_wait(&mut self.awaited, &mut last.report_sequence);
+        // A batch that follows a postponed one waits its turn, and so keeps the session's order.
+        if batch.first_sequence > self.next_sequence || kept.back_mut().is_some_and(must_wait) {
+            return Ok(self.postpone(batch));
+        }
+        let oldest = self.next_sequence.saturating_sub(kept.len() as u64);
+        let position = batch.first_sequence.checked_sub(oldest);
+        let position = position.ok_or(Refusal::OutcomeForgotten { oldest })? as usize;
+
+        // Any commands that are resends come first, and get their original outcomes.
+        let mut outcomes = Vec::with_capacity(batch.commands.len());
+        outcomes.extend(
+            kept.iter().skip(position).take(batch.commands.len()).map(KeptOutcome::outcome),
+        );
+        for command in &batch.commands[outcomes.len()..] {
+            let Some(Executed { outcome, awaited }) = execute(market, command) else {
+                return Ok(self.postpone(batch));
+            };
+            kept.push_back(KeptOutcome::of(&outcome));
+            self.next_sequence = self.next_sequence.saturating_add(1);
+            if awaited.is_some() {
+                self.awaited = awaited;
+                return Ok(self.postpone(batch));
+            }
+            outcomes.push(outcome);
+        }
+
+        // What the client has is forgotten. So is the oldest, if it never says, to bound the memory.
+        let received = batch.acknowledged.saturating_add(1).saturating_sub(oldest);
+        let beyond_window = kept.len().saturating_sub(SESSION_WINDOW);
+        kept.drain(..(received.min(kept.len() as u64) as usize).max(beyond_window));
+        Ok(Reply::Outcomes(outcomes))
     }
 
-    fn postpone<C>(&mut self, batch: &Sent<C>) -> Reply {
+    fn postpone(&mut self, batch: &Batch) -> Reply {
         let end = batch.first_sequence.saturating_add(batch.commands.len() as u64);
         self.postponed_end = self.postponed_end.max(end);
         Reply::Postponed
@@ -92,16 +114,14 @@ impl Sessions {
     /// Gives the session to the opener, and returns the number of its next command.
     pub fn open(&mut self, open: &OpenSession) -> Result<u64, Refusal> {
         if !open.resume {
-            self.make_room_for(&open.name);
-            let session = self.by_name.entry(open.name.clone()).or_insert_with(|| Session {
-                instance: open.instance,
-                next_sequence: 1,
-                outcomes: Arc::default(),
-                awaited: None,
-                postponed_end: 0,
-                last_use: 0,
-            });
-            session.instance = open.instance;
+            if self.by_name.len() >= SESSIONS_PER_CALLER_MAX
+                && !self.by_name.contains_key(&open.name)
+            {
+                let stalest = self.by_name.values().map(|session| session.last_use).min();
+                self.by_name.retain(|_, session| Some(session.last_use) != stalest);
+            }
+            let new = Session { next_sequence: 1, ..Default::default() };
+            self.by_name.entry(open.name.clone()).or_insert(new).instance = open.instance;
         }
         let session = self.owned(&open.name, open.instance)?;
         // What was postponed went with the last stream, and will be sent again.
@@ -109,49 +129,8 @@ impl Sessions {
         Ok(session.next_sequence)
     }
 
-    /// Executes the batch's commands that are new, and returns the outcomes of all.
-    pub fn run<C>(
-        &mut self,
-        batch: &Sent<C>,
-        market: &mut Market,
-        mut execute: impl FnMut(&mut Market, &C) -> Executed,
-    ) -> Result<Reply, Refusal> {
-        let session = self.owned(batch.session, batch.instance)?;
-        if batch.first_sequence > session.next_sequence.max(session.postponed_end) {
-            return Err(Refusal::Gap { expected: session.next_sequence });
-        }
-        if batch.first_sequence > session.next_sequence || session.awaits_work(market) {
-            return Ok(session.postpone(batch));
-        }
-        let oldest = session.oldest_outcome();
-        let Some(position) = batch.first_sequence.checked_sub(oldest) else {
-            return Err(Refusal::OutcomeForgotten { oldest });
-        };
-
-        let mut outcomes = Vec::with_capacity(batch.commands.len());
-        let kept = Arc::make_mut(&mut session.outcomes);
-        let original = kept.iter().skip(position as usize);
-        outcomes.extend(original.take(batch.commands.len()).map(KeptOutcome::outcome));
-        for command in batch.commands.iter().skip(outcomes.len()) {
-            let Some((outcome, awaited)) = execute(market, command).taken() else {
-                return Ok(session.postpone(batch));
-            };
-            kept.push_back(KeptOutcome::of(&outcome));
-            session.next_sequence = session.next_sequence.saturating_add(1);
-            if awaited.is_some() {
-                session.awaited = awaited;
-                return Ok(session.postpone(batch));
-            }
-            outcomes.push(outcome);
-        }
-
-        let received = batch.acknowledged.saturating_add(1).saturating_sub(oldest);
-        let beyond_window = kept.len().saturating_sub(SESSION_WINDOW);
-        kept.drain(..(received.min(kept.len() as u64) as usize).max(beyond_window));
-        Ok(Reply::Outcomes(outcomes))
-    }
-
-    fn owned(&mut self, name: &str, instance: u64) -> Result<&mut Session, Refusal> {
+    /// The session, if it belongs to this client program.
+    pub fn owned(&mut self, name: &str, instance: u64) -> Result<&mut Session, Refusal> {
         let session = self.by_name.get_mut(name).ok_or(Refusal::UnknownSession)?;
         if session.instance != instance {
             return Err(Refusal::SessionTakenOver);
@@ -159,13 +138,6 @@ impl Sessions {
         self.uses += 1;
         session.last_use = self.uses;
         Ok(session)
-    }
-
-    fn make_room_for(&mut self, name: &str) {
-        if self.by_name.len() >= SESSIONS_PER_CALLER_MAX && !self.by_name.contains_key(name) {
-            let stalest = self.by_name.values().map(|session| session.last_use).min();
-            self.by_name.retain(|_, session| Some(session.last_use) != stalest);
-        }
     }
 
     pub fn save(&self) -> Vec<SessionState> {

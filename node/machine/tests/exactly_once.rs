@@ -2,6 +2,8 @@
 
 use bytes::Bytes;
 use prost::Message;
+use tamarack_codec::entry::entry_of_batch;
+use tamarack_codec::wire;
 use tamarack_machine::{
     BEHAVIOUR_VERSION, EntryError, Machine, REQUESTS_REMEMBERED, Refusal, Reply,
     SESSIONS_PER_CALLER_MAX,
@@ -187,6 +189,16 @@ fn only_a_fresh_market_with_a_manual_clock_is_told_the_time_or_runs_a_scenario()
 }
 
 #[test]
+fn a_scenario_runs_under_the_markets_behaviour_version() {
+    let mut machine = Machine::new();
+    machine.apply(&founding(1, ClockMode::Manual)).unwrap();
+    let start = operator_command::Kind::StartScenario(StartScenario::default());
+    machine.apply(&entry("", Kind::Command(start.into()))).unwrap();
+    let market = machine.market().unwrap();
+    assert_eq!((market.settings().used, market.engine().behaviour().0), (true, 1));
+}
+
+#[test]
 fn time_never_goes_back_whatever_a_leader_stamps() {
     let mut machine = founded(ClockMode::Wall);
     machine.apply(&Entry { time_ns: 900, ..Default::default() }).unwrap();
@@ -260,4 +272,21 @@ fn a_batch_does_the_same_however_it_is_spelled() {
     let sealed = odd.commit(9, &[&bytes[..], &unknown_field].concat(), |_, all| replies = all);
     assert_eq!(replies, applied.replies);
     assert_eq!(Record::decode(sealed.unwrap().record).unwrap().events, applied.events);
+}
+
+#[test]
+fn a_logged_order_with_an_unknown_field_runs_without_it() {
+    let events_of = |after_each_order: &[u8]| {
+        let commands = [order("b", Side::Buy), order("s", Side::Sell)].map(|command| {
+            let order = [&command.encode_to_vec()[2..], after_each_order].concat();
+            let kind = wire::CommandKind::new_order(wire::NewOrder(&order));
+            wire::to_vec(wire::Batch::commands(wire::fields::Command { kind }))
+        });
+        let batch = [wire::to_vec(wire::Batch::first_sequence(1_u64)), commands.concat()].concat();
+        let sealed = trading().replay(9, entry_of_batch("a", "s", 1, &batch).into());
+        Record::decode(sealed.unwrap().record).unwrap().events
+    };
+    let field_2047 = [0xf8, 0x7f, 1];
+    assert_eq!(events_of(&field_2047), events_of(&[]));
+    assert!(events_of(&[]).len() > 2);
 }

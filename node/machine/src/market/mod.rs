@@ -1,30 +1,25 @@
 //! A founded market: the engine, its clock, and what stands between a command and the engine.
 
 mod commands;
+mod events;
 mod operator;
-mod publishing;
 mod time;
-mod work;
 
 use tamarack_codec::decode;
-use tamarack_codec::direct::RecordWriter;
-use tamarack_engine::{
-    self as engine, Behaviour, Broker, Engine, EnteredOrder, RejectReason, Timestamp,
-};
+use tamarack_codec::record::RecordWriter;
+use tamarack_engine::{Behaviour, Broker, Engine, EnteredOrder, Event, RejectReason, Timestamp};
 use tamarack_proto::stored::v1::{Founding, MarketSettings};
-use tamarack_proto::v1::{
-    self, BrokerLimits, NewCredential, Outcome, OutcomeStatus, operator_command,
-};
+use tamarack_proto::v1::operator_command::Kind;
+use tamarack_proto::v1::{BrokerLimits, Listings, NewCredential, Outcome, OutcomeStatus, Rules};
 
+pub(crate) use self::commands::Executed;
 pub use self::commands::needs_room;
-use self::commands::{accepted, rejected};
+use self::events::Numbering;
 pub use self::operator::CLOCK_STEP_MAX;
-pub(crate) use self::work::Executed;
-pub use self::work::SHARE_ORDERS;
+pub use self::time::SHARE_ORDERS;
 use crate::EntryError;
 use crate::credentials::Credentials;
 use crate::limits::Limits;
-use crate::numbering::Numbering;
 use crate::quote_feeds::QuoteFeeds;
 
 /// The newest behaviour that this build can run. Anything that changes the events of an entry
@@ -48,7 +43,9 @@ pub struct Market {
     pub(crate) credentials: Credentials,
     pub(crate) limits: Limits,
     pub(crate) quote_feeds: QuoteFeeds,
-    /// While a tethered session's batch runs, the orders that it has entered.
+    /// Not state: the record of the entry that is being applied.
+    pub(crate) record: RecordWriter,
+    /// While a batch of a cancel-on-disconnect session runs, the orders that it has entered.
     pub(crate) entered: Option<Vec<EnteredOrder>>,
     /// Not replicated: it only tells a node when to look at the participants again.
     participant_changes: u64,
@@ -56,7 +53,7 @@ pub struct Market {
     orders_accepted: u64,
     trades_made: u64,
     /// The engine's events on their way to being numbered; kept for its capacity.
-    unnumbered: Vec<engine::Event>,
+    unnumbered: Vec<Event>,
 }
 
 impl Market {
@@ -118,6 +115,7 @@ impl Market {
             credentials: Credentials::default(),
             limits: Limits::default(),
             quote_feeds: QuoteFeeds::default(),
+            record: RecordWriter::default(),
             entered: None,
             participant_changes: 0,
             orders_accepted: 0,
@@ -129,16 +127,16 @@ impl Market {
     }
 
     /// The one place where the behaviour version reaches the engine.
-    fn set_behaviour(&mut self, version: u32) {
+    pub(crate) fn set_behaviour(&mut self, version: u32) {
         self.settings.behaviour_version = version;
         self.engine.set_behaviour(Behaviour(version));
     }
 
-    /// Creates the market, unless its rules or listings are refused.
+    /// Creates the market, which then takes over `record`, unless its rules or listings are refused.
     pub(crate) fn found(founding: &Founding, record: &mut RecordWriter) -> (Option<Self>, Outcome) {
         let engine = match new_engine(founding.rules.as_ref(), founding.time_ns) {
             Ok(engine) => engine,
-            Err(reason) => return (None, rejected(reason)),
+            Err(reason) => return (None, Executed::from(Err(reason)).outcome),
         };
         let settings = MarketSettings {
             behaviour_version: founding.behaviour_version,
@@ -148,35 +146,23 @@ impl Market {
             calendar: founding.calendar.clone(),
             ..Default::default()
         };
-        let mut market = Self::new(engine, settings);
-        if founding.listings.is_empty() {
-            return (Some(market), accepted());
+        let mut market = Self { record: std::mem::take(record), ..Self::new(engine, settings) };
+        // A market with no listings is left unused, so that a scenario can start on it.
+        let outcome = if founding.listings.is_empty() {
+            Executed::from(Ok(())).outcome
+        } else {
+            let list = Kind::List(Listings { listings: founding.listings.clone() });
+            market.execute(&list.into()).map(|it| it.outcome).unwrap_or_default()
+        };
+        if outcome.status() != OutcomeStatus::Accepted {
+            *record = market.record;
+            return (None, outcome);
         }
-        let list =
-            operator_command::Kind::List(v1::Listings { listings: founding.listings.clone() });
-        let outcome = market.execute(&list.into(), record).outcome().unwrap_or_default();
-        ((outcome.status() == OutcomeStatus::Accepted).then_some(market), outcome)
-    }
-
-    pub(crate) fn activate_behaviour(&mut self, version: u32) -> Result<(), EntryError> {
-        let version = version.max(self.settings.behaviour_version);
-        check_behaviour(version)?;
-        self.set_behaviour(version);
-        Ok(())
-    }
-
-    /// What the clock says.
-    fn clock(&self) -> Timestamp {
-        Timestamp(self.settings.time_ns)
-    }
-
-    /// The time at which things happen. It trails the clock while timers are overdue.
-    pub fn now(&self) -> Timestamp {
-        self.clock().min(self.engine.now())
+        (Some(market), outcome)
     }
 }
 
-fn new_engine(rules: Option<&v1::Rules>, time_ns: i64) -> Result<Engine, RejectReason> {
+fn new_engine(rules: Option<&Rules>, time_ns: i64) -> Result<Engine, RejectReason> {
     let rules =
         rules.map(decode::rules).transpose().map_err(|_| RejectReason::InvalidParameters)?;
     let mut engine = Engine::new(rules.unwrap_or_default())?;

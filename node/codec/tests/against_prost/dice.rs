@@ -2,8 +2,8 @@
 
 use std::str::FromStr;
 
-use tamarack_codec::direct::Sequences;
 use tamarack_codec::encode;
+use tamarack_codec::record::Sequences;
 use tamarack_engine::*;
 use tamarack_proto::stored::v1::{self as stored, Entry, Item, SessionBatch, item};
 use tamarack_proto::v1;
@@ -18,7 +18,7 @@ impl Dice {
         Self { draws: Draws::new(&Seed::for_scenario(seed, Date(0))), modest: false }
     }
 
-    /// Keeps to what the direct reader must take: real prices, and no expiry dates.
+    /// Keeps to commands that are sound: real prices and dates.
     pub fn modest(self) -> Self {
         Self { modest: true, ..self }
     }
@@ -77,7 +77,8 @@ impl Dice {
 
     fn order(&mut self) -> NewOrder {
         use TimeInForce::*;
-        let dated = if self.modest { Day } else { GoodTillDate(Date(self.number() as i32)) };
+        let dated =
+            GoodTillDate(Date(self.number() as i32 % if self.modest { 99_999 } else { i32::MAX }));
         let lives =
             [Day, ImmediateOrCancel, FillOrKill, GoodTillCancelled, Opening, Closing, dated];
         let pegs = [Peg::Midpoint, Peg::Primary, Peg::Market, Peg::MinimumImprovement];
@@ -117,7 +118,7 @@ impl Dice {
         let order = encode::new_order(&self.order());
         let v1::NewOrder { broker, client_order_id, symbol, price, market, display, .. } =
             order.clone();
-        match self.below(if self.modest { 5 } else { 7 }) {
+        match self.below(9) {
             0 | 1 => order.into(),
             2 => v1::CancelOrder { broker, client_order_id }.into(),
             3 => {
@@ -126,7 +127,26 @@ impl Dice {
             }
             4 => v1::AwayQuote { symbol, bid: price, offer: order.stop_price }.into(),
             5 => v1::MassCancel { broker, symbol, side: order.side }.into(),
-            _ => encode::cross(&self.cross()).into(),
+            6 => encode::cross(&self.cross()).into(),
+            7 => v1::WithdrawAwayQuotes {}.into(),
+            _ => self.operators(broker, symbol).into(),
+        }
+    }
+
+    fn operators(&mut self, broker: String, symbol: String) -> v1::operator_command::Kind {
+        use v1::operator_command::Kind;
+        let previous_close = encode::price(self.price());
+        let listings =
+            vec![v1::Listing { symbol: symbol.clone(), previous_close, ..Default::default() }];
+        match self.below(5) {
+            0 => Kind::Halt(symbol),
+            1 => Kind::KillSwitch(v1::KillSwitch { broker, engaged: self.flag() }),
+            2 => Kind::ChangeRules(encode::rules(&Rules::default())),
+            3 => Kind::SetOddLotQuote(v1::OddLotQuote {
+                symbol,
+                quote: self.maybe(|_| Default::default()),
+            }),
+            _ => Kind::List(v1::Listings { listings }),
         }
     }
 
@@ -140,7 +160,7 @@ impl Dice {
             session,
             instance: self.number(),
             batch,
-            short_of_disk: false,
+            short_of_disk: self.flag(),
         });
         let items = [sent, item::Kind::Command(self.command())]
             .map(|kind| Item { caller: self.pick(&["", "desk"]).into(), kind: Some(kind) });
@@ -164,7 +184,23 @@ impl Dice {
 
     fn cross(&mut self) -> Cross {
         let NewOrder { broker, client_id, symbol, quantity, anonymous, account, .. } = self.order();
-        let (price, kind) = (self.price(), CrossKind::Internal);
+        let exclusions =
+            VwapExclusions { dark: self.flag(), blocks: self.flag(), ..Default::default() };
+        let order_received = self.maybe(|d| Timestamp(d.number() as i64));
+        let leg = ContingentTerms {
+            client_side: self.side(),
+            related_symbol: self.name(),
+            related_client_side: self.side(),
+            related_quantity: self.shares(),
+            related_price: self.price(),
+        };
+        let kinds = [
+            CrossKind::Internal,
+            CrossKind::Basis { weight: BasisPoints(self.number() as u32) },
+            CrossKind::Vwap(VwapTerms { exclusions, order_received, ..Default::default() }),
+            CrossKind::Contingent(leg),
+        ];
+        let (price, kind) = (self.price(), self.pick(&kinds));
         Cross { broker, client_id, symbol, quantity, price, anonymous, account, kind }
     }
 

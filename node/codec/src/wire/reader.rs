@@ -1,0 +1,130 @@
+//! Reads a message's fields in the order of their tags.
+
+use prost::encoding::WireType;
+
+use super::{Fixed, Packed, Text};
+
+/// What is left of a message. Asking for a field that does not come next takes nothing, so whatever
+/// is unknown, out of order or broken is still there when every field has been asked for.
+#[derive(Clone, Copy)]
+pub(super) struct Reader<'a>(pub &'a [u8]);
+
+/// The type of a field.
+pub(super) trait Take<'a>: Sized {
+    /// Takes the field with this tag, if it comes next.
+    fn take(r: &mut Reader<'a>, tag: u32) -> Option<Self>;
+}
+
+impl<'a> Reader<'a> {
+    #[inline(always)]
+    pub fn next_tag(self) -> Option<u64> {
+        varint(self.0).map(|(key, _)| key >> 3)
+    }
+
+    /// The tag is a constant wherever this is inlined, so only one arm remains.
+    #[inline(always)]
+    fn after_key(self, tag: u32, wire_type: WireType) -> Option<&'a [u8]> {
+        let key = u64::from(tag) << 3 | wire_type as u64;
+        match key {
+            ..0x80 => self.0.strip_prefix(&[key as u8]),
+            0x80..0x4000 => self.0.strip_prefix(&[key as u8 | 0x80, (key >> 7) as u8]),
+            _ => varint(self.0).filter(|found| found.0 == key).map(|(_, rest)| rest),
+        }
+    }
+}
+
+impl<'a> Take<'a> for u64 {
+    #[inline(always)]
+    fn take(r: &mut Reader<'a>, tag: u32) -> Option<Self> {
+        let number;
+        (number, r.0) = varint(r.after_key(tag, WireType::Varint)?)?;
+        Some(number)
+    }
+}
+
+/// Protobuf drops the bits that a narrower type has no room for.
+macro_rules! take_varint {
+    ($($type:ty: $convert:expr),*) => {$(
+        impl<'a> Take<'a> for $type {
+            #[inline(always)]
+            fn take(r: &mut Reader<'a>, tag: u32) -> Option<Self> {
+                u64::take(r, tag).map($convert)
+            }
+        }
+    )*};
+}
+take_varint!(i64: |n| n as i64, u32: |n| n as u32, i32: |n| n as i32, bool: |n| n != 0);
+
+impl<'a> Take<'a> for Fixed {
+    fn take(r: &mut Reader<'a>, tag: u32) -> Option<Self> {
+        let bytes;
+        (bytes, r.0) = r.after_key(tag, WireType::SixtyFourBit)?.split_first_chunk()?;
+        Some(Self(u64::from_le_bytes(*bytes)))
+    }
+}
+
+impl<'a> Take<'a> for Text<'a> {
+    #[inline(always)]
+    fn take(r: &mut Reader<'a>, tag: u32) -> Option<Self> {
+        let (length, rest) = varint(r.after_key(tag, WireType::LengthDelimited)?)?;
+        let text;
+        (text, r.0) = rest.split_at_checked(length.try_into().ok()?)?;
+        Some(text)
+    }
+}
+
+impl<'a> Take<'a> for Packed {
+    fn take(r: &mut Reader<'a>, tag: u32) -> Option<Self> {
+        // A copy reads ahead, so that a broken list is left where it is.
+        let (mut ahead, mut numbers) = (*r, Vec::new());
+        let mut rest = Text::take(&mut ahead, tag)?;
+        while !rest.is_empty() {
+            let number;
+            (number, rest) = varint(rest)?;
+            numbers.push(number as i32);
+        }
+        *r = ahead;
+        Some(Self(numbers))
+    }
+}
+
+impl<'a, T: Take<'a>> Take<'a> for Option<T> {
+    #[inline(always)]
+    fn take(r: &mut Reader<'a>, tag: u32) -> Option<Self> {
+        Some(T::take(r, tag))
+    }
+}
+
+impl<'a, T: Take<'a>> Take<'a> for Vec<T> {
+    #[inline(always)]
+    fn take(r: &mut Reader<'a>, tag: u32) -> Option<Self> {
+        let mut items = Vec::new();
+        while let Some(item) = T::take(r, tag) {
+            items.push(item);
+        }
+        Some(items)
+    }
+}
+
+#[inline(always)]
+fn varint(bytes: &[u8]) -> Option<(u64, &[u8])> {
+    match bytes {
+        [only @ ..0x80, rest @ ..] => Some((u64::from(*only), rest)),
+        [low, high @ ..0x80, rest @ ..] => {
+            Some((u64::from(low & 0x7f) | u64::from(*high) << 7, rest))
+        }
+        _ => long_varint(bytes),
+    }
+}
+
+fn long_varint(bytes: &[u8]) -> Option<(u64, &[u8])> {
+    let mut number = 0;
+    for (index, &byte) in bytes.iter().take(10).enumerate() {
+        number |= u64::from(byte & 0x7f) << (7 * index);
+        if byte < 0x80 {
+            // The tenth byte has room for one bit, and prost refuses any more.
+            return (index < 9 || byte < 2).then(|| (number, &bytes[index + 1..]));
+        }
+    }
+    None
+}
