@@ -2,6 +2,7 @@
 
 use crate::book::Books;
 use crate::model::*;
+use crate::observer::Observer;
 use crate::rules::{Exchange, Scratch};
 use crate::state::{Stage, State};
 
@@ -29,6 +30,11 @@ impl Engine {
     /// The version that it behaves as.
     pub fn behaviour(&self) -> Behaviour {
         self.state.behaviour
+    }
+
+    /// Tells `observer` its reasons from now on, or nobody. A snapshot leaves it out.
+    pub fn set_observer(&mut self, observer: Option<Box<dyn Observer>>) {
+        self.scratch.observer = observer;
     }
 
     /// The latest time that it has been told.
@@ -144,7 +150,10 @@ impl Engine {
         let result = run(&mut self.exchange(events));
         if self.state.schedule.days.len() < days {
             debug_assert_eq!(self.state.schedule.stage, Stage::Night);
+            // The engine may be replaced by a smaller one, which must have the same observer.
+            let observer = self.scratch.observer.take();
             self.release_unused_memory();
+            self.set_observer(observer);
         }
         result
     }

@@ -5,7 +5,7 @@
 //! it panic; bad input is a [`RejectReason`].
 //!
 //! `model` is the vocabulary, `state` and `book` hold the data in `collections`, and `rules` has a
-//! file for each subject of the rule book.
+//! file for each subject of the rule book. An [`Observer`] can be told the reasons for what they decide.
 //!
 //! This crate is a part of the `tamarack` program, and has no stable interface.
 
@@ -14,6 +14,7 @@ mod collections;
 mod divisor;
 mod engine;
 mod model;
+mod observer;
 mod prices;
 mod queries;
 mod random;
@@ -26,5 +27,7 @@ mod ticks;
 pub use collections::steps::steps_taken;
 pub use engine::Engine;
 pub use model::*;
+pub use observer::*;
 pub use random::{DrawStream, Draws};
+pub use rules::{DarkPrice, QuoteBounds};
 pub use snapshot::Frozen;

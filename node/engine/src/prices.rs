@@ -4,7 +4,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use crate::{Bands, Limit, Price, PriceRange, Quote, Side};
+use crate::model::*;
 
 impl Side {
     pub(crate) const BOTH: [Self; 2] = [Self::Buy, Self::Sell];
@@ -118,6 +118,20 @@ impl Quote {
     /// Whether `price` is at or inside it. A missing side sets no bound.
     pub(crate) fn contains(self, price: Price) -> bool {
         self.bid.is_none_or(|bid| bid <= price) && self.offer.is_none_or(|offer| price <= offer)
+    }
+}
+
+impl Statistics {
+    /// The best of the local and the away quote.
+    pub fn nbbo(&self) -> Quote {
+        self.local.best(self.away)
+    }
+}
+
+impl Parameters {
+    /// A symbol's board lot on the day after this close (DAY-1).
+    pub fn board_lot(&self, terms: &ListingTerms, previous_close: Price) -> Quantity {
+        terms.board_lot.unwrap_or(band(&self.board_lots, previous_close))
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::book::Book;
 use crate::collections::Slot;
-use crate::rules::DarkView;
+use crate::rules::{DarkPrice, DarkView};
 use crate::state::State;
 use crate::{
     Broker, ClientOrderId, Displayed, Engine, OpenOrder, Price, Quantity, Side, Statistics, Symbol,
@@ -70,6 +70,15 @@ impl Engine {
     pub fn order(&self, broker: Broker, client_id: ClientOrderId) -> Option<OpenOrder> {
         let slot = self.state.brokers.order(&self.state.orders, &broker, &client_id)?;
         Some(self.open_order(slot, &DarkView::new(self.book_of(slot))))
+    }
+
+    /// The working price of an open dark order.
+    pub fn dark_price(&self, broker: Broker, client_id: ClientOrderId) -> Option<DarkPrice> {
+        let State { orders, brokers, .. } = &self.state;
+        let slot = brokers.order(orders, &broker, &client_id)?;
+        let (book, order) = (self.book_of(slot), &orders[slot]);
+        let (named, terms) = (brokers.order_ref(order, book.status.symbol), orders.terms(order));
+        terms.kind.is_dark().then(|| DarkView::new(book).dark_price(named, order, terms))
     }
 
     /// A broker's open orders, in order of entry.

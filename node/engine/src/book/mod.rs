@@ -23,7 +23,7 @@ use stops::Stops;
 
 use crate::collections::{Slot, SortedMap};
 use crate::divisor::Divisor;
-use crate::prices::{BySide, band};
+use crate::prices::BySide;
 use crate::state::{Location, Order, OrderMut, Orders, Reservations, Size, SymbolId, Terms};
 use crate::ticks::Ticks;
 use crate::{OrderId, Quantity, Quote, Rules, Side, TimeInForce};
@@ -96,9 +96,9 @@ impl Book {
 
     /// The day's board lot and ticks (DAY-1).
     pub fn lot_and_ticks(status: &SymbolState, rules: &Rules) -> (Divisor, Ticks) {
-        let usual_lot = band(&rules.parameters.board_lots, status.today.previous_close);
+        let lot = rules.parameters.board_lot(&status.terms, status.today.previous_close);
         let ticks = Ticks::new(rules.parameters.ticks, status.terms.tick);
-        (Divisor::new(status.terms.board_lot.unwrap_or(usual_lot).0), ticks)
+        (Divisor::new(lot.0), ticks)
     }
 
     #[inline(always)]

@@ -36,6 +36,16 @@ impl Reach {
     pub fn takes_visible(self) -> bool {
         !matches!(self.sources, Sources::DarkBefore(_))
     }
+
+    /// The time priority before which it takes dark orders, if it takes any.
+    #[inline]
+    pub fn dark_before(self) -> Option<u64> {
+        match self.sources {
+            Sources::All => Some(u64::MAX),
+            Sources::DarkBefore(priority) => Some(priority),
+            Sources::Visible | Sources::Displayed => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -83,6 +83,7 @@ impl Matcher<'_> {
         }
         let has_call = self.book.status.terms.market_on_close;
         let call = has_call.then(|| self.find_call(TradeKind::Closing, PriceRange::ALL)).flatten();
+        self.explain_call(TradeKind::Closing, call);
         match call {
             Some(call) if !self.extension_range().contains(call.price) => self.extend(call.price),
             call => self.close(call, Phase::PostClose),
@@ -109,6 +110,7 @@ impl Matcher<'_> {
         if let Some(range) = self.book.status.today.acceptance {
             // MOC-7: only the ticks in the range are candidates.
             let call = self.find_call(TradeKind::Closing, range);
+            self.explain_call(TradeKind::Closing, call);
             self.close(call, Phase::PostClose);
         }
     }

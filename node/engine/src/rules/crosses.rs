@@ -1,5 +1,7 @@
 //! Crosses, and the orders that may interfere with them (CX-1 to CX-3).
 
+use super::allocation::Action;
+use super::reasons::Taker;
 use super::trades::{Fill, TradeSide};
 use super::{Exchange, Matcher, Verdict, require};
 use crate::RejectReason::*;
@@ -208,20 +210,20 @@ impl Matcher<'_> {
             TradeSide::Cross(Party { broker, order: Some((id, client_id)), anonymous, open })
         };
         let displaced_side = orders.first().map_or(Side::Buy, |it| self.order(it.0).side);
+        let fill =
+            |quantity| Fill::new(quantity, leg.price, TradeKind::Interference, Tier::Displayed);
+        if self.is_observed() {
+            self.explain(Taker::Cross(id), orders.iter().map(|it| Action::Take(it.0, fill(it.1))));
+        }
         let mut left = leg.quantity;
         for &(slot, quantity) in orders {
             left -= quantity;
             let own = self.order(slot).preferred_broker().map(|it| self.state.brokers[it].name);
             let step =
                 if own == Some(broker) { AllocationStep::SameBroker } else { AllocationStep::Time };
-            let fill = Fill::new(quantity, leg.price, TradeKind::Interference, Tier::Displayed);
+            let fill = Fill { step, ..fill(quantity) };
             let resting = TradeSide::Order(slot, Part::Shown);
-            self.trade(
-                displaced_side.opposite(),
-                cross_side(left),
-                resting,
-                &Fill { step, ..fill },
-            );
+            self.trade(displaced_side.opposite(), cross_side(left), resting, &fill);
         }
         let displaced = leg.quantity - left;
         if !left.is_zero() {

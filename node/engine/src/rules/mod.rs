@@ -3,7 +3,7 @@
 //! `exchange` takes each command to its rule. An order goes through `validation` and `entry`. There
 //! `allocation` plans what it takes, without changing anything, and `trades` carries the plan out.
 //! `reevaluation` then lets the rest of the book react. `edit` holds the few operations through
-//! which every order changes.
+//! which every order changes, and `reasons` tells an observer why each fill goes where it does.
 
 mod allocation;
 mod amendments;
@@ -23,6 +23,7 @@ mod opening;
 mod operator;
 mod postponing;
 mod price_limits;
+mod reasons;
 mod reevaluation;
 mod requests;
 mod self_trade;
@@ -33,6 +34,7 @@ mod validation;
 mod work;
 
 pub(crate) use dark::DarkView;
+pub use dark::{DarkPrice, QuoteBounds};
 pub(crate) use exchange::Exchange;
 
 use self::allocation::Action;
@@ -40,6 +42,7 @@ use self::dark::{Frontiers, TakerSearch};
 use crate::book::{Book, Dirty};
 use crate::collections::Slot;
 use crate::model::*;
+use crate::observer::Observer;
 use crate::state::{Order, State, Terms};
 
 /// Applies the rules to one symbol.
@@ -50,9 +53,11 @@ pub(crate) struct Matcher<'a> {
     pub events: &'a mut Vec<Event>,
 }
 
-/// Lists that last no longer than a command, kept so that their memory is reused.
+/// What is no part of the state: the observer, and lists that last no longer than a command, kept so
+/// that their memory is reused.
 #[derive(Default)]
 pub(crate) struct Scratch {
+    pub observer: Option<Box<dyn Observer>>,
     /// What the present taker is about to do.
     plan: Vec<Action>,
     /// Icebergs whose slice is used up, until they refill.

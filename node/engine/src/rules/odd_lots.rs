@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 
 use super::Matcher;
 use super::allocation::{Action, Pass, Sources};
+use super::reasons::Taker;
 use super::trades::{Fill, TradeSide};
 use crate::collections::Slot;
 use crate::model::*;
@@ -22,6 +23,10 @@ impl Matcher<'_> {
             self.fill_from_maker(slot, maker, price);
         } else if let Some((resting, price)) = self.resting_odd_lot(slot, limit, local_on_arrival) {
             let fill = Fill::new(size.odd, price, TradeKind::OddLot, Tier::OddLot);
+            if self.is_observed() {
+                let nbbo = local_on_arrival.best(self.book.status.away);
+                self.explain(Taker::OddLot(slot, nbbo), [Action::Take(resting, fill)]);
+            }
             self.trade(
                 side,
                 TradeSide::Order(slot, Part::Odd),

@@ -21,7 +21,8 @@ impl Matcher<'_> {
         // OP-2: with no price nothing trades, which only a market order's guarantee forbids.
         if call.map_or(!self.has_market_orders(), |call| call.fills_guaranteed) {
             self.open(call);
-        } else {
+        } else if self.phase() != Phase::OpeningDelayed {
+            self.explain_call(TradeKind::Opening, call);
             self.set_phase(Phase::OpeningDelayed);
         }
     }
@@ -44,6 +45,7 @@ impl Matcher<'_> {
     }
 
     fn open(&mut self, call: Option<Call>) {
+        self.explain_call(TradeKind::Opening, call);
         self.run_call(TradeKind::Opening, call);
         // OP-4 gives the order of what follows.
         let mut market_odd_lots = self.dispose_of_leftovers(call.map(|call| call.price));

@@ -91,7 +91,10 @@ impl Matcher<'_> {
         }
         let Scratch { plan, frontiers, .. } = self.scratch;
         Pass::new(self.book, self.state, taker, reach, plan).run(frontiers);
-        !plan.is_empty()
+        if self.is_observed() {
+            self.explain_plan(taker, reach);
+        }
+        !self.scratch.plan.is_empty()
     }
 
     /// Carries out the plan and refills icebergs. Returns the price of the last fill.

@@ -12,15 +12,15 @@ pub use restore::{RestoreError, Restorer};
 
 pub use crate::book::{SymbolDay, SymbolState};
 pub use crate::state::{
-    Change, Condition, Counters, Held, Kind, Location, Pricing, Schedule, Stage, Task, Terms,
+    Change, Condition, Counters, Held, Kind, Location, OrderImage, Pricing, Schedule, Stage, Task,
+    Terms,
 };
 
 use crate::book::Books;
 use crate::collections::Slot;
-use crate::state::{Order, Orders, Reserved, Work};
+use crate::state::{Orders, Reserved, Work};
 use crate::{
-    Behaviour, Broker, DisplayId, Engine, Limit, NewOrder, OrderId, OrderRef, Quantity, Quote,
-    Rules, Symbol, TimeInForce, Timestamp,
+    Behaviour, Broker, Engine, OrderId, OrderRef, Quantity, Quote, Rules, Symbol, Timestamp,
 };
 
 /// The most orders and symbols with which the engine is rebuilt. It takes a few milliseconds.
@@ -66,39 +66,6 @@ pub struct ReservedImage {
     pub board_lot: Quantity,
     /// An away quote that waits for the work.
     pub away: Option<Quote>,
-}
-
-/// An open order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct OrderImage {
-    /// Which order.
-    pub order: OrderRef,
-    /// Where it waits.
-    pub location: Location,
-    /// Its time priority: lower is earlier.
-    pub priority: u64,
-    /// The public number that it last had.
-    pub display_id: DisplayId,
-    /// Its limit.
-    pub limit: Limit,
-    /// How long it lasts.
-    pub time_in_force: TimeInForce,
-    /// The total last stated.
-    pub stated: Quantity,
-    /// What has traded.
-    pub filled: Quantity,
-    /// What is open.
-    pub open: Quantity,
-    /// What is displayed.
-    pub shown: Quantity,
-    /// The public does not see its broker.
-    pub anonymous: bool,
-    /// It was entered for another dealer.
-    pub jitney: bool,
-    /// It is a Long Life order.
-    pub long_life: bool,
-    /// Its other instructions.
-    pub terms: Terms,
 }
 
 /// The engine's state at one moment, which another thread can write out while matching goes on.
@@ -231,34 +198,5 @@ impl WorkImage {
         };
         let symbols = work.symbols.values().map(image).collect();
         Self { task: work.task.clone(), symbols, after: work.after }
-    }
-}
-
-impl OrderImage {
-    /// The order that would put this one back as it stands, but for its place in the queue.
-    pub fn as_new(&self) -> NewOrder {
-        let Self { time_in_force, anonymous, jitney, long_life, .. } = *self;
-        let OrderRef { broker, client_id, symbol, side, .. } = self.order;
-        let plain = NewOrder::plain(broker, client_id, symbol, side, self.open, self.limit);
-        NewOrder { time_in_force, anonymous, jitney, long_life, ..plain }.with_terms(&self.terms)
-    }
-
-    fn of(named: OrderRef, order: &Order, orders: &Orders) -> Self {
-        Self {
-            order: named,
-            location: order.location,
-            priority: order.priority,
-            display_id: order.display_id,
-            limit: order.stated_limit(),
-            time_in_force: order.time_in_force,
-            stated: order.stated(),
-            filled: order.filled(),
-            open: order.open(),
-            shown: order.size().shown,
-            anonymous: order.anonymous,
-            jitney: order.jitney,
-            long_life: order.long_life,
-            terms: *orders.terms(order),
-        }
     }
 }

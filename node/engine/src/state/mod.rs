@@ -3,6 +3,7 @@
 mod brokers;
 mod entry_lists;
 mod held;
+mod image;
 mod order;
 mod orders;
 mod queue_nodes;
@@ -13,6 +14,7 @@ pub(crate) use brokers::{BrokerId, Brokers};
 pub(crate) use entry_lists::{Class, EntryLists, Scope, Walk};
 pub use held::{Change, Held};
 pub(crate) use held::{HeldKey, HeldRequests};
+pub use image::OrderImage;
 pub use order::Location;
 pub(crate) use order::{Handles, Order, Part, Shares, Size};
 pub(crate) use orders::{OrderMut, Orders};

@@ -7,7 +7,9 @@ mod time;
 
 use tamarack_codec::decode;
 use tamarack_codec::record::RecordWriter;
-use tamarack_engine::{Behaviour, Broker, Engine, EnteredOrder, Event, RejectReason, Timestamp};
+use tamarack_engine::{
+    Behaviour, Broker, Engine, EnteredOrder, Event, Observer, RejectReason, Timestamp,
+};
 use tamarack_proto::stored::v1::{Founding, MarketSettings};
 use tamarack_proto::v1::operator_command::Kind;
 use tamarack_proto::v1::{BrokerLimits, Listings, NewCredential, Outcome, OutcomeStatus, Rules};
@@ -60,6 +62,11 @@ impl Market {
     /// The books and the rules.
     pub fn engine(&self) -> &Engine {
         &self.engine
+    }
+
+    /// Has the engine tell its reasons to `observer`, or to nobody.
+    pub fn set_observer(&mut self, observer: Option<Box<dyn Observer>>) {
+        self.engine.set_observer(observer);
     }
 
     /// The clock and the calendar.

@@ -1,5 +1,6 @@
 //! What is known of some dark orders without visiting them, and what a taker asks of them.
 
+use crate::observer::PassedOver;
 use crate::state::{Condition, Order, Pricing, Terms};
 use crate::{Price, Quantity};
 
@@ -194,10 +195,20 @@ impl Wanted {
 
     /// False only if time or a size condition, on either side, rules out every one of these.
     pub fn admits_any(&self, resting: &Summary) -> bool {
-        resting.priority.min < self.before_priority
-            && resting.open().max >= self.interaction
-            && resting.interaction().min <= self.stated
-            && resting.fill().min <= self.remaining
+        self.check(resting).is_ok()
+    }
+
+    /// The same, with the condition that rules them out.
+    #[inline]
+    pub fn check(&self, resting: &Summary) -> Result<(), PassedOver> {
+        let (open, interaction) = (resting.open().max, resting.interaction().min);
+        Err(match resting.fill().min {
+            _ if resting.priority.min >= self.before_priority => PassedOver::LaterThanTaker,
+            _ if interaction > self.stated => PassedOver::TakerTooSmall(interaction, self.stated),
+            _ if open < self.interaction => PassedOver::TooSmallForTaker(self.interaction, open),
+            least if least > self.remaining => PassedOver::MinQuantity(least),
+            _ => return Ok(()),
+        })
     }
 
     pub fn admits_all(&self, resting: &Summary) -> bool {

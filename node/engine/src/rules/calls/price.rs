@@ -5,10 +5,12 @@
 
 use std::borrow::Cow;
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::iter;
 
 use crate::book::{Depth, Volume};
 use crate::model::*;
+use crate::observer::*;
 use crate::rules::Matcher;
 use crate::ticks::Ticks;
 
@@ -20,6 +22,7 @@ pub(in crate::rules) struct Call {
     pub fills_guaranteed: bool,
     /// The side with less volume, which is the buyers' if they are equal.
     pub leading: Side,
+    decided_by: CallTest,
 }
 
 impl Matcher<'_> {
@@ -44,28 +47,75 @@ impl Matcher<'_> {
         let [below, above] = candidates.beside(balance).map(lots).map(|[a, b]| a.min(b));
         let volume = Some(below.max(above)).filter(|volume| !volume.is_zero())?;
         let [bid, offer] = first(&|total| total.lots >= volume);
-        let candidates = candidates.within(offer, bid)?;
+        let by_volume = candidates.within(offer, bid)?;
 
         // 2. The guarantee of OP-2 is met, if it can be. The close skips this test (MOC-4).
         let [bid, offer] = first(&|total| total.shown > volume);
-        let guaranteed = candidates.within(bid, offer);
-        let candidates = guaranteed.filter(|_| kind == TradeKind::Opening).unwrap_or(candidates);
+        let guaranteed = by_volume.within(bid, offer);
+        let by_guarantee = guaranteed.filter(|_| kind == TradeKind::Opening).unwrap_or(by_volume);
 
         // 3. The fewest shares are left. All trade as many, so that is where the larger side is least.
-        let [below, above] = candidates.beside(balance).map(lots).map(|[a, b]| a.max(b));
+        let [below, above] = by_guarantee.beside(balance).map(lots).map(|[a, b]| a.max(b));
         let larger_side = below.min(above);
         let [bid, offer] = first(&|total| total.lots > larger_side);
         debug_assert!(larger_side >= volume, "a call would trade more than one side has");
-        let candidates =
-            candidates.within(bid.map(|it| it + Price(1)), offer.map(|it| it - Price(1)))?;
+        let by_imbalance =
+            by_guarantee.within(bid.map(|it| it + Price(1)), offer.map(|it| it - Price(1)))?;
 
         // 4. The nearest to the last sale, and 5. the higher.
         let nearness = |&price: &Price| (Reverse(price.0.abs_diff(last.0)), price);
-        let price = candidates.beside(last).into_iter().max_by_key(nearness)?;
+        let [below, above] = by_imbalance.beside(last);
+        let price = [below, above].into_iter().max_by_key(nearness)?;
+        let decided_by =
+            match [by_volume, by_guarantee, by_imbalance].map(|it| it.range.low == it.range.high) {
+                [true, ..] => CallTest::Volume,
+                [_, true, _] => CallTest::Guaranteed,
+                [.., true] => CallTest::Imbalance,
+                _ if below != above && last - below == above - last => CallTest::Higher,
+                _ => CallTest::Nearness,
+            };
         let fills_guaranteed = guaranteed.is_some_and(|it| it.range.contains(price));
         let [bought, sold] = lots(price);
         let leading = if bought <= sold { Side::Buy } else { Side::Sell };
-        Some(Call { price, fills_guaranteed, leading })
+        Some(Call { price, fills_guaranteed, leading, decided_by })
+    }
+
+    /// Tells an observer of the call that has just been found, and is about to take effect.
+    #[cold]
+    pub(in crate::rules) fn explain_call(&mut self, kind: TradeKind, call: Option<Call>) {
+        let (status, ticks) = (self.book.status, self.book.ticks);
+        if !self.observer_wants(Subject::Call(status.symbol)) {
+            return;
+        }
+        let Some(Call { price, decided_by, .. }) = call else {
+            let has_call = kind == TradeKind::Opening || status.terms.market_on_close;
+            let reason = if has_call { CallReason::NoVolume } else { CallReason::NoClosingCall };
+            return self.tell_observer(Reason::Call(reason));
+        };
+        let (reference, allowed) = (status.today.last, status.today.acceptance);
+        let depths = self.call_depth(kind);
+        let candidate = |price| {
+            let [bought, sold] = depths.each_ref().map(|side| side.reaching(price).lots);
+            let is_short = |side: &Cow<Depth>| side.ahead_of(price).shown > bought.min(sold);
+            let leaves_guaranteed = kind == TradeKind::Opening && depths.iter().any(is_short);
+            CallCandidate { price, bought, sold, leaves_guaranteed }
+        };
+        let limits = depths.iter().flat_map(|side| {
+            iter::successors(side.first_where(|_, _| true).1, |&it| side.price_behind(it))
+        });
+        // Market orders stand in the depth at a price that is out of range.
+        let marks = limits.filter(|it| it.is_in_range()).chain([reference]);
+        let marks = marks.chain(allowed.into_iter().flat_map(|it| [it.low, it.high]));
+        let beside = |it| [ticks.behind(Side::Buy, it), it, ticks.ahead(Side::Buy, it)];
+        let is_allowed = |&it: &Price| {
+            it.is_in_range() && ticks.contains(it) && allowed.is_none_or(|range| range.contains(it))
+        };
+        let prices: BTreeSet<_> = marks.flat_map(beside).filter(is_allowed).collect();
+        let candidates = prices.into_iter().rev().map(candidate);
+        let candidates = candidates.filter(|it| !it.bought.min(it.sold).is_zero()).collect();
+        let reason =
+            CallReason::Priced { best: candidate(price), decided_by, reference, candidates };
+        self.tell_observer(Reason::Call(reason));
     }
 
     /// The volume that takes part in a call: that of buyers, and of sellers.

@@ -62,7 +62,12 @@ impl Matcher<'_> {
         while let Some((side, id, counterparties)) = self.scratch.dark_takers.findings.pop() {
             self.book.dark[side].learn(id, counterparties);
         }
-        taker.map(|taker| self.execute(taker)).is_some()
+        let Some((taker, reach)) = taker else { return false };
+        if self.is_observed() {
+            self.explain_plan(taker, reach);
+        }
+        self.execute(taker);
+        true
     }
 }
 
@@ -83,7 +88,7 @@ impl DarkView<'_> {
         scratch: &mut Scratch,
         (bid, offer): (Price, Price),
         from: u64,
-    ) -> Option<Slot> {
+    ) -> Option<(Slot, Reach)> {
         // These tests search no tree.
         let candidate = |side: Side, family, id| {
             let node = self.book.dark[side].node(id);
@@ -129,7 +134,7 @@ impl DarkView<'_> {
                     let reach = Reach { limit, sources: Sources::DarkBefore(order.priority) };
                     Pass::new(self.book, state, taker, reach, plan).run(frontiers);
                     if !plan.is_empty() {
-                        return Some(taker);
+                        return Some((taker, reach));
                     }
                 }
             }

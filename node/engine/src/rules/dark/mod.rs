@@ -3,7 +3,9 @@
 //! `pegs` gives the formulas for working prices and `search` finds orders by them. `queue` is the
 //! dark tier as a taker meets it, `volume` adds up what it could get there, and `matching` lets
 //! resting dark orders trade with each other, unless `reordering` shows that a quote changed nothing.
+//! `bounds` tells an auditor which quotes would leave a working price as it is.
 
+mod bounds;
 mod matching;
 mod pegs;
 mod queue;
@@ -11,6 +13,7 @@ mod reordering;
 mod search;
 mod volume;
 
+pub use bounds::{DarkPrice, QuoteBounds};
 pub(super) use matching::TakerSearch;
 pub(super) use queue::{DarkQueue, Frontiers};
 

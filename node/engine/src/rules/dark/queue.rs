@@ -6,11 +6,13 @@ use std::collections::BinaryHeap;
 use std::ops::ControlFlow::{self, Continue};
 
 use super::DarkView;
-use crate::book::dark::{Family, Group, Shape, TooSmall, Wanted};
+use crate::book::dark::{Family, Group, Shape, Summary, TooSmall, Wanted};
 use crate::collections::Slot;
 use crate::model::*;
-use crate::rules::allocation::{Pass, Sources};
+use crate::observer::PassedOver;
+use crate::rules::allocation::Pass;
 use crate::rules::minimum_fill::least_fill;
+use crate::state::Order;
 
 /// A step of the allocation order among dark orders at one price.
 struct Step {
@@ -31,6 +33,54 @@ const STEPS: [Step; 4] = [
 /// Whether a family's orders are met in the privileged steps.
 pub(super) fn is_privileged(pass: &Pass, family: Family) -> bool {
     pass.state.switches.privileged_min_quantity && family == Family::MidpointWithMinQuantity
+}
+
+impl Pass<'_> {
+    /// What it asks of dark orders with what remains of it.
+    fn wanted(&self, before_priority: u64) -> Wanted {
+        let (stated, remaining) = (self.taker.stated(), self.remaining);
+        let interaction = self.terms.kind.condition().least_interaction(remaining);
+        Wanted { before_priority, interaction, stated, remaining }
+    }
+
+    /// Puts one dark order, which works at `price`, to the tests that the queue puts to branches.
+    pub(in crate::rules) fn check_dark(
+        &self,
+        order: &Order,
+        price: Price,
+    ) -> Result<(), PassedOver> {
+        let wanted = self.wanted(self.reach.dark_before().unwrap_or_default());
+        wanted.check(&Summary::of(order, self.state.orders.terms(order)))?;
+        // By the time that it meets a dark order, it has taken what it may of the levels up to it.
+        let mut levels = self.opposite().best_first().map(|id| self.opposite().level(id).price);
+        let local =
+            levels.find(|&at| !(self.reach.takes_visible() && order.side.reaches(at, price)));
+        DarkView::new(self.book).check_fair(self, price, local)
+    }
+
+    pub(in crate::rules) fn is_privileged(&self, order: &Order) -> bool {
+        is_privileged(self, Family::of(self.state.orders.terms(order)))
+    }
+}
+
+impl DarkView<'_> {
+    /// DK-8, where `local` is the best displayed price still standing.
+    #[inline]
+    pub(super) fn check_fair(
+        &self,
+        pass: &Pass,
+        price: Price,
+        local: Option<Price>,
+    ) -> Result<(), PassedOver> {
+        let (side, stated) = (pass.taker.side, pass.taker.stated());
+        let nbbo = self.local.with(side.opposite(), local).best(self.away);
+        match self.fair_limit(pass.state, nbbo, side, stated, price) {
+            _ if !nbbo.contains(price) => Err(PassedOver::OutsideNbbo(nbbo)),
+            Some(limit) if !side.reaches(limit, price) => Err(PassedOver::NoImprovement(nbbo)),
+            _ if local == Some(price) => Err(PassedOver::StillDisplayed),
+            _ => Ok(()),
+        }
+    }
 }
 
 /// Branches yet to be opened, the best price and earliest time on top.
@@ -63,11 +113,7 @@ impl<'a> DarkQueue<'a> {
     /// `None` only if the taker would do nothing here.
     #[inline]
     pub fn new(pass: &Pass<'a>, frontiers: &'a mut Frontiers) -> Option<Self> {
-        let before_priority = match pass.reach.sources {
-            Sources::All => u64::MAX,
-            Sources::DarkBefore(priority) => priority,
-            Sources::Visible | Sources::Displayed => return None,
-        };
+        let before_priority = pass.reach.dark_before()?;
         let has_orders = !pass.book.dark[pass.taker.side.opposite()].is_empty();
         has_orders.then(|| Self::open(pass, before_priority, frontiers))?
     }
@@ -75,9 +121,7 @@ impl<'a> DarkQueue<'a> {
     fn open(pass: &Pass<'a>, before_priority: u64, frontiers: &'a mut Frontiers) -> Option<Self> {
         let (view, side) = (DarkView::new(pass.book), pass.taker.side.opposite());
         view.side_ceiling(side).filter(|&best| side.reaches(best, pass.reach.limit))?;
-        let interaction = pass.terms.kind.condition().least_interaction(pass.remaining);
-        let (stated, remaining) = (pass.taker.stated(), pass.remaining);
-        let wanted = Wanted { before_priority, interaction, stated, remaining };
+        let wanted = pass.wanted(before_priority);
         // Finding what holds it is the most costly step, and needless if it can meet nothing.
         let trees = &pass.book.dark[side];
         let admits = |(_, root)| wanted.admits_any(&trees.node(root).summary);
@@ -87,7 +131,7 @@ impl<'a> DarkQueue<'a> {
         }
         // DK-8: no dark fill is outside the NBBO, so none is beyond the away quote.
         let furthest = pass.taker.side.within(pass.reach.limit, pass.book.status.away.of(side));
-        let too_small = TooSmall { interaction, before_priority };
+        let too_small = TooSmall { interaction: wanted.interaction, before_priority };
         let held_at = Some(view.held(pass.taker.side, pass.reach.limit, too_small));
         let Frontiers { steps, met } = frontiers;
         met.clear();
@@ -124,7 +168,7 @@ impl<'a> DarkQueue<'a> {
         price: Price,
         local: Option<Price>,
     ) -> ControlFlow<()> {
-        if !self.is_fair(pass, price, local) {
+        if self.view.check_fair(pass, price, local).is_err() {
             self.unfair_at = Some(price);
         }
         loop {
@@ -142,17 +186,6 @@ impl<'a> DarkQueue<'a> {
             }
             pass.meet(slot, resting.size().lots, price, Tier::Dark, step)?;
         }
-    }
-
-    /// DK-8.
-    pub(super) fn is_fair(&self, pass: &Pass, price: Price, local: Option<Price>) -> bool {
-        let taker = pass.taker;
-        let nbbo = self.view.local.with(self.side, local).best(pass.book.status.away);
-        let limit = self.view.fair_limit(pass.state, nbbo, taker.side, taker.stated(), price);
-        // Its three tests: within the NBBO, nothing displayed there, and enough improvement.
-        nbbo.contains(price)
-            && local != Some(price)
-            && limit.is_none_or(|limit| taker.side.reaches(limit, price))
     }
 
     /// Keeps up with what remains of the taker. When its MIS lapses, the orders that were too

@@ -214,7 +214,11 @@ impl DarkQueue<'_> {
                 false => best,
             });
             let is_own = owner.is_preferred && pass.own.is_some();
-            self.is_fair(pass, price, local).then_some(Barrier { price, priority, is_own })
+            view.check_fair(pass, price, local).is_ok().then_some(Barrier {
+                price,
+                priority,
+                is_own,
+            })
         })
     }
 }

@@ -29,7 +29,7 @@ struct Flow {
     entered: Vec<NewOrder>,
 }
 
-fn generate(seed: u64) -> Script {
+pub fn generate(seed: u64) -> Script {
     let mut dice = Dice::new(seed);
     let edition = dice.weighted(&[(7, Edition::Y2024), (1, Edition::Y2015)]);
     let mut rules = Rules { edition, ..Rules::default() };

@@ -13,6 +13,7 @@ mod draws;
 mod extremes;
 mod flow;
 mod invariants;
+mod observer;
 mod outside_crate;
 mod script;
 mod search;

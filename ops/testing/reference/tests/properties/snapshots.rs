@@ -8,7 +8,7 @@ use crate::flow;
 use crate::script::{Script, Step, play};
 use crate::search::{Verdict, ensure, for_all, same};
 
-fn bytes(frozen: &Frozen) -> Vec<u8> {
+pub fn bytes(frozen: &Frozen) -> Vec<u8> {
     let mut bytes = Vec::new();
     encode(frozen, &mut bytes);
     bytes
