@@ -7,13 +7,10 @@ use tamarack_proto::v1::event::Kind;
 use tamarack_store::journal::{self, JournalReader, JournalWriter, checkpoints};
 
 use crate::error::{Result, at_path, bad_question};
-use crate::folders::private_folder;
+use crate::folders::{DAY_FILE, private_folder};
 use crate::journal::{Day, Journal};
 use crate::records;
 use crate::verify::{Verified, verify};
-
-/// Names the archive's day, since its first and last entries may hold parts of others.
-const DAY_FILE: &str = "day";
 
 /// An archive that has been written and verified.
 #[derive(Clone, Copy, Debug)]
@@ -35,6 +32,7 @@ impl Journal {
             return Err(bad_question(format!("{} exists; name a new folder", to.display())));
         }
         let parent = to.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        // It is written beside its place, and gets its name only once it has verified.
         let draft = fs::create_dir_all(parent).and_then(|()| private_folder(parent));
         let draft = draft
             .map_err(|cause| bad_question(format!("cannot write {}: {cause}", to.display())))?;
@@ -44,12 +42,14 @@ impl Journal {
         let mut base = journal::state_at(&self.folder, day.first_entry - 1)?;
         let mut writer = JournalWriter::open(&folder, Default::default())?;
         writer.start_from(base.chain(), &base.freeze().encode())?;
+        // Verifying builds a market of its own, and two need not be in memory at once.
         drop(base);
         let mut reader = JournalReader::open(&self.folder, day.first_entry)?;
-        while let Some(stored) = self.read_before(&mut reader, last + 1)? {
+        while let Some(stored) = self.read_through(&mut reader, last)? {
             writer.append(&stored)?;
         }
         writer.sync()?;
+        // With its checkpoints it can be verified on several cores.
         for after in checkpoints::list(&self.folder)? {
             if (day.first_entry..last).contains(&after) {
                 checkpoints::write(&folder, after, &checkpoints::read(&self.folder, after)?)?;
@@ -58,11 +58,13 @@ impl Journal {
         let day_file = draft.path().join(DAY_FILE);
         fs::write(&day_file, day.date() + "\n").map_err(at_path(day_file))?;
 
-        let verified = verify(draft.path(), |progress| self.tell(progress))?;
+        let verified = verify(draft.path(), |progress| self.report_progress(progress))?;
         let end = journal::state_at(&folder, last)?;
+        // A day leaves the schedule when it ends, which is when its seed is published.
         let has_live_seed = end.market().is_some_and(|it| !it.engine().days().days.is_empty());
         fs::rename(draft.path(), to).map_err(at_path(to))?;
         _ = draft.keep();
+        // The new name must outlast a crash, since the original may be pruned next.
         fs::File::open(parent).and_then(|it| it.sync_all()).map_err(at_path(parent))?;
         Ok(Archive { verified, is_whole_day: has_ended && !day.is_joined_late, has_live_seed })
     }
@@ -73,27 +75,16 @@ impl Journal {
         let mut ended = None;
         while let Some(stored) = self.read(&mut reader)? {
             let number = stored.after.entries;
-            for event in records::landmarks(&stored) {
+            for event in records::day_events(&stored) {
                 let event = event?;
-                match (ended, &event.kind) {
-                    (None, _) if day.ends_with(&event) => ended = Some(number),
-                    (Some(end), Some(Kind::ChainHead(_))) if number > end => {
-                        return Ok((number, true));
-                    }
-                    (Some(end), Some(Kind::DayStarted(_))) if number > end => {
-                        return Ok((end, true));
-                    }
-                    _ => {}
+                match (ended.filter(|&end| end < number), &event.kind) {
+                    (Some(_), Some(Kind::ChainHead(_))) => return Ok((number, true)),
+                    // Behaviour version 1 publishes no heads.
+                    (Some(end), Some(Kind::DayStarted(_))) => return Ok((end, true)),
+                    _ => ended = ended.or(day.ends_with(&event).then_some(number)),
                 }
             }
         }
         Ok(ended.map_or((self.last_entry, false), |end| (end, true)))
     }
-}
-
-/// The date of the archive at `root`, if it is one.
-pub(crate) fn date_of(root: &Path) -> Option<String> {
-    let path = root.join(DAY_FILE);
-    path.metadata().ok().filter(|file| file.is_file() && file.len() <= 64)?;
-    Some(fs::read_to_string(path).ok()?.trim().to_owned())
 }

@@ -1,16 +1,16 @@
 //! A symbol's whole book at any moment.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::Serialize;
 use tamarack_codec::{decode, quoted};
 use tamarack_engine::snapshot::{Location, OrderImage};
-use tamarack_engine::{Engine, Quote, Symbol, WorkingPrice};
+use tamarack_engine::{Engine, Quote, Side, Symbol, WorkingPrice};
 
 use crate::error::{Result, bad_question};
 use crate::journal::{Day, Journal};
-use crate::prices::{nbbo, rank};
 use crate::replay::Replay;
 use crate::table::{Table, row};
 use crate::{instructions, words};
@@ -59,14 +59,6 @@ pub(crate) fn symbol(name: &str) -> Result<Symbol> {
     decode::symbol(name).map_err(bad_question)
 }
 
-fn working_price(price: WorkingPrice) -> Option<String> {
-    match price {
-        WorkingPrice::At(price) => Some(price.to_string()),
-        WorkingPrice::Market => Some("market".to_owned()),
-        WorkingPrice::NotExecutable => None,
-    }
-}
-
 impl Journal {
     /// The book of `symbol` at `moment`.
     pub fn book(&self, symbol: &str, moment: Moment) -> Result<Book> {
@@ -86,13 +78,10 @@ impl Journal {
         };
         let (engine, time) = (replay.engine()?, asked.unwrap_or(replay.now()));
         let time = words::date_and_time(time.0);
-        let statistics = engine.statistics(name).ok_or_else(|| {
-            bad_question(format!(
-                "{} is not listed at {time}; {}",
-                quoted(symbol),
-                listed(engine, symbol)
-            ))
-        })?;
+        let Some(statistics) = engine.statistics(name) else {
+            let (asked, listed) = (quoted(symbol), listed(engine, symbol));
+            return Err(bad_question(format!("{asked} is not listed at {time}; {listed}")));
+        };
         Ok(Book {
             symbol: symbol.to_owned(),
             time,
@@ -102,7 +91,7 @@ impl Journal {
             last: statistics.last.to_string(),
             local: statistics.local.into(),
             away: statistics.away.into(),
-            nbbo: nbbo(statistics.local, statistics.away).into(),
+            nbbo: statistics.nbbo().into(),
             orders: orders(engine, name),
         })
     }
@@ -115,6 +104,7 @@ fn listed(engine: &Engine, wanted: &str) -> String {
     let shared_start = |name: &str| {
         name.bytes().zip(wanted.bytes()).take_while(|(a, b)| a.eq_ignore_ascii_case(b)).count()
     };
+    // A typing error most often leaves the start of a name as it should be.
     names.sort_by_key(|name| Reverse(shared_start(name)));
     match names.len() {
         0 => "no symbol is".to_owned(),
@@ -125,53 +115,36 @@ fn listed(engine: &Engine, wanted: &str) -> String {
 
 /// Each side by price and time; then the stops, then the orders on close.
 fn orders(engine: &Engine, symbol: Symbol) -> Table {
+    // Both lists are in order of entry.
     let prices = engine.book(symbol).unwrap_or_default().into_iter().map(|open| open.price);
-    let mut orders: Vec<_> = engine.order_images(symbol).into_iter().zip(prices).collect();
     let lot = engine.statistics(symbol).map_or(1, |statistics| statistics.board_lot.0);
-    let book_of = |image: &OrderImage| match image.location {
-        Location::Stop | Location::Triggered => (1, "stop"),
-        Location::OnClose | Location::Offsetting | Location::Counted => (2, "on_close"),
-        _ if image.open.0 < lot => (0, "odd_lot"),
-        Location::Dark => (0, "dark"),
-        Location::Visible | Location::Unbooked => (0, "visible"),
-    };
-    orders.sort_by_key(|(image, price)| {
-        let rank = match *price {
-            WorkingPrice::Market => i64::MIN,
-            WorkingPrice::At(price) => rank(image.order.side, price),
-            WorkingPrice::NotExecutable => i64::MAX,
+    let keyed_row = |(image, price): (OrderImage, WorkingPrice)| {
+        let OrderImage { order, open, shown, priority, .. } = image;
+        let (group, book) = match image.location {
+            Location::Stop | Location::Triggered => (1, "stop"),
+            Location::OnClose | Location::Offsetting | Location::Counted => (2, "on_close"),
+            _ if open.0 < lot => (0, "odd_lot"),
+            Location::Dark => (0, "dark"),
+            _ => (0, "visible"),
         };
-        (book_of(image).0, image.order.side, rank, image.priority)
-    });
-    let row = |(image, price): (OrderImage, _)| {
-        row![
-            book_of(&image).1,
-            words::word(image.order.side),
-            working_price(price),
-            image.shown.0,
-            (image.open - image.shown).0,
-            image.order.client_id.as_str(),
-            image.order.broker.as_str(),
-            image.order.id.0,
-            words::limit(image.limit),
-            instructions::of_open(&image),
-        ]
+        // The best price has the lowest rank.
+        let sign = if order.side == Side::Buy { -1 } else { 1 };
+        let (rank, price) = match price {
+            WorkingPrice::Market => (i64::MIN, Some("market".to_owned())),
+            WorkingPrice::At(price) => (sign * price.0, Some(price.to_string())),
+            WorkingPrice::NotExecutable => (i64::MAX, None),
+        };
+        let (side, hidden) = (words::word(order.side), open - shown);
+        let (name, broker) = (order.client_id.as_str(), order.broker.as_str());
+        let (limit, options) = (words::limit(image.limit), instructions::of_open(&image));
+        let cells =
+            row![book, side, price, shown.0, hidden.0, name, broker, order.id.0, limit, options];
+        ((group, order.side, rank, priority, order.id), cells)
     };
-    Table::new(
-        &[
-            "book",
-            "side",
-            "price",
-            "shown",
-            "hidden",
-            "order",
-            "broker",
-            "number",
-            "limit",
-            "instructions",
-        ],
-        orders.into_iter().map(row),
-    )
+    let images = engine.order_images(symbol).into_iter();
+    let rows: BTreeMap<_, _> = images.zip(prices).map(keyed_row).collect();
+    let columns = "book side price shown hidden order broker number limit instructions";
+    Table::new(columns, rows.into_values())
 }
 
 impl fmt::Display for Prices {

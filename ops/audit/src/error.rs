@@ -1,5 +1,6 @@
 //! Why an audit stops.
 
+use std::fmt::Display;
 use std::io;
 use std::path::PathBuf;
 
@@ -67,9 +68,8 @@ impl AuditError {
     /// The first entry that cannot be trusted, if the fault is in one.
     pub fn entry(&self) -> Option<u64> {
         match self {
-            Self::Wrong { number, .. } | Self::Store(StoreError::Journal { number, .. }) => {
-                Some(*number)
-            }
+            Self::Wrong { number, .. } => Some(*number),
+            Self::Store(StoreError::Journal { number, .. }) => Some(*number),
             _ => None,
         }
     }
@@ -79,13 +79,17 @@ impl AuditError {
         matches!(self, Self::NoJournal { .. } | Self::BadQuestion(_))
     }
 
-    pub(crate) fn wrong(number: u64, cause: impl std::fmt::Display) -> Self {
+    pub(crate) fn wrong(number: u64, cause: impl Display) -> Self {
         Self::Wrong { number, fault: format!("is wrong: {cause}") }
     }
 }
 
 pub(crate) fn bad_question(cause: impl ToString) -> AuditError {
     AuditError::BadQuestion(cause.to_string())
+}
+
+pub(crate) fn wrong_at<E: Display>(number: u64) -> impl FnOnce(E) -> AuditError {
+    move |cause| AuditError::wrong(number, cause)
 }
 
 pub(crate) fn at_path(path: impl Into<PathBuf>) -> impl FnOnce(io::Error) -> AuditError {

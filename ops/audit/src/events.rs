@@ -48,26 +48,21 @@ pub(crate) struct Named<'a> {
 }
 
 /// The orders that an event names: two for a trade, else at most one.
-pub(crate) fn orders_in<'a>(event: &'a Event) -> impl Iterator<Item = Named<'a>> {
-    let named = |broker: &'a str, name: &'a str, number| Named { broker, name, number };
-    let (first, second) = match &event.kind {
-        Some(Kind::Trade(trade)) => {
-            let [buy, sell] = parties(trade)
-                .map(|(_, it)| Some(named(&it.broker, &it.client_order_id, it.order_id)));
-            (buy, sell)
-        }
-        Some(Kind::Accepted(new)) => (
-            new.order.as_ref().map(|it| named(&it.broker, &it.client_order_id, new.order_id)),
-            None,
-        ),
-        Some(Kind::CrossAccepted(new)) => (
-            new.cross.as_ref().map(|it| named(&it.broker, &it.client_order_id, new.order_id)),
-            None,
-        ),
-        Some(Kind::Rejected(it)) => (Some(named(&it.broker, &it.client_order_id, 0)), None),
-        _ => (order_of(event).map(|it| named(&it.broker, &it.client_order_id, it.order_id)), None),
+pub(crate) fn orders_in(event: &Event) -> impl Iterator<Item = Named<'_>> {
+    // These messages share no type, but name an order by the same two fields.
+    macro_rules! named {
+        ($it:expr, $number:expr) => {
+            Named { broker: &$it.broker, name: &$it.client_order_id, number: $number }
+        };
+    }
+    let named = match &event.kind {
+        Some(Kind::Trade(trade)) => parties(trade).map(|(_, it)| Some(named!(it, it.order_id))),
+        Some(Kind::Accepted(new)) => [new.order.as_ref().map(|it| named!(it, new.order_id)), None],
+        Some(Kind::CrossAccepted(x)) => [x.cross.as_ref().map(|it| named!(it, x.order_id)), None],
+        Some(Kind::Rejected(it)) => [Some(named!(it, 0)), None],
+        _ => [order_of(event).map(|it| named!(it, it.order_id)), None],
     };
-    first.into_iter().chain(second)
+    named.into_iter().flatten()
 }
 
 /// The buyer, then the seller.
@@ -75,6 +70,11 @@ pub(crate) fn parties(trade: &Trade) -> [(Side, &Party); 2] {
     static NOBODY: std::sync::LazyLock<Party> = std::sync::LazyLock::new(Party::default);
     [(Side::Buy, &trade.buy), (Side::Sell, &trade.sell)]
         .map(|(side, party)| (side, party.as_ref().unwrap_or(&NOBODY)))
+}
+
+/// The order with this number, if it is a party to the trade.
+pub(crate) fn party(trade: &Trade, number: u64) -> Option<&Party> {
+    trade.buy.iter().chain(&trade.sell).find(|party| party.order_id == number)
 }
 
 /// The taker, then the party that it took from.

@@ -2,11 +2,11 @@
 
 use std::io::{self, Write};
 
-use serde_json::Value;
+use serde_json::{Value, to_string};
 use tamarack_calendar::format_timestamp;
 use tamarack_codec::decode;
 use tamarack_engine::Timestamp;
-use tamarack_proto::v1::{CrossKind, Event, Side, event::Kind};
+use tamarack_proto::v1::{Accepted, CrossAccepted, CrossKind, Event, Side, event::Kind};
 
 use crate::error::{Result, bad_question};
 use crate::journal::{Day, Journal};
@@ -63,40 +63,26 @@ impl Rows {
     fn cells(self, event: &Event) -> Option<Vec<Value>> {
         let or_null = |text: &str| Some(text.to_owned()).filter(|text| !text.is_empty());
         Some(match (self, event.kind.as_ref()?) {
-            (Self::Orders, Kind::Accepted(accepted)) => {
-                let order = accepted.order.as_ref()?;
-                row![
-                    order.symbol,
-                    word(order.side()),
-                    order.quantity,
-                    words::or_market(&order.price),
-                    order.broker,
-                    order.client_order_id,
-                    accepted.order_id,
-                    or_null(&order.account),
-                    instructions::of(order).join(),
-                ]
+            (Self::Orders, Kind::Accepted(Accepted { order: Some(it), order_id, .. })) => {
+                let (price, options) = (words::or_market(&it.price), instructions::of(it).join());
+                let mut cells = row![it.symbol, word(it.side()), it.quantity, price, it.broker];
+                cells.extend(row![it.client_order_id, order_id, or_null(&it.account), options]);
+                cells
             }
-            (Self::Orders, Kind::CrossAccepted(accepted)) => {
-                let cross = accepted.cross.as_ref()?;
-                let options = instructions::Options::default()
-                    .text("kind", &word(cross.kind()))
-                    .flag("anonymous", cross.anonymous);
-                row![
-                    cross.symbol,
-                    "cross",
-                    cross.quantity,
-                    cross.price,
-                    cross.broker,
-                    cross.client_order_id,
-                    accepted.order_id,
-                    or_null(&cross.account),
-                    options.join(),
-                ]
+            (
+                Self::Orders,
+                Kind::CrossAccepted(CrossAccepted { cross: Some(it), order_id, .. }),
+            ) => {
+                let options = instructions::Options::default().text("kind", &word(it.kind()));
+                let options = options.flag("anonymous", it.anonymous).join();
+                let mut cells = row![it.symbol, "cross", it.quantity, it.price, it.broker];
+                cells.extend(row![it.client_order_id, order_id, or_null(&it.account), options]);
+                cells
             }
             (Self::Trades, Kind::Trade(trade)) => {
                 let mut cells = row![trade.symbol, trade.quantity, trade.price];
                 for (_, party) in events::parties(trade) {
+                    // The market maker's side has no order.
                     let number = Some(party.order_id).filter(|&number| number > 0);
                     cells.extend(row![party.broker, or_null(&party.client_order_id), number]);
                 }
@@ -113,6 +99,7 @@ impl Rows {
             }
             (Self::Events, _) => {
                 let (kind, details) = json::kind_and_details(event);
+                // A trade has two orders, which are among its details.
                 let order = events::orders_in(event).next().filter(|_| kind != "trade");
                 let (broker, name) = order.map(|it| (it.broker, it.name)).unzip();
                 row![kind, events::symbol_of(event), broker, name, details]
@@ -125,11 +112,11 @@ impl Rows {
 impl Filter {
     fn admits(&self, event: &Event) -> bool {
         let among = |names: &[String], name: &str| names.iter().any(|it| it == name);
-        let shown_by = || match &event.kind {
+        let shown_by = match &event.kind {
             Some(Kind::Displayed(place)) => Some(place.broker.as_str()),
             _ => None,
         };
-        let mut brokers = events::orders_in(event).map(|order| order.broker).chain(shown_by());
+        let mut brokers = events::orders_in(event).map(|order| order.broker).chain(shown_by);
         (self.symbols.is_empty()
             || events::symbol_of(event).is_some_and(|it| among(&self.symbols, it)))
             && (self.brokers.is_empty() || brokers.any(|it| among(&self.brokers, it)))
@@ -152,16 +139,10 @@ impl Journal {
         if from >= until {
             return Err(bad_question("the period ends before it starts"));
         }
-        filter
-            .symbols
-            .iter()
-            .try_for_each(|it| decode::symbol(it).map(drop))
-            .map_err(bad_question)?;
-        filter
-            .brokers
-            .iter()
-            .try_for_each(|it| decode::broker(it).map(drop))
-            .map_err(bad_question)?;
+        // A name that could never match is refused, rather than answered with no rows.
+        let symbols = filter.symbols.iter().map(|it| decode::symbol(it).map(drop));
+        let brokers = filter.brokers.iter().map(|it| decode::broker(it).map(drop));
+        symbols.chain(brokers).try_for_each(|checked| checked.map_err(bad_question))?;
 
         let (columns, mut count) = (rows.columns(), 0);
         if format == Format::Csv {
@@ -175,7 +156,13 @@ impl Journal {
             {
                 let mut cells = row![format_timestamp(time), entry, event.sequence];
                 cells.extend(own);
-                write_row(output, format, &columns, &cells)?;
+                let line = match format {
+                    Format::Csv => Vec::from_iter(cells.iter().map(csv_cell)).join(","),
+                    Format::JsonLines => {
+                        to_string(&Object(&columns, &cells)).map_err(io::Error::from)?
+                    }
+                };
+                writeln!(output, "{line}")?;
                 count += 1;
             }
             Ok(())
@@ -183,22 +170,6 @@ impl Journal {
         output.flush()?;
         Ok(count)
     }
-}
-
-fn write_row(
-    output: &mut impl Write,
-    format: Format,
-    columns: &[&str],
-    cells: &[Value],
-) -> io::Result<()> {
-    match format {
-        Format::JsonLines => serde_json::to_writer(&mut *output, &Object(columns, cells))?,
-        Format::Csv => {
-            let cells: Vec<_> = cells.iter().map(csv_cell).collect();
-            output.write_all(cells.join(",").as_bytes())?;
-        }
-    }
-    writeln!(output)
 }
 
 /// An apostrophe goes before whatever would start a formula. A cell also starts after a semicolon
@@ -211,6 +182,7 @@ fn csv_cell(value: &Value) -> String {
         _ => &value.to_string(),
     };
     let (mut cell, mut is_at_start) = (String::with_capacity(text.len()), true);
+    // A line break would start a new cell, so control characters become spaces.
     for character in text.chars().map(|it| if it.is_control() { ' ' } else { it }) {
         if is_at_start && matches!(character, '=' | '+' | '-' | '@') {
             cell.push('\'');

@@ -1,4 +1,4 @@
-//! Where a journal is, and where a copy of its secrets may go.
+//! Where a journal is, which day an archive holds, and where a copy of secrets may go.
 
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
@@ -9,6 +9,9 @@ use tamarack_store::journal_folder;
 use tempfile::TempDir;
 
 use crate::error::{AuditError, Result};
+
+/// Names an archive's day, since its first and last entries may hold parts of others.
+pub(crate) const DAY_FILE: &str = "day";
 
 /// The journal's own folder under `root`.
 pub(crate) fn folder_of(root: &Path) -> Result<PathBuf> {
@@ -27,14 +30,20 @@ fn nearby(path: &Path) -> Option<PathBuf> {
     children.filter(has_journal).min().or(parent.filter(has_journal))
 }
 
+/// The date of the archive at `root`, if it is one.
+pub(crate) fn archive_date(root: &Path) -> Option<String> {
+    let path = root.join(DAY_FILE);
+    // The folder may be forged, and a pipe or a huge file must not be read.
+    path.metadata().ok().filter(|file| file.is_file() && file.len() <= 64)?;
+    Some(fs::read_to_string(path).ok()?.trim().to_owned())
+}
+
 pub(crate) fn last_entry(folder: &Path) -> Result<u64> {
     Ok(JournalReader::open(folder, u64::MAX)?.chain().entries)
 }
 
 /// A temporary folder that only its owner can read, as befits hidden orders and seeds.
 pub(crate) fn private_folder(parent: &Path) -> io::Result<TempDir> {
-    tempfile::Builder::new()
-        .prefix(".tamarack-audit-")
-        .permissions(fs::Permissions::from_mode(0o700))
-        .tempdir_in(parent)
+    let owner_only = fs::Permissions::from_mode(0o700);
+    tempfile::Builder::new().prefix(".tamarack-audit-").permissions(owner_only).tempdir_in(parent)
 }

@@ -1,5 +1,6 @@
 //! A journal as an auditor reads it: by trading day, and without changing anything.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use tamarack_calendar::{format_date, parse_date, parse_time, resolve};
@@ -10,7 +11,7 @@ use tamarack_proto::v1::{Event, event::Kind};
 use tamarack_store::journal::{self, JournalReader, RecordInput, checkpoints};
 
 use crate::error::{AuditError, Result, bad_question};
-use crate::folders::{folder_of, last_entry};
+use crate::folders::{archive_date, folder_of, last_entry};
 use crate::records;
 
 /// How far a piece of work has come.
@@ -73,10 +74,8 @@ impl Day {
     }
 
     pub(crate) fn require_start(&self) -> Result<()> {
-        if self.is_joined_late {
-            return Err(bad_question(format!("the journal lacks the start of {}", self.date())));
-        }
-        Ok(())
+        let lacking = || bad_question(format!("the journal lacks the start of {}", self.date()));
+        if self.is_joined_late { Err(lacking()) } else { Ok(()) }
     }
 
     pub(crate) fn starts_with(&self, event: &Event) -> bool {
@@ -97,14 +96,9 @@ impl Journal {
     /// Opens the journal under `root`, whose node may be running.
     pub fn open(root: &Path) -> Result<Self> {
         let folder = folder_of(root)?;
-        Ok(Self {
-            root: root.to_owned(),
-            first_entry: journal::first_entry(&folder)?,
-            last_entry: last_entry(&folder)?,
-            days: find_days(&folder)?,
-            progress: Box::new(|_| ()),
-            folder,
-        })
+        let (first_entry, last_entry) = (journal::first_entry(&folder)?, last_entry(&folder)?);
+        let (root, days) = (root.to_owned(), find_days(&folder, first_entry)?);
+        Ok(Self { root, folder, first_entry, last_entry, days, progress: Box::new(|_| ()) })
     }
 
     /// Reports the progress of all later work to `progress`.
@@ -117,8 +111,7 @@ impl Journal {
         let (Some(first), Some(last)) = (self.days.first(), self.days.last()) else {
             return Err(bad_question("the journal holds no trading day"));
         };
-        let Some(date) = date.map(str::to_owned).or_else(|| crate::archive::date_of(&self.root))
-        else {
+        let Some(date) = date.map(str::to_owned).or_else(|| archive_date(&self.root)) else {
             return Ok(*last);
         };
         let wanted = parse_date(&date).ok_or_else(|| {
@@ -141,28 +134,32 @@ impl Journal {
         later.nth(1).map_or(self.last_entry, |other| other.first_entry)
     }
 
-    pub(crate) fn tell(&self, progress: Progress) {
+    pub(crate) fn report_progress(&self, progress: Progress) {
         (self.progress)(progress);
     }
 
     pub(crate) fn reached(&self, entry: u64) {
         let since_start = |entry: u64| entry.saturating_sub(self.first_entry);
-        self.tell(Progress { done: since_start(entry), total: since_start(self.last_entry) });
+        self.report_progress(Progress {
+            done: since_start(entry),
+            total: since_start(self.last_entry),
+        });
     }
 
     /// The next record of `reader`, unless it was written after the journal was opened.
     pub(crate) fn read(&self, reader: &mut JournalReader) -> Result<Option<Sealed>> {
-        self.reached(reader.chain().entries);
-        Ok(if reader.chain().entries < self.last_entry { reader.read()? } else { None })
+        self.read_through(reader, self.last_entry)
     }
 
-    /// The same, unless it is entry `end` or later.
-    pub(crate) fn read_before(
+    /// The same, unless it is beyond entry `last`.
+    pub(crate) fn read_through(
         &self,
         reader: &mut JournalReader,
-        end: u64,
+        last: u64,
     ) -> Result<Option<Sealed>> {
-        if reader.chain().entries + 1 < end { self.read(reader) } else { Ok(None) }
+        let reached = reader.chain().entries;
+        self.reached(reached);
+        Ok(if reached < last.min(self.last_entry) { reader.read()? } else { None })
     }
 
     /// Gives `visit` each recorded event of `day` and the night after it, with its entry's number,
@@ -174,6 +171,7 @@ impl Journal {
     ) -> Result<bool> {
         let mut reader = JournalReader::open(&self.folder, day.first_entry)?;
         let (mut has_started, mut has_ended) = (day.is_joined_late, false);
+        // An entry is never split between days, so it may hold events of the one before or after.
         while let Some(stored) = self.read(&mut reader)? {
             for event in records::events(&stored) {
                 let event = event?;
@@ -192,16 +190,14 @@ impl Journal {
 }
 
 /// An entry that logs a day begins a segment, so only those entries are read.
-fn find_days(folder: &Path) -> Result<Vec<Day>> {
-    let first_entry = journal::first_entry(folder)?;
-    let mut days = std::collections::BTreeMap::<Date, Day>::new();
-    if let Some(base) = checkpoints::base(folder)? {
-        let machine = checkpoints::restore(folder, base)?;
-        if let Some(schedule) = machine.market().map(|market| market.engine().days()) {
-            for (index, &day) in schedule.days.iter().enumerate() {
-                let is_joined_late = index == 0 && schedule.stage != Default::default();
-                days.insert(day.date, Day { schedule: day, first_entry, is_joined_late });
-            }
+fn find_days(folder: &Path, first_entry: u64) -> Result<Vec<Day>> {
+    let mut days = BTreeMap::<Date, Day>::new();
+    // The days that were logged before a pruned journal starts are in its base.
+    let base = checkpoints::base(folder)?.map(|it| checkpoints::restore(folder, it)).transpose()?;
+    if let Some(known) = base.as_ref().and_then(|it| Some(it.market()?.engine().days())) {
+        for (index, &schedule) in known.days.iter().enumerate() {
+            let is_joined_late = index == 0 && known.stage != Default::default();
+            days.insert(schedule.date, Day { schedule, first_entry, is_joined_late });
         }
     }
     for first_entry in journal::segments(folder)?.into_iter().filter(|&it| it >= first_entry) {
@@ -210,7 +206,7 @@ fn find_days(folder: &Path) -> Result<Vec<Day>> {
         for schedule in input.days().filter_map(|day| decode::trading_day(&day).ok()) {
             // A day may be logged twice. Only a scenario's start makes the second time count.
             let day = Day { schedule, first_entry, is_joined_late: false };
-            let starts = || records::landmarks(&stored).flatten().any(|it| day.starts_with(&it));
+            let starts = || records::day_events(&stored).flatten().any(|it| day.starts_with(&it));
             if !days.contains_key(&schedule.date) || starts() {
                 days.insert(schedule.date, day);
             }

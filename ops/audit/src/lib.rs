@@ -17,7 +17,6 @@ mod instructions;
 mod journal;
 mod json;
 mod parallel;
-mod prices;
 mod records;
 mod replay;
 mod report;

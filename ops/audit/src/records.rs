@@ -10,11 +10,11 @@ use tamarack_proto::stored::v1::{Entry, MachineState};
 use tamarack_proto::v1::Event;
 use tamarack_store::journal::RecordInput;
 
-use crate::error::{AuditError, Result};
+use crate::error::{Result, wrong_at};
 
 const RECORD_EVENTS: u32 = 4;
 /// The fields of an `Event` that hold `DayStarted`, `DayEnded` and `ChainHead`.
-const LANDMARKS: [u32; 3] = [24, 25, 27];
+const DAY_EVENTS: [u32; 3] = [24, 25, 27];
 /// Those from `Accepted` to `CrossAccepted`, and `Displayed`, which lies among them.
 const ORDER_EVENTS: RangeInclusive<u32> = 6..=16;
 const DISPLAYED: u32 = 11;
@@ -30,9 +30,9 @@ pub(crate) fn events(stored: &Sealed) -> impl Iterator<Item = Result<Event>> {
 }
 
 /// The events that start or end a day, or publish a chain head.
-pub(crate) fn landmarks(stored: &Sealed) -> impl Iterator<Item = Result<Event>> {
-    let is_landmark = |event: &&[u8]| kind_of(event).is_some_and(|it| LANDMARKS.contains(&it));
-    encoded_events(stored).filter(is_landmark).map(|event| decoded(stored, event))
+pub(crate) fn day_events(stored: &Sealed) -> impl Iterator<Item = Result<Event>> {
+    let is_wanted = |event: &&[u8]| kind_of(event).is_some_and(|it| DAY_EVENTS.contains(&it));
+    encoded_events(stored).filter(is_wanted).map(|event| decoded(stored, event))
 }
 
 /// The encoded events that hold what `finder` seeks. One search runs across many of them.
@@ -42,7 +42,9 @@ pub(crate) fn events_holding<'a>(
 ) -> impl Iterator<Item = &'a [u8]> {
     let (record, mut next_match) = (&stored.record[..], 0);
     let holding = move |event: &'a [u8]| {
+        // Each event is a slice of the record, so its address gives its offset.
         let start = event.as_ptr().addr() - record.as_ptr().addr();
+        // With no further match, the rest of the record is not even walked.
         if next_match < start {
             next_match = start + finder.find(&record[start..])?;
         }
@@ -71,7 +73,7 @@ fn encoded_events(stored: &Sealed) -> impl Iterator<Item = &[u8]> {
 }
 
 pub(crate) fn decoded<T: Message + Default>(stored: &Sealed, bytes: &[u8]) -> Result<T> {
-    T::decode(bytes).map_err(|error| AuditError::wrong(stored.after.entries, error))
+    T::decode(bytes).map_err(wrong_at(stored.after.entries))
 }
 
 /// All of an encoded state but its engine.

@@ -11,7 +11,7 @@ use tamarack_store::journal::{self, JournalReader};
 
 use crate::error::{Result, at_path};
 use crate::journal::{Day, Journal};
-use crate::parallel::Workers;
+use crate::parallel::{self, READERS_MAX};
 use crate::records;
 
 /// Small enough to be searched while it is still in the processor's cache.
@@ -38,15 +38,17 @@ impl Journal {
             let file = File::open(&path);
             file.and_then(|it| holds(it, &finder, &mut vec![0; CHUNK_BYTES])).map_err(at_path(path))
         };
-        let answers = Workers::READING.map(&segments, has_needle, Result::is_err);
+        // Searching the files' bytes is several times faster than reading them as records.
+        let answers = parallel::map(READERS_MAX, &segments, has_needle, Result::is_err);
         for (entries, has_needle) in segments.into_iter().zip(answers) {
             if !has_needle? {
                 continue;
             }
             let mut reader = JournalReader::open(&self.folder, entries.start)?;
-            while let Some(stored) = self.read_before(&mut reader, entries.end)? {
+            while let Some(stored) = self.read_through(&mut reader, entries.end - 1)? {
                 for event in records::events_holding(&stored, &finder) {
                     let event: Event = records::decoded(&stored, event)?;
+                    // The day's first and last entries may hold events of its neighbours.
                     if times.contains(&event.time_ns) {
                         visit(stored.after.entries, event);
                     }
@@ -66,14 +68,14 @@ impl Journal {
 }
 
 /// Reads ahead of a replay, to find the next entry that is worth running.
-pub(crate) struct Scout<'a> {
+pub(crate) struct Lookahead<'a> {
     journal: &'a Journal,
     segments: Vec<Range<u64>>,
     /// Where the last search ended, which is where the next is likely to start.
     reader: Option<JournalReader>,
 }
 
-impl<'a> Scout<'a> {
+impl<'a> Lookahead<'a> {
     pub fn new(journal: &'a Journal) -> Result<Self> {
         let segments = journal.segments(journal.first_entry..journal.last_entry + 1)?;
         Ok(Self { journal, segments, reader: None })
@@ -89,7 +91,8 @@ impl<'a> Scout<'a> {
         let scan = |reader: Option<JournalReader>, part: &Range<u64>| -> Result<_> {
             let mut reader =
                 reader.map_or_else(|| JournalReader::open(&journal.folder, part.start), Ok)?;
-            while let Some(stored) = journal.read_before(&mut reader, part.end)? {
+            while let Some(stored) = journal.read_through(&mut reader, part.end - 1)? {
+                // A reader that was kept may start short of the part.
                 if part.contains(&stored.after.entries) && is_wanted(&stored) {
                     return Ok((Some(stored.after.entries), reader));
                 }
@@ -106,11 +109,12 @@ impl<'a> Scout<'a> {
         let kept = self.reader.take().filter(|it| on_the_way.contains(&it.chain().entries));
         let (mut found, mut reader) = scan(kept, &near)?;
         if found.is_none() {
+            // The later segments are read side by side, and the first find or fault counts.
             let far: Vec<_> = parts.collect();
             let finding = |part: &Range<u64>| {
                 Some(scan(None, part)).filter(|scanned| !matches!(scanned, Ok((None, _))))
             };
-            let findings = Workers::READING.map(&far, finding, Option::is_some);
+            let findings = parallel::map(READERS_MAX, &far, finding, Option::is_some);
             if let Some(first) = findings.into_iter().flatten().next() {
                 (found, reader) = first?;
             }

@@ -8,7 +8,7 @@ use serde_json::Value;
 /// Rows under named columns. As JSON it is a list of objects.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Table {
-    pub columns: &'static [&'static str],
+    pub columns: Vec<&'static str>,
     pub rows: Vec<Vec<Value>>,
 }
 
@@ -19,11 +19,9 @@ macro_rules! row {
 pub(crate) use row;
 
 impl Table {
-    pub fn new(
-        columns: &'static [&'static str],
-        rows: impl IntoIterator<Item = Vec<Value>>,
-    ) -> Self {
-        Self { columns, rows: rows.into_iter().collect() }
+    /// `columns` has their names, with a space after each but the last.
+    pub fn new(columns: &'static str, rows: impl IntoIterator<Item = Vec<Value>>) -> Self {
+        Self { columns: columns.split(' ').collect(), rows: rows.into_iter().collect() }
     }
 
     pub fn len(&self) -> usize {
@@ -62,6 +60,7 @@ impl fmt::Display for Table {
         }
         let mut lines: Vec<Vec<String>> = vec![self.headings().collect()];
         lines.extend(self.rows.iter().map(|row| row.iter().map(cell_text).collect()));
+        // A column is as wide as its widest cell, the heading included.
         let layout = |column: usize| {
             let width = lines.iter().map(|line| line[column].len()).max().unwrap_or(0);
             (width, self.is_numeric(column))
@@ -78,7 +77,7 @@ impl fmt::Display for Table {
 
 impl Serialize for Table {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.rows.iter().map(|cells| Object(self.columns, cells)))
+        serializer.collect_seq(self.rows.iter().map(|cells| Object(&self.columns, cells)))
     }
 }
 

@@ -1,9 +1,8 @@
 //! Times, names and prices as people write them.
 
-use std::fmt::Debug;
-
 use tamarack_calendar::{format_time, format_timestamp};
 use tamarack_engine::{Limit, Price, Quote, Rules, Timestamp};
+pub(crate) use tamarack_scenario::word;
 
 /// Toronto's time of day, without the decimals that it does not need.
 pub(crate) fn time(time_ns: i64) -> String {
@@ -27,18 +26,6 @@ pub(crate) fn duration(nanos: i64) -> String {
         if nanos.abs() < 1_000_000_000 { (1_000_000, "ms", 6) } else { (1_000_000_000, "s", 9) };
     let number = format!("{}.{:0digits$}", nanos / unit, (nanos % unit).abs());
     format!("{} {name}", number.trim_end_matches('0').trim_end_matches('.'))
-}
-
-/// A variant's name as one word: `PreOpen` is `pre_open`.
-pub(crate) fn word(variant: impl Debug) -> String {
-    let mut word = String::new();
-    for letter in format!("{variant:?}").chars() {
-        if letter.is_uppercase() && !word.is_empty() {
-            word.push('_');
-        }
-        word.push(letter.to_ascii_lowercase());
-    }
-    word
 }
 
 pub(crate) fn counted(count: impl TryInto<u64>, thing: &str) -> String {

@@ -1,12 +1,14 @@
-//! From an order's name to its events.
+//! Finds the events to explain: an order's by its name, or a symbol's changes of phase.
 
 use prost::Message;
 use tamarack_codec::{decode, quoted};
-use tamarack_proto::v1::{Event, OrderRef};
+use tamarack_proto::v1::{Event, OrderRef, Phase, PhaseChanged, event::Kind};
 
+use super::Recorded;
 use crate::error::{Result, bad_question};
+use crate::events::{self, Named};
 use crate::journal::{Day, Journal};
-use crate::{events, words};
+use crate::words;
 
 const NAMESAKES_LISTED: usize = 10;
 
@@ -24,6 +26,10 @@ pub struct OrderQuery {
 }
 
 impl OrderQuery {
+    fn names(&self, order: &Named) -> bool {
+        order.name == self.name && self.broker.as_ref().is_none_or(|only| only == order.broker)
+    }
+
     fn wording(&self) -> String {
         let parts = [
             Some(format!("named {}", quoted(&self.name))),
@@ -37,67 +43,71 @@ impl OrderQuery {
 
 impl Journal {
     /// The one order that `query` names: its number, which is zero if it was never accepted, and
-    /// its events, each with its entry.
-    pub(super) fn find_order(&self, query: &OrderQuery) -> Result<(u64, Vec<(u64, Event)>)> {
+    /// its events.
+    pub(super) fn find_order(&self, query: &OrderQuery) -> Result<(u64, Vec<Recorded>)> {
         decode::client_order_id(&query.name).map_err(bad_question)?;
         // Every message that names an order has its name in the same field.
         let needle = OrderRef { client_order_id: query.name.clone(), ..Default::default() };
+        // The number and broker of the first order that fits.
         let mut chosen: Option<(u64, String)> = None;
-        let mut found: Vec<(u64, Event)> = Vec::new();
-        let mut namesakes: Vec<(u64, String)> = Vec::new();
+        let (mut found, mut namesakes) = (Vec::<Recorded>::new(), Vec::<(u64, String)>::new());
         // Whether the chosen order's broker has not used the name again, so that rejections are its.
         let mut has_the_name = true;
         self.search(&needle.encode_to_vec(), query.day.as_ref(), |entry, event| {
             let mut is_wanted = false;
-            let named = events::orders_in(&event).filter(|it| {
-                it.name == query.name && query.broker.as_ref().is_none_or(|only| only == it.broker)
-            });
-            for order in named {
-                if order.number == 0 {
-                    is_wanted |=
-                        has_the_name && chosen.as_ref().is_none_or(|(_, it)| it == order.broker);
+            for Named { broker, number, .. } in
+                events::orders_in(&event).filter(|it| query.names(it))
+            {
+                // A rejection has no number, and may come before the order that it was meant for.
+                if number == 0 {
+                    is_wanted |= has_the_name && chosen.as_ref().is_none_or(|it| it.1 == broker);
                     continue;
                 }
-                if query.number.is_none_or(|number| number == order.number) {
-                    if namesakes.len() <= NAMESAKES_LISTED
-                        && namesakes.iter().all(|it| it.0 != order.number)
-                    {
+                if query.number.is_none_or(|only| only == number) {
+                    // One more than are listed is kept, to show that there are more.
+                    let is_new = namesakes.iter().all(|it| it.0 != number);
+                    if is_new && namesakes.len() <= NAMESAKES_LISTED {
                         let time = words::date_and_time(event.time_ns);
-                        namesakes.push((order.number, format!("broker {}, {time}", order.broker)));
+                        namesakes.push((
+                            number,
+                            format!("\n  number {number}: broker {broker}, {time}"),
+                        ));
                     }
                     if chosen.is_none() {
-                        found.retain(|(_, it)| {
-                            events::orders_in(it).any(|it| it.broker == order.broker)
-                        });
-                        chosen = Some((order.number, order.broker.to_owned()));
+                        // Other brokers' rejections were kept only until the broker was known.
+                        found.retain(|it| events::orders_in(&it.1).any(|it| it.broker == broker));
+                        chosen = Some((number, broker.to_owned()));
                     }
                 }
-                if let Some((number, _)) = chosen.as_ref().filter(|(_, it)| it == order.broker) {
-                    has_the_name = *number == order.number;
+                if let Some((chosen, _)) = chosen.as_ref().filter(|it| it.1 == broker) {
+                    has_the_name = *chosen == number;
                     is_wanted |= has_the_name;
                 }
             }
-            if is_wanted {
-                found.push((entry, event));
-            }
+            found.extend(is_wanted.then_some((entry, event)));
         })?;
-        let name = quoted(&query.name);
         if namesakes.len() > 1 {
-            let listed = namesakes.iter().take(NAMESAKES_LISTED);
-            let listed: String =
-                listed.map(|(number, who)| format!("\n  number {number}: {who}")).collect();
+            let (name, advice) = (quoted(&query.name), "choose one by its broker, number or day");
+            let mut text = format!("several orders are named {name}; {advice}");
+            text.extend(namesakes.iter().take(NAMESAKES_LISTED).map(|it| it.1.as_str()));
             let more = if namesakes.len() > NAMESAKES_LISTED { "\n  and more" } else { "" };
-            let advice = "choose one by its broker, number or day";
-            return Err(bad_question(format!(
-                "several orders are named {name}; {advice}{listed}{more}"
-            )));
+            return Err(bad_question(text + more));
         }
         if found.is_empty() || (query.number.is_some() && chosen.is_none()) {
-            return Err(bad_question(format!(
-                "the journal has no order {}; an export of the orders lists them",
-                query.wording()
-            )));
+            let (order, advice) = (query.wording(), "an export of the orders lists them");
+            return Err(bad_question(format!("the journal has no order {order}; {advice}")));
         }
         Ok((chosen.map_or(0, |(number, _)| number), found))
+    }
+
+    /// Each change of a symbol's phase on `day`.
+    pub(super) fn find_phase_changes(&self, day: &Day, symbol: &str) -> Result<Vec<Recorded>> {
+        // The needle is such an event without its last byte, which is the phase.
+        let change = PhaseChanged { symbol: symbol.to_owned(), phase: Phase::Closed.into() };
+        let event = Event { kind: Some(Kind::PhaseChanged(change)), ..Default::default() };
+        let (mut needle, mut changes) = (event.encode_to_vec(), Vec::new());
+        needle.pop();
+        self.search(&needle, Some(day), |entry, event| changes.push((entry, event)))?;
+        if changes.is_empty() { Err(day.not_listed(symbol)) } else { Ok(changes) }
     }
 }

@@ -1,83 +1,77 @@
-//! A dark order's working price makes no event, so it is read off the book after every step that
-//! could have moved it. A [`Watch`] picks out the entries that hold such steps, and the replay
-//! jumps over the rest.
+//! A dark order's working price makes no event, so the engine is asked for it after every step that
+//! could have moved it. The engine also says how far the quotes can move without moving it, and the
+//! replay jumps over the entries in which they stay within those bounds.
 
-use tamarack_codec::decode;
-use tamarack_engine::snapshot::{Condition, Kind};
-use tamarack_engine::{Engine, OpenOrder, OrderRef, Quote, WorkingPrice};
-use tamarack_proto::v1::Event;
+use memchr::memmem::Finder;
+use prost::Message;
+use tamarack_codec::{decode, direct};
+use tamarack_engine::{self as engine, DarkPrice, QuoteBounds, Symbol};
+use tamarack_machine::Sealed;
+use tamarack_proto::stored::v1::item;
+use tamarack_proto::v1::{AwayQuote, Command, Event, command, event, operator_command};
+use tamarack_store::journal::RecordInput;
 
-use super::watch::{Formula, Watch};
-use super::{Moment, OrderQuery};
+use super::{Moment, OrderQuery, Recorded};
 use crate::error::{Result, bad_question};
 use crate::journal::Journal;
 use crate::replay::{self, Replay};
-use crate::search::Scout;
-use crate::{prices, words};
+use crate::search::Lookahead;
+use crate::{events, records, words};
 
 impl Journal {
     /// Adds a moment for each move, and says whether the order was followed to its end. `own` is
-    /// every event of the order, each with its entry.
+    /// every event of the order, and is not empty.
     pub(super) fn follow_working_price(
         &self,
         query: &OrderQuery,
         broker: &str,
-        own: &[&(u64, Event)],
+        own: &[&Recorded],
         limit: usize,
         moments: &mut Vec<Moment>,
     ) -> Result<bool> {
         let broker = decode::broker(broker).map_err(bad_question)?;
         let name = decode::client_order_id(&query.name).map_err(bad_question)?;
-        let Some(&(entry, first)) = own.first() else { return Ok(true) };
+        let (entry, first) = own[0];
         let mut replay = Replay::after(self, entry - 1)?;
-        replay.seek(*entry, first.sequence, |_| ())?;
-        let Some(OpenOrder { order, .. }) = replay.engine()?.order(broker, name) else {
+        while replay.last_sequence() < first.sequence && replay.step()?.is_some() {}
+        let Some(DarkPrice { order, .. }) = replay.engine()?.dark_price(broker, name) else {
             return Ok(true);
         };
-        let Some(mut dark) = Dark::of(replay.engine()?, order) else { return Ok(true) };
 
         let is_past_day = |at: &Replay| query.day.is_some_and(|day| at.now() > day.schedule.end);
-        let (mut scout, concerns) = (Scout::new(self)?, replay::concerning(&[order.symbol]));
-        let (mut known, mut moves, mut to_come) = (None, 0, own);
-        loop {
-            let engine = replay.engine()?;
-            let Some((open, market)) =
-                still_open(engine, order).zip(engine.statistics(order.symbol))
-            else {
-                break;
-            };
-            if known.replace(open.price) != Some(open.price) {
+        let (mut ahead, concerns) = (Lookahead::new(self)?, replay::concerning(&[order.symbol]));
+        let (mut known, mut moves) = (None, 0);
+        // Once it is finished, its name may go to another order.
+        while let Some(dark) =
+            replay.engine()?.dark_price(broker, name).filter(|it| it.order == order)
+        {
+            if known.replace(dark.price) != Some(dark.price) {
                 if moves == limit {
                     return Ok(false);
                 }
                 moves += 1;
-                let sentence = sentence(open.price, prices::nbbo(market.local, market.away));
                 let (entry, sequence) = (replay.entry(), replay.last_sequence());
-                moments.push(Moment::new(entry, replay.now().0, sequence, sentence));
+                let what = vec![sentence(&dark)];
+                moments.push(Moment::new(entry, replay.now().0, sequence, what, None));
             }
 
             // An away quote that waits for owed work takes effect with no sign in any record.
-            let mut has_woken = engine.owed_work().is_some();
-            if !has_woken && replay.is_between_entries() && !is_past_day(&replay) {
-                let passed = to_come.partition_point(|(entry, _)| *entry <= replay.entry());
-                if passed > 0 {
-                    let Some(changed) = Dark::of(engine, order) else { break };
-                    (dark, to_come) = (changed, &to_come[passed..]);
+            let mut must_step = replay.engine()?.owed_work().is_some();
+            let may_skip = !must_step && replay.is_between_entries() && !is_past_day(&replay);
+            if let Some(bounds) = dark.steady_within.filter(|_| may_skip) {
+                // The order's own events may change its terms, so no jump passes one.
+                let passed = own.partition_point(|(entry, _)| *entry <= replay.entry());
+                let own_next = own.get(passed).map_or(self.last_entry + 1, |(entry, _)| *entry);
+                let filter = EntryFilter::new(order.symbol, bounds);
+                let found = ahead.first(replay.entry() + 1..own_next, |it| !filter.may_skip(it))?;
+                let next = found.unwrap_or(own_next);
+                if next > self.last_entry {
+                    break;
                 }
-                if !dark.may_be_held(engine) {
-                    let watch = Watch::new(dark.formula, open.price, &market, engine.rules());
-                    let own_next = to_come.first().map_or(self.last_entry + 1, |(entry, _)| *entry);
-                    let between = replay.entry() + 1..own_next;
-                    let waking = scout.first(between, |stored| !watch.sleeps_through(stored))?;
-                    let next = waking.unwrap_or(own_next);
-                    if next > self.last_entry {
-                        break;
-                    }
-                    replay.skip_to(next - 1)?;
-                    has_woken = true;
-                }
+                replay.skip_to(next - 1)?;
+                must_step = true;
             }
-            if is_past_day(&replay) || replay.step_if(|it| has_woken || concerns(it))?.is_none() {
+            if is_past_day(&replay) || replay.step_if(|it| must_step || concerns(it))?.is_none() {
                 break;
             }
         }
@@ -85,44 +79,90 @@ impl Journal {
     }
 }
 
-/// A dark order's terms. Only its own events change them.
-struct Dark {
-    formula: Formula,
-    /// If it has an MIS, the earlier dark orders on the other side, which alone can hold it (DK-11).
-    rivals: Vec<OrderRef>,
-}
-
-impl Dark {
-    fn of(engine: &Engine, order: OrderRef) -> Option<Self> {
-        let images = engine.order_images(order.symbol);
-        let image = images.iter().find(|it| it.order.id == order.id)?;
-        let Kind::Dark { pricing, condition } = image.terms.kind else { return None };
-        let rivals = images.iter().filter(|it| {
-            matches!((condition, it.terms.kind), (Condition::MinInteraction(_), Kind::Dark { .. }))
-                && it.order.side != order.side
-                && it.priority < image.priority
-        });
-        Some(Self {
-            formula: Formula { side: order.side, pricing, limit: image.limit },
-            rivals: rivals.map(|it| it.order).collect(),
-        })
-    }
-
-    fn may_be_held(&mut self, engine: &Engine) -> bool {
-        while self.rivals.pop_if(|rival| still_open(engine, *rival).is_none()).is_some() {}
-        !self.rivals.is_empty()
+fn sentence(dark: &DarkPrice) -> String {
+    let nbbo = words::quote(dark.nbbo);
+    match dark.price {
+        Some(price) => format!("With the NBBO at {nbbo}, it works at {price}."),
+        None => format!("It cannot trade for now. The NBBO is {nbbo}."),
     }
 }
 
-/// Its name may since have gone to another order.
-fn still_open(engine: &Engine, order: OrderRef) -> Option<OpenOrder> {
-    engine.order(order.broker, order.client_id).filter(|open| open.order.id == order.id)
+/// Tells from a record alone, with no replay, that a symbol's quotes stay within bounds all through
+/// it. It keeps no state, so records can be tested side by side. When in doubt it says no, which
+/// costs only time.
+struct EntryFilter {
+    symbol: Symbol,
+    finder: Finder<'static>,
+    bounds: QuoteBounds,
 }
 
-fn sentence(price: WorkingPrice, nbbo: Quote) -> String {
-    let nbbo = words::quote(nbbo);
-    match price {
-        WorkingPrice::At(price) => format!("With the NBBO at {nbbo}, it works at {price}."),
-        _ => format!("It cannot trade for now. The NBBO is {nbbo}."),
+impl EntryFilter {
+    fn new(symbol: Symbol, bounds: QuoteBounds) -> Self {
+        Self { symbol, finder: Finder::new(symbol.as_str()).into_owned(), bounds }
+    }
+
+    fn may_skip(&self, stored: &Sealed) -> bool {
+        // What an order does to the local quote shows in `Displayed`, so its own events go unread.
+        let mut events =
+            records::events_holding(stored, &self.finder).filter(|it| !records::is_of_order(it));
+        // An away quote makes no event, so the commands are read too.
+        let entry = RecordInput::of(&stored.record).entry;
+        events.all(|it| Event::decode(it).is_ok_and(|it| self.allows_event(&it)))
+            && direct::Entry::read(&entry)
+                .is_ok_and(|entry| entry.items.iter().all(|item| self.allows_item(item)))
+    }
+
+    fn allows_event(&self, event: &Event) -> bool {
+        let symbol = self.symbol.as_str();
+        match &event.kind {
+            Some(event::Kind::Displayed(it)) if it.symbol == symbol => {
+                let (side, price) = (events::side(it.side()), events::price(&it.price));
+                self.bounds.allows_level(side, price, it.level_quantity == 0)
+            }
+            Some(event::Kind::QuotesWithdrawn(gone)) => gone.symbols.iter().all(|it| it != symbol),
+            Some(event::Kind::IndicativePrice(_) | event::Kind::Imbalance(_)) => true,
+            _ => events::symbol_of(event) != Some(symbol),
+        }
+    }
+
+    fn allows_item(&self, item: &direct::Item) -> bool {
+        use item::Kind::*;
+        let item = match item {
+            direct::Item::Decoded(item) => item,
+            direct::Item::Batch { batch, .. } => {
+                let mut others = batch.commands.iter().filter(|it| !records::is_brokers(it));
+                return others.all(|&it| Message::decode(it).is_ok_and(|it| self.allows(&it)));
+            }
+        };
+        match &item.kind {
+            Some(Batch(it)) => {
+                it.batch.iter().flat_map(|it| &it.commands).all(|it| self.allows(it))
+            }
+            Some(Quotes(it)) => {
+                it.request.iter().flat_map(|it| &it.quotes).all(|it| self.allows_quote(it))
+            }
+            Some(Request(request)) => request.command.iter().all(|it| self.allows(it)),
+            Some(Command(command)) => self.allows(command),
+            Some(OpenSession(_) | Disconnection(_) | PublishChainHead(_)) => true,
+            _ => false,
+        }
+    }
+
+    fn allows(&self, command: &Command) -> bool {
+        match &command.kind {
+            Some(command::Kind::AwayQuote(quote)) => self.allows_quote(quote),
+            Some(command::Kind::WithdrawAwayQuotes(_)) => false,
+            // Whatever a move of the clock sets off has events.
+            Some(command::Kind::Operator(operator)) => {
+                matches!(operator.kind, Some(operator_command::Kind::AdvanceClockToNs(_)))
+            }
+            _ => true,
+        }
+    }
+
+    fn allows_quote(&self, sent: &AwayQuote) -> bool {
+        sent.symbol != self.symbol.as_str()
+            || matches!(decode::away_quote(sent),
+                Ok(engine::Command::AwayQuote { quote, .. }) if self.bounds.allows_away(quote))
     }
 }

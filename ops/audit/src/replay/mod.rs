@@ -4,14 +4,14 @@
 mod steps;
 
 use memchr::memmem::Finder;
-use tamarack_engine::{Engine, Symbol, Timestamp};
+use tamarack_engine::{Engine, Observer, Symbol, Timestamp};
 use tamarack_machine::{Machine, Market, Part, Reply, Sealed};
 use tamarack_proto::stored::v1::{Entry, Record};
 use tamarack_proto::v1::{ClockMode, Event};
 use tamarack_store::journal::{self, JournalReader, Mismatch, RecordInput, checkpoints};
 
 use self::steps::OpenEntry;
-use crate::error::{AuditError, Result, bad_question};
+use crate::error::{AuditError, Result, bad_question, wrong_at};
 use crate::journal::{Day, Journal};
 use crate::{json, records};
 
@@ -67,6 +67,7 @@ impl<'a> Replay<'a> {
         };
         let mut kept = checkpoints::list(&journal.folder)?;
         kept.retain(|after| (journal.first_entry..=journal.last_entry).contains(after));
+        // One that cannot be read counts as too late, so that an earlier one is used.
         let early = kept.partition_point(|&after| time_of(after).is_some_and(|it| it <= time));
         let start = kept[..early].last().copied().filter(|&it| time_of(it) <= Some(time));
         let mut replay = Self::after(journal, start.unwrap_or(journal.first_entry - 1))?;
@@ -74,6 +75,7 @@ impl<'a> Replay<'a> {
             return Err(bad_question("the journal starts after that time"));
         }
         while let Some(stored) = journal.read(&mut replay.reader)? {
+            // Only an entry that may take the market past the time needs taking apart.
             if !replay.may_pass(&stored, time)? {
                 replay_checked(&mut replay.machine, &stored)?;
                 continue;
@@ -90,6 +92,7 @@ impl<'a> Replay<'a> {
         Ok((replay, reaches))
     }
 
+    /// False only if the market's time is at most `time` after this entry.
     fn may_pass(&self, stored: &Sealed, time: Timestamp) -> Result<bool> {
         let settings = self.machine.market().map(Market::settings);
         let clock = settings.map(|settings| settings.clock());
@@ -109,14 +112,13 @@ impl<'a> Replay<'a> {
 
     /// The last entry that has been run in whole or in part.
     pub fn entry(&self) -> u64 {
-        self.machine.chain().entries
-            + u64::from(self.open.as_ref().is_some_and(OpenEntry::has_begun))
+        self.machine.chain().entries + u64::from(self.open.as_ref().is_some_and(|it| it.has_begun))
     }
 
     /// A machine in the same state, between entries.
     pub fn fork(&mut self) -> Result<Machine> {
         let state = self.machine.freeze().encode();
-        Machine::restore(&state).map_err(|error| AuditError::wrong(self.entry(), error))
+        Machine::restore(&state).map_err(wrong_at(self.entry()))
     }
 
     /// What `look` makes of the engine once its overdue timers have finished, as they have unless
@@ -127,8 +129,8 @@ impl<'a> Replay<'a> {
         }
         let mut fork = self.fork()?;
         while engine_of(&fork)?.is_overdue() {
-            fork.apply_part(&Entry::default(), Part::First)
-                .map_err(|error| AuditError::wrong(self.entry(), error))?;
+            // Each empty entry grants another share of work.
+            fork.apply_part(&Entry::default(), Part::First).map_err(wrong_at(self.entry()))?;
         }
         Ok(look(engine_of(&fork)?))
     }
@@ -138,11 +140,9 @@ impl<'a> Replay<'a> {
         self.skip_to(number - 1)?;
         let gone = || AuditError::wrong(number, "it changed while it was being read");
         let stored = self.journal.read(&mut self.reader)?.ok_or_else(gone)?;
-        let (RecordInput { log_index, entry }, mut replies) =
-            (RecordInput::of(&stored.record), Vec::new());
-        self.machine
-            .commit(log_index, &entry, |_, given| replies = given)
-            .map_err(|error| AuditError::wrong(number, error))?;
+        let (input, mut replies) = (RecordInput::of(&stored.record), Vec::new());
+        let keep = |_: &_, given| replies = given;
+        self.machine.commit(input.log_index, &input.entry, keep).map_err(wrong_at(number))?;
         Ok(replies)
     }
 
@@ -154,41 +154,19 @@ impl<'a> Replay<'a> {
     /// Moves on until it stands after entry `entries`, by way of a checkpoint if one is nearer.
     pub fn skip_to(&mut self, entries: u64) -> Result<()> {
         let ahead = self.machine.chain().entries + 1..=entries;
-        if !ahead.is_empty()
-            && checkpoints::list(&self.journal.folder)?.iter().any(|after| ahead.contains(after))
-        {
+        let folder = &self.journal.folder;
+        if !ahead.is_empty() && checkpoints::list(folder)?.iter().any(|it| ahead.contains(it)) {
             *self = Self::after(self.journal, entries)?;
         }
         while self.machine.chain().entries < entries && self.step_if(|_| false)?.is_some() {}
         Ok(())
     }
 
-    /// Moves on through the step that gives the event with `sequence`, which is in `entry`. Returns
-    /// that step, and what `look` saw just before it.
-    pub fn seek<T>(
-        &mut self,
-        entry: u64,
-        sequence: u64,
-        look: impl Fn(&Engine) -> T,
-    ) -> Result<(T, Step)> {
-        if self.machine.chain().entries >= entry || self.last_sequence() >= sequence {
-            *self = Self::after(self.journal, entry - 1)?;
+    /// Has the engine tell its reasons to `observer`, or to nobody.
+    pub fn set_observer(&mut self, observer: Option<Box<dyn Observer>>) {
+        if let Some(market) = self.machine.market_mut() {
+            market.set_observer(observer);
         }
-        self.skip_to(entry - 1)?;
-        let gone = || AuditError::wrong(entry, "it changed while it was being read");
-        if self.open.is_none() {
-            let stored = self.journal.read(&mut self.reader)?.ok_or_else(gone)?;
-            self.open = Some(OpenEntry::new(stored)?);
-        }
-        while let Some(open) = &self.open {
-            let may_be_it = open.may_give(sequence, &self.machine);
-            let before = self.engine().ok().filter(|_| may_be_it).map(&look);
-            let step = self.step()?.ok_or_else(gone)?;
-            if self.last_sequence() >= sequence {
-                return Ok((before.ok_or_else(gone)?, step));
-            }
-        }
-        Err(gone())
     }
 
     /// The next step, unless the journal has ended.
@@ -234,7 +212,7 @@ pub(crate) fn concerning(symbols: &[Symbol]) -> impl Fn(&Sealed) -> bool + use<>
     let finders: Vec<_> = symbols.iter().map(|it| Finder::new(it.as_str()).into_owned()).collect();
     move |stored| {
         finders.iter().any(|finder| finder.find(&stored.record).is_some())
-            || records::landmarks(stored).next().is_some()
+            || records::day_events(stored).next().is_some()
     }
 }
 
@@ -246,6 +224,7 @@ pub(crate) fn replay_checked(machine: &mut Machine, stored: &Sealed) -> Result<(
         Err(Mismatch::Unusable(error)) => return Err(wrong(error.to_string())),
         Err(Mismatch::Gives(record)) => record,
     };
+    // The bytes differ. Both records are decoded only to say how.
     let recorded: Record = records::decoded(stored, &stored.record)?;
     let replayed: Record = records::decoded(stored, &replayed)?;
     if recorded.number != replayed.number {

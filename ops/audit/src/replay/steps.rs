@@ -10,7 +10,7 @@ use tamarack_proto::v1::{Batch, Command, Event, PublishQuotesRequest, command, o
 use tamarack_store::journal::RecordInput;
 
 use super::{Step, difference};
-use crate::error::{AuditError, Result};
+use crate::error::{AuditError, Result, wrong_at};
 use crate::records;
 
 pub(super) struct OpenEntry {
@@ -18,7 +18,7 @@ pub(super) struct OpenEntry {
     recorded: Vec<Event>,
     /// How many of the recorded events have been given again.
     given: usize,
-    has_begun: bool,
+    pub has_begun: bool,
     days: Vec<TradingDay>,
     stamp: Timestamp,
     /// Items of one command each, with the position of the item that each came from.
@@ -40,10 +40,6 @@ impl OpenEntry {
         })
     }
 
-    pub fn has_begun(&self) -> bool {
-        self.has_begun
-    }
-
     pub fn has_more(&self, machine: &Machine) -> bool {
         !self.items.is_empty() || self.next_tick(machine).is_some()
     }
@@ -54,23 +50,11 @@ impl OpenEntry {
         self.next_tick(machine).filter(|_| moves).unwrap_or_default().max(now(machine))
     }
 
-    /// False only if the next step cannot give the event with `sequence`. A command gives one step
-    /// of events, but a move of the clock or a disconnection may give many.
-    pub fn may_give(&self, sequence: u64, machine: &Machine) -> bool {
-        let is_one_command = !self.must_open(machine)
-            && !machine.market().is_some_and(Market::owes_work)
-            && self.next_tick(machine).is_none()
-            && self.items.front().is_some_and(|(_, item)| commands(item).len() == 1)
-            && self.next_clock_move().is_none();
-        let later = self.recorded.iter().skip(self.given + 1);
-        let mut on_the_way = later.take_while(|event| event.sequence <= sequence);
-        !is_one_command || !on_the_way.any(|event| event.begins_step)
-    }
-
     pub fn step(&mut self, machine: &mut Machine) -> Result<Step> {
         let number = self.stored.after.entries;
         let (mut input, mut origin) = (Entry::default(), None);
-        if self.must_open(machine) {
+        // In the order in which the machine runs a whole entry: days and owed work, time, items.
+        if self.is_at_first_step(machine) {
             input.days = mem::take(&mut self.days);
         } else if let Some(time) = self.next_tick(machine) {
             input.time_ns = time.0;
@@ -79,12 +63,12 @@ impl OpenEntry {
             input.items.push(item);
         }
         let part = if mem::replace(&mut self.has_begun, true) { Part::Later } else { Part::First };
-        let applied =
-            machine.apply_part(&input, part).map_err(|error| AuditError::wrong(number, error))?;
+        let applied = machine.apply_part(&input, part).map_err(wrong_at(number))?;
         if let [Reply::Refused(_) | Reply::Postponed] = applied.replies[..] {
             // The rest of the item shares that fate.
             self.items.retain(|&(index, _)| Some(index) != origin);
         }
+        // Each step is checked as it runs, so that no answer rests on a forged event.
         let expected = &self.recorded[self.given..];
         let expected = &expected[..applied.events.len().min(expected.len())];
         if let Some(cause) = difference(expected, &applied.events) {
@@ -97,6 +81,7 @@ impl OpenEntry {
     pub fn close(self, machine: &mut Machine) -> Result<()> {
         let cause = difference(&self.recorded[self.given..], &[]);
         let RecordInput { log_index, entry } = RecordInput::of(&self.stored.record);
+        // Parts make no record, so the chain is moved on with the events that they gave.
         let (_, sealed) = machine.seal(log_index, entry, self.recorded);
         if cause.is_none() && sealed.after == self.stored.after {
             return Ok(());
@@ -106,16 +91,17 @@ impl OpenEntry {
     }
 
     /// Whether the next step is for what comes before time moves: the days, and owed work.
-    fn must_open(&self, machine: &Machine) -> bool {
+    fn is_at_first_step(&self, machine: &Machine) -> bool {
         !self.has_begun
             && (!self.days.is_empty() || machine.market().is_some_and(Market::owes_work))
     }
 
     /// Where time must move before the next item runs.
     fn next_tick(&self, machine: &Machine) -> Option<Timestamp> {
-        let market = machine.market().filter(|_| !self.must_open(machine))?;
+        let market = machine.market().filter(|_| !self.is_at_first_step(machine))?;
         let (timer, clock) = (market.next_timer_in_entry(), Timestamp(market.settings().time_ns));
         let target = self.stamp.max(clock);
+        // The timers of each instant are a step of their own.
         if let Some(due) = timer.filter(|&due| due <= target) {
             return Some(due);
         }
@@ -123,13 +109,9 @@ impl OpenEntry {
             return Some(target);
         }
         // The move may be refused. The record shows whether time really got as far as the timer.
-        let reached =
-            self.next_clock_move()?.min(Timestamp(self.recorded.get(self.given)?.time_ns));
+        let asked = clock_move(commands(&self.items.front()?.1).first()?)?;
+        let reached = asked.min(Timestamp(self.recorded.get(self.given)?.time_ns));
         timer.filter(|&due| due <= reached)
-    }
-
-    fn next_clock_move(&self) -> Option<Timestamp> {
-        clock_move(commands(&self.items.front()?.1).first()?)
     }
 }
 
@@ -167,38 +149,26 @@ fn commands(item: &Item) -> &[Command] {
 fn split(Item { caller, kind }: Item) -> Vec<Item> {
     let item = |kind| Item { caller: caller.clone(), kind: Some(kind) };
     match kind {
-        Some(Kind::Batch(SessionBatch {
-            session,
-            instance,
-            batch: Some(batch),
-            short_of_disk,
-        })) if batch.commands.len() > 1 => {
-            let Batch { first_sequence, commands, acknowledged } = batch;
-            let last = commands.len() - 1;
-            let part = |(index, command): (usize, Command)| {
-                let batch = Batch {
-                    first_sequence: first_sequence.saturating_add(index as u64),
-                    commands: vec![command],
-                    acknowledged: if index == last { acknowledged } else { 0 },
-                };
-                let session = session.clone();
-                item(Kind::Batch(SessionBatch {
-                    session,
-                    instance,
-                    batch: Some(batch),
-                    short_of_disk,
-                }))
-            };
-            commands.into_iter().enumerate().map(part).collect()
-        }
-        Some(Kind::Quotes(Quotes { request: Some(request), timeout_ns }))
-            if request.quotes.len() > 1 =>
+        Some(Kind::Batch(mut sent))
+            if sent.batch.as_ref().is_some_and(|it| it.commands.len() > 1) =>
         {
+            let whole = sent.batch.take().unwrap_or_default();
+            let last = whole.commands.len() - 1;
+            let part = |(index, command)| {
+                let first_sequence = whole.first_sequence.saturating_add(index as u64);
+                // Outcomes are forgotten only after the whole batch, since it may repeat some.
+                let acknowledged = if index == last { whole.acknowledged } else { 0 };
+                let batch = Some(Batch { first_sequence, commands: vec![command], acknowledged });
+                item(Kind::Batch(SessionBatch { batch, ..sent.clone() }))
+            };
+            whole.commands.into_iter().enumerate().map(part).collect()
+        }
+        Some(Kind::Quotes(Quotes { request: Some(all), timeout_ns })) if all.quotes.len() > 1 => {
             let part = |quote| {
                 let request = Some(PublishQuotesRequest { quotes: vec![quote] });
                 item(Kind::Quotes(Quotes { request, timeout_ns }))
             };
-            request.quotes.into_iter().map(part).collect()
+            all.quotes.into_iter().map(part).collect()
         }
         kind => vec![Item { caller, kind }],
     }

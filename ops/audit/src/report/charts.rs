@@ -14,14 +14,11 @@ pub(super) fn symbol(name: &str, day: &SymbolDay) -> String {
     let volumes: Vec<_> = day.bars.iter().map(|(&position, bar)| (position, bar.volume)).collect();
     let close = day.close.as_ref().map(|close| format!(", closed at {close}")).unwrap_or_default();
     let about = format!("{} shares{close}", grouped(day.volume));
+    // To the second.
     let [first, last] =
         [day.first_ns, day.last_ns].map(|time| words::time(time - time.rem_euclid(1_000_000_000)));
-    card(
-        name,
-        &about,
-        &(prices(day, width) + &bars("Shares", "volume", &volumes, width, "")),
-        [&first, &last],
-    )
+    let charts = prices(day, width) + &bars("Shares", "volume", &volumes, width, "");
+    card(name, &about, &charts, [&first, &last])
 }
 
 pub(super) fn delays(delays: &Delays) -> Option<String> {
@@ -56,12 +53,14 @@ fn prices(day: &SymbolDay, width: i64) -> String {
     day.bars.values().for_each(|&bar| whole.extend(bar));
     let Some((range, _)) = whole.prices else { return String::new() };
     let y = |price: Price| match (range.high - range.low).0 {
+        // A day at one price is a line through the middle.
         0 => HEIGHT / 2.0,
         span => HEIGHT * (range.high - price).0 as f64 / span as f64,
     };
     let (mut line, mut ranges) = (String::new(), String::new());
-    for (position, (range, last)) in day.bars.iter().filter_map(|(at, bar)| Some((at, bar.prices?)))
-    {
+    for (position, bar) in &day.bars {
+        let Some((range, last)) = bar.prices else { continue };
+        // SVG counts y from the top, and a point stands in the middle of its bar.
         let (x, last) = (*position as f64 + 0.5, y(last));
         line +=
             &if line.is_empty() { format!("M{x} {last:.1}") } else { format!("H{x}V{last:.1}") };

@@ -44,23 +44,17 @@ impl Page {
         self.0 + "</main>\n</html>\n"
     }
 
-    fn element(&mut self, tag: &str, text: &str) {
-        self.0 += &format!("<{tag}>{}</{tag}>\n", escaped(text));
-    }
-
     pub fn heading(&mut self, level: u8, text: &str) {
-        self.element(&format!("h{level}"), text);
+        self.0 += &format!("<h{level}>{}</h{level}>\n", escaped(text));
     }
 
     pub fn text(&mut self, text: &str) {
-        self.element("p", text);
+        self.0 += &format!("<p>{}</p>\n", escaped(text));
     }
 
     pub fn verdict(&mut self, is_sound: bool, title: &str, lines: &[String], head: Option<Hash>) {
-        self.0 += &format!(
-            "<section class=\"verdict {}\">\n",
-            if is_sound { "sound" } else { "unsound" }
-        );
+        let class = if is_sound { "sound" } else { "unsound" };
+        self.0 += &format!("<section class=\"verdict {class}\">\n");
         self.heading(2, title);
         lines.iter().for_each(|line| self.text(line));
         self.0.extend(head.map(|head| format!("<p>Chain head <code>{head}</code></p>\n")));
@@ -87,18 +81,17 @@ impl Page {
         }
         let class = |column| if table.is_numeric(column) { " class=\"number\"" } else { "" };
         let classes: Vec<_> = (0..table.columns.len()).map(class).collect();
-        let line = |tag, cells: &mut dyn Iterator<Item = String>| {
-            let cells = cells
-                .zip(&classes)
-                .map(|(text, class)| format!("<{tag}{class}>{}</{tag}>", escaped(&text)));
+        let line = |tag, cells: Vec<String>| {
+            let cell = |(text, class)| format!("<{tag}{class}>{text}</{tag}>");
+            let cells = cells.iter().map(|text| escaped(text)).zip(&classes).map(cell);
             format!("<tr>{}</tr>\n", String::from_iter(cells))
         };
         let text = |cell: &Value| cell.as_u64().map_or_else(|| cell_text(cell), grouped);
+        // It can take the focus, so that a keyboard can scroll a wide table.
         self.0 += "<div class=\"scroll\" tabindex=\"0\"><table>\n";
-        self.0 += &line("th", &mut table.headings());
-        self.0.extend(
-            table.rows.iter().take(ROWS_MAX).map(|row| line("td", &mut row.iter().map(text))),
-        );
+        self.0 += &line("th", table.headings().collect());
+        let rows = table.rows.iter().take(ROWS_MAX);
+        self.0.extend(rows.map(|row| line("td", row.iter().map(text).collect())));
         self.0 += "</table></div>\n";
         if table.len() > ROWS_MAX {
             self.text(&format!("These are the first {ROWS_MAX} of {} rows.", table.len()));

@@ -38,7 +38,7 @@ impl Journal {
         let rules = *Replay::at_start_of(self, day)?.0.engine()?.rules();
         let mut tally = Tally::new(&rules.parameters);
         let has_ended = self.events_of(day, |_, event| {
-            tally.see(event);
+            tally.add_event(event);
             Ok(())
         })?;
         let surveillance = self.surveil(day, thresholds)?;
@@ -92,10 +92,9 @@ fn verdict(verified: &Verified) -> Vec<String> {
         counted(seeds, "seed"),
         counted(states, "snapshot"),
     )];
-    lines.extend(
-        (first_entry > 1)
-            .then(|| format!("The state before entry {first_entry} was taken as given.")),
-    );
+    if first_entry > 1 {
+        lines.push(format!("The state before entry {first_entry} was taken as given."));
+    }
     lines.push(match verified.vouched_through {
         Some(entry) => format!("A published chain head vouches for the entries up to {entry}."),
         None => "No published chain head was given, so a journal that was cut off or wholly rewritten would pass too.".to_owned(),
@@ -114,8 +113,5 @@ fn closes(symbols: &[(&String, &SymbolDay)]) -> Table {
         };
         row![name, it.close, how, it.closing_volume, it.imbalance, it.volume, it.trades]
     });
-    Table::new(
-        &["symbol", "close", "set_by", "call_volume", "last_imbalance", "day_volume", "trades"],
-        rows,
-    )
+    Table::new("symbol close set_by call_volume last_imbalance day_volume trades", rows)
 }

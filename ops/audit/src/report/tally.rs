@@ -57,16 +57,15 @@ impl Tally {
         Self { orders: 0, symbols: HashMap::new(), delays }
     }
 
-    pub fn see(&mut self, event: &Event) {
+    pub fn add_event(&mut self, event: &Event) {
         match &event.kind {
             Some(Kind::Accepted(_)) => self.orders += 1,
+            // A request that only waits out the resting time draws no delay.
             Some(Kind::Held(held)) if held.delay_ns > 0 => self.delays.add(held.delay_ns),
             Some(Kind::Trade(trade)) if !trade.suppressed => {
                 self.of(&trade.symbol).add(event.time_ns, trade)
             }
-            Some(Kind::Closed(closed)) => {
-                self.of(&closed.symbol).close = Some(closed.price.clone())
-            }
+            Some(Kind::Closed(it)) => self.of(&it.symbol).close = Some(it.price.clone()),
             Some(Kind::Extended(extended)) => self.of(&extended.symbol).is_extended = true,
             Some(Kind::Imbalance(it)) => {
                 self.of(&it.symbol).imbalance = Some(match it.side() {
@@ -84,7 +83,7 @@ impl Tally {
 }
 
 impl SymbolDay {
-    pub fn bar_ns(&self) -> i64 {
+    fn bar_ns(&self) -> i64 {
         BAR_NS_MIN << self.doublings
     }
 
@@ -98,6 +97,7 @@ impl SymbolDay {
             self.closing_volume += trade.quantity;
         }
         let elapsed = time_ns.saturating_sub(self.first_ns);
+        // Neighbouring bars merge as the day grows, so that their number stays bounded.
         while elapsed / self.bar_ns() >= BARS_MAX {
             self.doublings += 1;
             for (position, bar) in std::mem::take(&mut self.bars) {
@@ -105,12 +105,11 @@ impl SymbolDay {
             }
         }
         let price = events::price(&trade.price);
+        // An odd lot or a specialty cross adds volume, but no price (DAY-4).
         let prices =
             trade.sets_last_sale.then_some((PriceRange { low: price, high: price }, price));
-        self.bars
-            .entry(elapsed / self.bar_ns())
-            .or_default()
-            .extend(Bar { volume: trade.quantity, prices });
+        let bar = self.bars.entry(elapsed / self.bar_ns()).or_default();
+        bar.extend(Bar { volume: trade.quantity, prices });
     }
 }
 
@@ -128,6 +127,7 @@ impl Bar {
 
 impl Delays {
     fn add(&mut self, delay_ns: i64) {
+        // Both ends can be drawn, so the range is one wider than their distance.
         let above = u128::from(delay_ns.abs_diff(self.shortest_ns));
         let bin = above * DELAY_BINS as u128
             / (u128::from(self.longest_ns.abs_diff(self.shortest_ns)) + 1);

@@ -17,8 +17,11 @@ use crate::{events, words};
 const BLOCK_SHARES: u64 = 10_000;
 const BLOCK_VALUE: u128 = 100_000 * Price::DOLLAR.0 as u128;
 
+const COLUMNS: &str =
+    "time kind broker cross account symbol quantity price exchange_vwap basis_points details";
+
 #[derive(Default)]
-pub(super) struct Specialty(Vec<Reported>);
+pub(super) struct SpecialtyCrosses(Vec<Reported>);
 
 struct Reported {
     time_ns: i64,
@@ -28,17 +31,13 @@ struct Reported {
     shares: u128,
 }
 
-impl Specialty {
-    pub fn see(&mut self, event: &Event) {
+impl SpecialtyCrosses {
+    pub fn add_event(&mut self, event: &Event) {
         if let Some(Kind::CrossAccepted(accepted)) = &event.kind
             && let Some(cross) = accepted.cross.as_ref().filter(|it| is_specialty(it.kind()))
         {
-            self.0.push(Reported {
-                time_ns: event.time_ns,
-                cross: cross.clone(),
-                value: 0,
-                shares: 0,
-            });
+            let (time_ns, cross) = (event.time_ns, cross.clone());
+            self.0.push(Reported { time_ns, cross, value: 0, shares: 0 });
         }
     }
 
@@ -57,22 +56,7 @@ impl Specialty {
                 Ok(())
             })?;
         }
-        Ok(Table::new(
-            &[
-                "time",
-                "kind",
-                "broker",
-                "cross",
-                "account",
-                "symbol",
-                "quantity",
-                "price",
-                "exchange_vwap",
-                "basis_points",
-                "details",
-            ],
-            self.0.iter().map(|reported| reported.row(&day.schedule)),
-        ))
+        Ok(Table::new(COLUMNS, self.0.iter().map(|reported| reported.row(&day.schedule))))
     }
 }
 
@@ -96,6 +80,7 @@ impl Reported {
         };
         let is_in_period = match terms.period_start_ns.zip(terms.period_end_ns) {
             Some((start, end)) => (start..=end).contains(&time_ns),
+            // The whole session takes in a closing call that an extension made late.
             None => time_ns < day.special_session.0 || trade.kind() == TradeKind::Closing,
         };
         let is_market_trade = !trade.suppressed && !is_specialty(trade.cross_kind());
@@ -107,29 +92,23 @@ impl Reported {
 
     fn row(&self, day: &TradingDay) -> Vec<Value> {
         let cross = &self.cross;
+        // Rounded to the nearest, and absent if nothing traded.
         let vwap =
             (self.value + self.shares / 2).checked_div(self.shares).map(|it| Price(it as i64));
         let distance = vwap.filter(|vwap| vwap.0 > 0).map(|vwap| {
             let ratio = (events::price(&cross.price) - vwap).0 as f64 / vwap.0 as f64;
+            // In basis points, to one decimal.
             (ratio * 100_000.0).round() / 10.0
         });
         let details = match cross.kind() {
             CrossKind::Basis => format!("covers {}% of the basket", cross.basis_weight_percent),
             _ => vwap_details(&cross.vwap.clone().unwrap_or_default(), day),
         };
-        row![
-            words::time(self.time_ns),
-            words::word(cross.kind()),
-            cross.broker,
-            cross.client_order_id,
-            Some(&cross.account).filter(|it| !it.is_empty()),
-            cross.symbol,
-            cross.quantity,
-            cross.price,
-            vwap.map(|it| it.to_string()),
-            distance,
-            details,
-        ]
+        let Cross { broker, client_order_id: name, account, symbol, quantity, price, .. } = cross;
+        let (time, kind) = (words::time(self.time_ns), words::word(cross.kind()));
+        let (account, vwap) =
+            ((!account.is_empty()).then_some(account), vwap.map(|it| it.to_string()));
+        row![time, kind, broker, name, account, symbol, quantity, price, vwap, distance, details]
     }
 }
 

@@ -2,9 +2,8 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use serde_json::Value;
 use tamarack_engine::Engine;
-use tamarack_proto::v1::{CancelReason, Event, OrderRef, RequestKind, Trade, event::Kind};
+use tamarack_proto::v1::{CancelReason, Event, RequestKind, Trade, event::Kind};
 
 use super::Thresholds;
 use crate::table::{Table, row};
@@ -15,7 +14,7 @@ pub(super) struct LongLife {
     open: HashMap<u64, Order>,
     /// By broker and symbol.
     requests: BTreeMap<(String, String), Requests>,
-    self_trades: Vec<Vec<Value>>,
+    pub self_trades: Table,
 }
 
 #[derive(Default)]
@@ -39,6 +38,7 @@ struct Requests {
 
 impl LongLife {
     pub fn new(engine: &Engine) -> Self {
+        // Orders from earlier days have no `Accepted` among this day's events.
         let overnight = engine.symbols().into_iter().flat_map(|symbol| engine.order_images(symbol));
         let open = overnight.filter(|image| image.long_life).map(|image| {
             let since_ns = image.terms.resting_since.unwrap_or_default().0;
@@ -48,39 +48,33 @@ impl LongLife {
             resting_time_ns: engine.rules().parameters.long_life_resting_time.0,
             open: open.collect(),
             requests: BTreeMap::new(),
-            self_trades: Vec::new(),
+            self_trades: Table::new("time broker symbol order age taken_by quantity price", []),
         }
     }
 
-    pub fn see(&mut self, event: &Event) {
+    pub fn add_event(&mut self, event: &Event) {
         match &event.kind {
             Some(Kind::Accepted(accepted)) => {
                 let Some(order) = accepted.order.as_ref().filter(|it| it.long_life) else { return };
-                self.open.insert(
-                    accepted.order_id,
-                    Order { since_ns: event.time_ns, ..Default::default() },
-                );
-                self.requests
-                    .entry((order.broker.clone(), order.symbol.clone()))
-                    .or_default()
-                    .orders += 1;
+                let since_ns = event.time_ns;
+                self.open.insert(accepted.order_id, Order { since_ns, ..Default::default() });
+                let key = (order.broker.clone(), order.symbol.clone());
+                self.requests.entry(key).or_default().orders += 1;
             }
-            Some(Kind::Trade(trade)) => self.see_trade(event.time_ns, trade),
-            Some(kind) => {
-                if let Some(named) = events::order_of(event) {
-                    self.see_change(event.time_ns, named, kind);
-                }
-            }
-            None => {}
+            Some(Kind::Trade(trade)) => self.add_trade(event.time_ns, trade),
+            _ => self.add_change(event),
         }
     }
 
-    fn see_change(&mut self, now_ns: i64, named: &OrderRef, kind: &Kind) {
+    fn add_change(&mut self, event: &Event) {
+        let Some((named, kind)) = events::order_of(event).zip(event.kind.as_ref()) else { return };
+        let now_ns = event.time_ns;
         let Some(order) = self.open.get_mut(&named.order_id) else { return };
         let requests =
             self.requests.entry((named.broker.clone(), named.symbol.clone())).or_default();
         // A request that was held has been counted already by the time that it takes effect.
         match kind {
+            // A stop order's resting time starts when it enters the book.
             Kind::Triggered(_) => order.since_ns = now_ns,
             Kind::Held(held) => {
                 let is_cancel = held.request() == RequestKind::Cancel;
@@ -101,22 +95,18 @@ impl LongLife {
         }
     }
 
-    fn see_trade(&mut self, now_ns: i64, trade: &Trade) {
-        if trade.suppressed
-            && let Some((taker, resting)) = events::taker_and_resting(trade)
+    fn add_trade(&mut self, now_ns: i64, trade: &Trade) {
+        // Only a managed self-trade is suppressed.
+        if let Some((taker, resting)) =
+            events::taker_and_resting(trade).filter(|_| trade.suppressed)
             && let Some(order) = self.open.get(&resting.order_id)
-            && now_ns.saturating_sub(order.since_ns) < self.resting_time_ns
+            && let age_ns = now_ns.saturating_sub(order.since_ns)
+            && age_ns < self.resting_time_ns
         {
-            self.self_trades.push(row![
-                words::time(now_ns),
-                resting.broker,
-                trade.symbol,
-                resting.client_order_id,
-                words::duration(now_ns.saturating_sub(order.since_ns)),
-                taker.client_order_id,
-                trade.quantity,
-                trade.price,
-            ]);
+            let (time, age) = (words::time(now_ns), words::duration(age_ns));
+            let mut cells = row![time, resting.broker, trade.symbol, resting.client_order_id, age];
+            cells.extend(row![taker.client_order_id, trade.quantity, trade.price]);
+            self.self_trades.rows.push(cells);
         }
         for (_, party) in events::parties(trade).iter().filter(|(_, it)| it.open_quantity == 0) {
             self.open.remove(&party.order_id);
@@ -130,44 +120,23 @@ impl LongLife {
                 && it.early * 100 >= it.all.saturating_mul(thresholds.early_percent)
         };
         let mut counted: Vec<_> = self.requests.iter().filter(|(_, it)| it.all > 0).collect();
+        // The flagged come first, and each group stays in order of name.
         counted.sort_by_key(|(_, it)| !is_flagged(it));
         let rows = counted.iter().map(|((broker, symbol), it)| {
             let percent = |count: u64| count * 100 / it.all;
-            row![
-                broker,
-                symbol,
-                it.orders,
-                it.all,
-                it.held_cancels,
+            let held = percent(it.held_cancels + it.held_amendments);
+            let mut cells = row![broker, symbol, it.orders, it.all, it.held_cancels];
+            cells.extend(row![
                 it.held_amendments,
-                percent(it.held_cancels + it.held_amendments),
+                held,
                 it.early,
                 percent(it.early),
-                is_flagged(it),
-            ]
+                is_flagged(it)
+            ]);
+            cells
         });
-        let table = Table::new(
-            &[
-                "broker",
-                "symbol",
-                "orders",
-                "requests",
-                "held_cancels",
-                "held_amends",
-                "held_percent",
-                "early",
-                "early_percent",
-                "flagged",
-            ],
-            rows,
-        );
-        (table, counted.iter().filter(|(_, it)| is_flagged(it)).count())
-    }
-
-    pub fn self_trades(self) -> Table {
-        Table::new(
-            &["time", "broker", "symbol", "order", "age", "taken_by", "quantity", "price"],
-            self.self_trades,
-        )
+        let columns = "broker symbol orders requests held_cancels held_amends held_percent early \
+                       early_percent flagged";
+        (Table::new(columns, rows), counted.iter().filter(|(_, it)| is_flagged(it)).count())
     }
 }

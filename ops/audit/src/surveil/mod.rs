@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use self::crosses::Specialty;
+use self::crosses::SpecialtyCrosses;
 use self::long_life::LongLife;
 use self::odd_lots::OddLots;
 use crate::error::Result;
@@ -62,19 +62,20 @@ pub struct Surveillance {
 impl Journal {
     /// Looks through `day`.
     pub fn surveil(&self, day: &Day, thresholds: &Thresholds) -> Result<Surveillance> {
+        // Only the day's first state needs a replay. The rest is read from the recorded events.
         let (mut replay, _) = Replay::at_start_of(self, day)?;
         let (mut long_life, mut odd_lots) = replay
             .after_timers(|engine| (LongLife::new(engine), OddLots::new(engine, *thresholds)))?;
         drop(replay);
-        let mut specialty = Specialty::default();
+        let mut specialty = SpecialtyCrosses::default();
         let day_ended = self.events_of(day, |_, event| {
-            long_life.see(event);
-            odd_lots.see(event);
-            specialty.see(event);
+            long_life.add_event(event);
+            odd_lots.add_event(event);
+            specialty.add_event(event);
             Ok(())
         })?;
         let (held_requests, flagged) = long_life.held_requests(thresholds);
-        let self_trades = long_life.self_trades();
+        let self_trades = long_life.self_trades;
         let (odd_lots, odd_lots_without_account) = odd_lots.finish();
         Ok(Surveillance {
             day: day.date(),
@@ -96,15 +97,12 @@ impl Surveillance {
     }
 
     pub(crate) fn sections(&self) -> [(&'static str, &Table); 4] {
+        let self_trades =
+            "SV-2. Long Life orders taken out by a managed self-trade inside their resting time";
+        let held_requests = "SV-1. Cancels and amendments of Long Life orders that were held";
         [
-            (
-                "SV-1. Cancels and amendments of Long Life orders that were held",
-                &self.held_requests,
-            ),
-            (
-                "SV-2. Long Life orders taken out by a managed self-trade inside their resting time",
-                &self.self_trades,
-            ),
+            (held_requests, &self.held_requests),
+            (self_trades, &self.self_trades),
             ("SV-3. Odd lots", &self.odd_lots),
             ("SV-4. Basis and VWAP trades", &self.specialty_crosses),
         ]

@@ -7,7 +7,7 @@ use std::time::Duration;
 use serde_json::Value;
 use tamarack_codec::decode;
 use tamarack_engine::{Engine, Parameters};
-use tamarack_proto::v1::{CancelReason, Event, NewOrder, Side, event::Kind};
+use tamarack_proto::v1::{Accepted, CancelReason, Event, NewOrder, Side, event::Kind};
 
 use super::Thresholds;
 use crate::table::{Table, row};
@@ -70,10 +70,8 @@ impl Orders {
         let more = if self.count > self.names.len() as u64 { " ..." } else { "" };
         let (from, to) = (words::time(self.first_ns), words::time(self.last_ns));
         let names = self.names.join(" ") + more;
-        (
-            self.first_ns,
-            row![pattern, broker, account, symbol, from, to, self.count, self.shares, names],
-        )
+        let row = row![pattern, broker, account, symbol, from, to, self.count, self.shares, names];
+        (self.first_ns, row)
     }
 
     fn split(&self, key: &Key, lot: u64) -> Option<(i64, Vec<Value>)> {
@@ -95,22 +93,19 @@ impl OddLots {
         }
     }
 
-    pub fn see(&mut self, event: &Event) {
+    pub fn add_event(&mut self, event: &Event) {
         match &event.kind {
             Some(Kind::Listed(listing)) => {
                 let Ok(listed) = decode::listing(listing) else { return };
-                let mut bands = self.parameters.board_lots.iter();
-                let usual = bands.rfind(|(from, _)| *from <= listed.previous_close).map(|it| it.1);
-                let lot = listed.terms.board_lot.or(usual).unwrap_or_default();
+                let lot = self.parameters.board_lot(&listed.terms, listed.previous_close);
                 self.board_lots.insert(listing.symbol.clone(), lot.0);
             }
-            Some(Kind::Accepted(accepted)) => {
-                if let Some(order) = &accepted.order {
-                    self.see_order(event.time_ns, accepted.order_id, order);
-                }
+            Some(Kind::Accepted(Accepted { order: Some(order), order_id, .. })) => {
+                self.add_order(event.time_ns, *order_id, order);
             }
             Some(Kind::Cancelled(cancelled)) => {
                 let number = cancelled.order.as_ref().map_or(0, |order| order.order_id);
+                // One that expires was there to be filled all day, and still counts.
                 if let Some((key, side)) = self.open.remove(&number)
                     && cancelled.reason() != CancelReason::Expired
                     && let Some(account) = self.accounts.get_mut(&key)
@@ -119,6 +114,7 @@ impl OddLots {
                 }
             }
             Some(Kind::Trade(trade)) => {
+                // An odd lot fills whole (ODD-1).
                 for (_, party) in events::parties(trade) {
                     self.open.remove(&party.order_id);
                 }
@@ -127,7 +123,7 @@ impl OddLots {
         }
     }
 
-    fn see_order(&mut self, now_ns: i64, number: u64, order: &NewOrder) {
+    fn add_order(&mut self, now_ns: i64, number: u64, order: &NewOrder) {
         let lot = self.board_lots.get(&order.symbol).copied().unwrap_or(1);
         if order.account.is_empty() {
             self.without_account += u64::from(order.quantity < lot);
@@ -137,6 +133,7 @@ impl OddLots {
         let side = usize::from(order.side() == Side::Sell);
         if order.quantity >= lot {
             let Some(account) = self.accounts.get_mut(&key) else { return };
+            // It is taken, so that one odd lot is not reported with each later board lot.
             let mut pair = mem::take(&mut account.latest[side]);
             if pair.ended_within(self.thresholds.lead_window, now_ns) {
                 pair.add(now_ns, number, order);
@@ -145,6 +142,7 @@ impl OddLots {
             return;
         }
         let account = self.accounts.entry(key.clone()).or_default();
+        // A gap ends a run, which is then judged.
         if !account.runs[side].ended_within(self.thresholds.split_window, now_ns) {
             self.findings.extend(mem::take(&mut account.runs[side]).split(&key, lot));
         }
@@ -162,14 +160,12 @@ impl OddLots {
                 self.findings.push(account.day.finding("several", key));
             }
             let lot = self.board_lots.get(&key.2).copied().unwrap_or(u64::MAX);
+            // The runs that the end of the day cut short.
             self.findings.extend(account.runs.iter().filter_map(|run| run.split(key, lot)));
         }
         self.findings.sort_by_key(|&(time_ns, _)| time_ns);
-        let table = Table::new(
-            &["pattern", "broker", "account", "symbol", "from", "to", "count", "shares", "orders"],
-            self.findings.into_iter().map(|(_, row)| row),
-        );
-        (table, self.without_account)
+        let columns = "pattern broker account symbol from to count shares orders";
+        (Table::new(columns, self.findings.into_iter().map(|(_, row)| row)), self.without_account)
     }
 }
 

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use tamarack_store::journal::{chain_at, checkpoints, state_at};
+use tamarack_store::journal::{chain_at, state_at};
 
 use super::Verified;
-use super::snapshots::KeptState;
+use super::snapshots::StoredState;
 use crate::error::{AuditError, Result};
 use crate::folders::folder_of;
 
@@ -32,7 +32,7 @@ pub fn compare(one: (&Path, &Verified), other: (&Path, &Verified)) -> Result<Agr
         Result::<_>::Ok(chain_at(&folders[0], entries)? == chain_at(&folders[1], entries)?)
     };
     if !agree(end)? {
-        // Chains that have parted never meet again.
+        // Chains that have parted never meet again, so a binary search finds where they part.
         let (mut low, mut high) = (base, end);
         while low < high {
             let middle = low + (high - low) / 2;
@@ -44,9 +44,8 @@ pub fn compare(one: (&Path, &Verified), other: (&Path, &Verified)) -> Result<Agr
         return Err(AuditError::Wrong { number: low, fault });
     }
     if base > 0 {
-        let (path, state) =
-            (checkpoints::path(&folders[1], base), checkpoints::read(&folders[1], base)?);
-        KeptState::new(path, base, &state).check(&mut state_at(&folders[0], base)?)?;
+        // Chain heads cover entries, not states, so only the other journal can vouch for a base.
+        StoredState::checkpoint(&folders[1], base)?.check(&mut state_at(&folders[0], base)?)?;
     }
     Ok(Agreement::Through(end))
 }

@@ -11,6 +11,9 @@ use crate::journal::Day;
 use crate::table::{Table, row};
 use crate::{events, words};
 
+const FILL_COLUMNS: &str =
+    "only_in time symbol quantity price buy_broker buy_order sell_broker sell_order";
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 pub(super) struct Both<T> {
     pub actual: T,
@@ -37,7 +40,7 @@ pub(super) struct Comparison {
 }
 
 /// What makes two trades the same. The exchange's numbers do not, since one rejection shifts them.
-fn likeness(time_ns: i64, trade: &Trade) -> impl Eq + std::hash::Hash {
+fn trade_key(time_ns: i64, trade: &Trade) -> impl Eq + std::hash::Hash {
     let names = events::parties(trade).map(|(_, it)| (&it.broker, &it.client_order_id));
     (time_ns, &trade.symbol, trade.quantity, &trade.price, names)
 }
@@ -47,14 +50,15 @@ impl Comparison {
         Self { fills_max, ..Default::default() }
     }
 
-    /// Takes what the same input gave in each world.
-    pub fn add(&mut self, day: &Day, recorded: &[Event], imagined: &[Event]) {
+    /// Takes what the same input gave under each set of rules.
+    pub fn add(&mut self, day: &Day, recorded: &[Event], what_if: &[Event]) {
         if self.has_ended {
             return;
         }
-        let (mut trades, mut twins) = (Vec::new(), HashMap::<_, Both<u64>>::new());
-        for (is_actual, events) in [(true, recorded), (false, imagined)] {
+        let (mut trades, mut counts) = (Vec::new(), HashMap::<_, Both<u64>>::new());
+        for (is_actual, events) in [(true, recorded), (false, what_if)] {
             for event in events {
+                // What follows belongs to the next day.
                 if day.ends_with(event) {
                     self.has_ended = true;
                     break;
@@ -62,15 +66,16 @@ impl Comparison {
                 self.count(is_actual, event);
                 if let Some(trade) = events::trade_of(event) {
                     trades.push((event.time_ns, is_actual, trade));
-                    *twins.entry(likeness(event.time_ns, trade)).or_default().of(is_actual) += 1;
+                    *counts.entry(trade_key(event.time_ns, trade)).or_default().of(is_actual) += 1;
                 }
             }
         }
+        // Equal trades pair off one for one, and what is left on either side differs.
         trades.sort_by_key(|&(time_ns, ..)| time_ns);
         for (time_ns, is_actual, trade) in trades {
-            let twins_left = twins.entry(likeness(time_ns, trade)).or_default().of(!is_actual);
-            if *twins_left > 0 {
-                *twins_left -= 1;
+            let others_left = counts.entry(trade_key(time_ns, trade)).or_default().of(!is_actual);
+            if *others_left > 0 {
+                *others_left -= 1;
                 continue;
             }
             *self.unmatched.of(is_actual) += 1;
@@ -91,8 +96,8 @@ impl Comparison {
             Some(Kind::Trade(trade)) => {
                 *self.trades.of(is_actual) += 1;
                 for (_, party) in events::parties(trade) {
-                    *self.volumes.entry(party.broker.clone()).or_default().of(is_actual) +=
-                        trade.quantity;
+                    let volume = self.volumes.entry(party.broker.clone()).or_default();
+                    *volume.of(is_actual) += trade.quantity;
                 }
             }
             Some(Kind::Closed(closed)) => {
@@ -111,9 +116,11 @@ impl Comparison {
             row![name, actual, what_if, what_if as i64 - actual as i64]
         };
         let closes = self.closes.into_iter().filter(|(_, it)| it.actual != it.what_if);
+        let closes = closes.map(|(symbol, it)| row![symbol, it.actual, it.what_if]);
+        let brokers = self.volumes.into_iter().map(|(broker, it)| counts(&broker, it));
+        let name = |number| RejectReason::from_number(number).map_or("unknown", RejectReason::name);
         let rejections = self.rejections.into_iter().filter(|(_, it)| it.actual != it.what_if);
-        let reason =
-            |number| RejectReason::from_number(number).map_or("unknown", RejectReason::name);
+        let rejections = rejections.map(|(number, it)| counts(name(number), it));
         WhatIf {
             day: day.date(),
             day_ended: self.has_ended,
@@ -122,32 +129,10 @@ impl Comparison {
             caveat: CAVEAT,
             trades: self.trades,
             unmatched_trades: self.unmatched,
-            fills: Table::new(
-                &[
-                    "only_in",
-                    "time",
-                    "symbol",
-                    "quantity",
-                    "price",
-                    "buy_broker",
-                    "buy_order",
-                    "sell_broker",
-                    "sell_order",
-                ],
-                self.fills,
-            ),
-            closes: Table::new(
-                &["symbol", "actual", "what_if"],
-                closes.map(|(symbol, it)| row![symbol, it.actual, it.what_if]),
-            ),
-            brokers: Table::new(
-                &["broker", "actual", "what_if", "change"],
-                self.volumes.into_iter().map(|(broker, it)| counts(&broker, it)),
-            ),
-            rejections: Table::new(
-                &["reason", "actual", "what_if", "change"],
-                rejections.map(|(number, it)| counts(reason(number), it)),
-            ),
+            fills: Table::new(FILL_COLUMNS, self.fills),
+            closes: Table::new("symbol actual what_if", closes),
+            brokers: Table::new("broker actual what_if change", brokers),
+            rejections: Table::new("reason actual what_if change", rejections),
         }
     }
 }

@@ -6,14 +6,14 @@ use std::fmt;
 
 use serde::Serialize;
 use tamarack_codec::{decode, encode};
-use tamarack_engine::Engine;
+use tamarack_engine::{Engine, Rules};
 use tamarack_machine::{Applied, Machine, Market, Part, Reply};
 use tamarack_proto::stored::v1::{Entry, Item, item};
-use tamarack_proto::v1::{Event, Rules, operator_command};
+use tamarack_proto::v1::{Event, operator_command};
 use tamarack_store::journal::JournalReader;
 
 use self::comparison::{Both, Comparison};
-use crate::error::{AuditError, Result, bad_question};
+use crate::error::{Result, bad_question, wrong_at};
 use crate::journal::{Day, Journal};
 use crate::replay::Replay;
 use crate::table::Table;
@@ -31,7 +31,7 @@ pub struct WhatIf {
     changes: String,
     caveat: &'static str,
     trades: Both<u64>,
-    /// Trades that have no twin, at the same time, on the other side of the comparison.
+    /// Trades that have no match, at the same time, on the other side of the comparison.
     unmatched_trades: Both<u64>,
     /// The first of those.
     fills: Table,
@@ -55,21 +55,23 @@ impl Journal {
             if edition.is_none() && step.events.iter().any(|event| day.starts_with(event)) {
                 let rules = actual.engine()?.rules();
                 edition = Some(words::edition(rules));
-                let change = change_of(changed(encode::rules(rules), changes)?);
-                apply(&mut other, step.entry, &change, Part::Later)?;
+                apply(&mut other, step.entry, &change_of(rules, changes)?, Part::Later)?;
             }
-            let imagined =
-                imagine(&mut other, step.entry, &step.input, step.part, || Ok(step.replies))?;
+            let what_if = apply_as_leader(&mut other, step.entry, &step.input, step.part, || {
+                Ok(step.replies)
+            })?;
             if edition.is_some() {
-                let [recorded, imagined] = [&step.events, &imagined].map(|events| {
+                // The first step may begin with the end of the day before.
+                let [recorded, what_if] = [&step.events, &what_if].map(|events| {
                     &events[events.iter().position(|it| day.starts_with(it)).unwrap_or(0)..]
                 });
-                comparison.add(day, recorded, imagined);
+                comparison.add(day, recorded, what_if);
             }
         }
         let edition =
             edition.ok_or_else(|| bad_question("the journal ends before that day starts"))?;
 
+        // From here on, what really happened is read from the records rather than run again.
         let mut reader = JournalReader::open(&self.folder, actual.entry() + 1)?;
         drop(actual);
         // Its replies are seldom needed, so it is replayed only from the first that are.
@@ -82,36 +84,33 @@ impl Journal {
                 None => actual.insert(Replay::after(self, number - 1)?).replies_in(number),
                 Some(actual) => actual.replies_in(number),
             };
-            let mut imagined = imagine(&mut other, number, &entry, Part::Whole, replies)?;
+            let mut what_if = apply_as_leader(&mut other, number, &entry, Part::Whole, replies)?;
             let recorded = records::events(&stored).collect::<Result<Vec<_>>>()?;
+            // The other rules may need more entries for their expiries than the real day had.
             if recorded.iter().any(|event| day.ends_with(event)) {
-                finish_work(&mut other, number, &mut imagined)?;
+                finish_work(&mut other, number, &mut what_if)?;
             }
-            comparison.add(day, &recorded, &imagined);
+            comparison.add(day, &recorded, &what_if);
         }
         Ok(comparison.finish(day, edition, changes))
     }
 }
 
-fn changed(rules: Rules, changes: &str) -> Result<Rules> {
-    let rules = tamarack_scenario::parse_rules(rules, changes).map_err(|cause| {
-        bad_question(format!(
-            "{cause}; a change is an option of a scenario's `rules` line, such as edition=2017"
-        ))
-    })?;
-    Engine::new(decode::rules(&rules).map_err(bad_question)?)
-        .map_err(|it| bad_question(it.advice()))?;
-    Ok(rules)
-}
-
-fn change_of(rules: Rules) -> Entry {
+/// The entry that writes `changes` over `rules`.
+fn change_of(rules: &Rules, changes: &str) -> Result<Entry> {
+    let advice = "a change is an option of a scenario's `rules` line, such as edition=2017";
+    let rules = tamarack_scenario::parse_rules(encode::rules(rules), changes)
+        .map_err(|cause| bad_question(format!("{cause}; {advice}")))?;
+    // The machine would only reject bad rules, and the day would then run as it really did.
+    let decoded = decode::rules(&rules).map_err(bad_question)?;
+    Engine::new(decoded).map_err(|it| bad_question(it.advice()))?;
     let kind = Some(item::Kind::Command(operator_command::Kind::ChangeRules(rules).into()));
-    Entry { items: vec![Item { kind, ..Default::default() }], ..Default::default() }
+    Ok(Entry { items: vec![Item { kind, ..Default::default() }], ..Default::default() })
 }
 
 /// Applies an entry under the other rules. These may leave work owed for longer, and postpone an
 /// item that was really answered and so is not logged again. It is then repeated, as a leader would.
-fn imagine(
+fn apply_as_leader(
     machine: &mut Machine,
     number: u64,
     entry: &Entry,
@@ -122,8 +121,8 @@ fn imagine(
     if !replies.contains(&Reply::Postponed) {
         return Ok(events);
     }
-    for ((item, imagined), real) in entry.items.iter().zip(replies).zip(real_replies()?) {
-        let mut must_repeat = imagined == Reply::Postponed && real != Reply::Postponed;
+    for ((item, what_if), real) in entry.items.iter().zip(replies).zip(real_replies()?) {
+        let mut must_repeat = what_if == Reply::Postponed && real != Reply::Postponed;
         while must_repeat {
             finish_work(machine, number, &mut events)?;
             let again = Entry { items: vec![item.clone()], ..Default::default() };
@@ -147,7 +146,7 @@ fn owes_work(machine: &Machine) -> bool {
 }
 
 fn apply(machine: &mut Machine, number: u64, entry: &Entry, part: Part) -> Result<Applied> {
-    machine.apply_part(entry, part).map_err(|error| AuditError::wrong(number, error))
+    machine.apply_part(entry, part).map_err(wrong_at(number))
 }
 
 impl fmt::Display for WhatIf {

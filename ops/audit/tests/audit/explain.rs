@@ -57,6 +57,20 @@ fn each_order_that_was_ahead_has_its_own_reason() {
 }
 
 #[test]
+fn odd_lots_in_the_special_session_queue_by_time_at_the_close() {
+    let text = explained("buy y 50 10.00\nbuy x 50 10.01\nat 16:20\nsell t 50 10.00", "y");
+    assert!(text.contains("1  10.00  y") && !text.contains("better price"), "{text}");
+}
+
+#[test]
+fn a_tie_with_ticks_that_are_not_listed_is_decided_by_nearness() {
+    let traded =
+        traded("symbol XYZ close=10\nbuy m 500 market\nbuy b 100 10\nsell s 100 10\nat 09:30");
+    let calls = traded.journal.explain_calls(&traded.day, "XYZ").unwrap().to_string();
+    assert_says(&calls, &["The best price is 10.01", "nearest the reference of 10.00"]);
+}
+
+#[test]
 fn the_queue_is_as_each_taker_met_it_even_within_a_cascade() {
     let traded = traded(&format!(
         "{START}sell ice 500 10.02 display=100\nsell plain 300 10.02\nbuy stop 400 10.02 stop=10.02\nbuy t 100 10.02"

@@ -1,12 +1,13 @@
 //! `tamarack audit export` and `tamarack audit scenario`, which write files.
 
+use std::ffi::OsStr;
 use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use tamarack_audit::{Filter, Format, Rows};
 
-use super::{Source, file_in, plain, verify, write_to};
+use super::{Source, file_in, printable, verify, write_to};
 use crate::failure::bad_input;
 use crate::output;
 
@@ -66,11 +67,10 @@ impl Export {
         let Self { source, output: path, json, from, until, symbols, brokers, .. } = self;
         let filter = Filter { from, until, symbols, brokers };
         let extension = path.as_deref().and_then(|path| path.extension());
-        let is_json = json
-            || extension
-                .is_some_and(|it| JSON_EXTENSIONS.iter().any(|json| it.eq_ignore_ascii_case(json)));
-        let format = if is_json { Format::JsonLines } else { Format::Csv };
-        let count = source.ask_of_day(|journal, day| {
+        let is_json = |it: &OsStr| JSON_EXTENSIONS.iter().any(|json| it.eq_ignore_ascii_case(json));
+        let format =
+            if json || extension.is_some_and(is_json) { Format::JsonLines } else { Format::Csv };
+        let count = source.with_day(|journal, day| {
             write_to(path.as_deref(), |file| Ok(journal.export(day, rows, &filter, format, file)?))
         })?;
         if let Some(path) = file_in(path.as_deref()) {
@@ -84,17 +84,14 @@ impl Export {
     }
 
     fn archive(self) -> Result<()> {
-        if self.from.or(self.until).is_some()
-            || !self.symbols.is_empty()
-            || !self.brokers.is_empty()
-        {
-            return Err(bad_input(
-                "an archive cannot be filtered, since it would no longer verify",
-            ));
+        let has_names = !(self.symbols.is_empty() && self.brokers.is_empty());
+        if has_names || self.from.or(self.until).is_some() {
+            let why = "an archive cannot be filtered, since it would no longer verify";
+            return Err(bad_input(why));
         }
         let to = self.output.unwrap_or_default();
         let (date, archive) =
-            self.source.ask_of_day(|journal, day| Ok((day.date(), journal.archive(day, &to)?)))?;
+            self.source.with_day(|journal, day| Ok((day.date(), journal.archive(day, &to)?)))?;
         if archive.has_live_seed {
             output::note(
                 "It holds the seed of a day that has not ended. Keep it secret until then.",
@@ -129,15 +126,17 @@ pub struct Scenario {
 impl Scenario {
     pub fn run(self) -> Result<()> {
         let scenario =
-            self.source.ask_of_day(|journal, day| Ok(journal.scenario(day, &self.symbol)?))?;
+            self.source.with_day(|journal, day| Ok(journal.scenario(day, &self.symbol)?))?;
+        // It is written even if it differs, since it is then the start of a fault report.
         write_to(self.output.as_deref(), |file| Ok(file.write_all(scenario.text.as_bytes())?))?;
         if let Some(mismatch) = scenario.mismatch {
-            bail!("the scenario was written, but does not reproduce the day: {}", plain(&mismatch));
+            bail!(
+                "the scenario was written, but does not reproduce the day: {}",
+                printable(&mismatch)
+            );
         }
-        output::note(format_args!(
-            "the scenario was run, and gives the same {} trades",
-            scenario.trades
-        ));
+        let trades = scenario.trades;
+        output::note(format_args!("the scenario was run, and gives the same {trades} trades"));
         Ok(())
     }
 }

@@ -12,7 +12,6 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use indicatif::ProgressBar;
 use serde::Serialize;
 use tamarack_audit::{AuditError, Day, Journal, Progress};
 
@@ -45,8 +44,9 @@ impl Audit {
             Self::Surveil(command) => command.run(),
             Self::Report(command) => command.run(),
         };
+        // A bad question has another exit status than a fault in the record.
         outcome.map_err(|error| match error.downcast_ref::<AuditError>() {
-            Some(cause) if cause.is_bad_input() => bad_input(plain(cause)),
+            Some(cause) if cause.is_bad_input() => bad_input(printable(cause)),
             _ => error,
         })
     }
@@ -64,12 +64,12 @@ struct Source {
 
 impl Source {
     /// Does `work` behind a progress bar, which is gone when this returns.
-    fn ask<T>(&self, work: impl FnOnce(&Journal) -> Result<T>) -> Result<T> {
-        work(&Journal::open(&self.dir)?.with_progress(advancing(output::progress_bar("reading"))))
+    fn with_journal<T>(&self, work: impl FnOnce(&Journal) -> Result<T>) -> Result<T> {
+        work(&Journal::open(&self.dir)?.with_progress(progress_bar("reading")))
     }
 
-    fn ask_of_day<T>(&self, work: impl FnOnce(&Journal, &Day) -> Result<T>) -> Result<T> {
-        self.ask(|journal| work(journal, &self.day_in(journal)?))
+    fn with_day<T>(&self, work: impl FnOnce(&Journal, &Day) -> Result<T>) -> Result<T> {
+        self.with_journal(|journal| work(journal, &self.day_in(journal)?))
     }
 
     /// A time that names its date chooses the day too.
@@ -81,16 +81,14 @@ impl Source {
     fn day_in(&self, journal: &Journal) -> Result<Day> {
         let day = journal.day(self.day.as_deref())?;
         if day.is_joined_late() {
-            output::note(format_args!(
-                "The journal was pruned, and lacks the start of {}.",
-                day.date()
-            ));
+            output::note(format!("The journal was pruned, and lacks the start of {}.", day.date()));
         }
         Ok(day)
     }
 }
 
-fn advancing(bar: ProgressBar) -> impl Fn(Progress) {
+fn progress_bar(doing: &'static str) -> impl Fn(Progress) {
+    let bar = output::progress_bar(doing);
     move |progress| {
         bar.set_length(progress.total);
         bar.set_position(progress.done);
@@ -101,11 +99,11 @@ fn print(answer: &(impl Display + Serialize), as_json: bool) -> Result<()> {
     if as_json {
         return Ok(output::line(serde_json::to_string_pretty(answer)?)?);
     }
-    Ok(output::line(plain(answer).trim_end())?)
+    Ok(output::line(printable(answer).trim_end())?)
 }
 
 /// A journal may be forged, so nothing from it reaches a terminal that the terminal would act on.
-fn plain(text: &impl Display) -> String {
+fn printable(text: &impl Display) -> String {
     text.to_string().replace(|it: char| it.is_control() && it != '\n', "\u{fffd}")
 }
 
@@ -133,12 +131,14 @@ fn write_to<T>(
     if path.metadata().is_ok_and(|found| !found.is_file()) {
         return buffered(&mut fs::File::create(path).map_err(unwritable)?);
     }
+    // A link is followed, so that the file it names is replaced and not the link.
     let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
     let folder = path.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
     if !folder.is_dir() {
         let (path, folder) = (path.display(), folder.display());
         return Err(bad_input(format!("cannot write {path}: there is no folder {folder}")));
     }
+    // In the same folder, so that it can be renamed into place. Only its owner can read it.
     let mut draft = tempfile::NamedTempFile::new_in(folder).map_err(unwritable)?;
     let written = buffered(&mut draft)?;
     draft.persist(&path).with_context(|| format!("cannot write {}", path.display()))?;

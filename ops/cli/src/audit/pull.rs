@@ -38,8 +38,7 @@ impl Pull {
             return Ok(output::json(&json!({ "last_entry": entries, "chain_head": head }))?);
         }
         let dir = self.dir.display();
-        Ok(output::line(format!(
-            "{dir} holds the journal through entry {entries}\nchain head {head}"
-        ))?)
+        output::line(format!("{dir} holds the journal through entry {entries}"))?;
+        Ok(output::line(format!("chain head {head}"))?)
     }
 }

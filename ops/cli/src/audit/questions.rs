@@ -28,8 +28,9 @@ pub struct Book {
 impl Book {
     pub fn run(mut self) -> Result<()> {
         self.source.take_day_from(self.at.as_deref());
+        // A day with no time means its end, and not the end of the journal.
         let end_of_day = self.source.day.as_ref().map(|_| "23:59:59.999999999");
-        let book = self.source.ask(|journal| {
+        let book = self.source.with_journal(|journal| {
             let moment = match self.at.as_deref().or(end_of_day) {
                 Some(time) => Moment::Time(self.source.day_in(journal)?, time),
                 None => self.entry.map_or(Moment::End, Moment::Entry),
@@ -73,10 +74,11 @@ pub struct Explain {
 impl Explain {
     pub fn run(self) -> Result<()> {
         let Self { source, order, broker, number, limit, calls, json } = self;
-        let explanation = source.ask(|journal| {
+        let explanation = source.with_journal(|journal| {
             if let Some(symbol) = calls {
                 return Ok(journal.explain_calls(&source.day_in(journal)?, &symbol)?);
             }
+            // Unlike other commands, this takes no day for granted.
             let day = source.day.as_ref().map(|_| source.day_in(journal)).transpose()?;
             let query = OrderQuery { name: order.unwrap_or_default(), broker, number, day };
             Ok(journal.explain_order(&query, limit)?)
@@ -116,12 +118,8 @@ pub struct WhatIf {
 
 impl WhatIf {
     pub fn run(self) -> Result<()> {
-        let changes = self.changes.join(" ");
-        print(
-            &self
-                .source
-                .ask_of_day(|journal, day| Ok(journal.what_if(day, &changes, self.limit)?))?,
-            self.json,
-        )
+        let Self { source, changes, limit, json } = self;
+        let changes = changes.join(" ");
+        print(&source.with_day(|journal, day| Ok(journal.what_if(day, &changes, limit)?))?, json)
     }
 }

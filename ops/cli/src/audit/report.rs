@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 use tamarack_audit::{Journal, Thresholds};
 
 use super::verify::Heads;
-use super::{Source, advancing, file_in, print, write_to};
+use super::{Source, file_in, print, progress_bar, write_to};
 use crate::output;
 
 /// Look through a day for misuse of Long Life orders and odd lots, and list its specialty crosses
@@ -57,14 +57,11 @@ impl ThresholdOptions {
 
 impl Surveil {
     pub fn run(self) -> Result<()> {
-        let seen = self
-            .source
-            .ask_of_day(|journal, day| Ok(journal.surveil(day, &self.thresholds.get())?))?;
-        print(&seen, self.json)?;
-        ensure!(
-            !self.strict || seen.findings() == 0,
-            "surveillance has findings, and --strict was given"
-        );
+        let Self { source, strict, json, thresholds } = self;
+        let seen = source.with_day(|journal, day| Ok(journal.surveil(day, &thresholds.get())?))?;
+        print(&seen, json)?;
+        let is_failure = strict && seen.findings() > 0;
+        ensure!(!is_failure, "surveillance has findings, and --strict was given");
         Ok(())
     }
 }
@@ -90,11 +87,12 @@ impl Report {
         let opened = Journal::open(&self.source.dir);
         let (page, outcome) = match self.heads.verify(&self.source.dir) {
             Ok(verified) => {
-                let journal = opened?.with_progress(advancing(output::progress_bar("reading")));
+                let journal = opened?.with_progress(progress_bar("reading"));
                 let day = self.source.day_in(&journal)?;
                 (journal.report(&day, &verified, &self.thresholds.get())?, Ok(()))
             }
             Err(error) if error.is_bad_input() => return Err(error.into()),
+            // The page is written all the same, so that an old one cannot be taken for today's.
             Err(fault) => (tamarack_audit::failure_report(&fault), Err(fault.into())),
         };
         write_to(self.output.as_deref(), |file| Ok(file.write_all(page.as_bytes())?))?;

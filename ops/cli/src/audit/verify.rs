@@ -1,6 +1,7 @@
 //! `tamarack audit verify`.
 
 use std::collections::HashSet;
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
@@ -8,7 +9,7 @@ use serde_json::{Value, json};
 use tamarack_audit::{Agreement, AuditError, Verified};
 use tamarack_machine::Hash;
 
-use super::{advancing, plain};
+use super::{printable, progress_bar};
 use crate::failure::bad_input;
 use crate::output;
 
@@ -45,48 +46,33 @@ fn hash(text: &str) -> Result<Hash, &'static str> {
 
 impl Heads {
     pub fn verify(&self, dir: &Path) -> Result<Verified, AuditError> {
-        tamarack_audit::verify_against(
-            dir,
-            &self.heads,
-            advancing(output::progress_bar("replaying")),
-        )
+        tamarack_audit::verify_against(dir, &self.heads, progress_bar("replaying"))
     }
 }
 
 impl Verify {
     pub fn run(self) -> Result<()> {
-        match &self.dirs[..] {
-            [dir] => self.one(dir),
-            _ => self.several(),
-        }
-    }
-
-    fn one(&self, dir: &Path) -> Result<()> {
+        let [dir] = &self.dirs[..] else { return self.several() };
         let verdict = self.heads.verify(dir);
+        // A script gets a fault in the record as JSON too.
         if self.json && !verdict.as_ref().is_err_and(AuditError::is_bad_input) {
             output::json(&as_json(&verdict))?;
         }
-        let verified = verdict?;
-        if !self.json {
-            sentences(&verified).iter().try_for_each(output::line)?;
-        }
-        Ok(())
+        sentences(&verdict?).iter().try_for_each(|it| self.say(it))
     }
 
-    /// A folder agrees with itself, which must not pass for two replicas that agree.
-    fn require_distinct(&self) -> Result<()> {
-        let mut seen = HashSet::new();
-        let is_again = |dir: &&PathBuf| dir.canonicalize().is_ok_and(|real| !seen.insert(real));
-        match self.dirs.iter().find(is_again) {
-            Some(dir) => Err(bad_input(format!("{} is named twice", dir.display()))),
-            None => Ok(()),
-        }
+    fn say(&self, text: impl Display) -> Result<()> {
+        if self.json { Ok(()) } else { Ok(output::line(printable(&text))?) }
     }
 
     /// Every folder is verified, whatever became of the others, so that the sound ones are known.
     fn several(&self) -> Result<()> {
-        self.require_distinct()?;
-        let say = |text: String| if self.json { Ok(()) } else { output::line(plain(&text)) };
+        // A folder agrees with itself, which must not pass for two replicas that agree.
+        let mut seen = HashSet::new();
+        let is_again = |dir: &&PathBuf| dir.canonicalize().is_ok_and(|real| !seen.insert(real));
+        if let Some(dir) = self.dirs.iter().find(is_again) {
+            return Err(bad_input(format!("{} is named twice", dir.display())));
+        }
         let (mut journals, mut sound, mut faults) = (Vec::new(), Vec::new(), Vec::new());
         for dir in &self.dirs {
             let verdict = self.heads.verify(dir);
@@ -95,7 +81,11 @@ impl Verify {
             journals.push(journal);
             match verdict {
                 Ok(verified) => {
-                    say(format!("{}\n  {}", dir.display(), sentences(&verified).join("\n  ")))?;
+                    self.say(format!(
+                        "{}\n  {}",
+                        dir.display(),
+                        sentences(&verified).join("\n  ")
+                    ))?;
                     sound.push((dir.as_path(), verified));
                 }
                 Err(error) if error.is_bad_input() => return Err(error.into()),
@@ -110,11 +100,11 @@ impl Verify {
                     json!({ "dirs": [one.to_string_lossy(), other.to_string_lossy()] });
                 match tamarack_audit::compare((one, first), (other, second)) {
                     Ok(Agreement::Through(entry)) => {
-                        say(format!("{pair} agree through entry {entry}"))?;
+                        self.say(format!("{pair} agree through entry {entry}"))?;
                         comparison["agree_through"] = entry.into();
                     }
                     Ok(Agreement::NoOverlap) => {
-                        say(format!("{pair} have no entry in common, and were not compared"))?
+                        self.say(format!("{pair} have no entry in common, and were not compared"))?
                     }
                     Err(fault) => {
                         (comparison["entry"], comparison["fault"]) =
@@ -125,6 +115,7 @@ impl Verify {
                 comparisons.push(comparison);
             }
         }
+        // Replicas that agree may differ in length, and the longest one's head covers them all.
         let longest = sound.iter().map(|(_, verified)| verified).max_by_key(|it| it.entries);
         let head = longest.filter(|_| faults.is_empty()).map(|it| it.chain_head.to_string());
         if self.json {
@@ -134,26 +125,20 @@ impl Verify {
             )?;
         }
         match head {
-            Some(head) => Ok(say(format!("chain head {head}"))?),
-            None => bail!("{}", plain(&faults.join("\n"))),
+            Some(head) => self.say(format!("chain head {head}")),
+            None => bail!("{}", printable(&faults.join("\n"))),
         }
     }
 }
 
 pub fn as_json(verdict: &Result<Verified, AuditError>) -> Value {
     match verdict {
-        Ok(verified) => json!({
-            "verified": true,
-            "first_entry": verified.first_entry,
-            "last_entry": verified.entries,
-            "commands": verified.commands,
-            "events": verified.events,
-            "states": verified.states,
-            "seeds": verified.seeds,
-            "vouched_through": verified.vouched_through,
-            "unfinished_bytes": verified.unfinished_bytes,
-            "chain_head": verified.chain_head.to_string(),
-        }),
+        Ok(verified) => {
+            let mut all = json!(verified);
+            (all["verified"], all["chain_head"]) =
+                (true.into(), verified.chain_head.to_string().into());
+            all
+        }
         Err(fault) => {
             json!({ "verified": false, "entry": fault.entry(), "fault": fault.to_string() })
         }
@@ -161,27 +146,23 @@ pub fn as_json(verdict: &Result<Verified, AuditError>) -> Value {
 }
 
 pub fn sentences(verified: &Verified) -> Vec<String> {
-    let Verified {
-        first_entry, entries, commands, events, states, seeds, unfinished_bytes, ..
-    } = *verified;
-    let count = entries + 1 - first_entry;
-    let lines = [
-        Some(format!(
-            "verified {count} entries: {commands} commands gave the same {events} events"
-        )),
-        Some(format!("snapshots and checkpoints matched: {states}; seeds matched: {seeds}")),
-        (first_entry > 1).then(|| {
-            format!("it starts at entry {first_entry}, from a state that is taken as given")
-        }),
-        verified.vouched_through.map(|entry| {
-            format!("a published head vouches for it through entry {entry} of {entries}")
-        }),
-        (unfinished_bytes > 0).then(|| {
-            format!(
-                "{unfinished_bytes} bytes at its end are an unfinished write, and were not checked"
-            )
-        }),
-        Some(format!("chain head {}", verified.chain_head)),
+    let Verified { first_entry: first, entries, commands, events, states, seeds, .. } = *verified;
+    let (count, bytes) = (entries + 1 - first, verified.unfinished_bytes);
+    let mut lines = vec![
+        format!("verified {count} entries: {commands} commands gave the same {events} events"),
+        format!("snapshots and checkpoints matched: {states}; seeds matched: {seeds}"),
     ];
-    lines.into_iter().flatten().collect()
+    if first > 1 {
+        lines.push(format!("it starts at entry {first}, from a state that is taken as given"));
+    }
+    if let Some(entry) = verified.vouched_through {
+        lines.push(format!("a published head vouches for it through entry {entry} of {entries}"));
+    }
+    if bytes > 0 {
+        lines.push(format!(
+            "{bytes} bytes at its end are an unfinished write, and were not checked"
+        ));
+    }
+    lines.push(format!("chain head {}", verified.chain_head));
+    lines
 }

@@ -2,7 +2,6 @@
 //! go, while it is in the processor's cache.
 
 use std::path::Path;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use tamarack_codec::direct;
 use tamarack_engine::Date;
@@ -11,25 +10,26 @@ use tamarack_machine::{Chain, Hash, Machine, Market, Sealed};
 use tamarack_proto::v1::event::Kind;
 use tamarack_store::journal::{JournalReader, RecordInput, checkpoints};
 
-use super::snapshots::KeptState;
+use super::snapshots::StoredState;
 use crate::error::{AuditError, Result};
 use crate::records;
 use crate::replay::replay_checked;
 
-pub(super) struct Plan<'a> {
+pub(super) struct Verifier<'a> {
     pub folder: &'a Path,
-    /// The entry after which each stretch starts: the base's or none, then each checkpoint's.
+    /// The entry after which each interval starts: the base's or none, then each checkpoint's.
     pub starts: Vec<u64>,
     /// What a running node writes after this entry is left for another time.
     pub end: u64,
-    pub snapshots: Vec<KeptState>,
+    pub snapshots: Vec<StoredState>,
     pub heads: &'a [Hash],
-    /// Bytes replayed.
-    pub done: AtomicU64,
+    /// It is told the size of each record that has been replayed.
+    pub replayed: &'a (dyn Fn(u64) + Sync),
 }
 
+/// What one interval holds.
 #[derive(Default)]
-pub(super) struct Checked {
+pub(super) struct Interval {
     pub end: Chain,
     pub commands: u64,
     pub events: u64,
@@ -41,8 +41,8 @@ pub(super) struct Checked {
     pub days: Vec<(u64, Kind)>,
 }
 
-impl Plan<'_> {
-    pub fn check(&self, index: usize) -> Result<Checked> {
+impl Verifier<'_> {
+    pub fn check(&self, index: usize) -> Result<Interval> {
         let (start, checkpoint) = (self.starts[index], self.starts.get(index + 1).copied());
         let mut machine = match start {
             0 => Machine::new(),
@@ -56,57 +56,60 @@ impl Plan<'_> {
         }
         let event_count = |machine: &Machine| machine.market().map_or(0, Market::event_sequence);
         let events_before = event_count(&machine);
+        // A snapshot at the start of any later interval is checked at the end of the one before.
         let states = if index == 0 { self.check_snapshots(&mut machine)? } else { 0 };
-        let mut checked = Checked { states, ..Default::default() };
+        let mut interval = Interval { states, ..Default::default() };
         loop {
             let chain = reader.chain();
-            checked.heads.extend(Some(chain).filter(|it| self.heads.contains(&it.head)));
+            interval.heads.extend(Some(chain).filter(|it| self.heads.contains(&it.head)));
             if Some(chain.entries) == checkpoint {
-                self.check_seam(&reader)?;
+                self.check_segment_end(&reader)?;
                 break;
             }
+            // Reading comes before the test of the end, so that a torn last record is counted.
             let Some(stored) = reader.read()? else {
-                checked.unfinished_bytes = reader.unfinished_bytes();
+                interval.unfinished_bytes = reader.unfinished_bytes();
                 break;
             };
             if chain.entries >= self.end {
                 break;
             }
-            self.check_record(&mut machine, &stored, &mut checked)?;
+            self.check_record(&mut machine, &stored, &mut interval)?;
         }
 
+        // A state that stands beyond the last entry shows that the journal's end was cut off.
         let reached = machine.chain().entries;
+        let require_reached = |after: u64, state: &Path| {
+            let fault = format!("is missing: {} stands after entry {after}", state.display());
+            (reached >= after).then_some(()).ok_or(AuditError::Wrong { number: reached + 1, fault })
+        };
         if let Some(after) = checkpoint {
-            let path = checkpoints::path(self.folder, after);
-            require_reached(reached, after, &path)?;
-            KeptState::new(path, after, &checkpoints::read(self.folder, after)?)
-                .check(&mut machine)?;
-            checked.states += 1;
+            require_reached(after, &checkpoints::path(self.folder, after))?;
+            StoredState::checkpoint(self.folder, after)?.check(&mut machine)?;
+            interval.states += 1;
         } else {
-            self.snapshots
-                .iter()
-                .try_for_each(|it| require_reached(reached, it.after, &it.path))?;
+            self.snapshots.iter().try_for_each(|it| require_reached(it.after, &it.path))?;
         }
         let events = event_count(&machine) - events_before;
-        Ok(Checked { end: machine.chain(), events, ..checked })
+        Ok(Interval { end: machine.chain(), events, ..interval })
     }
 
     fn check_record(
         &self,
         machine: &mut Machine,
         stored: &Sealed,
-        checked: &mut Checked,
+        interval: &mut Interval,
     ) -> Result<()> {
-        let before = place_in_calendar(machine);
+        let before = calendar_position(machine);
         replay_checked(machine, stored)?;
-        if place_in_calendar(machine) != before {
-            let kinds = records::landmarks(stored).filter_map(|event| event.ok()?.kind);
-            checked.days.extend(kinds.map(|kind| (stored.after.entries, kind)));
+        if calendar_position(machine) != before {
+            let kinds = records::day_events(stored).filter_map(|event| event.ok()?.kind);
+            interval.days.extend(kinds.map(|kind| (stored.after.entries, kind)));
         }
         let entry = RecordInput::of(&stored.record).entry;
-        checked.commands += direct::Entry::read(&entry).map_or(0, |it| it.commands() as u64);
-        checked.states += self.check_snapshots(machine)?;
-        self.done.fetch_add(stored.record.len() as u64, Relaxed);
+        interval.commands += direct::Entry::read(&entry).map_or(0, |it| it.commands() as u64);
+        interval.states += self.check_snapshots(machine)?;
+        (self.replayed)(stored.record.len() as u64);
         Ok(())
     }
 
@@ -117,8 +120,8 @@ impl Plan<'_> {
         here.try_fold(0, |count, snapshot| snapshot.check(machine).map(|()| count + 1))
     }
 
-    /// If the next stretch starts with a new segment, nobody else reads to the end of this one.
-    fn check_seam(&self, reader: &JournalReader) -> Result<()> {
+    /// If the next interval starts with a new segment, nobody else reads to the end of this one.
+    fn check_segment_end(&self, reader: &JournalReader) -> Result<()> {
         let next = reader.chain().entries + 1;
         let starts_segment = tamarack_store::journal::segment_path(self.folder, next).exists();
         if starts_segment && reader.unfinished_bytes() > 0 {
@@ -129,15 +132,7 @@ impl Plan<'_> {
 }
 
 /// It changes whenever a day starts or ends, which saves looking through every record for those.
-fn place_in_calendar(machine: &Machine) -> Option<(Option<Date>, usize, Stage)> {
+fn calendar_position(machine: &Machine) -> Option<(Option<Date>, usize, Stage)> {
     let engine = machine.market()?.engine();
     Some((engine.scheduled_through(), engine.days().days.len(), engine.days().stage))
-}
-
-fn require_reached(reached: u64, after: u64, state: &Path) -> Result<()> {
-    if reached >= after {
-        return Ok(());
-    }
-    let fault = format!("is missing: {} stands after entry {after}", state.display());
-    Err(AuditError::Wrong { number: reached + 1, fault })
 }
