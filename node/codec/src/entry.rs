@@ -2,8 +2,9 @@
 
 use prost::{DecodeError, Message as _};
 use tamarack_proto::stored::v1::{self as stored, item::Kind};
+use tamarack_proto::v1::OpenSession;
 
-use crate::wire::{self, Absent, Fixed, ItemKind, Message, TradeRequestKind, fields};
+use crate::wire::{self, CommandKind, Fixed, ItemKind, Message, TradeRequestKind, fields};
 
 /// A stored `Entry`.
 #[derive(Debug)]
@@ -37,7 +38,7 @@ pub enum Item<'a> {
 }
 
 /// A `Batch`.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Batch<'a> {
     /// The number of its first command.
     pub first_sequence: u64,
@@ -107,18 +108,42 @@ impl<'a> Batch<'a> {
     }
 }
 
-/// An encoded `Entry` whose only item is a session's encoded `Batch`.
-pub fn entry_of_batch(caller: &str, session: &str, instance: u64, batch: &[u8]) -> Vec<u8> {
-    let (instance, batch) = (Fixed(instance), wire::Batch(batch));
-    let kind =
-        ItemKind::batch(fields::SessionBatch { session, instance, batch, short_of_disk: Absent });
+/// An encoded `Entry` whose only item is a session's batch.
+pub fn entry_of_batch(
+    caller: &str,
+    session: &OpenSession,
+    batch: Batch,
+    short_of_disk: bool,
+) -> Vec<u8> {
+    let Batch { first_sequence, commands, acknowledged } = batch;
+    let commands = Vec::from_iter(commands.into_iter().map(wire::Command));
+    let batch = fields::Batch { first_sequence, commands, acknowledged };
+    let (session, instance) = (&session.name, Fixed(session.instance));
+    let kind = ItemKind::batch(fields::SessionBatch { session, instance, batch, short_of_disk });
     wire::to_vec(wire::Entry::items(fields::Item { caller, kind }))
 }
 
-/// The encoded `Batch` in an encoded `TradeRequest`, if it has one and its layout is canonical.
-pub fn requested_batch(request: &[u8]) -> Option<&[u8]> {
-    match wire::TradeRequest(request).read()?.kind? {
-        TradeRequestKind::Batch(batch) => Some(batch.0),
-        TradeRequestKind::Open(_) => None,
+/// The batch in an encoded `TradeRequest`, if it has one and its layout is canonical.
+pub fn requested_batch(request: &[u8]) -> Option<Batch<'_>> {
+    let TradeRequestKind::Batch(batch) = wire::TradeRequest(request).read()?.kind? else {
+        return None;
+    };
+    Batch::read(batch.0)
+}
+
+/// An encoded command with `broker` filled in, if it leaves its broker out and its layout is canonical.
+pub fn with_broker(command: &[u8], broker: &str) -> Option<Vec<u8>> {
+    macro_rules! fill_in {
+        ($($variant:ident => $field:ident),*) => {
+            match wire::Command(command).read()?.kind? {
+                $(CommandKind::$variant(it) => {
+                    let mut it = it.read().filter(|it| it.broker.is_empty())?;
+                    it.broker = broker.as_bytes();
+                    Some(wire::to_vec(fields::Command { kind: CommandKind::$field(it) }))
+                })*
+                _ => None,
+            }
+        };
     }
+    fill_in! { NewOrder => new_order, Cancel => cancel, Amend => amend, Cross => cross, MassCancel => mass_cancel }
 }

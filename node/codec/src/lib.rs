@@ -26,10 +26,3 @@ pub use error::{FieldError, quoted};
 
 /// The broker that the public sees in place of an anonymous one.
 pub const ANONYMOUS_BROKER: &str = "001";
-
-/// The names by which the server knows parts of [`entry`] and [`feeds`].
-pub mod direct {
-    pub use crate::decode::encoded_command as command;
-    pub use crate::entry::{Batch, Entry, Item, entry_of_batch, requested_batch};
-    pub use crate::feeds::{FeedItems as Cut, Subject, View, end_page};
-}

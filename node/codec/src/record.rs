@@ -68,7 +68,7 @@ impl RecordWriter {
         }
     }
 
-    /// Out of line, or the compiler would make a loop of the retry, and hoist every field out of it.
+    /// As in [`Buffer::write`], which is not used here because it would take the event by way of memory.
     #[cold]
     #[inline(never)]
     fn event_again(&mut self, event: &Event, sequences: &Sequences) {

@@ -6,7 +6,7 @@
 //! - **Unknown fields of an order.** Decoding drops them, and an order without one of its
 //!   instructions is not the order that its broker sent.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::LazyLock;
 
 use prost::encoding::{DecodeContext, WireType, decode_key, decode_varint, skip_field};
@@ -26,7 +26,11 @@ const ITEMS_MAX: usize = 1 << 16;
 const ORDERS: [&str; 3] =
     [".tamarack.v1.NewOrder", ".tamarack.v1.AmendOrder", ".tamarack.v1.Cross"];
 
-static METHODS: LazyLock<BTreeMap<String, Method>> = LazyLock::new(read_schema);
+type Methods = BTreeMap<String, Method>;
+
+/// Every request has its lists counted, so that walk does not go into orders.
+static METHODS: LazyLock<Methods> = LazyLock::new(|| read_schema(&[]));
+static STRICT_METHODS: LazyLock<Methods> = LazyLock::new(|| read_schema(&ORDERS));
 
 /// What the schema says of a method of the API.
 pub struct Method {
@@ -69,13 +73,28 @@ struct Walk<'a> {
     unknown: Option<(&'a Field, u32, Option<usize>)>,
 }
 
+/// The full names of the API's services.
+pub fn services() -> BTreeSet<&'static str> {
+    METHODS.keys().filter_map(|path| path.split('/').nth(1)).collect()
+}
+
+/// Refuses an encoded `SubmitRequest` whose order has an unknown field, or whose lists are too long.
+pub fn check_submit(request: &[u8]) -> Result<(), Malformed> {
+    STRICT_METHODS["/tamarack.v1.OrderEntryService/Submit"].check(request)
+}
+
+/// The same for a `TradeRequest`.
+pub fn check_trade(request: &[u8]) -> Result<(), Malformed> {
+    STRICT_METHODS["/tamarack.v1.OrderEntryService/Trade"].check(request)
+}
+
 impl Method {
     /// The method at a path such as `/tamarack.v1.OrderEntryService/Trade`.
     pub fn at(path: &str) -> Option<&'static Self> {
         METHODS.get(path)
     }
 
-    /// Checks one encoded request.
+    /// Counts the lists of one encoded request.
     pub fn check(&self, request: &[u8]) -> Result<(), Malformed> {
         let mut walk =
             Walk { limits: &self.limits, counts: vec![0; self.limits.len()], unknown: None };
@@ -145,7 +164,7 @@ fn next_field<'a>(rest: &mut &'a [u8]) -> Result<(u32, Option<&'a [u8]>), Decode
     skip_field(wire_type, tag, rest, DecodeContext::default()).map(|()| (tag, None))
 }
 
-fn read_schema() -> BTreeMap<String, Method> {
+fn read_schema(orders: &[&str]) -> Methods {
     let schema = FileDescriptorSet::decode(tamarack_proto::DESCRIPTORS);
     let mut files = schema.expect("the build wrote the schema").file;
     files.retain(|file| file.package() == "tamarack.v1");
@@ -155,7 +174,7 @@ fn read_schema() -> BTreeMap<String, Method> {
     for service in files.iter().flat_map(|file| &file.service) {
         for method in &service.method {
             let (mut request, mut limits) = (Field::default(), Vec::new());
-            request.add_fields(method.input_type(), &messages, &mut limits);
+            request.add_fields(method.input_type(), &messages, orders, &mut limits);
             let path = format!("/tamarack.v1.{}/{}", service.name(), method.name());
             let (takes_stream, gives_stream) =
                 (method.client_streaming(), method.server_streaming());
@@ -170,6 +189,7 @@ impl Field {
         &mut self,
         type_name: &str,
         messages: &BTreeMap<String, &DescriptorProto>,
+        orders: &[&str],
         limits: &mut Vec<usize>,
     ) {
         for declared in messages.get(type_name).into_iter().flat_map(|message| &message.field) {
@@ -186,10 +206,10 @@ impl Field {
                 list,
                 is_numbers: ![Type::Message, Type::String, Type::Bytes]
                     .contains(&declared.r#type()),
-                is_order: self.is_order || ORDERS.contains(&declared.type_name()),
+                is_order: self.is_order || orders.contains(&declared.type_name()),
                 fields: Vec::new(),
             };
-            field.add_fields(declared.type_name(), messages, limits);
+            field.add_fields(declared.type_name(), messages, orders, limits);
             if field.is_order || field.list.is_some() || !field.fields.is_empty() {
                 self.fields.push(field);
             }

@@ -2,7 +2,7 @@
 
 use prost::Message;
 use prost::encoding::{bytes, uint64};
-use tamarack_codec::requests::Method;
+use tamarack_codec::requests::{Method, check_submit, check_trade};
 use tamarack_proto::v1::{
     Batch, CancelOrder, Command, Listings, NewOrder, PublishQuotesRequest, StreamMarketDataRequest,
     SubmitRequest, TradeRequest, operator_command, trade_request,
@@ -67,8 +67,10 @@ fn nested(tags: &[u32]) -> Vec<u8> {
 
 #[test]
 fn an_order_with_an_unknown_field_is_refused_with_its_number() {
-    let submit =
-        |tags: &[u32]| finding("OrderEntryService/Submit", &nested(&[&[2], tags].concat()));
+    let submit = |tags: &[u32]| {
+        let checked = check_submit(&nested(&[&[2], tags].concat()));
+        checked.map_or_else(|it| it.error.to_string(), |()| "fine".into())
+    };
     for (tags, path) in [
         (&[1, 900][..], "new_order"),
         (&[1, (1 << 29) - 1], "new_order"),
@@ -92,8 +94,7 @@ fn in_a_batch_the_refusal_gives_the_first_such_commands_sequence() {
     let kind = trade_request::Kind::Batch(Batch { first_sequence: 40, commands, acknowledged: 0 });
     let sound = TradeRequest { kind: Some(kind) }.encode_to_vec();
     let request = [sound, nested(&[2, 2, 1, 900]), nested(&[2, 2, 3, 901])].concat();
-    let trade = Method::at("/tamarack.v1.OrderEntryService/Trade").unwrap();
-    let refusal = trade.check(&request).unwrap_err();
+    let refusal = check_trade(&request).unwrap_err();
     assert_eq!(
         (&*refusal.error.field, refusal.sequence),
         ("batch.commands[2].new_order", Some(42))

@@ -37,7 +37,9 @@ fn main() {
             command(operator_command::Kind::KillSwitch(kill))
         }),
         ("disconnection", 3_000, |machine| {
-            entry(Kind::Disconnection(machine.tethers().next().expect("it is tethered").1))
+            entry(Kind::Disconnection(
+                machine.cancel_on_disconnect_sessions().next().expect("it asked for that").1,
+            ))
         }),
     ];
     for (what, symbols, beginning) in cases {

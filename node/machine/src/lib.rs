@@ -31,7 +31,7 @@ use crate::callers::Callers;
 pub use crate::chain::{Chain, Hash, Sealed};
 pub use crate::market::{
     BEHAVIOUR_VERSION, CHAIN_HEADS_VERSION, CLOCK_STEP_MAX, DISK_REPORTS_VERSION, Market,
-    SHARE_ORDERS, needs_room,
+    SHARE_ORDERS, broker_of, needs_room,
 };
 pub use crate::queries::{Captured, ListAnswer, ListQuery};
 pub use crate::requests::REQUESTS_REMEMBERED;
@@ -161,7 +161,7 @@ impl Machine {
 
     /// The sessions that asked for cancel-on-disconnect, each with its caller, as the item that
     /// would say that its client has gone.
-    pub fn tethers(&self) -> impl Iterator<Item = (&str, Disconnection)> {
+    pub fn cancel_on_disconnect_sessions(&self) -> impl Iterator<Item = (&str, Disconnection)> {
         self.callers.cancel_on_disconnect.all()
     }
 

@@ -279,7 +279,7 @@ fn only_their_own_symbol_waits_for_a_mass_cancel_a_kill_switch_or_a_delisting() 
 #[test]
 fn only_its_own_symbol_waits_for_a_disconnection() {
     let mut exchange = Exchange::busy();
-    let (_, gone) = exchange.machine.tethers().next().unwrap();
+    let (_, gone) = exchange.machine.cancel_on_disconnect_sessions().next().unwrap();
     exchange.insist(Kind::Disconnection(gone));
     exchange.assert_only_big_waits();
 }

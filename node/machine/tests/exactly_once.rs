@@ -2,7 +2,7 @@
 
 use bytes::Bytes;
 use prost::Message;
-use tamarack_codec::entry::entry_of_batch;
+use tamarack_codec::entry::{self, entry_of_batch};
 use tamarack_codec::wire;
 use tamarack_machine::{
     BEHAVIOUR_VERSION, EntryError, Machine, REQUESTS_REMEMBERED, Refusal, Reply,
@@ -280,10 +280,15 @@ fn a_logged_order_with_an_unknown_field_runs_without_it() {
         let commands = [order("b", Side::Buy), order("s", Side::Sell)].map(|command| {
             let order = [&command.encode_to_vec()[2..], after_each_order].concat();
             let kind = wire::CommandKind::new_order(wire::NewOrder(&order));
-            wire::to_vec(wire::Batch::commands(wire::fields::Command { kind }))
+            wire::to_vec(wire::fields::Command { kind })
         });
-        let batch = [wire::to_vec(wire::Batch::first_sequence(1_u64)), commands.concat()].concat();
-        let sealed = trading().replay(9, entry_of_batch("a", "s", 1, &batch).into());
+        let batch = entry::Batch {
+            first_sequence: 1,
+            commands: vec![&commands[0], &commands[1]],
+            acknowledged: 0,
+        };
+        let session = OpenSession { name: "s".into(), instance: 1, ..Default::default() };
+        let sealed = trading().replay(9, entry_of_batch("a", &session, batch, false).into());
         Record::decode(sealed.unwrap().record).unwrap().events
     };
     let field_2047 = [0xf8, 0x7f, 1];

@@ -125,7 +125,7 @@ impl Exchange {
     }
 
     fn disconnection(&self) -> Kind {
-        Kind::Disconnection(self.machine.tethers().next().unwrap().1)
+        Kind::Disconnection(self.machine.cancel_on_disconnect_sessions().next().unwrap().1)
     }
 
     fn open_ids(&self) -> Vec<String> {
@@ -297,7 +297,7 @@ fn a_disconnection_cancels_only_its_sessions_orders_and_only_if_it_has_not_come_
 
     exchange.open_session("", true);
     exchange.open_session("", false);
-    assert_eq!(exchange.machine.tethers().count(), 0);
+    assert_eq!(exchange.machine.cancel_on_disconnect_sessions().count(), 0);
 }
 
 #[test]

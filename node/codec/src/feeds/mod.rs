@@ -111,7 +111,7 @@ impl FeedItems {
     }
 
     /// Each item's sequence and subject, and its bytes in a response.
-    pub fn items(&self) -> impl Iterator<Item = (u64, Subject, &[u8])> {
+    pub fn iter(&self) -> impl Iterator<Item = (u64, Subject, &[u8])> {
         self.items.iter().scan(self.encoded.bytes(), |rest, &(sequence, subject, length)| {
             Some((sequence, subject, rest.split_off(..length)?))
         })
@@ -125,7 +125,7 @@ impl FeedItems {
     }
 }
 
-/// Makes a feed's response of some [`FeedItems::items`], joined end to end. Every feed's response has
+/// Makes a feed's response of some [`FeedItems::iter`], joined end to end. Every feed's response has
 /// the same tag for `next_sequence`.
 pub fn end_page(items: &mut Vec<u8>, next_sequence: u64) {
     items.extend(wire::to_vec(wire::StreamEventsResponse::next_sequence(next_sequence)));
@@ -145,29 +145,5 @@ pub fn market_update(event: &v1::Event) -> Option<v1::MarketUpdate> {
 fn decoded<R: prost::Message + Default>(event: &v1::Event, view: View) -> Vec<(Subject, R)> {
     let mut items = FeedItems::default();
     redact::add(&mut items, wire::Event(&event.encode_to_vec()), view);
-    items.items().filter_map(|(_, subject, item)| Some((subject, R::decode(item).ok()?))).collect()
-}
-
-/// The symbol that an update is about; empty if it is about the whole market.
-pub fn symbol_of(update: &v1::MarketUpdate) -> &str {
-    use v1::market_update::Kind as Update;
-    match &update.kind {
-        Some(Update::Displayed(update)) => &update.symbol,
-        Some(Update::Level(update)) => &update.symbol,
-        Some(Update::Trade(update)) => &update.symbol,
-        Some(Update::Listed(update)) => &update.symbol,
-        Some(Update::Delisted(update)) => &update.symbol,
-        Some(Update::PhaseChanged(update)) => &update.symbol,
-        Some(Update::IndicativePrice(update)) => &update.symbol,
-        Some(Update::Imbalance(update)) => &update.symbol,
-        Some(Update::Extended(update)) => &update.symbol,
-        Some(Update::Closed(update)) => &update.symbol,
-        Some(
-            Update::DayStarted(_)
-            | Update::DayEnded(_)
-            | Update::ChainHead(_)
-            | Update::Restored(_),
-        )
-        | None => "",
-    }
+    items.iter().filter_map(|(_, subject, item)| Some((subject, R::decode(item).ok()?))).collect()
 }

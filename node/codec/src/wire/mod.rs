@@ -102,9 +102,19 @@ macro_rules! derive_messages {
                 type Prost = $prost;
 
                 #[inline(always)]
+                #[allow(unused_mut, unused_labels)]
                 fn read(self) -> Option<Self::Fields> {
                     let r = &mut Reader(self.0);
-                    let read = fields::$name { $($field: Take::take(r, $tag).unwrap_or_default()),* };
+                    let mut read: Self::Fields = fields::$name { $($field: Default::default()),* };
+                    // Most messages end long before their last field.
+                    'fields: {$(
+                        if r.0.is_empty() {
+                            break 'fields;
+                        }
+                        if let Some(value) = Take::take(r, $tag) {
+                            read.$field = value;
+                        }
+                    )*}
                     r.0.is_empty().then_some(read)
                 }
             }

@@ -25,9 +25,12 @@ impl<'a> Reader<'a> {
     #[inline(always)]
     fn after_key(self, tag: u32, wire_type: WireType) -> Option<&'a [u8]> {
         let key = u64::from(tag) << 3 | wire_type as u64;
-        match key {
-            ..0x80 => self.0.strip_prefix(&[key as u8]),
-            0x80..0x4000 => self.0.strip_prefix(&[key as u8 | 0x80, (key >> 7) as u8]),
+        match (key, self.0) {
+            (..0x80, [first, rest @ ..]) => (*first == key as u8).then_some(rest),
+            (0x80..0x4000, [low, high, rest @ ..]) => {
+                (*low == key as u8 | 0x80 && *high == (key >> 7) as u8).then_some(rest)
+            }
+            (..0x4000, _) => None,
             _ => varint(self.0).filter(|found| found.0 == key).map(|(_, rest)| rest),
         }
     }
@@ -117,9 +120,11 @@ fn varint(bytes: &[u8]) -> Option<(u64, &[u8])> {
     }
 }
 
+#[inline(never)]
 fn long_varint(bytes: &[u8]) -> Option<(u64, &[u8])> {
     let mut number = 0;
-    for (index, &byte) in bytes.iter().take(10).enumerate() {
+    for index in 0..10 {
+        let byte = *bytes.get(index)?;
         number |= u64::from(byte & 0x7f) << (7 * index);
         if byte < 0x80 {
             // The tenth byte has room for one bit, and prost refuses any more.

@@ -71,8 +71,15 @@ impl Buffer {
     #[inline(never)]
     pub fn write<M>(&mut self, message: &impl Put<M>) {
         if !self.try_write(message) {
-            self.write(message);
+            self.write_again(message);
         }
+    }
+
+    /// Out of line, or the compiler would make a loop of the retry, and hoist every field out of it.
+    #[cold]
+    #[inline(never)]
+    fn write_again<M>(&mut self, message: &impl Put<M>) {
+        self.write(message);
     }
 
     /// Adds a message if there is room, and otherwise makes room for it.
@@ -82,6 +89,8 @@ impl Buffer {
         let Some(limit) = room.len().checked_sub(PADDING_MAX) else {
             return self.grow(self.length);
         };
+        // Given a bound, the compiler sees that comparing with the limit makes every other check idle.
+        let limit = limit.min(u32::MAX as usize);
         let mut w = Writer { room: &mut room[..limit + PADDING_MAX], limit, length: 0 };
         message.put(&mut w, Key::new(0, true));
         if w.length > limit {

@@ -80,6 +80,25 @@ fn whatever_command_is_read_directly_is_what_prost_reads() {
     assert!(read > 5_000 && left > 5_000, "{read} were read and {left} left");
 }
 
+#[test]
+fn a_broker_is_filled_in_only_where_it_was_left_out() {
+    use v1::command::Kind;
+    for seed in 0..500 {
+        let mut command = Dice::new(seed).command();
+        let named = command.encode_to_vec();
+        assert_eq!(entry::with_broker(&named, "OTHER"), None);
+        let broker = std::mem::take(match command.kind.as_mut().unwrap() {
+            Kind::NewOrder(it) => &mut it.broker,
+            Kind::Cancel(it) => &mut it.broker,
+            Kind::Amend(it) => &mut it.broker,
+            Kind::Cross(it) => &mut it.broker,
+            Kind::MassCancel(it) => &mut it.broker,
+            _ => continue,
+        });
+        assert_eq!(entry::with_broker(&command.encode_to_vec(), &broker), Some(named));
+    }
+}
+
 /// The entry as prost would have it, unless one of its commands cannot be decoded.
 fn decoded(entry: entry::Entry) -> Option<Entry> {
     let item = |item| match item {
@@ -118,16 +137,18 @@ fn an_entry_is_read_as_prost_reads_it() {
 #[test]
 fn a_requests_batch_becomes_the_entry_that_prost_would_write() {
     for seed in 0..200 {
-        let mut item = Dice::new(seed).entry().items.remove(0);
-        if let Some(item::Kind::Batch(sent)) = &mut item.kind {
-            sent.short_of_disk = false;
-        }
+        let item = Dice::new(seed).entry().items.remove(0);
         let Some(item::Kind::Batch(sent)) = &item.kind else { panic!("{item:?}") };
         let request =
             v1::TradeRequest { kind: sent.batch.clone().map(v1::trade_request::Kind::Batch) };
         let request = request.encode_to_vec();
         let batch = entry::requested_batch(&request).unwrap();
-        let entry = entry::entry_of_batch(&item.caller, &sent.session, sent.instance, batch);
+        let session = v1::OpenSession {
+            name: sent.session.clone(),
+            instance: sent.instance,
+            ..Default::default()
+        };
+        let entry = entry::entry_of_batch(&item.caller, &session, batch, sent.short_of_disk);
         assert_eq!(entry, Entry { items: vec![item], ..Default::default() }.encode_to_vec());
     }
 }
@@ -225,6 +246,23 @@ fn expected_update(event: &v1::Event, view: View) -> Option<v1::market_update::K
     })
 }
 
+fn symbol_of(update: &v1::market_update::Kind) -> &str {
+    use v1::market_update::Kind as Update;
+    match update {
+        Update::Displayed(it) => &it.symbol,
+        Update::Level(it) => &it.symbol,
+        Update::Trade(it) => &it.symbol,
+        Update::Listed(it) => &it.symbol,
+        Update::Delisted(it) => &it.symbol,
+        Update::PhaseChanged(it) => &it.symbol,
+        Update::IndicativePrice(it) => &it.symbol,
+        Update::Imbalance(it) => &it.symbol,
+        Update::Extended(it) => &it.symbol,
+        Update::Closed(it) => &it.symbol,
+        _ => "",
+    }
+}
+
 fn public_name(party: &v1::Party) -> String {
     if party.anonymous { "001".into() } else { party.broker.clone() }
 }
@@ -240,9 +278,10 @@ fn items_by_prost(event: &v1::Event, view: View) -> Vec<(u64, Subject, Vec<u8>)>
         item(sequence, &broker, &v1::Report { sequence, time_ns, kind: Some(kind) })
     };
     let update = |kind| {
+        let symbol = &symbol_of(&kind).to_owned();
         let update =
             v1::MarketUpdate { sequence: event.public_sequence, time_ns, kind: Some(kind) };
-        item(update.sequence, feeds::symbol_of(&update), &update)
+        item(update.sequence, symbol, &update)
     };
     let items = match view {
         View::Events => return vec![item(event.sequence, "", event)],
@@ -274,7 +313,7 @@ fn each_feed_shows_exactly_what_its_messages_would() {
             for bytes in [&usual, &reordered] {
                 let items = FeedItems::of(bytes, view).unwrap();
                 let found =
-                    items.items().map(|(number, subject, item)| (number, subject, item.to_vec()));
+                    items.iter().map(|(number, subject, item)| (number, subject, item.to_vec()));
                 assert_eq!(found.collect::<Vec<_>>(), expected, "seed {seed}, {view:?}");
             }
         }

@@ -148,7 +148,8 @@ pub fn needs_room(command: &v1::Command) -> bool {
     !matches!(command.kind, Some(Cancel(_) | MassCancel(_) | Operator(_) | WithdrawAwayQuotes(_)))
 }
 
-fn broker_of(command: &Command) -> Option<Broker> {
+/// The broker of a command that is about orders.
+pub fn broker_of(command: &Command) -> Option<Broker> {
     match command {
         Command::Enter(order) => Some(order.broker),
         Command::Cancel(cancel) => Some(cancel.broker),

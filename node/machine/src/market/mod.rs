@@ -15,7 +15,7 @@ use tamarack_proto::v1::operator_command::Kind;
 use tamarack_proto::v1::{BrokerLimits, Listings, NewCredential, Outcome, OutcomeStatus, Rules};
 
 pub(crate) use self::commands::Executed;
-pub use self::commands::needs_room;
+pub use self::commands::{broker_of, needs_room};
 use self::events::Numbering;
 pub use self::operator::CLOCK_STEP_MAX;
 pub use self::time::SHARE_ORDERS;

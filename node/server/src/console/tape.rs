@@ -8,7 +8,7 @@ use std::time::Duration;
 use std::{io, mem};
 
 use prost::Message;
-use tamarack_codec::feeds::symbol_of;
+use tamarack_codec::feeds::Subject;
 use tamarack_engine::Symbol;
 use tamarack_proto::v1::market_update::Kind;
 use tamarack_proto::v1::{MarketUpdate, StreamMarketDataResponse};
@@ -103,10 +103,10 @@ impl Reader {
     async fn read_for(&mut self, time_max: Duration) -> io::Result<bool> {
         let (began, mut page) = (Instant::now(), StreamMarketDataResponse::default());
         while began.elapsed() < time_max {
-            let Some(cut) = self.cursor.next().await? else { return Ok(true) };
-            for (_, _, item) in cut.items() {
+            let Some(items) = self.cursor.next().await? else { return Ok(true) };
+            for (_, subject, item) in items.iter() {
                 page.merge(item)?;
-                page.updates.drain(..).for_each(|update| self.note(update));
+                page.updates.drain(..).for_each(|update| self.note(subject, update));
                 // One record can hold a whole close.
                 tokio::task::consume_budget().await;
             }
@@ -114,8 +114,8 @@ impl Reader {
         Ok(false)
     }
 
-    fn note(&mut self, update: MarketUpdate) {
-        let symbol = || Symbol::from_bytes(symbol_of(&update).as_bytes());
+    fn note(&mut self, subject: Subject, update: MarketUpdate) {
+        let symbol = || Symbol::from_bytes(subject.name().as_bytes());
         match &update.kind {
             Some(Kind::DayStarted(_)) => {
                 self.histories.clear();

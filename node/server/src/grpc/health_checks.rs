@@ -5,12 +5,12 @@
 use std::time::Duration;
 
 use futures_util::{StreamExt, stream};
+use tamarack_codec::requests;
 use tonic::{Request, Response, Status};
 use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::health_server::Health;
 use tonic_health::pb::{HealthCheckRequest, HealthCheckResponse};
 
-use super::lists;
 use crate::services::{ClusterView, Responses};
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(100);
@@ -23,7 +23,7 @@ pub(super) struct HealthAdapter(pub ClusterView);
 fn health_of(cluster: &ClusterView, service: &str) -> Result<HealthCheckResponse, Status> {
     let is_serving = match service {
         "liveness" => true,
-        _ if service.is_empty() || lists::services().contains(service) => cluster.is_ready(),
+        _ if service.is_empty() || requests::services().contains(service) => cluster.is_ready(),
         _ => return Err(Status::not_found("service not registered")),
     };
     let status = if is_serving { ServingStatus::Serving } else { ServingStatus::NotServing };

@@ -44,7 +44,7 @@ pub(super) async fn call(
         };
     }
     methods! {
-        "OrderEntryService/Submit": unary |caller, it| order_entry.submit(caller, it).await?,
+        "OrderEntryService/Submit": unary |caller, it: Encoded| order_entry.submit(caller, &it.0).await?,
         "OrderEntryService/Trade": streaming |caller, it: Streaming<Encoded>| order_entry.clone().trade(caller, it.map_ok(|it| it.0))?,
         "QuoteFeedService/PublishQuotes": streaming |caller, it: Streaming<_>| order_entry.clone().publish_quotes(caller, it)?,
         "AdminService/Operate": unary |caller, it| order_entry.operate(caller, it).await?,

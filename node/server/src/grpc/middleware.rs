@@ -8,12 +8,12 @@ use futures_util::TryStreamExt;
 use http::{HeaderValue, Request, Response};
 use http_body::Frame;
 use http_body_util::BodyExt;
+use tamarack_codec::requests::Method;
 use tamarack_proto::metadata;
 use tonic::Status;
 use tonic::body::Body;
 use tower::ServiceExt;
 
-use super::lists::Method;
 use super::messages::{self, PREFIX_BYTES, Requests, body_of};
 use super::{Grpc, methods};
 use crate::net::{self, Connection, Holder};
@@ -100,7 +100,7 @@ impl Grpc {
                 }
                 // A compressed one is refused unread.
                 if let Some(method) = method.filter(|_| request[0] == 0) {
-                    method.check(&request[PREFIX_BYTES..])?;
+                    method.check(&request[PREFIX_BYTES..]).map_err(Error::from)?;
                 }
                 Ok(Frame::data(request))
             }

@@ -1,7 +1,6 @@
 //! The gRPC adapter: turns calls into the services' requests, and their errors into statuses.
 
 mod health_checks;
-mod lists;
 mod messages;
 mod methods;
 mod middleware;
@@ -40,6 +39,7 @@ fn reflection() -> tonic_reflection::server::Builder<'static> {
         .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
         // The details of errors, which no file of the schema imports.
         .register_encoded_file_descriptor_set(tonic_types::pb::FILE_DESCRIPTOR_SET);
-    let services = lists::services().into_iter().chain([health_server::SERVICE_NAME]);
+    let services =
+        tamarack_codec::requests::services().into_iter().chain([health_server::SERVICE_NAME]);
     services.fold(builder, |builder, name| builder.with_service_name(name))
 }

@@ -24,7 +24,7 @@ use tokio::time::{Instant, sleep};
 
 use self::eligibility::Ineligible;
 use self::postponed::{Numbered, Postponed};
-pub(crate) use self::queue::{NotQueued, ProposalQueue};
+pub(crate) use self::queue::{NotQueued, ProposalQueue, clock_move};
 use self::stamper::{Stamper, Tick};
 pub(crate) use self::term::Term;
 use crate::health::Health;

@@ -80,20 +80,24 @@ impl ProposalQueue {
     /// nobody is waiting for the reply when its turn comes, it is left out.
     pub fn submit(&self, item: Item) -> Result<oneshot::Receiver<Reply>, NotQueued> {
         let caller = item.caller.clone();
-        let clock_moves = commands_of(&item).iter().filter_map(clock_move).collect();
-        let is_order = matches!(item.kind, Some(item::Kind::Request(_)))
-            && commands_of(&item).iter().any(needs_room);
+        let command = match &item.kind {
+            Some(item::Kind::Request(request)) => request.command.as_ref(),
+            _ => None,
+        };
+        let clock_moves = Vec::from_iter(command.and_then(clock_move));
+        let is_order = command.is_some_and(needs_room);
         let encoded = Entry { items: vec![item], ..Default::default() }.encode_to_vec();
         self.queue(caller, encoded, clock_moves, is_order)
     }
 
-    /// The same for an encoded `Entry` of one item, which must not move the clock.
-    pub fn submit_encoded(
+    /// The same for an encoded `Entry` of one batch, whose commands move the clock to these times.
+    pub fn submit_batch(
         &self,
         caller: &str,
         entry: Vec<u8>,
+        clock_moves: Vec<Timestamp>,
     ) -> Result<oneshot::Receiver<Reply>, NotQueued> {
-        self.queue(caller.to_owned(), entry, Vec::new(), false)
+        self.queue(caller.to_owned(), entry, clock_moves, false)
     }
 
     fn queue(
@@ -212,15 +216,8 @@ impl ProposalQueue {
     }
 }
 
-fn commands_of(item: &Item) -> &[Command] {
-    match &item.kind {
-        Some(item::Kind::Batch(sent)) => sent.batch.as_ref().map_or(&[], |batch| &batch.commands),
-        Some(item::Kind::Request(request)) => request.command.as_slice(),
-        _ => &[],
-    }
-}
-
-fn clock_move(command: &Command) -> Option<Timestamp> {
+/// Where a command moves a manual clock to.
+pub(crate) fn clock_move(command: &Command) -> Option<Timestamp> {
     let Some(command::Kind::Operator(operator)) = &command.kind else { return None };
     let Some(operator_command::Kind::AdvanceClockToNs(to)) = operator.kind else { return None };
     Some(Timestamp(to))

@@ -70,30 +70,33 @@ impl Term {
         Attached { term: Arc::clone(self), session }
     }
 
-    /// Logs each tethered session whose client has been gone for the grace period.
+    /// Logs each cancel-on-disconnect session whose client has been gone for the grace period.
     pub(super) async fn watch_sessions(&self, leader: &Leader) -> io::Result<()> {
         let (grace, schedule) =
             (leader.consensus.config.disconnect_grace, leader.replica.schedule());
         loop {
             tokio::time::sleep(CHECK_INTERVAL).await;
-            let any = schedule.borrow().as_ref().is_some_and(|schedule| schedule.has_tethers);
-            let tethers =
-                if any { leader.replica.read(tethers_of).await? } else { BTreeMap::new() };
-            let gone = self.disconnected(tethers, grace).into_iter();
-            // If one is not applied, its tether is still there at the next check.
+            let any = schedule
+                .borrow()
+                .as_ref()
+                .is_some_and(|schedule| schedule.has_cancel_on_disconnect);
+            let watched =
+                if any { leader.replica.read(disconnections_of).await? } else { BTreeMap::new() };
+            let gone = self.disconnected(watched, grace).into_iter();
+            // If one is not applied, its session is still listed at the next check.
             join_all(gone.filter_map(|item| leader.proposals.submit(item).ok())).await;
         }
     }
 
     fn disconnected(
         &self,
-        tethers: BTreeMap<SessionKey, item::Kind>,
+        watched: BTreeMap<SessionKey, item::Kind>,
         grace: Duration,
     ) -> Vec<Item> {
         let (now, mut sessions) = (Instant::now(), self.sessions.lock());
         sessions.retain(|key, seen| {
             seen.streams > 0
-                || tethers.contains_key(key)
+                || watched.contains_key(key)
                 || now < seen.last_seen + FAILOVER_ALLOWANCE
         });
         let is_gone = |key: &SessionKey| match sessions.get(key) {
@@ -101,13 +104,13 @@ impl Term {
             Some(Presence { last_seen, .. }) => *last_seen + grace <= now,
             None => self.began + FAILOVER_ALLOWANCE + grace <= now,
         };
-        let gone = tethers.into_iter().filter(|(key, _)| is_gone(key));
+        let gone = watched.into_iter().filter(|(key, _)| is_gone(key));
         gone.map(|((caller, _), gone)| Item { caller, kind: Some(gone) }).collect()
     }
 }
 
-fn tethers_of(machine: &mut tamarack_machine::Machine) -> BTreeMap<SessionKey, item::Kind> {
-    let keyed = machine.tethers().map(|(caller, gone)| {
+fn disconnections_of(machine: &mut tamarack_machine::Machine) -> BTreeMap<SessionKey, item::Kind> {
+    let keyed = machine.cancel_on_disconnect_sessions().map(|(caller, gone)| {
         ((caller.to_owned(), gone.session.clone()), item::Kind::Disconnection(gone))
     });
     keyed.collect()

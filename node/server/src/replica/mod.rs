@@ -39,7 +39,7 @@ pub(crate) struct Schedule {
     pub settings: MarketSettings,
     pub scheduled_through: Option<Date>,
     pub next_timer: Option<Timestamp>,
-    pub has_tethers: bool,
+    pub has_cancel_on_disconnect: bool,
 }
 
 impl Schedule {
@@ -49,7 +49,7 @@ impl Schedule {
             settings: market.settings().clone(),
             scheduled_through: market.engine().scheduled_through(),
             next_timer: market.next_timer(),
-            has_tethers: machine.tethers().next().is_some(),
+            has_cancel_on_disconnect: machine.cancel_on_disconnect_sessions().next().is_some(),
         })
     }
 }

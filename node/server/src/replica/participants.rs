@@ -24,10 +24,6 @@ impl Participants {
         Self { by_token: by_token.collect(), commands_per_second: rates.collect() }
     }
 
-    pub fn has_rate_limit(&self, broker: &str) -> bool {
-        self.commands_per_second.contains_key(broker)
-    }
-
     pub fn has_credentials(&self) -> bool {
         !self.by_token.is_empty()
     }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use parking_lot::Mutex;
-use tamarack_codec::direct::{Cut, View};
+use tamarack_codec::feeds::{FeedItems, View};
 use tamarack_machine::{Chain, Sealed};
 use tokio::sync::{OnceCell, Semaphore, watch};
 
@@ -15,8 +15,8 @@ use crate::host;
 /// Of records; the four views of them can take three times as much again. The newest record is kept
 /// whatever its size.
 const BYTES_MAX: usize = 24 << 20;
-/// A larger record, such as that of a close, is cut where it cannot delay a heartbeat.
-const CUT_IN_PLACE_BYTES_MAX: usize = 2 << 20;
+/// A larger record, such as that of a close, has its items made where it cannot delay a heartbeat.
+const IN_PLACE_BYTES_MAX: usize = 2 << 20;
 
 pub(crate) struct Recent {
     /// Readers who are further behind take turns at the journal, which leaves cores for matching.
@@ -38,21 +38,21 @@ struct Window {
 /// A record, and each view of it that any reader has asked for.
 pub(crate) struct CachedRecord {
     pub record: Bytes,
-    cuts: [OnceCell<Arc<Cut>>; 4],
+    views: [OnceCell<Arc<FeedItems>>; 4],
 }
 
 impl CachedRecord {
-    pub async fn cut(&self, view: View) -> io::Result<Arc<Cut>> {
+    pub async fn items(&self, view: View) -> io::Result<Arc<FeedItems>> {
         let make = async || {
             let record = self.record.clone();
-            let cut = move || Ok(Arc::new(Cut::of(&record, view)?));
-            if self.record.len() > CUT_IN_PLACE_BYTES_MAX {
-                host::blocking(cut).await
+            let items = move || Ok(Arc::new(FeedItems::of(&record, view)?));
+            if self.record.len() > IN_PLACE_BYTES_MAX {
+                host::blocking(items).await
             } else {
-                cut()
+                items()
             }
         };
-        self.cuts[view as usize].get_or_try_init(make).await.cloned()
+        self.views[view as usize].get_or_try_init(make).await.cloned()
     }
 
     fn bytes(&self) -> usize {
@@ -77,7 +77,7 @@ impl Recent {
 
     pub fn push(&self, sealed: &Sealed) {
         let kept =
-            Arc::new(CachedRecord { record: sealed.record.clone(), cuts: Default::default() });
+            Arc::new(CachedRecord { record: sealed.record.clone(), views: Default::default() });
         // Freed after the lock is released, so that readers do not wait for that.
         let mut evicted = Vec::new();
         {

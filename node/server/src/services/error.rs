@@ -3,6 +3,7 @@
 use std::io;
 
 use tamarack_codec::FieldError;
+use tamarack_codec::requests::Malformed;
 use tamarack_machine::Refusal;
 use tamarack_proto::errors::reason;
 use tamarack_store::StoreError;
@@ -129,6 +130,12 @@ impl Error {
             Self::Refused(Refusal::RequestIdReused) => reason::REQUEST_ID_REUSED,
             Self::IncompleteChange(_) | Self::Io(_) => return None,
         })
+    }
+}
+
+impl From<Malformed> for Error {
+    fn from(Malformed { error, sequence }: Malformed) -> Self {
+        Self::Malformed { fault: error, sequence }
     }
 }
 

@@ -88,7 +88,13 @@ impl Exchange {
     ) -> Result<v1::Outcome, Error> {
         let request =
             v1::SubmitRequest { request_id: request_id.into(), command: Some(command.into()) };
-        Ok(self.services.order_entry.submit(caller.clone(), request).await?.outcome.unwrap())
+        Ok(self
+            .services
+            .order_entry
+            .submit(caller.clone(), &request.encode_to_vec())
+            .await?
+            .outcome
+            .unwrap())
     }
 
     /// Opens a session and sends `batches`. Gives how many outcomes each got, and the error.
@@ -180,6 +186,45 @@ async fn a_session_is_answered_in_order_up_to_the_command_at_fault() {
 
     let (_, gap) = exchange.trade(&trader, vec![(9, vec![bid("o9")])]).await;
     assert!(matches!(gap, Some(Error::Refused(Refusal::Gap { expected: 3 }))));
+}
+
+#[tokio::test]
+async fn an_order_with_an_unknown_field_is_refused_alone_or_in_a_batch() {
+    use tamarack_codec::wire::{self, CommandKind, TradeRequestKind, fields, to_vec};
+    let exchange = Exchange::running().await;
+    let trader = exchange.hire("ann", AccessRole::Trader, "007").await;
+    let field_2047 = [0xf8, 0x7f, 1];
+    let orders =
+        [bid("o1").encode_to_vec(), [&bid("o2").encode_to_vec()[..], &field_2047].concat()];
+    let [known, newer] = [0, 1]
+        .map(|at| fields::Command { kind: CommandKind::new_order(wire::NewOrder(&orders[at])) });
+    let finding = |error| match error {
+        Error::Malformed { fault, sequence } if fault.problem.contains("2047") => {
+            (fault.field, sequence)
+        }
+        other => panic!("{other:?}"),
+    };
+
+    let request = to_vec(fields::SubmitRequest { request_id: "r", command: &newer });
+    let submitted = exchange.services.order_entry.submit(trader.clone(), &request).await;
+    assert_eq!(finding(submitted.unwrap_err()), ("command.new_order".into(), None));
+
+    let batch = fields::Batch {
+        first_sequence: 1_u64,
+        commands: vec![&known, &newer],
+        acknowledged: 0_u64,
+    };
+    let canonical = to_vec(fields::TradeRequest { kind: TradeRequestKind::batch(batch) });
+    let open =
+        to_vec(fields::TradeRequest { kind: TradeRequestKind::open(wire::OpenSession::name("s")) });
+    for request in [[&canonical[..], &field_2047].concat(), canonical] {
+        let requests = stream::iter([open.clone(), request].map(|it| Ok(Bytes::from(it))));
+        let answers: Responses<_> =
+            exchange.services.order_entry.clone().trade(trader.clone(), requests).unwrap();
+        let last = answers.collect::<Vec<_>>().await.pop().unwrap();
+        assert_eq!(finding(last.unwrap_err()), ("batch.commands[1].new_order".into(), Some(2)));
+    }
+    assert_eq!(exchange.orders(&trader, Default::default()).await.unwrap().orders, []);
 }
 
 #[tokio::test]

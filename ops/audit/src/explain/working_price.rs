@@ -4,7 +4,7 @@
 
 use memchr::memmem::Finder;
 use prost::Message;
-use tamarack_codec::{decode, direct};
+use tamarack_codec::{decode, entry};
 use tamarack_engine::{self as engine, DarkPrice, QuoteBounds, Symbol};
 use tamarack_machine::Sealed;
 use tamarack_proto::stored::v1::item;
@@ -108,7 +108,7 @@ impl EntryFilter {
         // An away quote makes no event, so the commands are read too.
         let entry = RecordInput::of(&stored.record).entry;
         events.all(|it| Event::decode(it).is_ok_and(|it| self.allows_event(&it)))
-            && direct::Entry::read(&entry)
+            && entry::Entry::read(&entry)
                 .is_ok_and(|entry| entry.items.iter().all(|item| self.allows_item(item)))
     }
 
@@ -125,11 +125,11 @@ impl EntryFilter {
         }
     }
 
-    fn allows_item(&self, item: &direct::Item) -> bool {
+    fn allows_item(&self, item: &entry::Item) -> bool {
         use item::Kind::*;
         let item = match item {
-            direct::Item::Decoded(item) => item,
-            direct::Item::Batch { batch, .. } => {
+            entry::Item::Decoded(item) => item,
+            entry::Item::Batch { batch, .. } => {
                 let mut others = batch.commands.iter().filter(|it| !records::is_brokers(it));
                 return others.all(|&it| Message::decode(it).is_ok_and(|it| self.allows(&it)));
             }

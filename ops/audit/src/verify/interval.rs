@@ -3,7 +3,7 @@
 
 use std::path::Path;
 
-use tamarack_codec::direct;
+use tamarack_codec::entry;
 use tamarack_engine::Date;
 use tamarack_engine::snapshot::Stage;
 use tamarack_machine::{Chain, Hash, Machine, Market, Sealed};
@@ -107,7 +107,7 @@ impl Verifier<'_> {
             interval.days.extend(kinds.map(|kind| (stored.after.entries, kind)));
         }
         let entry = RecordInput::of(&stored.record).entry;
-        interval.commands += direct::Entry::read(&entry).map_or(0, |it| it.commands() as u64);
+        interval.commands += entry::Entry::read(&entry).map_or(0, |it| it.commands() as u64);
         interval.states += self.check_snapshots(machine)?;
         (self.replayed)(stored.record.len() as u64);
         Ok(())

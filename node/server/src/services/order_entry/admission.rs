@@ -1,110 +1,103 @@
 //! Decides which of a caller's commands may go to the log, and makes them its own.
 
-use tamarack_codec::{decode, direct};
-use tamarack_engine::Broker;
-use tamarack_machine::{DISK_REPORTS_VERSION, needs_room};
+use std::borrow::Cow;
+
+use prost::Message;
+use tamarack_codec::entry::{self, Batch};
+use tamarack_codec::{decode, requests};
+use tamarack_engine::{Broker, Timestamp};
+use tamarack_machine::{DISK_REPORTS_VERSION, broker_of, needs_room};
 use tamarack_proto::limits::BATCH_COMMANDS_MAX;
-use tamarack_proto::stored::v1::{SessionBatch, item};
-use tamarack_proto::v1::{Batch, Command, OpenSession, command};
+use tamarack_proto::v1::{Command, OpenSession, command};
 use tokio::time::Instant;
 
 use super::OrderEntry;
 use super::streams::Proposed;
+use crate::leader::clock_move;
 use crate::services::{Caller, Error, Result, roles};
 
+/// A command that may go to the log.
+struct Admitted<'a> {
+    encoded: Cow<'a, [u8]>,
+    broker: Option<Broker>,
+    moves_clock_to: Option<Timestamp>,
+}
+
 impl OrderEntry {
-    /// Proposes a batch as it came, if [`Self::send_batch`] would find nothing in it to refuse,
-    /// fill in or hold back.
-    pub(super) fn pass_batch(
+    /// `request` is the encoded `TradeRequest` that held the batch.
+    pub(super) fn propose_batch(
         &self,
         caller: &Caller,
         session: &OpenSession,
+        batch: Batch,
         request: &[u8],
-    ) -> Option<Result<Proposed>> {
-        use tamarack_engine::Command;
-        let encoded = direct::requested_batch(request)?;
-        let direct::Batch { first_sequence, commands, .. } = direct::Batch::read(encoded)?;
-        check_numbers(first_sequence, commands.len()).ok()?;
-        self.require_disk().ok()?;
-        let mut checked = None;
-        for command in &commands {
-            let broker = match &direct::command(command) {
-                Some(Command::Enter(order)) => order.broker,
-                Some(Command::Cancel(cancel)) => cancel.broker,
-                Some(Command::Amend(amend)) => amend.broker,
-                _ => return None,
-            };
-            if checked.replace(broker) != Some(broker) && !self.trades_freely(caller, broker) {
-                return None;
-            }
-        }
-        let entry = direct::entry_of_batch(caller.name(), &session.name, session.instance, encoded);
-        let reply = self.await_reply(self.proposals.submit_encoded(caller.name(), entry));
-        Some(reply.map(|reply| Proposed {
-            reply,
-            first_sequence,
-            commands: commands.len(),
-            then_end: None,
-        }))
-    }
-
-    /// Whether the caller may trade for `broker`, and at any rate.
-    fn trades_freely(&self, caller: &Caller, broker: Broker) -> bool {
-        caller.may(roles::TRADE)
-            && caller.acting_for(broker.as_str()).is_ok()
-            && !self.replica.participants().borrow().has_rate_limit(broker.as_str())
-    }
-
-    pub(super) fn send_batch(
-        &self,
-        caller: &Caller,
-        session: &OpenSession,
-        mut batch: Batch,
     ) -> Result<Proposed> {
         let first_sequence = batch.first_sequence;
         let number = |position: usize| first_sequence.saturating_add(position as u64);
         check_numbers(first_sequence, batch.commands.len())?;
-        for (position, command) in batch.commands.iter_mut().enumerate() {
-            check_command(caller, command, || format!("batch.commands[{position}]"))
-                .map_err(|error| error.at_command(number(position)))?;
+        let (mut admitted, mut unchecked) =
+            (Vec::with_capacity(batch.commands.len()), Some(request));
+        for (position, &encoded) in batch.commands.iter().enumerate() {
+            if let Some(command) = admit_own(caller, encoded) {
+                admitted.push(command);
+                continue;
+            }
+            // Decoding would silently drop an instruction that this build does not know.
+            unchecked.take().map_or(Ok(()), requests::check_trade)?;
+            let mut command =
+                Command::decode(encoded).map_err(|it| Error::malformed("kind", it.to_string()))?;
+            let broker =
+                check_command(caller, &mut command, || format!("batch.commands[{position}]"))
+                    .map_err(|error| error.at_command(number(position)))?;
+            let (encoded, moves_clock_to) = (command.encode_to_vec().into(), clock_move(&command));
+            admitted.push(Admitted { encoded, broker, moves_clock_to });
         }
-        let commands = self.within_rate(&mut batch.commands);
+
+        let commands = self.within_rate(admitted.iter().map(|it| it.broker));
         let over_rate = Error::RateLimited { sequence: Some(number(commands)) };
         if commands == 0 {
             return Err(over_rate);
         }
         // Those within the rate go through, or a batch larger than the rate never could.
-        let then_end = (commands < batch.commands.len()).then_some(over_rate);
-        batch.commands.truncate(commands);
-        let short_of_disk = self.mark_short_of_disk(&mut batch.commands);
-        let (session, instance) = (session.name.clone(), session.instance);
-        let sent = SessionBatch { session, instance, batch: Some(batch), short_of_disk };
-        Ok(Proposed {
-            reply: self.propose(caller, item::Kind::Batch(sent))?,
-            first_sequence,
-            commands,
-            then_end,
-        })
+        let then_end = (commands < admitted.len()).then_some(over_rate);
+        admitted.truncate(commands);
+
+        // The machine rejects all but the cancels of a batch that is marked as short of disk, and a
+        // resend of what has already run still gets its outcome. Older behaviour knows no such mark,
+        // so then those commands are emptied, and leave no report.
+        let is_short = !self.health.has_disk_for_orders();
+        let is_marked = is_short && self.replica.behaviour_version() >= DISK_REPORTS_VERSION;
+        let is_emptied =
+            |it| is_short && !is_marked && Command::decode(it).is_ok_and(|it| needs_room(&it));
+        let logged =
+            admitted.iter().map(|it| &*it.encoded).map(|it| if is_emptied(it) { &[] } else { it });
+
+        let batch = Batch { commands: logged.collect(), ..batch };
+        let entry = entry::entry_of_batch(caller.name(), session, batch, is_marked);
+        let clock_moves = admitted.iter().filter_map(|it| it.moves_clock_to).collect();
+        let reply =
+            self.await_reply(self.proposals.submit_batch(caller.name(), entry, clock_moves))?;
+        Ok(Proposed { reply, first_sequence, commands, then_end })
     }
 
-    /// How many of `commands`, from the first, their brokers' rates allow now.
-    pub(super) fn within_rate(&self, commands: &mut [Command]) -> usize {
-        self.throttle.admit(&self.replica.participants().borrow(), commands, Instant::now())
+    /// How many commands of these brokers, from the first, their rates allow now.
+    pub(super) fn within_rate(
+        &self,
+        brokers: impl ExactSizeIterator<Item = Option<Broker>>,
+    ) -> usize {
+        self.throttle.admit(&self.replica.participants().borrow(), brokers, Instant::now())
     }
+}
 
-    /// Says whether a session's batch is to be marked as short of disk, so that the machine rejects
-    /// all but its cancels. A resend of what has already run still gets its outcome.
-    fn mark_short_of_disk(&self, commands: &mut [Command]) -> bool {
-        if self.health.has_disk_for_orders() {
-            return false;
-        }
-        // Older behaviour knows no such mark, so then the commands are emptied, and leave no report.
-        let can_mark = self.replica.behaviour_version() >= DISK_REPORTS_VERSION;
-        for command in commands.iter_mut().filter(|command| !can_mark && needs_room(command)) {
-            command.kind = None;
-        }
-        can_mark
-    }
+/// Admits a sound command about the caller's own orders where it lies. Any other command is for
+/// [`check_command`], which also finds the words for a refusal.
+fn admit_own<'a>(caller: &Caller, encoded: &'a [u8]) -> Option<Admitted<'a>> {
+    let own = caller.acting_for("").ok().filter(|own| !own.is_empty());
+    let filled_in = own.and_then(|own| entry::with_broker(encoded, own));
+    let encoded = filled_in.map_or(Cow::Borrowed(encoded), Cow::Owned);
+    let broker = decode::encoded_command(&encoded).as_ref().and_then(broker_of)?;
+    let is_allowed = caller.may(roles::TRADE) && own.is_none_or(|own| own == broker.as_str());
+    is_allowed.then_some(Admitted { encoded, broker: Some(broker), moves_clock_to: None })
 }
 
 fn check_numbers(first_sequence: u64, commands: usize) -> Result<()> {
@@ -118,14 +111,15 @@ fn check_numbers(first_sequence: u64, commands: usize) -> Result<()> {
     Ok(())
 }
 
-/// Makes `command` the caller's own, and finds what is forbidden or malformed in it.
+/// Makes `command` the caller's own, and finds what is forbidden or malformed in it. It gives the
+/// command's broker, if it has one.
 pub(super) fn check_command(
     caller: &Caller,
     command: &mut Command,
     path: impl FnOnce() -> String,
-) -> Result<()> {
+) -> Result<Option<Broker>> {
     let has_kind = command.kind.is_some();
-    match broker_of(command) {
+    match broker_field(command) {
         Some(broker) => {
             caller.require_to(roles::TRADE, "enter or change orders")?;
             *broker = caller.acting_for(broker)?.to_owned();
@@ -134,11 +128,12 @@ pub(super) fn check_command(
         // It is refused as malformed.
         None => {}
     }
-    Ok(decode::command(command).map(drop).map_err(|error| error.within(&path()))?)
+    let decoded = decode::command(command).map_err(|error| error.within(&path()))?;
+    Ok(decoded.as_ref().and_then(broker_of))
 }
 
 /// The broker of a command that is about orders.
-pub(super) fn broker_of(command: &mut Command) -> Option<&mut String> {
+fn broker_field(command: &mut Command) -> Option<&mut String> {
     match command.kind.as_mut()? {
         command::Kind::NewOrder(order) => Some(&mut order.broker),
         command::Kind::Cancel(cancel) => Some(&mut cancel.broker),

@@ -13,7 +13,8 @@ use std::time::Duration;
 
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
-use tamarack_codec::decode;
+use prost::Message;
+use tamarack_codec::{decode, requests};
 use tamarack_engine::RejectReason;
 use tamarack_machine::{Reply, needs_room};
 use tamarack_proto::stored::v1::{Item, item};
@@ -45,24 +46,24 @@ impl OrderEntry {
         Self { proposals, replica, health, throttle: Throttle::default() }
     }
 
-    /// Carries out one command, once however often its request id is sent.
-    pub async fn submit(
-        &self,
-        caller: Caller,
-        mut request: SubmitRequest,
-    ) -> Result<v1::SubmitResponse> {
+    /// Carries out the command of an encoded `SubmitRequest`, once however often its id is sent.
+    pub async fn submit(&self, caller: Caller, request: &[u8]) -> Result<v1::SubmitResponse> {
         caller.require(roles::COMMAND)?;
+        // Decoding would silently drop an instruction that this build does not know.
+        requests::check_submit(request)?;
+        let mut request = SubmitRequest::decode(request)
+            .map_err(|it| Error::malformed("request", it.to_string()))?;
         decode::label("request_id", &request.request_id)?;
         let command =
             request.command.as_mut().ok_or_else(|| Error::malformed("command", "it is missing"))?;
-        admission::check_command(&caller, command, || "command".to_owned())?;
+        let broker = admission::check_command(&caller, command, || "command".to_owned())?;
         let term = self.term()?;
         let outcome = if needs_room(command)
             && let Err(refusal) = self.require_disk()
         {
             // A resend of what has run must get its outcome, not a refusal.
             vec![self.earlier_outcome(caller, &term, request).await?.ok_or(refusal)?]
-        } else if self.within_rate(std::slice::from_mut(command)) == 0 {
+        } else if self.within_rate([broker].into_iter()) == 0 {
             return Err(Error::RateLimited { sequence: None });
         } else {
             match self.propose(&caller, item::Kind::Request(request))?.await? {
@@ -81,7 +82,8 @@ impl OrderEntry {
     ) -> Result<v1::OperateResponse> {
         caller.require(roles::OPERATE)?;
         let (request_id, command) = (request.request_id, request.command.map(Into::into));
-        let outcome = self.submit(caller, SubmitRequest { request_id, command }).await?.outcome;
+        let request = SubmitRequest { request_id, command }.encode_to_vec();
+        let outcome = self.submit(caller, &request).await?.outcome;
         Ok(v1::OperateResponse { outcome })
     }
 

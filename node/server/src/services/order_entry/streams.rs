@@ -7,7 +7,8 @@ use std::sync::Arc;
 use bytes::Bytes;
 use futures_util::{FutureExt, Stream, StreamExt, TryFutureExt, TryStreamExt, stream};
 use prost::Message;
-use tamarack_codec::decode;
+use tamarack_codec::entry::{Batch, requested_batch};
+use tamarack_codec::{decode, requests};
 use tamarack_machine::Reply;
 use tamarack_proto::stored::v1::{Quotes, item};
 use tamarack_proto::v1::{
@@ -46,13 +47,15 @@ impl OrderEntry {
         let mut session = None;
         let propose = move |this: &Self, caller: &Caller, term: &Arc<Term>, request: Bytes| {
             if let Some((open, _)) = &session
-                && let Some(proposed) = this.pass_batch(caller, open, &request)
+                && let Some(batch) = requested_batch(&request)
             {
-                return proposed;
+                return this.propose_batch(caller, open, batch, &request);
             }
-            let request = TradeRequest::decode(request)
+            // Decoding would silently drop an instruction that this build does not know.
+            requests::check_trade(&request)?;
+            let decoded = TradeRequest::decode(&request[..])
                 .map_err(|error| Error::malformed("kind", error.to_string()))?;
-            match (request.kind, &session) {
+            match (decoded.kind, &session) {
                 (Some(trade_request::Kind::Open(open)), None) => {
                     decode::label("open.name", &open.name)?;
                     // It lives as long as the stream, and its end starts the grace period.
@@ -62,8 +65,11 @@ impl OrderEntry {
                     let reply = this.propose(caller, item::Kind::OpenSession(open))?;
                     Ok(Proposed { reply, first_sequence: 0, commands: 0, then_end: None })
                 }
+                // Its layout was not canonical, and prost's is.
                 (Some(trade_request::Kind::Batch(batch)), Some((open, _))) => {
-                    this.send_batch(caller, open, batch)
+                    let canonical = batch.encode_to_vec();
+                    let batch = Batch::read(&canonical).unwrap_or_default();
+                    this.propose_batch(caller, open, batch, &request)
                 }
                 _ => Err(Error::malformed(
                     "kind",

@@ -4,14 +4,13 @@
 use std::collections::HashMap;
 
 use parking_lot::Mutex;
-use tamarack_proto::v1::Command;
+use tamarack_engine::Broker;
 use tokio::time::Instant;
 
-use super::admission::broker_of;
 use crate::replica::Participants;
 
 #[derive(Default)]
-pub(crate) struct Throttle(Mutex<HashMap<String, Bucket>>);
+pub(crate) struct Throttle(Mutex<HashMap<Broker, Bucket>>);
 
 struct Bucket {
     commands: f64,
@@ -19,28 +18,24 @@ struct Bucket {
 }
 
 impl Throttle {
-    /// How many of `commands`, from the first, are within their brokers' rates at `now`.
+    /// How many commands, from the first, are within their brokers' rates at `now`.
     pub fn admit(
         &self,
         participants: &Participants,
-        commands: &mut [Command],
+        mut brokers: impl ExactSizeIterator<Item = Option<Broker>>,
         now: Instant,
     ) -> usize {
-        let rates = &participants.commands_per_second;
+        let (rates, commands) = (&participants.commands_per_second, brokers.len());
         if rates.is_empty() {
-            return commands.len();
+            return commands;
         }
         let mut buckets = self.0.lock();
-        let over = commands.iter_mut().position(|command| {
-            let Some((broker, &rate)) =
-                broker_of(command).and_then(|broker| rates.get_key_value(broker))
-            else {
-                return false;
-            };
-            let full = || Bucket { commands: rate.into(), filled: now };
-            !buckets.entry(broker.clone()).or_insert_with(full).take(rate.into(), now)
-        });
-        over.unwrap_or(commands.len())
+        let mut is_over = |broker: Broker| {
+            let Some(&rate) = rates.get(broker.as_str()) else { return false };
+            let full = Bucket { commands: rate.into(), filled: now };
+            !buckets.entry(broker).or_insert(full).take(rate.into(), now)
+        };
+        brokers.position(|broker| broker.is_some_and(&mut is_over)).unwrap_or(commands)
     }
 }
 
@@ -59,8 +54,6 @@ impl Bucket {
 mod tests {
     use std::time::Duration;
 
-    use tamarack_proto::v1::CancelOrder;
-
     use super::*;
 
     #[test]
@@ -71,13 +64,8 @@ mod tests {
         };
         let (throttle, start) = (Throttle::default(), Instant::now());
         let admitted = |broker: &str, after_ms| {
-            let cancel =
-                Command::from(CancelOrder { broker: broker.to_owned(), ..Default::default() });
-            throttle.admit(
-                &participants,
-                &mut vec![cancel; 500],
-                start + Duration::from_millis(after_ms),
-            )
+            let brokers = std::iter::repeat_n(broker.parse().ok(), 500);
+            throttle.admit(&participants, brokers, start + Duration::from_millis(after_ms))
         };
         assert_eq!([admitted("A", 0), admitted("A", 0), admitted("B", 0)], [100, 0, 500]);
         assert_eq!([admitted("A", 250), admitted("A", 60_000)], [25, 100]);

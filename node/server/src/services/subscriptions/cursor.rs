@@ -5,7 +5,7 @@ use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
-use tamarack_codec::direct::{Cut, View};
+use tamarack_codec::feeds::{FeedItems, View};
 use tamarack_machine::Chain;
 use tamarack_store::StoreError;
 use tamarack_store::journal::{self, JournalReader};
@@ -26,7 +26,7 @@ pub(crate) struct Cursor {
     /// Open only while the reader is behind what memory holds.
     reader: Option<(JournalReader, OwnedSemaphorePermit)>,
     /// The next records, if they have been read from the journal already.
-    read_ahead: VecDeque<Arc<Cut>>,
+    read_ahead: VecDeque<Arc<FeedItems>>,
 }
 
 impl Cursor {
@@ -62,21 +62,21 @@ impl Cursor {
     }
 
     /// The next record's items, if there is one yet.
-    pub async fn next(&mut self) -> io::Result<Option<Arc<Cut>>> {
+    pub async fn next(&mut self) -> io::Result<Option<Arc<FeedItems>>> {
         if self.applied.borrow_and_update().entries < self.next_record {
             return Ok(None);
         }
         crate::telemetry::feed_read(self.next_record, || self.applied.borrow().entries);
-        let cut = match self.replica.recent.get(self.next_record) {
+        let items = match self.replica.recent.get(self.next_record) {
             _ if !self.read_ahead.is_empty() => self.read_ahead.pop_front(),
             Some(kept) => {
                 self.reader = None;
-                Some(kept.cut(self.view).await?)
+                Some(kept.items(self.view).await?)
             }
             None => self.next_from_journal().await?,
         };
-        self.next_record += u64::from(cut.is_some());
-        Ok(cut)
+        self.next_record += u64::from(items.is_some());
+        Ok(items)
     }
 
     /// Waits for a record that was not there when `next` last looked.
@@ -84,7 +84,7 @@ impl Cursor {
         self.applied.changed().await.ok();
     }
 
-    async fn next_from_journal(&mut self) -> io::Result<Option<Arc<Cut>>> {
+    async fn next_from_journal(&mut self) -> io::Result<Option<Arc<FeedItems>>> {
         let journal = &self.replica.journal;
         let (number, view) = (self.next_record, self.view);
         if self.reader.is_none() && journal.flush().await?.entries < number {
@@ -93,13 +93,13 @@ impl Cursor {
         let (reader, permit) = self.reader.take().unzip();
         let read = in_turn(&self.replica, move |folder| {
             let mut reader = reader.map_or_else(|| JournalReader::open(folder, number), Ok)?;
-            let (mut cuts, mut bytes) = (VecDeque::new(), 0);
+            let (mut records, mut bytes) = (VecDeque::new(), 0);
             while bytes < TURN_BYTES {
-                let Some(sealed) = reader.read()? else { return Ok((cuts, None)) };
+                let Some(sealed) = reader.read()? else { return Ok((records, None)) };
                 bytes += sealed.record.len();
-                cuts.push_back(Arc::new(Cut::of(&sealed.record, view)?));
+                records.push_back(Arc::new(FeedItems::of(&sealed.record, view)?));
             }
-            Ok((cuts, Some(reader)))
+            Ok((records, Some(reader)))
         });
         let reader;
         (self.read_ahead, reader) = read.await?;
@@ -162,5 +162,5 @@ fn first_sequence_between(
 }
 
 fn first_sequence(feed: &Feed, record: &[u8]) -> io::Result<Option<u64>> {
-    Ok(feed.items(&Cut::of(record, feed.view())?).next().map(|(sequence, _)| sequence))
+    Ok(feed.items(&FeedItems::of(record, feed.view())?).next().map(|(sequence, _)| sequence))
 }

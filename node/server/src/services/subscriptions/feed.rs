@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use tamarack_codec::direct::{Cut, Subject, View};
+use tamarack_codec::feeds::{FeedItems, Subject, View};
 use tamarack_engine::{Broker, Symbol};
 use tamarack_machine::Market;
 use tamarack_proto::v1::BookView;
@@ -47,8 +47,8 @@ impl Feed {
     }
 
     /// Its encoded items, each with its sequence. One that this reader has filtered out is empty.
-    pub(super) fn items<'a>(&self, cut: &'a Cut) -> impl Iterator<Item = (u64, &'a [u8])> {
-        cut.items().filter_map(move |(sequence, subject, item)| match self {
+    pub(super) fn items<'a>(&self, items: &'a FeedItems) -> impl Iterator<Item = (u64, &'a [u8])> {
+        items.iter().filter_map(move |(sequence, subject, item)| match self {
             Self::Events => Some((sequence, item)),
             Self::Reports(_, broker) => (subject == *broker).then_some((sequence, item)),
             Self::MarketData(_, symbols) => {

@@ -13,7 +13,7 @@ use std::time::Duration;
 use bytes::Bytes;
 use futures_util::{StreamExt, stream};
 use tamarack_codec::decode;
-use tamarack_codec::direct::end_page;
+use tamarack_codec::feeds::end_page;
 use tamarack_machine::Market;
 use tamarack_proto::v1::{self, BookView};
 use tamarack_store::StoreError;
@@ -133,8 +133,8 @@ impl Subscriber {
             if quotas.streams.used() > STREAMS_AT_ONCE_MAX && self.cursor.is_behind() {
                 quotas.take_turn().await;
             }
-            let cut = self.cursor.next().await.map_err(Error::unreadable)?;
-            for (sequence, item) in cut.iter().flat_map(|cut| feed.items(cut)) {
+            let items = self.cursor.next().await.map_err(Error::unreadable)?;
+            for (sequence, item) in items.iter().flat_map(|items| feed.items(items)) {
                 // A cursor starts at a whole record, which may be before the item that was asked for.
                 if sequence >= self.next_sequence {
                     self.items.extend_from_slice(item);
@@ -144,7 +144,7 @@ impl Subscriber {
                     heartbeat_due = self.send().await?;
                 }
             }
-            let caught_up = cut.is_none();
+            let caught_up = items.is_none();
             if health.is_disputed() || (caught_up && !health.consensus.is_in_touch()) {
                 // Heartbeats from a node that is cut off would pass off a stale market as a quiet one.
                 return Err(Error::NotReady);
