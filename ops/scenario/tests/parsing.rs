@@ -2,12 +2,13 @@
 
 mod common;
 
-use common::{Dice, Watched, output};
+use common::{Watched, output};
 use tamarack_calendar::scenario_start;
 use tamarack_codec::decode;
 use tamarack_engine::{BasisPoints, Edition, Nanos, Parameters, Price, Quantity, Rules, Venue};
 use tamarack_proto::v1::{self, command::Kind, operator_command};
 use tamarack_scenario::{LocalExchange, Scenario, run};
+use tamarack_workload::Random;
 
 fn last_command(text: &str) -> Kind {
     let (mut exchange, _) = Watched::run(0, &format!("symbol XYZ close=10\n{text}"));
@@ -206,11 +207,11 @@ fn any_jumble_of_words_runs_or_names_its_line() {
         "period=..",
         "\0",
     ];
-    let mut dice = Dice::new(2);
+    let mut random = Random::new(2);
     let mut ran = 0;
     for _ in 0..5_000 {
-        let rest: Vec<_> = (0..dice.between(0, 4)).map(|_| dice.pick(&words)).collect();
-        let text = format!("symbol XYZ close=10\n{} {}", dice.pick(&commands), rest.join(" "));
+        let rest: Vec<_> = (0..random.between(0..=4)).map(|_| random.pick(&words)).collect();
+        let text = format!("symbol XYZ close=10\n{} {}", random.pick(&commands), rest.join(" "));
         match Scenario::parse(text.as_bytes()) {
             Ok(_) => ran += usize::from(output(&text).contains("listed XYZ")),
             Err(error) => assert_eq!(error.line, Some(2), "{text}"),

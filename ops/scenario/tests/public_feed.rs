@@ -2,28 +2,29 @@
 
 mod common;
 
-use common::{Dice, Watched};
+use common::Watched;
 use tamarack_codec::{ANONYMOUS_BROKER, feeds};
 use tamarack_proto::v1::{MarketUpdate, market_update::Kind};
+use tamarack_workload::Random;
 
-const SEEDS: u8 = 8;
+const SEEDS: u64 = 8;
 const SHOWN_MAX: u64 = 500;
 
 /// A day of lit flow with dark orders among it, on the lines that mention `dark`. Those all buy,
 /// and their limit or their minimum size keeps them from every seller.
-fn day(seed: u8) -> String {
-    let mut dice = Dice::new(seed);
+fn day(seed: u64) -> String {
+    let mut random = Random::new(seed);
     let mut lines = vec![format!("rules edition=2017 seed={seed}")];
     lines.push("symbol XYZ close=10.00 long-life moc".into());
     for n in 0..400 {
-        let price = format!("10.0{}", dice.between(0, 6));
-        let recent = dice.between(n.max(12) - 12, n);
-        lines.push(match dice.between(0, 12) {
+        let price = format!("10.0{}", random.between(0..=6));
+        let recent = random.between(n.max(12) - 12..=n);
+        lines.push(match random.between(0..=12) {
             _ if n == 40 => "at 09:30".into(),
             0..=4 => {
-                let size = dice.pick(&["100", "500", "5000 display=300 range=200"]);
+                let size = random.pick(&["100", "500", "5000 display=300 range=200"]);
                 let (quantity, iceberg) = size.split_once(' ').unwrap_or((size, ""));
-                let broker = dice.pick(&[
+                let broker = random.pick(&[
                     "A",
                     "B long-life",
                     "SECRET anonymous",
@@ -31,17 +32,20 @@ fn day(seed: u8) -> String {
                 ]);
                 format!(
                     "{} v{n} {quantity} {price} {iceberg} broker={broker}",
-                    dice.pick(&["buy", "sell"])
+                    random.pick(&["buy", "sell"])
                 )
             }
             5 => format!("amend v{recent} price={price}"),
             6 => format!("cancel v{recent}"),
-            7 => format!("wait {}ms", dice.between(1, 900)),
-            8 => format!("away 9.9{} 10.1{}", dice.between(0, 9), dice.between(0, 9)),
+            7 => format!("wait {}ms", random.between(1..=900)),
+            8 => format!("away 9.9{} 10.1{}", random.between(0..=9), random.between(0..=9)),
             9 | 10 => {
-                let terms =
-                    dice.pick(&["9.00", "10.50 peg=mid mis=90000", "10.50 peg=primary mis=90000"]);
-                format!("buy d{n} 90000 {terms} dark broker=A {}", dice.pick(&["", "long-life"]))
+                let terms = random.pick(&[
+                    "9.00",
+                    "10.50 peg=mid mis=90000",
+                    "10.50 peg=primary mis=90000",
+                ]);
+                format!("buy d{n} 90000 {terms} dark broker=A {}", random.pick(&["", "long-life"]))
             }
             11 => format!("amend d{recent} qty=100000 # dark"),
             _ => format!("cancel d{recent} # dark"),

@@ -2,8 +2,9 @@
 
 mod common;
 
-use common::{Dice, Watched, output, output_on};
+use common::{Watched, output, output_on};
 use tamarack_scenario::{LocalExchange, RunError, Scenario, run};
+use tamarack_workload::Random;
 
 /// The two that start any run, one after its listing, and one at its end.
 const DRAINS_MIN: usize = 4;
@@ -39,22 +40,22 @@ fn each_line_has_its_time_its_kind_and_its_fields() {
 
 #[test]
 fn the_output_does_not_depend_on_when_answers_arrive() {
-    let mut dice = Dice::new(1);
+    let mut random = Random::new(1);
     let mut text = String::from("symbol XYZ close=10.00 long-life\nat 10:00\n");
     for _ in 0..3_000 {
-        let (id, price) = (dice.between(0, 150), dice.between(0, 4));
-        let broker = if id < 5 { dice.pick(&["A", "B", "C"]) } else { "A" };
-        let flag = dice.pick(&["", "long-life", "tif=ioc", "stp=decrement key=K"]);
-        text += &match dice.between(0, 99) {
+        let (id, price) = (random.between(0..=150), random.between(0..=4));
+        let broker = if id < 5 { random.pick(&["A", "B", "C"]) } else { "A" };
+        let flag = random.pick(&["", "long-life", "tif=ioc", "stp=decrement key=K"]);
+        text += &match random.between(0..=99) {
             0..50 => format!(
                 "{} o{id} 300 10.0{price} broker={broker} {flag}\n",
-                dice.pick(&["buy", "sell"])
+                random.pick(&["buy", "sell"])
             ),
             50..65 => format!("cancel o{id}\n"),
             65..75 => format!("amend o{id} price=10.0{price}\n"),
             75..80 => format!("away {price} 11\n"),
             80..99 => "wait 300ms\n".into(),
-            _ => format!("{}\n", dice.pick(&["book", "resume", "stats NOPE"])),
+            _ => format!("{}\n", random.pick(&["book", "resume", "stats NOPE"])),
         };
     }
     let prompt = output(&text);

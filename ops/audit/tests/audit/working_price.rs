@@ -2,10 +2,10 @@
 //! move that the book shows.
 
 use tamarack_audit::{Journal, Moment, OrderQuery};
-use tamarack_engine::{DrawStream, Draws, Seed};
 use tamarack_proto::stored::v1::{Quotes, item};
 use tamarack_proto::v1::{AwayQuote, PublishQuotesRequest, operator_command};
 use tamarack_store::journal::{checkpoints, state_at};
+use tamarack_workload::Random;
 
 use crate::support::*;
 
@@ -28,9 +28,9 @@ const DARK: [&str; 10] = [
 ];
 
 /// One command a second, too small to use up the dark order, with idle entries in between.
-fn scenario(dark: &str, seed: u8) -> String {
-    let mut draws = Draws::new(&Seed([seed; 32]));
-    let mut below = |count: u64| draws.between(DrawStream::Slices, 0, count - 1);
+fn scenario(dark: &str, seed: u64) -> String {
+    let mut random = Random::new(seed);
+    let mut below = |count: u64| random.between(0..count);
     let mut text = format!("symbol XYZ close=10\nat 10:00\n{dark} tif=gtc\n");
     for _ in DAYS {
         text += "at 10:00\n";

@@ -3,10 +3,10 @@
 
 use std::collections::VecDeque;
 
-use tamarack_engine::{DrawStream, Draws, Seed};
 use tamarack_machine::EntryError;
 use tamarack_proto::v1::{Command, Event, InspectResponse, Outcome};
 use tamarack_scenario::{Exchange, LocalExchange, Progress, Scenario, run};
+use tamarack_workload::Random;
 
 pub fn output(text: &str) -> String {
     output_on(&mut LocalExchange::new(), text)
@@ -18,23 +18,6 @@ pub fn output_on(exchange: &mut impl Exchange, text: &str) -> String {
     String::from_utf8(output).unwrap()
 }
 
-/// Seeded choices.
-pub struct Dice(Draws);
-
-impl Dice {
-    pub fn new(seed: u8) -> Self {
-        Self(Draws::new(&Seed([seed; 32])))
-    }
-
-    pub fn between(&mut self, low: u64, high: u64) -> u64 {
-        self.0.between(DrawStream::Slices, low, high)
-    }
-
-    pub fn pick<'a>(&mut self, choices: &[&'a str]) -> &'a str {
-        choices[self.between(0, choices.len() as u64 - 1) as usize]
-    }
-}
-
 /// An exchange that records all that passes, and whose answers lag by a random amount.
 pub struct Watched {
     pub commands: Vec<Command>,
@@ -43,11 +26,11 @@ pub struct Watched {
     local: LocalExchange,
     late_outcomes: VecDeque<Outcome>,
     delivered_events: usize,
-    dice: Dice,
+    random: Random,
 }
 
 impl Watched {
-    pub fn run(seed: u8, text: &str) -> (Self, String) {
+    pub fn run(seed: u64, text: &str) -> (Self, String) {
         let mut watched = Self {
             commands: Vec::new(),
             events: Vec::new(),
@@ -55,7 +38,7 @@ impl Watched {
             local: LocalExchange::new(),
             late_outcomes: VecDeque::new(),
             delivered_events: 0,
-            dice: Dice::new(seed),
+            random: Random::new(seed),
         };
         let output = output_on(&mut watched, text);
         (watched, output)
@@ -81,9 +64,8 @@ impl Exchange for Watched {
     }
 
     fn poll(&mut self) -> Result<Progress, EntryError> {
-        let outcomes = self.dice.between(0, self.late_outcomes.len() as u64) as usize;
-        let mut end =
-            self.dice.between(self.delivered_events as u64, self.events.len() as u64) as usize;
+        let outcomes = self.random.between(0..=self.late_outcomes.len());
+        let mut end = self.random.between(self.delivered_events..=self.events.len());
         while self.events.get(end).is_some_and(|event| !event.begins_step) {
             end += 1;
         }

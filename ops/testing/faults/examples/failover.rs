@@ -6,9 +6,7 @@
 //! ```
 
 mod dev;
-
 use std::fs;
-use std::io::{self, Write};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -28,29 +26,20 @@ async fn main() -> Result<()> {
 
 async fn measure(client: Client, dir: &Path) -> Result<()> {
     let session = client.session("failover").await?;
-    for (fault, signal) in [
-        ("process dies", Signal::KILL),
-        ("goes silent", Signal::STOP),
-        ("hands over", Signal::TERM),
-    ] {
+    let signals = [Signal::KILL, Signal::STOP, Signal::TERM];
+    for (fault, signal) in ["process dies", "goes silent", "hands over"].into_iter().zip(signals) {
         let mut pauses = Vec::new();
         for _ in 0..TRIALS {
-            let leader = settled_leader(&client).await;
-            let pid =
-                Pid::from_raw(fs::read_to_string(dir.join(leader).join("pid"))?.trim().parse()?)
-                    .ok_or("no pid")?;
+            let pid = fs::read_to_string(dir.join(steady_leader(&client).await).join("pid"))?;
+            let pid = Pid::from_raw(pid.trim().parse()?).ok_or("no pid")?;
             let pause = longest_pause(&session, || kill_process(pid, signal)).await;
             kill_process(pid, Signal::CONT).ok();
             pauses.push(pause?.as_secs_f64() * 1e3);
         }
         pauses.sort_by(f64::total_cmp);
         let median = pauses[TRIALS / 2 - 1].midpoint(pauses[TRIALS / 2]);
-        writeln!(
-            io::stdout(),
-            "the leader {fault}: median {median:.0} ms, from {:.0} to {:.0}",
-            pauses[0],
-            pauses[TRIALS - 1]
-        )?;
+        let (least, most) = (pauses[0], pauses[TRIALS - 1]);
+        println!("the leader {fault}: median {median:.0} ms, from {least:.0} to {most:.0}");
     }
     Ok(())
 }
@@ -74,21 +63,16 @@ async fn longest_pause(
 }
 
 /// The leader's name, once all three have been ready for a while.
-async fn settled_leader(client: &Client) -> String {
+async fn steady_leader(client: &Client) -> String {
     let mut ready_in_a_row = 0;
     loop {
         sleep(Duration::from_millis(100)).await;
-        let ready: Vec<_> = client
-            .statuses()
-            .await
-            .into_iter()
-            .filter_map(|(_, status)| status.ok().filter(|it| it.ready))
-            .collect();
+        let mut ready = dev::statuses(client).await;
+        ready.retain(|status| status.ready);
         ready_in_a_row = if ready.len() == 3 { ready_in_a_row + 1 } else { 0 };
-        if let Some(leader) =
-            ready.into_iter().find(|status| status.role() == NodeRole::Leader && ready_in_a_row > 3)
-        {
-            return leader.name;
+        match ready.into_iter().find(|status| status.role() == NodeRole::Leader) {
+            Some(leader) if ready_in_a_row > 3 => return leader.name,
+            _ => {}
         }
     }
 }

@@ -8,48 +8,13 @@ use tamarack_codec::feeds;
 use tamarack_machine::Hash;
 use tamarack_store::StoreError;
 
-use crate::History;
-use crate::history::Sent;
+use crate::history::{History, Sent, WATCHED};
 use crate::replay::{self, Effect, Replay};
-use crate::workload::WATCHED;
+use crate::violation::Violation;
 
 /// How far from the true time a stamp may be: the default skew that a leader is allowed, and a
 /// little for the simulation's ticks.
 const STAMP_ERROR_NS_MAX: i64 = 112_000_000;
-
-/// A broken promise.
-#[derive(Debug, thiserror::Error)]
-#[allow(missing_docs, reason = "each message says it")]
-pub enum Violation {
-    #[error("a journal cannot be read: {0}")]
-    Unreadable(#[from] StoreError),
-    #[error("the replicas' journals differ at entry {entry}")]
-    Disagreement { entry: usize },
-    #[error("journal entry {entry} is not what replaying gives")]
-    Replay { entry: u64 },
-    #[error("{0} was acknowledged, and is not in the journal")]
-    Lost(String),
-    #[error("{0} took effect more than once")]
-    Repeated(String),
-    #[error("{0} took effect, though its client was told that it had not")]
-    Phantom(String),
-    #[error("{0} was answered with another outcome than the journal's")]
-    WrongOutcome(String),
-    #[error(
-        "{0} took effect before something that had finished, or been sent in its session, earlier"
-    )]
-    OutOfOrder(String),
-    #[error("{0} was stamped with a time too far from the true one")]
-    WrongTime(String),
-    #[error("a read that reflected event {0} missed something that had finished before it began")]
-    StaleRead(u64),
-    #[error("a read that reflected event {0} showed another book than replaying gives")]
-    WrongRead(u64),
-    #[error("item {position} of the {feed} feed is not the journal's")]
-    Feed { feed: &'static str, position: usize },
-    #[error("the cluster did not serve again after the faults had ended")]
-    Stuck,
-}
 
 /// What a run that kept every promise did.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -67,20 +32,14 @@ pub struct Summary {
 /// Checks `history` against the journals in the data folders `replicas`.
 pub fn check(history: &History, replicas: &[PathBuf]) -> Result<Summary, Violation> {
     let (longest, chain_head) = agreement(replicas)?;
-    let replay =
-        Replay::of(longest, &history.reads.iter().map(|read| read.event_sequence).collect())?;
-    let effects = history
-        .commands
-        .iter()
-        .map(|sent| exactly_once(sent, &replay))
-        .collect::<Result<Vec<_>, _>>()?;
-    real_time_order(history, &effects)?;
-    if let Some(read) = history
-        .reads
-        .iter()
-        .find(|read| replay.books.get(&read.event_sequence) != Some(&read.open_orders))
-    {
-        return Err(Violation::WrongRead(read.event_sequence));
+    let History { commands, reads, .. } = history;
+    let replay = Replay::of(longest, &reads.iter().map(|read| read.event_sequence).collect())?;
+    let effects = commands.iter().map(|sent| exactly_once(sent, &replay));
+    real_time_order(history, &effects.collect::<Result<Vec<_>, _>>()?)?;
+    for read in reads {
+        if replay.books.get(&read.event_sequence) != Some(&read.open_orders) {
+            return Err(Violation::WrongRead(read.event_sequence));
+        }
     }
 
     let reports =
@@ -92,26 +51,17 @@ pub fn check(history: &History, replicas: &[PathBuf]) -> Result<Summary, Violati
         return Err(Violation::Stuck);
     }
     let feed_items = history.reports.len() + history.updates.len() + history.events.len();
-    Ok(Summary {
-        acknowledged: history.acknowledged(),
-        reads: history.reads.len(),
-        feed_items,
-        chain_head,
-    })
+    Ok(Summary { acknowledged: history.acknowledged(), reads: reads.len(), feed_items, chain_head })
 }
 
 /// Every journal must be the start of the longest.
 fn agreement(replicas: &[PathBuf]) -> Result<(&PathBuf, Hash), Violation> {
-    let journals = replicas
-        .iter()
-        .map(|root| Ok((root, replay::heads(root)?)))
-        .collect::<Result<Vec<_>, StoreError>>()?;
-    let (root, longest) =
-        journals.iter().max_by_key(|(_, heads)| heads.len()).ok_or(Violation::Stuck)?;
-    match journals
-        .iter()
-        .find_map(|(_, heads)| heads.iter().zip(longest).position(|(ours, theirs)| ours != theirs))
-    {
+    let heads = replicas.iter().map(|root| replay::heads(root));
+    let journals = heads.collect::<Result<Vec<_>, StoreError>>()?;
+    let longest = replicas.iter().zip(&journals).max_by_key(|(_, heads)| heads.len());
+    let (root, longest) = longest.ok_or(Violation::Stuck)?;
+    let differs = |heads: &Vec<Hash>| heads.iter().zip(longest).position(|(a, b)| a != b);
+    match journals.iter().find_map(differs) {
         Some(position) => Err(Violation::Disagreement { entry: position + 1 }),
         None => Ok((root, longest.last().copied().unwrap_or_default())),
     }
@@ -138,6 +88,7 @@ fn exactly_once(sent: &Sent, replay: &Replay) -> Result<Option<Effect>, Violatio
             let on_time = true_times.contains(&(effect.time_ns - replay.clock_shift_ns));
             if on_time { Ok(Some(effect)) } else { Err(Violation::WrongTime(name(sent))) }
         }
+        // A command that was left in doubt may have run or not, but any other failure says that it did not.
         (None | Some((_, Err(Error::OutcomeUnknown { .. }))), _) | (_, None) => Ok(effect),
         (Some((_, Err(_))), Some(_)) => Err(Violation::Phantom(name(sent))),
     }
@@ -145,34 +96,28 @@ fn exactly_once(sent: &Sent, replay: &Replay) -> Result<Option<Effect>, Violatio
 
 /// Whatever began after something else had finished must come after it in the journal.
 fn real_time_order(history: &History, effects: &[Option<Effect>]) -> Result<(), Violation> {
-    let placed = || {
-        history
-            .commands
-            .iter()
-            .zip(effects)
-            .filter_map(|(sent, effect)| Some((sent, (*effect)?.event_sequence)))
-    };
-    let acknowledged = placed().filter_map(|(sent, place)| match sent.answer {
-        Some((at, Ok(_))) => Some((at.step, place)),
-        _ => None,
-    });
-    let mut finished: Vec<_> = acknowledged
-        .chain(history.reads.iter().map(|read| (read.ended.step, read.event_sequence)))
-        .collect();
+    let commands = history.commands.iter().zip(effects);
+    let ran = commands.filter_map(|(sent, effect)| Some((sent, (*effect)?.event_sequence)));
+    // The step at which each command or read finished, and the last event that it reflected.
+    let mut finished: Vec<_> =
+        history.reads.iter().map(|read| (read.ended.step, read.event_sequence)).collect();
+    for (sent, sequence) in ran.clone() {
+        if let Some((at, Ok(_))) = sent.answer {
+            finished.push((at.step, sequence));
+        }
+    }
     finished.sort_unstable();
+    // With a running maximum, one search finds the latest event that anybody had seen by a step.
     for position in 1..finished.len() {
         finished[position].1 = finished[position].1.max(finished[position - 1].1);
     }
-    let seen_by = |step| {
-        finished[..finished.partition_point(|&(at, _)| at < step)]
-            .last()
-            .map_or(0, |&(_, place)| place)
-    };
+    let before = |step| &finished[..finished.partition_point(|&(at, _)| at < step)];
+    let seen_by = |step| before(step).last().map_or(0, |&(_, sequence)| sequence);
 
-    let mut session_places = HashMap::new();
-    for (sent, place) in placed() {
-        let previous = sent.session.and_then(|session| session_places.insert(session, place));
-        if place <= seen_by(sent.at.step) || previous > Some(place) {
+    let mut sessions_latest = HashMap::new();
+    for (sent, sequence) in ran {
+        let previous = sent.session.and_then(|session| sessions_latest.insert(session, sequence));
+        if sequence <= seen_by(sent.at.step) || previous > Some(sequence) {
             return Err(Violation::OutOfOrder(name(sent)));
         }
     }

@@ -3,6 +3,11 @@
 use tamarack_client::Error;
 use tamarack_proto::v1::{Event, MarketUpdate, Outcome, Report, RequestKind};
 
+/// The market must list this near $10, with Long Life, and be open.
+pub const SYMBOL: &str = "XYZ";
+/// The broker whose reports are followed.
+pub(crate) const WATCHED: &str = "B0";
+
 /// A workload makes each kind of request at most once for each order, so the two name a command.
 pub(crate) type CommandId = (RequestKind, String);
 

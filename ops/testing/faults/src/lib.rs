@@ -5,12 +5,12 @@
 //! real processes both use the two.
 
 mod checker;
-mod dice;
 mod history;
 mod replay;
+mod violation;
 mod workload;
 
-pub use checker::{Summary, Violation, check};
-pub use dice::Dice;
-pub use history::History;
-pub use workload::{SYMBOL, Workload};
+pub use checker::{Summary, check};
+pub use history::{History, SYMBOL};
+pub use violation::Violation;
+pub use workload::Workload;

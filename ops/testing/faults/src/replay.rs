@@ -10,9 +10,10 @@ use tamarack_proto::v1::event::Kind;
 use tamarack_proto::v1::{CancelReason, Event, OrderRef, OutcomeStatus, RequestKind};
 use tamarack_store::journal::{JournalReader, replay_record};
 use tamarack_store::{StoreError, journal_folder};
+use tamarack_workload::name;
 
-use crate::history::CommandId;
-use crate::{SYMBOL, Violation};
+use crate::history::{CommandId, SYMBOL};
+use crate::violation::Violation;
 
 /// One time that a command took effect.
 #[derive(Clone, Copy)]
@@ -55,11 +56,7 @@ impl Replay {
             let Some(market) = machine.market() else { continue };
             replay.clock_shift_ns = market.settings().clock_shift_ns;
             if books_wanted.contains(&market.event_sequence()) {
-                let book = SYMBOL
-                    .parse()
-                    .ok()
-                    .and_then(|symbol| market.engine().book(symbol))
-                    .unwrap_or_default();
+                let book = market.engine().book(name(SYMBOL, "")).unwrap_or_default();
                 let open = book.iter().map(|open| (open.order.client_id.to_string(), open.open.0));
                 replay.books.insert(market.event_sequence(), open.collect());
             }
@@ -68,36 +65,27 @@ impl Replay {
     }
 
     fn note(&mut self, event: &Event) {
-        let named =
-            |order: &Option<OrderRef>| order.as_ref().map(|order| order.client_order_id.clone());
-        let (request, name, status) = match &event.kind {
-            Some(Kind::Accepted(it)) => (
-                RequestKind::Order,
-                it.order.as_ref().map(|order| order.client_order_id.clone()),
-                OutcomeStatus::Accepted,
-            ),
-            Some(Kind::Rejected(it)) => {
-                (it.request(), Some(it.client_order_id.clone()), OutcomeStatus::Rejected)
+        use {OutcomeStatus::*, RequestKind::*};
+        let id = |order: &Option<OrderRef>| Some(order.as_ref()?.client_order_id.clone());
+        let (request, status, name) = match &event.kind {
+            Some(Kind::Accepted(it)) => {
+                (Order, Accepted, it.order.clone().map(|it| it.client_order_id))
             }
-            Some(Kind::Held(it)) => (it.request(), named(&it.order), OutcomeStatus::Pending),
-            Some(Kind::Amended(it)) => {
-                (RequestKind::Amend, named(&it.order), OutcomeStatus::Accepted)
-            }
+            Some(Kind::Rejected(it)) => (it.request(), Rejected, Some(it.client_order_id.clone())),
+            Some(Kind::Held(it)) => (it.request(), Pending, id(&it.order)),
+            Some(Kind::Amended(it)) => (Amend, Accepted, id(&it.order)),
             Some(Kind::Cancelled(it)) if it.reason() == CancelReason::Requested => {
-                (RequestKind::Cancel, named(&it.order), OutcomeStatus::Accepted)
+                (Cancel, Accepted, id(&it.order))
             }
             _ => return,
         };
         let id = (request, name.unwrap_or_default());
-        if status == OutcomeStatus::Pending {
+        if status == Pending {
             self.held.insert(id.clone());
         } else if self.held.remove(&id) {
             return;
         }
-        self.effects.entry(id).or_default().push(Effect {
-            event_sequence: event.sequence,
-            time_ns: event.time_ns,
-            status,
-        });
+        let effect = Effect { event_sequence: event.sequence, time_ns: event.time_ns, status };
+        self.effects.entry(id).or_default().push(effect);
     }
 }

@@ -1,23 +1,19 @@
 //! Clients that trade, read and follow feeds until told to stop.
 
+use std::collections::HashSet;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use futures_util::future::join_all;
-use tamarack_client::{Client, Error, Feed};
-use tamarack_proto::v1::{
-    AmendOrder, CancelOrder, Command, InspectRequest, NewOrder, Outcome, RequestKind, Side,
-};
+use tamarack_client::{Client, Decimal, Error, Feed, Order};
+use tamarack_engine::{Command, NewOrder, Quantity};
+use tamarack_proto::v1::{self, InspectRequest, Outcome, RequestKind, market_update};
+use tamarack_workload::{Flow, Profile, Random, Spread, instructions, name, to_wire};
 use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
 
-use crate::history::{CommandId, Moment, Read, Sent};
-use crate::{Dice, History};
+use crate::history::{CommandId, History, Moment, Read, SYMBOL, Sent, WATCHED};
 
-/// The market must list this near $10, with Long Life, and be open.
-pub const SYMBOL: &str = "XYZ";
-/// The broker whose reports are followed.
-pub(crate) const WATCHED: &str = "B0";
 const SESSIONS: usize = 2;
 const RETRY_PAUSE: Duration = Duration::from_millis(50);
 const HEALING_WAIT_MAX: Duration = Duration::from_secs(60);
@@ -48,7 +44,8 @@ impl Workload {
             let sessions = join_all((0..SESSIONS).map(|session| self.trade_in_session(session)));
             let readers = join_all((0..self.nodes.len()).map(|node| self.read(node)));
             tokio::join!(biased; sessions, self.trade_singly(), readers);
-            self.history().served_again = timeout(HEALING_WAIT_MAX, self.settle()).await.is_ok();
+            self.history().served_again =
+                timeout(HEALING_WAIT_MAX, self.serve_again()).await.is_ok();
         };
         let cluster = &self.cluster;
         tokio::select! {
@@ -67,13 +64,13 @@ impl Workload {
 
     async fn trade_in_session(&self, number: usize) {
         let (mut trader, mut session) = (Trader::new(self.seed, number), None);
-        while self.pause(&mut trader.dice).await {
+        while self.pause(&mut trader.flow.random, 1).await {
             let Some(open) = &session else {
-                session = self.cluster.session(&trader.broker).await.ok();
+                session = self.cluster.session(&format!("B{number}")).await.ok();
                 continue;
             };
             let mut pending = Vec::new();
-            for _ in 0..trader.dice.among(1..6) {
+            for _ in 0..trader.flow.random.between(1..6) {
                 let (id, command) = trader.next();
                 pending.push((self.sending(id, Some(number)), open.send(command).await));
             }
@@ -85,7 +82,7 @@ impl Workload {
 
     async fn trade_singly(&self) {
         let mut trader = Trader::new(self.seed, SESSIONS);
-        while self.pause(&mut trader.dice).await {
+        while self.pause(&mut trader.flow.random, 1).await {
             let (id, command) = trader.next();
             let position = self.sending(id, None);
             self.answered(position, self.cluster.submit(command).await);
@@ -93,29 +90,18 @@ impl Workload {
     }
 
     async fn read(&self, node: usize) {
-        let mut dice = Dice::new(self.seed, 100 + node as u64);
-        while self.pause(&mut dice).await
-            && self.pause(&mut dice).await
-            && self.pause(&mut dice).await
-        {
-            let (began, request) =
-                (self.now(), InspectRequest { symbol: SYMBOL.to_owned(), orders: true });
-            let Some(Ok(market)) =
-                self.stop.run_until_cancelled(self.nodes[node].inspect(request)).await
-            else {
-                continue;
-            };
-            let open_orders = market
-                .orders
-                .into_iter()
-                .filter_map(|open| Some((open.order?.client_order_id, open.open_quantity)));
-            let read = Read {
-                began,
-                ended: self.now(),
-                event_sequence: market.event_sequence,
-                open_orders: open_orders.collect(),
-            };
-            self.history().reads.push(read);
+        let mut random = Random::stream(self.seed, 100 + node as u64);
+        let request = InspectRequest { symbol: SYMBOL.to_owned(), orders: true };
+        // A read is of the whole book, so there is one for about three bursts of commands.
+        while self.pause(&mut random, 3).await {
+            let began = self.now();
+            let answer = self.stop.run_until_cancelled(self.nodes[node].inspect(request.clone()));
+            let Some(Ok(market)) = answer.await else { continue };
+            let size =
+                |open: v1::OpenOrder| Some((open.order?.client_order_id, open.open_quantity));
+            let open_orders = market.orders.into_iter().filter_map(size).collect();
+            let (ended, event_sequence) = (self.now(), market.event_sequence);
+            self.history().reads.push(Read { began, ended, event_sequence, open_orders });
         }
     }
 
@@ -137,15 +123,15 @@ impl Workload {
     }
 
     /// Rests one more order, and waits for the cluster's feeds to reach it.
-    async fn settle(&self) {
+    async fn serve_again(&self) {
         for attempt in 0.. {
             let id = format!("last-{attempt}");
             let position = self.sending((RequestKind::Order, id.clone()), None);
-            let outcome =
-                self.cluster.submit(order(WATCHED, id, Side::Buy, 100, "5.00".to_owned())).await;
+            let order = Order::buy(id, SYMBOL, 100, Decimal::new(500, 2)).broker(WATCHED);
+            let outcome = self.cluster.submit(order).await;
             self.answered(position, outcome.clone());
             let Ok(Outcome { report_sequence, .. }) = outcome else { continue };
-            let is_last = |update: &tamarack_proto::v1::MarketUpdate| matches!(&update.kind, Some(tamarack_proto::v1::market_update::Kind::Displayed(place)) if place.price == "5.00");
+            let is_last = |update: &v1::MarketUpdate| matches!(&update.kind, Some(market_update::Kind::Displayed(it)) if it.price == "5.00");
             while (self.history().reports.len() as u64) < report_sequence
                 || !self.history().updates.iter().rev().any(is_last)
             {
@@ -155,9 +141,9 @@ impl Workload {
         }
     }
 
-    /// Tells whether to go on.
-    async fn pause(&self, dice: &mut Dice) -> bool {
-        sleep(dice.millis(1..self.pause_ms_max + 1)).await;
+    /// Pauses so many times, and tells whether to go on.
+    async fn pause(&self, random: &mut Random, times: u32) -> bool {
+        sleep((0..times).map(|_| random.millis(1..self.pause_ms_max + 1)).sum()).await;
         !self.stop.is_cancelled()
     }
 
@@ -181,73 +167,42 @@ impl Workload {
 /// Makes one broker's commands: orders that often trade, and at most one amendment and one cancel
 /// of each. Long Life orders and icebergs bring timers and random draws in.
 struct Trader {
-    broker: String,
-    dice: Dice,
-    entered: u64,
-    amended: u64,
-    cancelled: u64,
+    flow: Flow,
+    sent: HashSet<CommandId>,
 }
 
 impl Trader {
     fn new(seed: u64, number: usize) -> Self {
-        Self {
-            broker: format!("B{number}"),
-            dice: Dice::new(seed, number as u64),
-            entered: 0,
-            amended: 0,
-            cancelled: 0,
-        }
-    }
-
-    fn next(&mut self) -> (CommandId, Command) {
-        let (broker, dice) = (self.broker.clone(), &mut self.dice);
-        let name = |number| format!("{}-{number}", self.broker);
-        if self.cancelled + 8 < self.entered && !dice.one_in(4) {
-            self.cancelled += 1;
-            let client_order_id = name(self.cancelled);
-            return (
-                (RequestKind::Cancel, client_order_id.clone()),
-                CancelOrder { broker, client_order_id }.into(),
-            );
-        }
-        if self.amended < self.entered && dice.one_in(5) {
-            self.amended = self.entered;
+        let iceberg = |_: &mut Flow, order: &mut NewOrder| {
+            (order.display, order.display_range) = (Some(Quantity(200)), Some(Quantity(100)));
+        };
+        let profile = Profile {
+            brokers: vec![name("B", number)],
+            id_prefix: format!("B{number}-"),
+            cancels: 10,
+            amendments: 20,
+            takers: 0,
+            resting_max: 10,
+            lots: Spread(4..=15, 1),
+            depth: Spread(-1..=6, 1),
+            flags: vec![(25, instructions::long_life), (20, iceberg)],
             // More than any order has, so that it never cancels.
-            let (client_order_id, quantity) = (name(self.amended), Some(2_000));
-            let id = (RequestKind::Amend, client_order_id.clone());
-            return (
-                id,
-                AmendOrder { broker, client_order_id, quantity, ..Default::default() }.into(),
-            );
-        }
-        self.entered += 1;
-        let (side, lowest) = if dice.one_in(2) { (Side::Buy, 994) } else { (Side::Sell, 999) };
-        let cents = lowest + dice.among(0..8);
-        let price = format!("{}.{:02}", cents / 100, cents % 100);
-        let mut order = order(&broker, name(self.entered), side, 100 * dice.among(4..16), price);
-        order.long_life = dice.one_in(4);
-        if dice.one_in(5) {
-            (order.display, order.display_range) = (Some(200), Some(100));
-        }
-        ((RequestKind::Order, order.client_order_id.clone()), order.into())
+            amendment: |_, _, amend| amend.quantity = Some(Quantity(2_000)),
+            ..Profile::plain()
+        };
+        Self { flow: Flow::new(profile, Random::stream(seed, number as u64)), sent: HashSet::new() }
     }
-}
 
-fn order(
-    broker: &str,
-    client_order_id: String,
-    side: Side,
-    quantity: u64,
-    price: String,
-) -> NewOrder {
-    let (broker, symbol) = (broker.to_owned(), SYMBOL.to_owned());
-    NewOrder {
-        broker,
-        client_order_id,
-        symbol,
-        side: side.into(),
-        quantity,
-        price,
-        ..Default::default()
+    fn next(&mut self) -> (CommandId, v1::Command) {
+        let is_new = |command| {
+            let id = match command {
+                Command::Enter(it) => (RequestKind::Order, it.client_id.to_string()),
+                Command::Amend(it) => (RequestKind::Amend, it.client_id.to_string()),
+                Command::Cancel(it) => (RequestKind::Cancel, it.client_id.to_string()),
+                _ => return None,
+            };
+            self.sent.insert(id.clone()).then(|| (id, to_wire(command)))
+        };
+        self.flow.find_map(is_new).expect("a flow never ends")
     }
 }

@@ -3,14 +3,13 @@
 use std::fs;
 use std::path::Path;
 
-use rand_chacha::ChaCha8Rng;
-use rand_chacha::rand_core::{Rng, SeedableRng};
 use tamarack_fuzz::TARGETS;
+use tamarack_workload::Random;
 
 const MUTATIONS: usize = 1_500;
 
-fn mutated(samples: &[Vec<u8>], random: &mut ChaCha8Rng) -> Vec<u8> {
-    let mut below = |count: usize| random.next_u32() as usize % count;
+fn mutated(samples: &[Vec<u8>], random: &mut Random) -> Vec<u8> {
+    let mut below = |count: usize| random.between(0..count);
     let (mut bytes, other) =
         (samples[below(samples.len())].clone(), &samples[below(samples.len())]);
     for _ in 0..=below(3) {
@@ -33,7 +32,7 @@ fn no_input_makes_a_parser_or_what_it_accepts_panic() {
             .into_iter()
             .flatten()
             .map(|file| fs::read(file.unwrap().path()).unwrap());
-        let (samples, mut random) = ((target.samples)(), ChaCha8Rng::seed_from_u64(0));
+        let (samples, mut random) = ((target.samples)(), Random::new(0));
         let mutations = (0..MUTATIONS).map(|_| mutated(samples, &mut random));
         for input in findings.chain(samples.iter().cloned()).chain(mutations) {
             let survived = std::panic::catch_unwind(|| (target.run)(&input)).is_ok();

@@ -6,6 +6,7 @@ use std::process::{Command, Stdio};
 
 use rustix::process::{Pid, Signal, kill_process};
 use tamarack_client::Client;
+use tamarack_proto::v1::GetStatusResponse;
 
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
@@ -21,10 +22,16 @@ pub async fn with_cluster(
     dev.args(["dev", "--clock", clock, "--port", PORT, "--dir"]).arg(dir.path());
     let mut dev = dev.stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
     BufReader::new(dev.stdout.as_mut().ok_or("no output")?).read_line(&mut String::new())?;
-    let measured =
-        async { measure(Client::connect([format!("127.0.0.1:{PORT}")]).await?, dir.path()).await }
-            .await;
+    let client = Client::connect([format!("127.0.0.1:{PORT}")]).await;
+    let measured = async { measure(client?, dir.path()).await }.await;
     kill_process(Pid::from_child(&dev), Signal::TERM)?;
     dev.wait()?;
     measured
+}
+
+/// The answers of the nodes that give one, the latest term's last.
+pub async fn statuses(client: &Client) -> Vec<GetStatusResponse> {
+    let mut statuses: Vec<_> = client.statuses().await.into_iter().flat_map(|it| it.1).collect();
+    statuses.sort_by_key(|status| status.term);
+    statuses
 }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use tamarack_proto::v1::{NewOrder, TimeInForce};
+use tamarack_proto::v1::TimeInForce;
 
 use crate::callers::Caller;
 
@@ -25,8 +25,7 @@ impl Bystander {
         let written = Arc::downgrade(&times);
         let trade = async move {
             let client = caller.client().ok()?;
-            let time_in_force = TimeInForce::ImmediateOrCancel.into();
-            let order = NewOrder { time_in_force, ..caller.bid("1", "CALM", 900) };
+            let order = caller.bid("1", "CALM", 900).time_in_force(TimeInForce::ImmediateOrCancel);
             loop {
                 let sent = Instant::now();
                 written.upgrade()?.lock().ok()?.push((sent, None));

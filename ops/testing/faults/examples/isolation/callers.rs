@@ -1,16 +1,16 @@
 //! Callers with credentials of their own, and connections to the leader without the client library.
 
 use futures_util::{Stream, StreamExt, stream};
-use tamarack_client::{Client, Token};
+use tamarack_client::{Cancel, Client, Decimal, Order, Token};
 use tamarack_proto::v1::operator_command::Kind;
 use tamarack_proto::v1::{
-    AccessRole, Batch, CancelOrder, Command, Credential, Listing, Listings, NewOrder, OpenSession,
-    Side, TradeRequest, trade_request,
+    AccessRole, Batch, Command, Credential, Listing, Listings, OpenSession, TradeRequest,
+    trade_request,
 };
 use tonic::Request;
 use tonic::transport::{Channel, Endpoint};
 
-use crate::dev::Result;
+use crate::dev::{Result, statuses};
 
 /// A trader, whose broker has the same name.
 #[derive(Clone)]
@@ -34,13 +34,11 @@ pub async fn secure(client: Client, symbols: &[&str]) -> Result<Client> {
 }
 
 async fn leader_of(client: &Client) -> Result<String> {
-    let statuses = client.statuses().await.into_iter().filter_map(|(_, status)| status.ok());
-    Ok(statuses.max_by_key(|status| status.term).ok_or("no node answers")?.leader_address)
+    Ok(statuses(client).await.pop().ok_or("no node answers")?.leader_address)
 }
 
 pub async fn term(operator: &Client) -> u64 {
-    let statuses = operator.statuses().await;
-    statuses.into_iter().filter_map(|(_, status)| Some(status.ok()?.term)).max().unwrap_or(0)
+    statuses(operator).await.pop().map_or(0, |status| status.term)
 }
 
 async fn create(operator: &Client, name: &str, role: AccessRole, broker: &str) -> Result<String> {
@@ -67,28 +65,18 @@ impl Caller {
     }
 
     pub fn request<T>(&self, message: T) -> Request<T> {
-        let mut request = Request::new(message);
-        if let Ok(bearer) = format!("Bearer {}", self.token).parse() {
-            request.metadata_mut().insert("authorization", bearer);
-        }
+        let (mut request, bearer) = (Request::new(message), format!("Bearer {}", self.token));
+        request.metadata_mut().insert("authorization", bearer.parse().expect("a token is ASCII"));
         request
     }
 
-    pub fn bid(&self, id: impl ToString, symbol: &str, cents: u64) -> NewOrder {
-        NewOrder {
-            broker: self.name.clone(),
-            client_order_id: id.to_string(),
-            symbol: symbol.to_owned(),
-            side: Side::Buy.into(),
-            quantity: 100,
-            price: format!("{}.{:02}", cents / 100, cents % 100),
-            ..Default::default()
-        }
+    pub fn bid(&self, id: impl ToString, symbol: &str, cents: i64) -> Order {
+        Order::buy(id.to_string(), symbol, 100, Decimal::new(cents, 2)).broker(&self.name)
     }
 
     /// So many commands, which enter an order and cancel it in turn.
     pub fn churn(&self, id: &str, symbol: &str, count: usize) -> Vec<Command> {
-        let cancel = CancelOrder { broker: self.name.clone(), client_order_id: id.to_owned() };
+        let cancel = Cancel::of(id).broker(&self.name);
         [self.bid(id, symbol, 900).into(), cancel.into()].into_iter().cycle().take(count).collect()
     }
 }

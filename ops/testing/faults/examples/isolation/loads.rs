@@ -19,7 +19,7 @@ use tonic::transport::Channel;
 use crate::callers::{Caller, batch, session};
 use crate::dev::Result;
 
-const RESTING: u64 = 200_000;
+const RESTING: i64 = 200_000;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Load {
@@ -44,16 +44,17 @@ pub enum Load {
 }
 
 impl Load {
-    pub const ALL: [Self; 9] = [
-        Self::FullBatches,
-        Self::SingleCalls,
-        Self::UnreadSessions,
-        Self::OverlongBatches,
-        Self::AbandonedQueries,
-        Self::LongQueries,
-        Self::MassCancel,
-        Self::Feeds,
-        Self::IdleConnections,
+    /// Each, with how many of it run at once.
+    pub const ALL: [(Self, usize); 9] = [
+        (Self::FullBatches, 16),
+        (Self::SingleCalls, 2_000),
+        (Self::UnreadSessions, 200),
+        (Self::OverlongBatches, 4),
+        (Self::AbandonedQueries, 64),
+        (Self::LongQueries, 64),
+        (Self::MassCancel, 1),
+        (Self::Feeds, 1_001),
+        (Self::IdleConnections, 5_000),
     ];
 
     pub async fn prepare(self, hog: &Caller) -> Result<()> {
@@ -68,18 +69,8 @@ impl Load {
     }
 
     /// Most go on until they are dropped.
-    pub async fn run(self, hog: &Caller) -> Result<()> {
+    pub async fn run(self, count: usize, hog: &Caller) -> Result<()> {
         let channel = &hog.connect()?;
-        let count = match self {
-            Self::FullBatches => 16,
-            Self::SingleCalls => 2_000,
-            Self::UnreadSessions => 200,
-            Self::OverlongBatches => 4,
-            Self::AbandonedQueries | Self::LongQueries => 64,
-            Self::MassCancel => 1,
-            Self::Feeds => 1_001,
-            Self::IdleConnections => 5_000,
-        };
         try_join_all((0..count).map(|number| self.one_of(number, hog, channel))).await.map(drop)
     }
 
@@ -87,15 +78,13 @@ impl Load {
         let mut entry = OrderEntryServiceClient::new(channel.clone());
         let name = number.to_string();
         match self {
-            Self::FullBatches => trade(hog, &name, 4 * BATCH_COMMANDS_MAX).await,
-            Self::Feeds if number == 0 => trade(hog, &name, 2).await,
+            Self::FullBatches => trade(hog, &name, 4 * BATCH_COMMANDS_MAX).await?,
+            Self::Feeds if number == 0 => trade(hog, &name, 2).await?,
             Self::SingleCalls => {
-                for round in 0..u64::MAX {
-                    let command = hog.churn(&name, "BIG", 2).into_iter().nth(round as usize % 2);
-                    let request = SubmitRequest { request_id: format!("{name}/{round}"), command };
-                    entry.submit(hog.request(request)).await.ok();
+                for (round, command) in hog.churn(&name, "BIG", 2).into_iter().cycle().enumerate() {
+                    let (request_id, command) = (format!("{name}/{round}"), Some(command));
+                    entry.submit(hog.request(SubmitRequest { request_id, command })).await.ok();
                 }
-                Ok(())
             }
             Self::UnreadSessions => {
                 let commands = hog.churn(&name, "BIG", BATCH_COMMANDS_MAX);
@@ -115,25 +104,21 @@ impl Load {
                     GetBookRequest { symbol: "BIG".into(), local: true, ..Default::default() };
                 let node = QueryServiceClient::new(channel.clone());
                 let mut node = node.max_decoding_message_size(RESPONSE_BYTES_MAX);
-                timeout(Duration::from_millis(patience), node.get_book(hog.request(book)))
-                    .await
-                    .ok();
+                _ = timeout(Duration::from_millis(patience), node.get_book(hog.request(book)))
+                    .await;
             },
-            Self::MassCancel => {
-                hog.client()?.submit(MassCancel::default()).await?;
-                Ok(())
-            }
+            Self::MassCancel => _ = hog.client()?.submit(MassCancel::default()).await?,
             Self::Feeds => {
                 let mut node = FeedServiceClient::new(channel.clone());
                 let feed = node.stream_market_data(hog.request(StreamMarketDataRequest::default()));
                 feed.await?.into_inner().count().await;
-                Ok(())
             }
             Self::IdleConnections => {
                 let _idle = TcpStream::connect(&hog.leader).await?;
                 pending().await
             }
         }
+        Ok(())
     }
 }
 

@@ -12,9 +12,7 @@ mod callers;
 mod dev;
 mod loads;
 mod overload;
-
 use std::fs;
-use std::io::{self, Write};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -33,7 +31,7 @@ async fn main() -> Result<()> {
     let files = getrlimit(Resource::Nofile);
     setrlimit(Resource::Nofile, Rlimit { current: files.maximum, ..files })?;
     let is_wanted = |row: &str| std::env::args().nth(2).is_none_or(|wanted| row.contains(&wanted));
-    for load in Load::ALL.into_iter().filter(|load| is_wanted(&format!("{load:?}"))) {
+    for load in Load::ALL.into_iter().filter(|(load, _)| is_wanted(&format!("{load:?}"))) {
         dev::with_cluster("shifted", async |client, dir| beside(load, client, dir).await).await?;
     }
     if is_wanted("Overload") {
@@ -42,7 +40,7 @@ async fn main() -> Result<()> {
     Ok(())
 }
 
-async fn beside(load: Load, client: Client, dir: &Path) -> Result<()> {
+async fn beside((load, count): (Load, usize), client: Client, dir: &Path) -> Result<()> {
     let operator = callers::secure(client, &["BIG", "CALM"]).await?;
     let hog = Caller::new(&operator, "HOG").await?;
     load.prepare(&hog).await?;
@@ -50,16 +48,12 @@ async fn beside(load: Load, client: Client, dir: &Path) -> Result<()> {
     let (term, began) = (callers::term(&operator).await, Instant::now());
     tokio::time::sleep(RUN).await;
     let (usual, began) = (bystander.waits_since(began), Instant::now());
-    if let Ok(ended) = tokio::time::timeout(RUN, load.run(&hog)).await {
+    if let Ok(ended) = tokio::time::timeout(RUN, load.run(count, &hog)).await {
         ended?;
     }
     let waits = bystander.waits_since(began);
-    writeln!(
-        io::stdout(),
-        "{load:?}: {waits} against {usual}; {} elections; peak {} MiB",
-        callers::term(&operator).await - term,
-        peak_mib(dir)?,
-    )?;
+    let (elections, peak) = (callers::term(&operator).await - term, peak_mib(dir)?);
+    println!("{load:?}: {waits} against {usual}; {elections} elections; peak {peak} MiB");
     Ok(())
 }
 

@@ -3,7 +3,6 @@
 
 use std::cell::Cell;
 use std::collections::VecDeque;
-use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
 use futures_util::future::try_join_all;
@@ -54,14 +53,12 @@ pub async fn measure(client: Client) -> Result<()> {
     sleep(Duration::from_secs(1)).await;
     let calm = Instant::now();
     sleep(Duration::from_secs(1)).await;
-    writeln!(
-        io::stdout(),
+    let (percent, after) = (100.0 * overloaded / best, bystander.waits_since(calm));
+    let elections = callers::term(&operator).await - term;
+    println!(
         "Overload: {overloaded:.0} commands a second on {sessions} sessions with {resends} resends, \
-         {:.0}% of {best:.0}; in the second second after it {} against {usual}; {} elections",
-        100.0 * overloaded / best,
-        bystander.waits_since(calm),
-        callers::term(&operator).await - term,
-    )?;
+         {percent:.0}% of {best:.0}; in the second second after it {after} against {usual}; {elections} elections"
+    );
     Ok(())
 }
 

@@ -6,14 +6,15 @@ use std::time::Duration;
 
 use hyper_util::rt::TokioIo;
 use tamarack_client::Client;
-use tamarack_faults::{Dice, SYMBOL};
+use tamarack_faults::SYMBOL;
 use tamarack_proto::v1::{ClockMode, Listing};
 use tamarack_server::{Config, Node};
+use tamarack_workload::Random;
 use tempfile::TempDir;
 use tonic::transport::{Channel, Endpoint, Uri};
 use turmoil::Sim;
 
-use crate::machines::{DICE, Machines, name};
+use crate::machines::{Machines, RANDOM, name};
 
 pub const CLIENTS: &str = "clients";
 pub const LATENCY_MAX: Duration = Duration::from_millis(10);
@@ -43,7 +44,7 @@ impl Cluster {
         let dir = named.tempdir_in("/dev/shm").or_else(|_| named.tempdir()).unwrap();
         let roots: Vec<_> = (0..nodes).map(|node| dir.path().join(name(node))).collect();
         let machines = Machines::default();
-        DICE.set(Dice::new(seed, 300));
+        RANDOM.set(Random::stream(seed, 300));
         tamarack_server::simulation::simulate(Rc::new(machines.clone()));
 
         let mut sim = turmoil::Builder::new()
@@ -129,7 +130,7 @@ pub fn client(nodes: impl IntoIterator<Item = usize>, timeout: Duration) -> Clie
                 .map(TokioIo::new)
         }))
     }
-    let random = || Some(DICE.with_borrow_mut(|dice| dice.among(0..u64::MAX)));
+    let random = || Some(RANDOM.with_borrow_mut(|random| random.between(0..u64::MAX)));
     Client::builder(nodes.into_iter().map(client_address))
         .timeout(timeout)
         .simulated(connect, random)

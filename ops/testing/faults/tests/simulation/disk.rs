@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use tamarack_faults::Dice;
+use tamarack_workload::Random;
 
 /// A journal's segment is published with its header already durable.
 const SEGMENT_HEADER_BYTES: u64 = 56;
@@ -72,7 +72,7 @@ impl Disk {
         self.make_durable(written(&root.join("log")));
     }
 
-    pub fn lose_power(&mut self, root: &Path, dice: &mut Dice) {
+    pub fn lose_power(&mut self, root: &Path, random: &mut Random) {
         // Each earlier segment was fsynced before the next began.
         let segment = lengths(&root.join("journal"))
             .into_iter()
@@ -86,27 +86,27 @@ impl Disk {
         for (durable, path, _) in log.chain(segment).filter(|(durable, _, length)| durable < length)
         {
             let mut bytes = fs::read(&path).unwrap();
-            spoil(&mut bytes, durable as usize, dice);
+            spoil(&mut bytes, durable as usize, random);
             fs::write(path, bytes).unwrap();
         }
         let watermark = root.join("watermark");
         if !self.watermarks.is_empty() && watermark.exists() {
             let newest = self.watermarks.len() as u64 - 1;
-            let left = if dice.one_in(2) { newest } else { dice.among(0..newest + 1) };
+            let left = if random.one_in(2) { newest } else { random.between(0..newest + 1) };
             fs::write(watermark, &self.watermarks[left as usize]).unwrap();
         }
     }
 }
 
-fn spoil(bytes: &mut Vec<u8>, durable: usize, dice: &mut Dice) {
-    let somewhere = dice.among(durable as u64..bytes.len() as u64 + 1) as usize;
-    match dice.among(0..6) {
+fn spoil(bytes: &mut Vec<u8>, durable: usize, random: &mut Random) {
+    let somewhere = random.between(durable..=bytes.len());
+    match random.between(0..6) {
         0 | 1 => bytes.truncate(durable),
         2 => bytes.truncate(somewhere),
         3 | 4 => bytes[somewhere..].fill(0),
         _ => {
             for (sector, start) in bytes.chunks_mut(SECTOR_BYTES).zip((0..).step_by(SECTOR_BYTES)) {
-                if start + sector.len() > durable && dice.one_in(2) {
+                if start + sector.len() > durable && random.one_in(2) {
                     sector[durable.saturating_sub(start)..].fill(0);
                 }
             }

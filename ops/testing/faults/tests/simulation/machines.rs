@@ -11,8 +11,8 @@ use std::time::Duration;
 use futures_util::future::BoxFuture;
 use futures_util::{FutureExt, StreamExt, stream};
 use tamarack_engine::Timestamp;
-use tamarack_faults::Dice;
 use tamarack_server::simulation::{Accepted, Io, Simulator};
+use tamarack_workload::Random;
 use tokio::runtime::{Handle, Id};
 use tokio::time::sleep;
 use turmoil::net::{TcpListener, TcpStream};
@@ -27,7 +27,7 @@ const LYING_DISK_LAG: Duration = Duration::from_millis(400);
 
 thread_local! {
     /// Where everything on this thread gets its randomness.
-    pub static DICE: RefCell<Dice> = RefCell::new(Dice::new(0, 0));
+    pub static RANDOM: RefCell<Random> = RefCell::new(Random::stream(0, 0));
 }
 
 pub fn name(node: usize) -> String {
@@ -98,7 +98,7 @@ impl Simulator for Machines {
     }
 
     fn fill_random(&self, bytes: &mut [u8]) {
-        DICE.with_borrow_mut(|dice| dice.fill(bytes));
+        RANDOM.with_borrow_mut(|random| random.fill(bytes));
     }
 
     fn listen(&self, port: u16) -> BoxFuture<'static, io::Result<Accepted>> {
@@ -123,8 +123,9 @@ impl Simulator for Machines {
         let machine = &mut self.lock().machines[node];
         machine.disk.begin_fsync(folder, &written);
         let (lies, turns) = (machine.disk_lies, Arc::clone(&machine.fsync_turns));
-        let takes = DICE
-            .with_borrow_mut(|dice| dice.millis(if machine.disk_is_slow { 10..80 } else { 1..4 }));
+        let takes = RANDOM.with_borrow_mut(|random| {
+            random.millis(if machine.disk_is_slow { 10..80 } else { 1..4 })
+        });
         let done = tokio::time::Instant::now() + if lies { LYING_DISK_LAG } else { takes };
         let fsync = async move {
             let _turn = turns.lock().await;
@@ -146,7 +147,7 @@ impl Simulator for Machines {
 
     fn schedule(&self) -> BoxFuture<'static, ()> {
         let (machines, node) = (self.clone(), self.caller());
-        let late = DICE.with_borrow_mut(|dice| dice.one_in(8).then(|| dice.millis(1..8)));
+        let late = RANDOM.with_borrow_mut(|random| random.one_in(8).then(|| random.millis(1..8)));
         async move {
             match late {
                 Some(late) => sleep(late).await,

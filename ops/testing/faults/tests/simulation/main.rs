@@ -13,9 +13,7 @@ mod nemesis;
 mod outage;
 mod run;
 mod sabotage;
-
 use std::io::{Write, stderr, stdout};
-use std::ops::Range;
 use std::process::{Command, Stdio};
 use std::sync::Mutex;
 
@@ -67,17 +65,9 @@ fn one_run() {
     .unwrap();
 }
 
-fn seeds() -> Range<u64> {
-    let given = std::env::var("TAMARACK_SEEDS").unwrap_or("0..200".to_owned());
-    match given.split_once("..") {
-        Some((start, end)) => start.parse().unwrap()..end.parse().unwrap(),
-        None => given.parse().unwrap()..given.parse::<u64>().unwrap() + 1,
-    }
-}
-
 #[test]
 fn every_promise_holds_under_every_seeds_faults() {
-    let (waiting, results) = (Mutex::new(seeds()), Mutex::new(Vec::new()));
+    let (waiting, results) = (Mutex::new(tamarack_workload::seeds(200)), Mutex::new(Vec::new()));
     let next = || waiting.lock().unwrap().next();
     std::thread::scope(|scope| {
         for _ in 0..std::thread::available_parallelism().unwrap().get() {

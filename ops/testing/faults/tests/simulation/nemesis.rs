@@ -3,7 +3,7 @@
 use std::fs;
 use std::time::Duration;
 
-use tamarack_faults::Dice;
+use tamarack_workload::Random;
 use turmoil::Sim;
 
 use crate::cluster::{CLIENTS, LATENCY_MAX};
@@ -34,7 +34,7 @@ enum Fault {
 pub struct Nemesis {
     machines: Machines,
     nodes: usize,
-    dice: Dice,
+    random: Random,
     sabotage: Sabotage,
     /// Each fault with the time at which it ends.
     active: Vec<(Duration, Fault)>,
@@ -46,9 +46,18 @@ pub struct Nemesis {
 
 impl Nemesis {
     pub fn new(machines: Machines, nodes: usize, seed: u64, sabotage: Sabotage) -> Self {
-        let mut dice = Dice::new(seed, 200);
-        let (next, bad_clock) = (dice.millis(0..900), dice.among(0..3) as usize);
-        Self { machines, nodes, dice, sabotage, active: Vec::new(), next, wiped: false, bad_clock }
+        let mut random = Random::stream(seed, 200);
+        let (next, bad_clock) = (random.millis(0..900), random.between(0..3));
+        Self {
+            machines,
+            nodes,
+            random,
+            sabotage,
+            active: Vec::new(),
+            next,
+            wiped: false,
+            bad_clock,
+        }
     }
 
     /// Ends the faults that are due to, and perhaps starts one. `trading` says that the cluster has
@@ -62,8 +71,8 @@ impl Nemesis {
             let fault = self.choose(trading);
             tracing::info!(?now, ?fault, "starting a fault");
             self.start(sim, fault);
-            self.active.push((now + self.dice.millis(20..900), fault));
-            self.next = now + self.dice.millis(50..800);
+            self.active.push((now + self.random.millis(20..900), fault));
+            self.next = now + self.random.millis(50..800);
         }
     }
 
@@ -74,9 +83,9 @@ impl Nemesis {
     }
 
     fn choose(&mut self, trading: bool) -> Fault {
-        let node = self.dice.among(0..self.nodes as u64) as usize;
-        let other = (node + self.dice.among(1..self.nodes as u64) as usize) % self.nodes;
-        match self.dice.among(0..16) {
+        let node = self.random.between(0..self.nodes);
+        let other = (node + self.random.between(1..self.nodes)) % self.nodes;
+        match self.random.between(0..16) {
             0 | 1 => Fault::Kill(node),
             2 | 3 => Fault::PowerCut(node),
             4 => Fault::Blackout,
@@ -109,7 +118,7 @@ impl Nemesis {
             Fault::CutOneWay(from, to) => sim.partition_oneway(name(from), name(to)),
             Fault::Mute(node) => sim.partition_oneway(name(node), CLIENTS),
             Fault::Delay(a, b) => {
-                sim.set_link_max_message_latency(name(a), name(b), self.dice.millis(50..900))
+                sim.set_link_max_message_latency(name(a), name(b), self.random.millis(50..900))
             }
             Fault::Pause(node) => {
                 self.machines.lock().machines[node].paused = true;
@@ -118,8 +127,8 @@ impl Nemesis {
             Fault::SlowDisk(node) => self.machines.lock().machines[node].disk_is_slow = true,
             Fault::SetClock(node) => {
                 // From just inside what is allowed to far enough to close the market.
-                let error_ms = [90, 150, 2_000, 8 * 3_600_000][self.dice.among(0..4) as usize];
-                let sign = if self.dice.one_in(2) { 1 } else { -1 };
+                let error_ms = self.random.pick(&[90, 150, 2_000, 8 * 3_600_000]);
+                let sign = if self.random.one_in(2) { 1 } else { -1 };
                 self.machines.lock().machines[node].clock_error_ns = sign * error_ms * 1_000_000;
             }
         }
@@ -165,7 +174,7 @@ impl Nemesis {
         self.everybody_else(node).for_each(|other| sim.partition(name(node), other));
         self.set_running(sim, node, false);
         let machine = &mut self.machines.lock().machines[node];
-        machine.disk.lose_power(&machine.root, &mut self.dice);
+        machine.disk.lose_power(&machine.root, &mut self.random);
         self.sabotage.while_stopped(&machine.root);
     }
 

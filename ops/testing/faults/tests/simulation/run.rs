@@ -4,9 +4,10 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use tamarack_client::Client;
-use tamarack_faults::{Dice, History, Summary, Violation, Workload, check};
+use tamarack_faults::{History, Summary, Violation, Workload, check};
 use tamarack_proto::v1::NewLearner;
 use tamarack_proto::v1::change_members_request::Change;
+use tamarack_workload::Random;
 use tokio::time::sleep;
 use tokio_util::sync::CancellationToken;
 
@@ -98,20 +99,20 @@ async fn run_clients(
 
 /// Hands leadership about, and replaces a founder with the fourth node if there is one.
 async fn operate(operator: &Client, seed: u64) {
-    let mut dice = Dice::new(seed, 400);
+    let mut random = Random::stream(seed, 400);
     let mut changes = vec![
-        Change::Remove(name(dice.among(0..3) as usize)),
+        Change::Remove(name(random.between(0..3))),
         Change::Promote(name(3)),
         Change::AddLearner(NewLearner { name: name(3), peer_address: peer_address(3) }),
     ];
     changes.truncate(if nodes(seed) == NODES { 3 } else { 0 });
     loop {
-        sleep(dice.millis(100..700)).await;
+        sleep(random.millis(100..700)).await;
         match changes.last() {
             Some(change) if operator.change_members(change.clone()).await.is_ok() => {
                 drop(changes.pop())
             }
-            None if dice.one_in(3) => drop(operator.transfer_leadership("").await),
+            None if random.one_in(3) => drop(operator.transfer_leadership("").await),
             _ => {}
         }
     }

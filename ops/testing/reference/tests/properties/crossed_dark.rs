@@ -4,147 +4,126 @@
 //! they pile up and hold each other, and each change sets only a few free.
 
 use tamarack_engine::*;
+use tamarack_workload::{Flow, Instruction, Profile, Random, Sent, Spread, instructions};
 
 use crate::agreement::engines_agree;
-use crate::flow::{Dice, brokers, symbols};
+use crate::flow::{brokers, symbols};
 use crate::script::{Script, Step, name, regular_day};
 use crate::search::for_all;
 
 const STEPS: usize = 160;
 
-struct Flow {
-    dice: Dice,
-    /// The previous close, in cents.
-    close: i64,
-    /// How far prices stray, in cents.
-    width: i64,
-    lots_max: i64,
-    /// These are in percent of orders.
-    pegged: i64,
-    min_interaction: i64,
-    min_quantity: i64,
-    post_only: i64,
-    keyed: i64,
-    visible: i64,
-    entered: Vec<NewOrder>,
-}
-
 pub fn generate(seed: u64) -> Script {
-    let mut dice = Dice::new(seed);
-    let edition = dice.weighted(&[(7, Edition::Y2024), (1, Edition::Y2015)]);
+    let mut random = Random::new(seed);
+    let edition = random.weighted(&[(7, Edition::Y2024), (1, Edition::Y2015)]);
     let mut rules = Rules { edition, ..Rules::default() };
-    rules.parameters.large_order_lots = dice.pick(&[4, 50]);
+    rules.parameters.large_order_lots = random.pick(&[4, 50]);
     rules.parameters.privileged_min_quantity_lots = 1;
-    let mut flow = Flow {
-        // The tick changes at the first, and 400 shares at the last are just not large.
-        close: dice.pick(&[50, 1_000, 1_000, 25_000]),
-        width: dice.pick(&[1, 3, 6]),
-        lots_max: dice.pick(&[4, 10, 40]),
-        pegged: dice.pick(&[0, 30, 80]),
-        min_interaction: if edition == Edition::Y2024 { dice.pick(&[0, 45, 90]) } else { 0 },
-        min_quantity: dice.pick(&[0, 40, 90]),
-        post_only: dice.pick(&[0, 10, 70]),
-        keyed: dice.pick(&[0, 30, 90]),
-        visible: dice.pick(&[0, 10, 25]),
-        entered: Vec::new(),
-        dice,
+    // The tick changes at the first, and 400 shares at the last are just not large.
+    let previous_close = Price::cents(random.pick(&[50, 1_000, 1_000, 25_000]));
+    let (width, lots_max) = (random.pick(&[1, 3, 6]), random.pick(&[4, 10, 40]));
+    let interactions = if edition == Edition::Y2024 { [0, 45, 90] } else { [0; 3] };
+    let flags: [([u32; 3], Instruction); 9] = [
+        ([0, 10, 70], |_, order| order.post_only = order.time_in_force == TimeInForce::Day),
+        ([10; 3], |_, order| order.long_life = order.time_in_force == TimeInForce::Day),
+        ([0, 30, 90], keyed),
+        ([30; 3], instructions::anonymous),
+        ([100, 90, 75], instructions::dark),
+        ([100; 3], taker_or_visible),
+        ([0, 30, 80], pegged),
+        (interactions, |flow, order| order.min_interaction = least(flow, order)),
+        ([0, 40, 90], |flow, order| order.min_quantity = least(flow, order)),
+    ];
+    let profile = Profile {
+        brokers: brokers()[..2].to_vec(),
+        previous_close,
+        cancels: 5,
+        amendments: 15,
+        away_quotes: 16,
+        takers: 16,
+        recent: 100,
+        lots: Spread(1..=lots_max, 1),
+        // Limits lean to the aggressive side.
+        depth: Spread(-width..=1, 1),
+        reach: Spread(-1..=width, 1),
+        away_depth: Spread(-width / 2..=width + 1, 1),
+        flags: flags.map(|(shares, instruction)| (random.pick(&shares), instruction)).into(),
+        amendment,
+        ..Profile::plain()
     };
+    let mut flow = Flow::new(profile, random);
     let day = regular_day(Date(0), Date(1), seed);
     let terms =
         ListingTerms { long_life: true, board_lot: Some(Quantity(100)), ..ListingTerms::default() };
-    let listing = Listing { symbol: symbols()[0], previous_close: Price::cents(flow.close), terms };
+    let listing = Listing { symbol: symbols()[0], previous_close, terms };
     let list = Command::Operator(OperatorCommand::List(vec![listing]));
     let mut steps = vec![Step::Schedule(day), Step::Apply(list), Step::Advance(day.open)];
-    steps.extend((0..STEPS).map(|_| Step::Apply(flow.command())));
+    for _ in 0..STEPS {
+        let mut command = flow.command();
+        // An away quote is sometimes locked or one-sided, and never crossed.
+        if let Command::AwayQuote { quote: Quote { bid, offer }, .. } = &mut command {
+            *offer = bid.map(|bid| bid + Price::cents(flow.random.between(0..=2 * width + 1)));
+            [*bid, *offer] = [*bid, *offer].map(|side| side.filter(|_| flow.random.chance(93)));
+        }
+        steps.push(Step::Apply(command));
+    }
     Script { rules, steps }
 }
 
-impl Flow {
-    fn command(&mut self) -> Command {
-        let recent = &self.entered[self.entered.len().saturating_sub(40)..];
-        if let Some(NewOrder { broker, client_id, quantity, side, .. }) =
-            self.dice.maybe(20, recent)
-        {
-            let less = Quantity(quantity.0.saturating_sub(self.lots(3).0));
-            let amend = Amend { broker, client_id, quantity: None, limit: None, display: None };
-            return match self.dice.between(0, 3) {
-                0 => Command::Cancel(Cancel { broker, client_id }),
-                1 => Command::Amend(Amend { limit: Some(self.limit(side)), ..amend }),
-                _ => Command::Amend(Amend { quantity: Some(less), ..amend }),
-            };
-        }
-        if self.dice.chance(20) {
-            let bid = self.close + self.dice.between(-self.width - 1, self.width / 2);
-            let offer = bid + self.dice.between(0, 2 * self.width + 1);
-            let [bid, offer] = [bid, offer].map(|it| self.dice.maybe(93, &[Price::cents(it)]));
-            return Command::AwayQuote { symbol: symbols()[0], quote: Quote { bid, offer } };
-        }
-        let order = self.order();
-        self.entered.push(order);
-        Command::Enter(order)
-    }
+fn limit(flow: &mut Flow, side: Side) -> Limit {
+    let depth = flow.profile.depth.draw(&mut flow.random);
+    Limit::At(flow.behind(side, depth))
+}
 
-    fn order(&mut self) -> NewOrder {
-        use SelfTrade::*;
-        let (broker, side) =
-            (self.dice.pick(&brokers()[..2]), self.dice.pick(&[Side::Buy, Side::Sell]));
-        let (id, limit) = (name(&format!("o{}", self.entered.len())), self.limit(side));
-        let mut order =
-            NewOrder::plain(broker, id, symbols()[0], side, self.lots(self.lots_max), limit);
-        if self.dice.chance(25) {
-            order.time_in_force = self.dice.pick(&[
-                TimeInForce::FillOrKill,
-                TimeInForce::FillOrKill,
-                TimeInForce::ImmediateOrCancel,
-            ]);
-            order.quantity += self.lots(3 * self.lots_max);
-            order.seek_dark = self.dice.maybe(30, &[SeekDark::Inside, SeekDark::AtQuote]);
-        } else {
-            order.post_only = self.dice.chance(self.post_only);
-            order.long_life = self.dice.chance(10);
-        }
-        if self.dice.chance(self.keyed) {
-            let instructions = [CancelNewest, Manage, CancelOldest, Decrement];
-            order.self_trade =
-                self.dice.maybe(70, &instructions[..if order.long_life { 2 } else { 4 }]);
-            order.self_trade_key = Some(name(self.dice.pick(&["K", "K", "L"])));
-        }
-        order.anonymous = self.dice.chance(30);
-        if order.seek_dark.is_some() || !self.dice.chance(self.visible) {
-            self.darken(&mut order);
-        } else if order.time_in_force == TimeInForce::Day {
-            order.limit = self.limit(side.opposite());
-        }
-        order
-    }
+fn lots(flow: &mut Flow, most: u64) -> Quantity {
+    Quantity(100 * flow.random.between(1..=most))
+}
 
-    fn darken(&mut self, order: &mut NewOrder) {
-        use Peg::*;
-        order.dark = true;
-        order.peg = self.dice.maybe(
-            self.pegged,
-            &[Midpoint, Midpoint, Midpoint, Primary, Market, MinimumImprovement],
-        );
-        let offsets = [-2, -1, 0, 1, 3].map(Price::cents);
-        order.peg_offset = match order.peg {
-            Some(Primary) => self.dice.maybe(80, &offsets),
-            Some(Market) => self.dice.maybe(50, &offsets[..3]),
-            _ => None,
-        };
-        let sizes = [order.quantity, self.lots(order.quantity.0 as i64 / 100)];
-        order.min_interaction = self.dice.maybe(self.min_interaction, &sizes);
-        order.min_quantity = self.dice.maybe(self.min_quantity, &sizes);
+/// A new limit, or a little less.
+fn amendment(flow: &mut Flow, sent: Sent, amend: &mut Amend) {
+    if flow.random.one_in(3) {
+        (amend.quantity, amend.limit) = (None, Some(limit(flow, sent.side)));
+    } else {
+        amend.quantity = Some(Quantity(sent.quantity.0.saturating_sub(lots(flow, 3).0)));
     }
+}
 
-    /// One that leans to the aggressive side.
-    fn limit(&mut self, side: Side) -> Limit {
-        let ahead = self.dice.between(-1, self.width);
-        Limit::At(Price::cents(self.close + if side == Side::Buy { ahead } else { -ahead }))
-    }
+fn keyed(flow: &mut Flow, order: &mut NewOrder) {
+    use SelfTrade::*;
+    let actions = [CancelNewest, Manage, CancelOldest, Decrement];
+    order.self_trade = flow.random.maybe(70, &actions[..if order.long_life { 2 } else { 4 }]);
+    order.self_trade_key = Some(name(flow.random.pick(&["K", "K", "L"])));
+}
 
-    fn lots(&mut self, most: i64) -> Quantity {
-        Quantity(100 * self.dice.between(1, most) as u64)
+/// A taker is larger than what rests, and mostly all or nothing. A visible day order is passive.
+fn taker_or_visible(flow: &mut Flow, order: &mut NewOrder) {
+    if order.time_in_force != TimeInForce::Day {
+        order.time_in_force =
+            flow.random.maybe(67, &[TimeInForce::FillOrKill]).unwrap_or(order.time_in_force);
+        order.quantity += lots(flow, 3 * *flow.profile.lots.0.end() as u64);
+        order.seek_dark = flow.random.maybe(30, &[SeekDark::Inside, SeekDark::AtQuote]);
+        order.dark |= order.seek_dark.is_some();
+    } else if !order.dark {
+        order.limit = limit(flow, order.side.opposite());
     }
+}
+
+fn pegged(flow: &mut Flow, order: &mut NewOrder) {
+    use Peg::*;
+    let pegs = [Midpoint, Midpoint, Midpoint, Primary, Market, MinimumImprovement];
+    order.peg = order.dark.then(|| flow.random.pick(&pegs));
+    let offsets = [-2, -1, 0, 1, 3].map(Price::cents);
+    order.peg_offset = match order.peg {
+        Some(Primary) => flow.random.maybe(80, &offsets),
+        Some(Market) => flow.random.maybe(50, &offsets[..3]),
+        _ => None,
+    };
+}
+
+/// A dark order's size condition: all of it, or some.
+fn least(flow: &mut Flow, order: &NewOrder) -> Option<Quantity> {
+    let sizes = [order.quantity, lots(flow, order.quantity.0 / 100)];
+    order.dark.then(|| flow.random.pick(&sizes))
 }
 
 #[test]

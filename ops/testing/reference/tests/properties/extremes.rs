@@ -1,16 +1,17 @@
 //! No input panics. Ordinary flow is laced with values at and beyond the ends of their ranges.
 
 use tamarack_engine::*;
+use tamarack_workload::Random;
 
 use crate::agreement::engines_agree;
-use crate::flow::{self, Dice};
+use crate::flow;
 use crate::script::{Script, Step, name};
 use crate::search::for_all;
 use crate::snapshots::restoring_changes_nothing;
 
 /// Replaces values with extreme ones, each this often in a thousand.
 struct Lacer {
-    dice: Dice,
+    random: Random,
     often: i64,
 }
 
@@ -23,8 +24,8 @@ macro_rules! extremes {
     ($($type:ty = $values:expr;)+) => {$(
         impl Lace for $type {
             fn lace(&mut self, lacer: &mut Lacer) {
-                if lacer.dice.between(0, 999) < lacer.often {
-                    *self = lacer.dice.pick(&$values);
+                if lacer.random.between(0..=999) < lacer.often {
+                    *self = lacer.random.pick(&$values);
                 }
             }
         }
@@ -124,9 +125,9 @@ impl<A: Lace, B: Lace> Lace for (A, B) {
 
 fn generate(seed: u64) -> Script {
     let mut script = flow::generate(seed);
-    let mut lacer = Lacer { dice: Dice::new(!seed), often: 25 };
+    let mut lacer = Lacer { random: Random::new(!seed), often: 25 };
     script.rules.parameters.lace(&mut lacer);
-    let in_commands = lacer.dice.pick(&[30, 150, 400]);
+    let in_commands = lacer.random.pick(&[30, 150, 400]);
     for step in &mut script.steps {
         // A broken listing or clock leaves little else to test, so those are laced lightly.
         lacer.often = match step {

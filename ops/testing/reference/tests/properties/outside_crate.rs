@@ -3,8 +3,8 @@
 
 use lobster::{FillMetadata, OrderBook, OrderEvent, OrderType};
 use tamarack_engine::*;
+use tamarack_workload::{Flow, Profile, Random, Spread, instructions};
 
-use crate::flow::Dice;
 use crate::script::{Script, Step, name, open_market, play};
 use crate::search::{Verdict, for_all, same};
 
@@ -13,27 +13,24 @@ type Fill = (u128, u128, u64, u64);
 
 /// Anonymous orders in lots of one share with no tick limit leave only price and time.
 fn generate(seed: u64) -> Script {
-    let (symbol, broker) = (name("XYZ"), name("A"));
     let board_lot = Some(Quantity(1));
     let terms = ListingTerms { board_lot, tick_limit: TickLimit::Unlimited, ..Default::default() };
-    let mut steps = open_market(symbol, terms, seed);
-    let mut dice = Dice::new(seed);
-    let width = dice.pick(&[2, 6, 40]);
-    for number in 1..=1_000 {
-        steps.push(Step::Apply(if dice.chance(25) {
-            let client_id = name(&(number - dice.between(0, 30)).max(0).to_string());
-            Command::Cancel(Cancel { broker, client_id })
-        } else {
-            let (side, lean) = dice.pick(&[(Side::Buy, -1), (Side::Sell, 1)]);
-            let limit = Limit::At(Price::cents(1_000 + lean + dice.between(-width, width)));
-            let quantity = Quantity(dice.between(1, 500) as u64);
-            let plain =
-                NewOrder::plain(broker, name(&number.to_string()), symbol, side, quantity, limit);
-            let time_in_force =
-                dice.maybe(20, &[TimeInForce::ImmediateOrCancel]).unwrap_or_default();
-            Command::Enter(NewOrder { anonymous: true, time_in_force, ..plain })
-        }));
-    }
+    let (mut steps, mut random) = (open_market(name("XYZ"), terms, seed), Random::new(seed));
+    let width = random.pick(&[2, 6, 40]);
+    let profile = Profile {
+        id_prefix: String::new(),
+        board_lot: Quantity(1),
+        cancels: 25,
+        amendments: 0,
+        takers: 15,
+        recent: 100,
+        lots: Spread(1..=500, 1),
+        depth: Spread(1 - width..=1 + width, 1),
+        reach: Spread(-1 - width..=width - 1, 1),
+        flags: vec![(100, instructions::anonymous)],
+        ..Profile::plain()
+    };
+    steps.extend(Flow::new(profile, random).take(1_000).map(Step::Apply));
     Script { rules: Rules::default(), steps }
 }
 

@@ -2,11 +2,11 @@
 
 use std::cell::Cell;
 use std::fmt::Debug;
-use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
 use tamarack_engine::*;
+use tamarack_workload::seeds;
 
 use crate::script::{Script, Step};
 
@@ -35,15 +35,6 @@ pub fn same<T: PartialEq + Debug>(what: &str, found: &[T], expected: &[T]) -> Ve
         shown.map(|(number, item)| format!("\n    {number}: {item:?}")).collect()
     };
     Err(format!("{what} differ\n  found:{}\n  expected:{}", show(found), show(expected)))
-}
-
-pub fn seeds(usual_count: u64) -> Range<u64> {
-    let Ok(given) = std::env::var("TAMARACK_SEEDS") else { return 0..usual_count };
-    let number = |text: &str| text.parse::<u64>().expect("a seed such as 17, or 0..5000");
-    match given.split_once("..") {
-        Some((start, end)) => number(start)..number(end),
-        None => number(&given)..number(&given) + 1,
-    }
 }
 
 pub fn for_all(usual_count: u64, generate: fn(u64) -> Script, property: fn(&Script) -> Verdict) {

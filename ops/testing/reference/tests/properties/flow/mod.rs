@@ -1,24 +1,23 @@
 //! Dense random flow: few brokers, few prices and every feature, over several days.
 //!
 //! The generator plays its commands to the naive engine as it goes, so that it can name open
-//! orders and quote near the book.
+//! orders and quote near the book. The workload crate's flow, which looks at no book, cannot.
 
 mod crosses;
-mod dice;
 mod operator;
 mod orders;
 mod profile;
 
 use tamarack_engine::*;
+use tamarack_workload::Random;
 
-pub use self::dice::Dice;
 use self::profile::Profile;
 use crate::script::{DAY, Script, Step, instants, name, play, regular_day};
 
 const STEPS: usize = 300;
 
 struct Flow {
-    dice: Dice,
+    random: Random,
     profile: Profile,
     engine: tamarack_reference::Engine,
     steps: Vec<Step>,
@@ -42,18 +41,18 @@ pub fn generate_bounded(seed: u64) -> Script {
 }
 
 fn script(seed: u64, is_bounded: bool) -> Script {
-    let mut dice = Dice::new(seed);
-    let rules = operator::rules(&mut dice);
+    let mut random = Random::new(seed);
+    let rules = operator::rules(&mut random);
     let mut flow = Flow {
-        profile: Profile::choose(&mut dice),
+        profile: Profile::choose(&mut random),
         engine: tamarack_reference::Engine::new(rules).expect("valid parameters"),
         steps: Vec::new(),
         day: regular_day(Date(0), Date(1), seed),
-        always_open: dice.chance(6),
-        width: dice.pick(&[1, 2, 3, 5]),
+        always_open: random.chance(6),
+        width: random.pick(&[1, 2, 3, 5]),
         offsetting: Side::Buy,
         entered: Vec::new(),
-        dice,
+        random,
     };
     flow.schedule_next_day();
     let listings = symbols().map(|symbol| flow.listing(symbol));
@@ -98,9 +97,9 @@ impl Flow {
 
     fn schedule_next_day(&mut self) {
         // Now and then a day that was promised never comes.
-        let date = Date(self.day.next_date.0 + self.dice.pick(&[0, 0, 0, 0, 0, 0, 0, 2]));
-        let next_date = Date(date.0 + self.dice.pick(&[1, 1, 1, 1, 3, 45]));
-        self.day = regular_day(date, next_date, self.dice.between(0, 1 << 40) as u64);
+        let date = Date(self.day.next_date.0 + self.random.pick(&[0, 0, 0, 0, 0, 0, 0, 2]));
+        let next_date = Date(date.0 + self.random.pick(&[1, 1, 1, 1, 3, 45]));
+        self.day = regular_day(date, next_date, self.random.between(0..=1 << 40));
         if self.always_open {
             let (start, end) =
                 (Timestamp(i64::from(date.0) * DAY), Timestamp(i64::from(date.0 + 1) * DAY));
@@ -120,26 +119,26 @@ impl Flow {
         let instants = instants(&self.day);
         let passed = instants.iter().filter(|&&instant| instant <= now).count();
         let mean_steps = self.profile.steps_in_stage[(passed + 6) % 7];
-        if self.dice.between(1, mean_steps) == 1 {
-            let short_by = Nanos::millis(self.dice.pick(&[0, 0, 0, 3, 700]));
+        if self.random.one_in(mean_steps) {
+            let short_by = Nanos::millis(self.random.pick(&[0, 0, 0, 3, 700]));
             self.play(Step::Advance(instants[passed] - short_by));
-        } else if self.dice.chance(15) {
-            let wait = Nanos::millis(self.dice.pick(&[1, 4, 8, 200, 500, 995, 1_000, 2_000]));
+        } else if self.random.chance(15) {
+            let wait = Nanos::millis(self.random.pick(&[1, 4, 8, 200, 500, 995, 1_000, 2_000]));
             self.play(Step::Advance(now + wait));
         }
     }
 
     fn bound_work(&mut self) {
-        if self.dice.chance(40) {
-            let share = self.dice.pick(&[1, 2, 3, 5, 8, 13, 40]);
+        if self.random.chance(40) {
+            let share = self.random.pick(&[1, 2, 3, 5, 8, 13, 40]);
             self.play(Step::GrantShare(share));
         }
-        match self.dice.between(0, 49) {
+        match self.random.between(0..=49) {
             0 | 1 => self.mass_cancel(),
             2 => self.operate(),
             3 => {
                 let latest = self.entered.iter().skip(self.entered.len().saturating_sub(20));
-                let session = latest.filter(|_| self.dice.chance(30)).copied().collect();
+                let session = latest.filter(|_| self.random.chance(30)).copied().collect();
                 self.play(Step::Disconnect(session));
             }
             _ => {}
@@ -148,7 +147,7 @@ impl Flow {
 
     fn act(&mut self) {
         let p = self.profile;
-        let action = self.dice.weighted::<fn(&mut Self)>(&[
+        let action = self.random.weighted::<fn(&mut Self)>(&[
             (100, Self::enter),
             (12, Self::cancel),
             (1, Self::mass_cancel),
@@ -163,7 +162,7 @@ impl Flow {
 
     /// A symbol, mostly the first, as it stands. An unlisted one is described by a stand-in.
     fn symbol(&mut self) -> Statistics {
-        let second = self.dice.chance(if self.profile.crosses > 20 { 50 } else { 10 });
+        let second = self.random.chance(if self.profile.crosses > 20 { 50 } else { 10 });
         self.statistics(symbols()[usize::from(second)])
     }
 
@@ -186,11 +185,11 @@ impl Flow {
     }
 
     fn side(&mut self) -> Side {
-        self.dice.pick(&[Side::Buy, Side::Sell])
+        self.random.pick(&[Side::Buy, Side::Sell])
     }
 
     fn new_id(&mut self) -> ClientOrderId {
-        let back = if self.dice.chance(2) { self.dice.between(1, 3) as usize } else { 0 };
+        let back = if self.random.chance(2) { self.random.between(1..=3) } else { 0 };
         name(&format!("o{}", self.steps.len().saturating_sub(back)))
     }
 
@@ -215,38 +214,39 @@ impl Flow {
 
     /// A price near the previous close that leans to the passive side, and now and then a far one.
     fn price(&mut self, market: &Statistics, side: Side) -> Price {
-        if let Some(close) = market.close.filter(|_| self.dice.chance(85)) {
+        if let Some(close) = market.close.filter(|_| self.random.chance(85)) {
             return self.ticks_from(market, close, 0);
         }
-        let width = if self.dice.chance(6) { self.dice.pick(&[12, 60]) } else { self.width };
-        let forward = self.dice.between(-width - 1, width);
+        let width = if self.random.chance(6) { self.random.pick(&[12, 60]) } else { self.width };
+        let forward = self.random.between(-width - 1..=width);
         let ticks = if side == Side::Buy { forward } else { -forward };
         self.ticks_from(market, market.previous_close, ticks)
     }
 
     /// A few board lots, and now and then about as many as make an order large.
     fn lots(&mut self, market: &Statistics) -> Quantity {
-        let lots = self.dice.maybe(7, &[20, 25, 50, 51, 60]).unwrap_or(self.dice.between(1, 6));
-        Quantity(market.board_lot.0 * lots as u64)
+        let lots =
+            self.random.maybe(7, &[20, 25, 50, 51, 60]).unwrap_or(self.random.between(1..=6));
+        Quantity(market.board_lot.0 * lots)
     }
 
     /// Mostly a narrow quote, but also locked, crossed and one-sided ones.
     fn quote(&mut self, market: &Statistics) -> Quote {
         let bid = self.price(market, Side::Buy);
-        let spread = self.dice.pick(&[-1, 0, 1, 1, 1, 2, 2, 3, 3, 4, 5, 8]);
+        let spread = self.random.pick(&[-1, 0, 1, 1, 1, 2, 2, 3, 3, 4, 5, 8]);
         let offer = self.ticks_from(market, bid, spread);
-        Quote { bid: self.dice.maybe(90, &[bid]), offer: self.dice.maybe(90, &[offer]) }
+        Quote { bid: self.random.maybe(90, &[bid]), offer: self.random.maybe(90, &[offer]) }
     }
 
     fn quote_away(&mut self) {
-        if self.dice.chance(3) {
+        if self.random.chance(3) {
             return self.apply(Command::WithdrawAwayQuotes);
         }
         let market = self.symbol();
         let mut quote = self.quote(&market);
         // Other markets need not share this one's tick.
-        if self.dice.chance(2) {
-            quote.offer = quote.offer.map(|offer| offer + Price(self.dice.pick(&[1, 2_500])));
+        if self.random.chance(2) {
+            quote.offer = quote.offer.map(|offer| offer + Price(self.random.pick(&[1, 2_500])));
         }
         self.apply(Command::AwayQuote { symbol: market.symbol, quote });
     }

@@ -1,31 +1,31 @@
 //! Mixes of flow. An even mix of everything seldom lines up three rare things, so each seed leans
 //! one way, and then drops or doubles features at random.
 
-use super::Dice;
+use tamarack_workload::Random;
 
 /// How often each feature appears: in percent of orders, or for commands, beside 100 orders.
 #[derive(Clone, Copy)]
 pub struct Profile {
-    pub dark: i64,
+    pub dark: u32,
     /// In percent of dark orders.
-    pub conditions: i64,
-    pub iceberg: i64,
-    pub long_life: i64,
-    pub self_trade: i64,
-    pub odd_lot: i64,
-    pub stop: i64,
-    pub immediate: i64,
-    pub market: i64,
-    pub on_close: i64,
-    pub overnight: i64,
-    pub flags: i64,
-    pub mistakes: i64,
-    pub amendments: i64,
-    pub crosses: i64,
-    pub away_quotes: i64,
-    pub operator: i64,
+    pub conditions: u32,
+    pub iceberg: u32,
+    pub long_life: u32,
+    pub self_trade: u32,
+    pub odd_lot: u32,
+    pub stop: u32,
+    pub immediate: u32,
+    pub market: u32,
+    pub on_close: u32,
+    pub overnight: u32,
+    pub flags: u32,
+    pub mistakes: u32,
+    pub amendments: u32,
+    pub crosses: u32,
+    pub away_quotes: u32,
+    pub operator: u32,
     /// The mean number of steps after each instant of the day, from pre-open to the end.
-    pub steps_in_stage: [i64; 7],
+    pub steps_in_stage: [u32; 7],
 }
 
 const EVERYTHING: Profile = Profile {
@@ -77,8 +77,8 @@ const PROFILES: [Profile; 10] = [
 ];
 
 impl Profile {
-    pub fn choose(dice: &mut Dice) -> Self {
-        let mut p = dice.pick(&PROFILES);
+    pub fn choose(random: &mut Random) -> Self {
+        let mut p = random.pick(&PROFILES);
         for often in [
             &mut p.conditions,
             &mut p.iceberg,
@@ -92,7 +92,7 @@ impl Profile {
             &mut p.mistakes,
             &mut p.away_quotes,
         ] {
-            *often *= dice.pick(&[0, 1, 1, 1, 2]);
+            *often *= random.pick(&[0, 1, 1, 1, 2]);
         }
         p
     }
