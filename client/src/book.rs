@@ -13,13 +13,13 @@ use crate::{Client, Error, Feed};
 pub struct Book {
     symbol: String,
     phase: Phase,
-    places: BTreeMap<u64, Place>,
+    orders: BTreeMap<u64, DisplayedOrder>,
     bids: BTreeMap<Decimal, u64>,
     offers: BTreeMap<Decimal, u64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-struct Place {
+struct DisplayedOrder {
     side: Side,
     shown: Level,
     broker: String,
@@ -75,18 +75,16 @@ impl Book {
         let statistics = snapshot.statistics.clone().unwrap_or_default();
         let phase = statistics.phase();
         let mut book = Self { phase, ..Self::new(&statistics.listing.unwrap_or_default().symbol) };
-        snapshot.orders.iter().for_each(|place| book.display(place));
+        snapshot.orders.iter().for_each(|order| book.display(order));
         book
     }
 
     /// Applies the next update of the feed by order. Other symbols' change nothing.
     pub fn apply(&mut self, update: &MarketUpdate) {
         match &update.kind {
-            Some(Kind::Displayed(place)) if place.symbol == self.symbol => self.display(place),
+            Some(Kind::Displayed(order)) if order.symbol == self.symbol => self.display(order),
             Some(Kind::PhaseChanged(now)) if now.symbol == self.symbol => self.phase = now.phase(),
-            Some(Kind::Delisted(gone)) if gone.symbol == self.symbol => {
-                *self = Self::new(&gone.symbol);
-            }
+            Some(Kind::Delisted(it)) if it.symbol == self.symbol => *self = Self::new(&it.symbol),
             _ => {}
         }
     }
@@ -108,12 +106,13 @@ impl Book {
 
     /// Each displayed order of one side with its broker, from the oldest.
     pub fn orders(&self, side: Side) -> impl Iterator<Item = (Level, &str)> {
-        let places = self.places.values().filter(move |place| place.side == side);
-        places.map(|place| (place.shown, place.broker.as_str()))
+        let orders = self.orders.values().filter(move |order| order.side == side);
+        orders.map(|order| (order.shown, order.broker.as_str()))
     }
 
     fn display(&mut self, now: &Displayed) {
-        if let Some(Place { side, shown, .. }) = self.places.remove(&now.display_id) {
+        // An update gives the order as it now is, so what it showed before is taken out first.
+        if let Some(DisplayedOrder { side, shown, .. }) = self.orders.remove(&now.display_id) {
             let levels = self.levels(side);
             match levels.get_mut(&shown.price) {
                 Some(total) if *total > shown.quantity => *total -= shown.quantity,
@@ -125,7 +124,8 @@ impl Book {
         {
             let (side, shown) = (now.side(), Level { price, quantity: now.quantity });
             *self.levels(side).entry(price).or_default() += now.quantity;
-            self.places.insert(now.display_id, Place { side, shown, broker: now.broker.clone() });
+            self.orders
+                .insert(now.display_id, DisplayedOrder { side, shown, broker: now.broker.clone() });
         }
     }
 

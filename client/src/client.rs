@@ -5,22 +5,17 @@ use std::time::Duration;
 
 use futures_util::TryFutureExt;
 use futures_util::future::join_all;
-use tamarack_proto::limits::RESPONSE_BYTES_MAX;
-use tamarack_proto::v1::admin_service_client::AdminServiceClient;
 use tamarack_proto::v1::order_entry_service_client::OrderEntryServiceClient;
-use tamarack_proto::v1::{
-    Command, GetStatusResponse, InspectRequest, InspectResponse, Outcome, SubmitRequest,
-};
+use tamarack_proto::v1::{Command, GetStatusResponse, Outcome, SubmitRequest};
 use tokio::time::{Instant, sleep_until, timeout_at};
 use tonic::{Response, Status};
 
-use crate::error::Failure;
+use crate::error::{Error, Failure};
 use crate::nodes::{Node, Nodes};
 use crate::routing::Route;
-use crate::settings::TIMEOUT_MAX;
-use crate::transport::Line;
-use crate::{ClientBuilder, Error, Session, SessionOptions};
+use crate::transport::Connection;
 
+pub(crate) const TIMEOUT_MAX: Duration = Duration::from_secs(24 * 60 * 60);
 const STATUS_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// The way to a cluster. Clones share their connections.
@@ -36,37 +31,22 @@ pub struct Client {
     pub(crate) page_size: u32,
 }
 
+/// What sends a request to one method of a service, for [`Client::call`].
+macro_rules! rpc {
+    ($service:ident.$method:ident) => {
+        |connection, request| async move {
+            let bytes_max = tamarack_proto::limits::RESPONSE_BYTES_MAX;
+            $service::new(connection).max_decoding_message_size(bytes_max).$method(request).await
+        }
+    };
+}
+pub(crate) use rpc;
+
 impl Client {
-    /// Settings for a cluster with nodes at `addresses`, each `HOST:PORT`. One is enough.
-    pub fn builder(addresses: impl IntoIterator<Item = impl Into<String>>) -> ClientBuilder {
-        ClientBuilder::new(addresses.into_iter().map(Into::into).collect())
-    }
-
-    /// Connects with the default settings.
-    pub async fn connect(
-        addresses: impl IntoIterator<Item = impl Into<String>>,
-    ) -> Result<Self, Error> {
-        Self::builder(addresses).connect().await
-    }
-
     /// The same client, with another limit on how long each call may take.
     #[must_use]
     pub fn with_timeout(&self, timeout: Duration) -> Self {
         Self { timeout: timeout.min(TIMEOUT_MAX), ..self.clone() }
-    }
-
-    /// Opens the session called `name`, and takes it over from any program that has it open.
-    pub async fn session(&self, name: &str) -> Result<Session, Error> {
-        self.session_with(name, SessionOptions::default()).await
-    }
-
-    /// The same, with options.
-    pub async fn session_with(
-        &self,
-        name: &str,
-        options: SessionOptions,
-    ) -> Result<Session, Error> {
-        Session::open(self.clone(), name, options).await
     }
 
     /// Carries out one command, exactly once. A [`Session`] is faster for many.
@@ -82,19 +62,10 @@ impl Client {
         request_id: &str,
         command: impl Into<Command>,
     ) -> Result<Outcome, Error> {
-        let request =
-            SubmitRequest { request_id: request_id.to_owned(), command: Some(command.into()) };
-        let submit =
-            |line, request| async move { OrderEntryServiceClient::new(line).submit(request).await };
-        Ok(self.call(Effect::Writes, request, submit).await?.outcome.unwrap_or_default())
-    }
-
-    /// The market's clock and rules, and a symbol's whole book, hidden orders included.
-    pub async fn inspect(&self, request: InspectRequest) -> Result<InspectResponse, Error> {
-        self.call(Effect::Reads, request, |line, request| async move {
-            admin(line).inspect(request).await
-        })
-        .await
+        let (request_id, command) = (request_id.to_owned(), Some(command.into()));
+        let send = rpc!(OrderEntryServiceClient.submit);
+        let answer = self.call(Effect::Writes, SubmitRequest { request_id, command }, send).await?;
+        Ok(answer.outcome.unwrap_or_default())
     }
 
     /// Asks the node at `address` for its own status, once.
@@ -108,42 +79,32 @@ impl Client {
         loop {
             // Each answer can name nodes that were not known.
             let new = self.nodes.all().into_iter().skip(statuses.len());
-            let answers =
-                join_all(new.map(async |node| (node.address.clone(), self.status_of(&node).await)))
-                    .await;
+            let ask = async |node: Arc<Node>| (node.address.clone(), self.status_of(&node).await);
+            let answers = join_all(new.map(ask)).await;
             if answers.is_empty() {
                 return statuses;
             }
-            answers
-                .iter()
-                .flat_map(|(_, status)| status)
-                .for_each(|status| self.nodes.learn_members(status));
+            answers.iter().flat_map(|it| &it.1).for_each(|status| self.nodes.learn_members(status));
             statuses.extend(answers);
         }
     }
 
     pub(crate) async fn status_of(&self, node: &Node) -> Result<GetStatusResponse, Error> {
-        node.status(STATUS_TIMEOUT.min(self.timeout))
-            .await
-            .map_err(|failure| failure.at(&node.address))
+        node.status(STATUS_TIMEOUT.min(self.timeout)).await.map_err(|it| it.at(&node.address))
     }
 
     /// Tries one node after another until one answers for good or the deadline passes.
-    pub(crate) async fn call<R: Clone, T, F>(
+    pub(crate) async fn call<R: Clone, T, F: Future<Output = Result<Response<T>, Status>>>(
         &self,
         effect: Effect,
         request: R,
-        send: impl Fn(Line, R) -> F,
-    ) -> Result<T, Error>
-    where
-        F: Future<Output = Result<Response<T>, Status>>,
-    {
+        send: impl Fn(Connection, R) -> F,
+    ) -> Result<T, Error> {
         let deadline = Instant::now() + self.timeout;
-        let mut route = Route::new(&self.nodes);
-        let mut in_doubt = false;
+        let (mut route, mut in_doubt) = (Route::new(&self.nodes), false);
         while Instant::now() < deadline {
-            let attempt = route.attempt(send(route.line(), request.clone()).map_err(Failure::from));
-            let failure = match timeout_at(deadline, attempt).await {
+            let sent = send(route.connection(), request.clone()).map_err(Failure::from);
+            let failure = match timeout_at(deadline, route.attempt(sent)).await {
                 Ok(Ok(response)) => {
                     route.found_leader();
                     return Ok(response.into_inner());
@@ -151,6 +112,7 @@ impl Client {
                 Ok(Err(failure)) => failure,
                 Err(_) => Failure::silence(),
             };
+            // A refusal says that nothing was carried out, which an earlier attempt may make untrue.
             if !failure.is_transient() && !in_doubt {
                 return Err(failure.refusal());
             }
@@ -159,11 +121,12 @@ impl Client {
             if !failure.is_transient() {
                 break;
             }
+            // Tokio's timers tick in milliseconds, so even an empty sleep would slow a redirect.
             if !pause.is_zero() {
                 sleep_until(deadline.min(Instant::now() + pause)).await;
             }
         }
-        let cause = route.last_failure();
+        let cause = route.last_failure;
         Err(if in_doubt { Error::OutcomeUnknown { cause } } else { Error::Unavailable { cause } })
     }
 }
@@ -173,10 +136,6 @@ impl Client {
 pub(crate) enum Effect {
     Reads,
     Writes,
-}
-
-pub(crate) fn admin(line: Line) -> AdminServiceClient<Line> {
-    AdminServiceClient::new(line).max_decoding_message_size(RESPONSE_BYTES_MAX)
 }
 
 pub(crate) fn random(source: fn() -> Option<u64>) -> Result<u64, Error> {

@@ -59,12 +59,12 @@ impl From<Status> for Failure {
         let (reason, mut metadata) =
             info.map(|info| (info.reason, info.metadata)).unwrap_or_default();
         let causes = || std::iter::successors(status.source(), |&cause| cause.source());
+        // The innermost cause says most, such as that the connection was refused.
+        let message = causes().last().map_or_else(|| status.message().into(), ToString::to_string);
         Self {
             code: status.code(),
             reason,
-            message: causes()
-                .last()
-                .map_or_else(|| status.message().to_owned(), ToString::to_string),
+            message,
             leader: metadata.remove(key::LEADER),
             sequence: metadata.get(key::SEQUENCE).and_then(|sequence| sequence.parse().ok()),
             never_connected: causes().any(|cause| cause.is::<tonic::ConnectError>()),
@@ -79,10 +79,8 @@ impl Failure {
 
     /// The node has said nothing, and the one at `leader` has taken over.
     pub fn superseded(leader: &str) -> Self {
-        Self {
-            leader: Some(leader.to_owned()),
-            ..Self::broken("no answer, and another node now leads")
-        }
+        let failure = Self::broken("no answer, and another node now leads");
+        Self { leader: Some(leader.to_owned()), ..failure }
     }
 
     pub fn broken(problem: &str) -> Self {
@@ -92,20 +90,11 @@ impl Failure {
     /// Whether another attempt, here or elsewhere, could succeed. A broken connection shows as
     /// any of the vaguer codes.
     pub fn is_transient(&self) -> bool {
-        use Code::{
-            Aborted, Cancelled, DeadlineExceeded, Internal, ResourceExhausted, Unavailable, Unknown,
-        };
-        self.reason != reason::DISK_FULL
-            && matches!(
-                self.code,
-                Unavailable
-                    | ResourceExhausted
-                    | DeadlineExceeded
-                    | Cancelled
-                    | Aborted
-                    | Internal
-                    | Unknown
-            )
+        use Code::*;
+        let is_vague = matches!(self.code, Cancelled | Aborted | Internal | Unknown);
+        let may_pass = matches!(self.code, Unavailable | ResourceExhausted | DeadlineExceeded);
+        // A full disk has the code of a busy node, but waits for an operator.
+        (is_vague || may_pass) && self.reason != reason::DISK_FULL
     }
 
     /// Whether the node asks for a pause, and should then be tried again.
@@ -121,11 +110,8 @@ impl Failure {
 
     /// The error of a call that was for the node at `address` alone.
     pub fn at(self, address: &str) -> Error {
-        if self.is_transient() {
-            Error::Unavailable { cause: format!("{address}: {}", self.message) }
-        } else {
-            self.refusal()
-        }
+        let cause = format!("{address}: {}", self.message);
+        if self.is_transient() { Error::Unavailable { cause } } else { self.refusal() }
     }
 
     pub fn refusal(self) -> Error {

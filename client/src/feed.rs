@@ -5,19 +5,16 @@ use std::time::Duration;
 
 use futures_util::future::BoxFuture;
 use futures_util::stream::BoxStream;
-use futures_util::{FutureExt, StreamExt, TryStreamExt};
+use futures_util::{StreamExt, TryStreamExt};
 use tamarack_proto::limits::RESPONSE_BYTES_MAX;
 use tamarack_proto::v1::feed_service_client::FeedServiceClient;
-use tamarack_proto::v1::{
-    BookView, Event, MarketUpdate, Report, StreamEventsRequest, StreamMarketDataRequest,
-    StreamReportsRequest,
-};
+use tamarack_proto::v1::{self, BookView, Event, MarketUpdate, Report};
 use tokio::time::{Instant, sleep_until, timeout_at};
-use tonic::{Response, Status, Streaming};
+use tonic::Status;
 
 use crate::error::Failure;
 use crate::routing::Route;
-use crate::transport::Line;
+use crate::transport::Connection;
 use crate::{Client, Error};
 
 /// A node sends a heartbeat each second, so it gets that much more than the usual patience.
@@ -26,9 +23,22 @@ const HEARTBEAT_ALLOWANCE: Duration = Duration::from_millis(1_500);
 /// Some items, and the sequence to resume from.
 type Page<T> = (Vec<T>, u64);
 type Pages<T> = BoxStream<'static, Result<Page<T>, Status>>;
-type Subscribe<T> = Box<
-    dyn Fn(FeedServiceClient<Line>, u64) -> BoxFuture<'static, Result<Pages<T>, Status>> + Send,
->;
+type Node = FeedServiceClient<Connection>;
+type Subscribe<T> = Box<dyn Fn(Node, u64) -> BoxFuture<'static, Result<Pages<T>, Status>> + Send>;
+
+/// What sends `$request` to `$method` from any sequence, and reads `$items` from each page.
+macro_rules! subscribe {
+    ($method:ident($request:ident).$items:ident) => {
+        Box::new(move |mut node, from_sequence| {
+            let mut request = Clone::clone(&$request);
+            request.from_sequence = from_sequence;
+            Box::pin(async move {
+                let pages = node.$method(request).await?.into_inner();
+                Ok(pages.map_ok(|page| (page.$items, page.next_sequence)).boxed())
+            })
+        })
+    };
+}
 
 /// A numbered stream of reports, market data or events.
 pub struct Feed<T> {
@@ -44,12 +54,8 @@ impl Client {
     /// A broker's execution reports from sequence `from`; zero for only those still to come.
     /// A trader or a drop copy can leave `broker` empty.
     pub async fn reports(&self, broker: &str, from: u64) -> Result<Feed<Report>, Error> {
-        let broker = broker.to_owned();
-        let subscribe = move |mut node: FeedServiceClient<_>, from_sequence| {
-            let request = StreamReportsRequest { broker: broker.clone(), from_sequence };
-            async move { node.stream_reports(request).await }
-        };
-        Feed::open(self, from, subscribe, |page| (page.reports, page.next_sequence)).await
+        let request = v1::StreamReportsRequest { broker: broker.to_owned(), from_sequence: from };
+        Feed::open(self, from, subscribe!(stream_reports(request).reports)).await
     }
 
     /// Public market data from sequence `from`, for `symbols` or, if there are none, for all.
@@ -68,51 +74,23 @@ impl Client {
         symbols: &[&str],
         from: u64,
     ) -> Result<Feed<MarketUpdate>, Error> {
-        let symbols: Vec<String> = symbols.iter().map(|&symbol| symbol.to_owned()).collect();
-        let subscribe = move |mut node: FeedServiceClient<_>, from_sequence| {
-            let request = StreamMarketDataRequest {
-                symbols: symbols.clone(),
-                from_sequence,
-                view: view.into(),
-            };
-            async move { node.stream_market_data(request).await }
-        };
-        Feed::open(self, from, subscribe, |page| (page.updates, page.next_sequence)).await
+        let (symbols, view) = (symbols.iter().map(|&it| it.to_owned()).collect(), view.into());
+        let request = v1::StreamMarketDataRequest { symbols, from_sequence: from, view };
+        Feed::open(self, from, subscribe!(stream_market_data(request).updates)).await
     }
 
     /// Every event from sequence `from`, hidden ones included: the regulator's feed.
     pub async fn events(&self, from: u64) -> Result<Feed<Event>, Error> {
-        let subscribe = |mut node: FeedServiceClient<_>, from_sequence| async move {
-            node.stream_events(StreamEventsRequest { from_sequence }).await
-        };
-        Feed::open(self, from, subscribe, |page| (page.events, page.next_sequence)).await
+        let request = v1::StreamEventsRequest { from_sequence: from };
+        Feed::open(self, from, subscribe!(stream_events(request).events)).await
     }
 }
 
 impl<T: Send + 'static> Feed<T> {
     /// Waits for the first page, so that "still to come" means from before this returns.
-    async fn open<R: Send + 'static, F>(
-        client: &Client,
-        from: u64,
-        subscribe: impl Fn(FeedServiceClient<Line>, u64) -> F + Send + 'static,
-        page: fn(R) -> Page<T>,
-    ) -> Result<Self, Error>
-    where
-        F: Future<Output = Result<Response<Streaming<R>>, Status>> + Send + 'static,
-    {
-        let subscribe: Subscribe<T> = Box::new(move |node, from| {
-            subscribe(node, from)
-                .map(move |opened| Ok(opened?.into_inner().map_ok(page).boxed()))
-                .boxed()
-        });
-        let mut feed = Self {
-            subscribe,
-            route: Route::new(&client.nodes),
-            timeout: client.timeout,
-            pages: None,
-            resume_from: from,
-            unread: VecDeque::new(),
-        };
+    async fn open(client: &Client, from: u64, subscribe: Subscribe<T>) -> Result<Self, Error> {
+        let (route, timeout, unread) = (Route::new(&client.nodes), client.timeout, VecDeque::new());
+        let mut feed = Self { subscribe, route, timeout, pages: None, resume_from: from, unread };
         feed.read_page().await?;
         Ok(feed)
     }
@@ -140,7 +118,7 @@ impl<T: Send + 'static> Feed<T> {
     async fn read_page(&mut self) -> Result<(), Error> {
         let mut deadline = None;
         loop {
-            let patience = Instant::now() + self.route.patience() + HEARTBEAT_ALLOWANCE;
+            let patience = Instant::now() + self.route.patience + HEARTBEAT_ALLOWANCE;
             // The timeout runs from when the feed is known to be down, not while it is quiet.
             if self.pages.is_none() {
                 deadline.get_or_insert(Instant::now() + self.timeout);
@@ -148,21 +126,21 @@ impl<T: Send + 'static> Feed<T> {
             let give_up = deadline.map_or(patience, |deadline: Instant| deadline.min(patience));
             let failure = match timeout_at(give_up, self.try_read_page()).await {
                 Ok(Ok((items, resume_from))) => {
-                    self.unread = items.into();
-                    self.resume_from = resume_from;
+                    (self.unread, self.resume_from) = (items.into(), resume_from);
                     self.route.succeeded();
                     return Ok(());
                 }
                 Ok(Err(failure)) => failure,
                 Err(_) => Failure::silence(),
             };
+            // Sequences are the same on every node, so the next one goes on from `resume_from`.
             self.pages = None;
             if !failure.is_transient() {
                 return Err(failure.refusal());
             }
             let again = Instant::now() + self.route.failed(&failure);
             if deadline.is_some_and(|deadline| again >= deadline) {
-                return Err(Error::Unavailable { cause: self.route.last_failure() });
+                return Err(Error::Unavailable { cause: self.route.last_failure.clone() });
             }
             sleep_until(again).await;
         }
@@ -172,8 +150,8 @@ impl<T: Send + 'static> Feed<T> {
         let pages = match &mut self.pages {
             Some(pages) => pages,
             None => {
-                let node = FeedServiceClient::new(self.route.line());
-                let node = node.max_decoding_message_size(RESPONSE_BYTES_MAX);
+                let node = Node::new(self.route.connection())
+                    .max_decoding_message_size(RESPONSE_BYTES_MAX);
                 let subscribed = (self.subscribe)(node, self.resume_from);
                 self.pages.insert(subscribed.await?)
             }

@@ -13,21 +13,21 @@ use tokio::time::{Instant, timeout};
 
 use crate::Error;
 use crate::error::Failure;
-use crate::transport::{Dialer, Line};
+use crate::transport::{Connection, Dialer};
 
 const NODES_MAX: usize = 64;
-pub(crate) const ENQUIRY_INTERVAL: Duration = Duration::from_millis(20);
+pub(crate) const PROBE_INTERVAL: Duration = Duration::from_millis(20);
 /// How long a node that has never answered is left alone after it fails.
 const OUT_OF_REACH_FOR: Duration = Duration::from_secs(60);
 
 pub(crate) struct Nodes {
     dialer: Dialer,
     known: Mutex<Known>,
-    enquiry: tokio::sync::Mutex<Option<Enquiry>>,
+    last_probe: tokio::sync::Mutex<Option<LeaderProbe>>,
 }
 
-/// The latest asking of who leads in place of a silent node.
-struct Enquiry {
+/// What the other nodes last said of who leads in place of a silent one.
+struct LeaderProbe {
     ended: Instant,
     silent: usize,
     leader: Option<Arc<Node>>,
@@ -42,7 +42,7 @@ struct Known {
 pub(crate) struct Node {
     pub position: usize,
     pub address: String,
-    pub line: Line,
+    pub connection: Connection,
     reach: Mutex<Reach>,
 }
 
@@ -59,7 +59,7 @@ impl Nodes {
         if !(1..=NODES_MAX).contains(&addresses.len()) {
             return Err(Error::Settings(format!("give from 1 to {NODES_MAX} addresses")));
         }
-        let nodes = Self { dialer, known: Mutex::default(), enquiry: Default::default() };
+        let nodes = Self { dialer, known: Mutex::default(), last_probe: Default::default() };
         for address in addresses {
             nodes.learn(address)?.answered();
         }
@@ -77,16 +77,14 @@ impl Nodes {
         if nodes.len() >= NODES_MAX {
             return Err(Error::Settings(format!("a client follows at most {NODES_MAX} nodes")));
         }
-        let (line, reach) = (self.dialer.dial(&address)?, Mutex::new(Reach::Untried));
-        let node = Arc::new(Node { position: nodes.len(), address, line, reach });
+        let (connection, reach) = (self.dialer.dial(&address)?, Mutex::new(Reach::Untried));
+        let node = Arc::new(Node { position: nodes.len(), address, connection, reach });
         nodes.push(Arc::clone(&node));
         Ok(node)
     }
 
     pub fn learn_members(&self, status: &GetStatusResponse) {
-        for member in &status.members {
-            self.learn(&member.address).ok();
-        }
+        status.members.iter().for_each(|member| _ = self.learn(&member.address));
     }
 
     pub fn all(&self) -> Vec<Arc<Node>> {
@@ -121,34 +119,29 @@ impl Nodes {
     /// Asks all nodes but `silent` whether one of them now leads. Callers share the answer for a
     /// while, so that many waiting calls do not add to the load that keeps them waiting.
     pub async fn other_leader(&self, silent: &Node, wait: Duration) -> Option<Arc<Node>> {
-        let mut latest = self.enquiry.lock().await;
-        if !latest
-            .as_ref()
-            .is_some_and(|it| it.silent == silent.position && it.ended.elapsed() < ENQUIRY_INTERVAL)
-        {
-            let leader = self.enquire(silent, wait).await;
-            *latest = Some(Enquiry { ended: Instant::now(), silent: silent.position, leader });
+        let mut latest = self.last_probe.lock().await;
+        let is_fresh = |it: &LeaderProbe| it.ended.elapsed() < PROBE_INTERVAL;
+        if !latest.as_ref().is_some_and(|it| it.silent == silent.position && is_fresh(it)) {
+            let leader = self.probe(silent, wait).await;
+            *latest = Some(LeaderProbe { ended: Instant::now(), silent: silent.position, leader });
         }
         latest.as_ref()?.leader.clone()
     }
 
-    async fn enquire(&self, silent: &Node, wait: Duration) -> Option<Arc<Node>> {
+    async fn probe(&self, silent: &Node, wait: Duration) -> Option<Arc<Node>> {
         let mut others = self.all();
         others.retain(|node| node.position != silent.position && !node.is_out_of_reach());
         let answers = join_all(others.iter().map(|node| node.status(wait))).await;
         let latest_term = answers.iter().flatten().map(|status| status.term).max()?;
         answers.iter().flatten().for_each(|status| self.learn_members(status));
-        let leads = |status: &&GetStatusResponse| {
-            status.role() == NodeRole::Leader && status.term == latest_term
-        };
-        let (position, status) = answers
-            .iter()
-            .enumerate()
-            .find_map(|(at, answer)| Some((at, answer.as_ref().ok().filter(leads)?)))?;
+        // A deposed leader may still say that it leads, but not in the latest term.
+        let leads =
+            |it: &GetStatusResponse| it.role() == NodeRole::Leader && it.term == latest_term;
+        let mut answered =
+            others.into_iter().zip(answers).filter_map(|(it, of)| Some((it, of.ok()?)));
+        let (node, GetStatusResponse { leader_address, .. }) = answered.find(|it| leads(&it.1))?;
         // Two addresses can lead to one node, as when one is a load balancer's.
-        (status.leader_address != silent.address
-            && status.leader_address == others[position].address)
-            .then(|| others.swap_remove(position))
+        (leader_address != silent.address && leader_address == node.address).then_some(node)
     }
 
     fn lock(&self) -> MutexGuard<'_, Known> {
@@ -159,10 +152,9 @@ impl Nodes {
 impl Node {
     /// Asks it for its own status, once.
     pub async fn status(&self, wait: Duration) -> Result<GetStatusResponse, Failure> {
-        let mut admin = AdminServiceClient::new(self.line.clone());
-        let status = timeout(wait, admin.get_status(GetStatusRequest {}))
-            .await
-            .map_err(|_| Failure::silence())??;
+        let mut admin = AdminServiceClient::new(self.connection.clone());
+        let answer = timeout(wait, admin.get_status(GetStatusRequest {})).await;
+        let status = answer.map_err(|_| Failure::silence())??;
         self.answered();
         Ok(status.into_inner())
     }
@@ -173,6 +165,7 @@ impl Node {
 
     pub fn failed_to_answer(&self) {
         let mut reach = self.reach();
+        // A node that has ever answered is down for now, and not beyond our network.
         if *reach != Reach::Trusted {
             *reach = Reach::FailedAt(Instant::now());
         }

@@ -1,20 +1,49 @@
-//! Looking after a cluster, and reading its journal.
+//! What an operator or an auditor asks: about participants, the cluster, and its journal.
 
-use futures_util::TryFutureExt;
+use std::fmt;
+
+use sha2::{Digest, Sha256};
+use tamarack_proto::v1::admin_service_client::AdminServiceClient;
+use tamarack_proto::v1::change_members_request::Change;
 use tamarack_proto::v1::cluster_service_client::ClusterServiceClient;
 use tamarack_proto::v1::journal_service_client::JournalServiceClient;
-use tamarack_proto::v1::{
-    ChangeMembersRequest, JournalPiece, PruneJournalRequest, ReadJournalRequest,
-    ReadJournalResponse, TakeSnapshotRequest, TransferLeadershipRequest,
-    change_members_request::Change,
-};
+use tamarack_proto::v1::operator_command::Kind;
+use tamarack_proto::v1::*;
 use tokio::time::timeout;
-use tonic::{Response, Status, Streaming};
+use tonic::{Status, Streaming};
 
-use crate::client::Effect;
-use crate::error::Failure;
-use crate::transport::Line;
-use crate::{Client, Error};
+use crate::client::Effect::{Reads, Writes};
+use crate::client::{Client, random, rpc};
+use crate::error::{Error, Failure};
+
+/// A new secret of 256 random bits. The exchange is only ever told its hash, so keep it: even
+/// after [`Error::OutcomeUnknown`] it may be the one that works.
+#[derive(Clone)]
+pub struct Token(String);
+
+impl Token {
+    /// Draws one from the operating system.
+    pub fn generate() -> Result<Self, Error> {
+        let words = (0..4).map(|_| Ok(format!("{:016x}", random(|| getrandom::u64().ok())?)));
+        // The prefix lets a scanner find one that has leaked.
+        Ok(Self(format!("tmk_{}", words.collect::<Result<String, Error>>()?)))
+    }
+
+    /// What its holder gives to [`ClientBuilder::token`](crate::ClientBuilder::token).
+    pub fn secret(&self) -> &str {
+        &self.0
+    }
+
+    fn sha256(&self) -> Vec<u8> {
+        Sha256::digest(&self.0).to_vec()
+    }
+}
+
+impl fmt::Debug for Token {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Token(..)")
+    }
+}
 
 /// A journal on its way from one node.
 pub struct JournalStream {
@@ -23,32 +52,61 @@ pub struct JournalStream {
 }
 
 impl Client {
+    /// Creates a credential. A cluster's first must be an operator's, and ends anonymous access.
+    pub async fn create_credential(
+        &self,
+        credential: Credential,
+        token: &Token,
+    ) -> Result<Outcome, Error> {
+        let token_sha256 = token.sha256().into();
+        let new = NewCredential { credential: Some(credential), token_sha256 };
+        self.submit(Kind::CreateCredential(new)).await
+    }
+
+    /// Gives a credential a new token, and ends the streams of the old one.
+    pub async fn rotate_token(&self, name: &str, token: &Token) -> Result<Outcome, Error> {
+        let rotated = RotatedToken { name: name.to_owned(), token_sha256: token.sha256().into() };
+        self.submit(Kind::RotateToken(rotated)).await
+    }
+
+    /// Removes a credential, and ends its streams.
+    pub async fn revoke_credential(&self, name: &str) -> Result<Outcome, Error> {
+        self.submit(Kind::RevokeCredential(name.to_owned())).await
+    }
+
+    /// Replaces all of a broker's limits.
+    pub async fn set_limits(&self, limits: BrokerLimits) -> Result<Outcome, Error> {
+        self.submit(Kind::SetLimits(limits)).await
+    }
+
+    /// The credentials and the brokers' limits.
+    pub async fn participants(&self) -> Result<ListParticipantsResponse, Error> {
+        self.call(Reads, ListParticipantsRequest {}, rpc!(AdminServiceClient.list_participants))
+            .await
+    }
+
+    /// The market's clock and rules, and a symbol's whole book, hidden orders included.
+    pub async fn inspect(&self, request: InspectRequest) -> Result<InspectResponse, Error> {
+        self.call(Reads, request, rpc!(AdminServiceClient.inspect)).await
+    }
+
     /// Hands leadership to the voter `name`, or if that is empty to the best placed, and returns
     /// who leads now.
     pub async fn transfer_leadership(&self, name: &str) -> Result<String, Error> {
         let request = TransferLeadershipRequest { name: name.to_owned() };
-        let send = |line, request| async move {
-            ClusterServiceClient::new(line).transfer_leadership(request).await
-        };
-        Ok(self.call(Effect::Writes, request, send).await?.name)
+        Ok(self.call(Writes, request, rpc!(ClusterServiceClient.transfer_leadership)).await?.name)
     }
 
     /// Adds, promotes or removes a member.
     pub async fn change_members(&self, change: Change) -> Result<(), Error> {
-        let send = |line, request| async move {
-            ClusterServiceClient::new(line).change_members(request).await
-        };
-        self.call(Effect::Writes, ChangeMembersRequest { change: Some(change) }, send)
-            .await
-            .map(drop)
+        let request = ChangeMembersRequest { change: Some(change) };
+        self.call(Writes, request, rpc!(ClusterServiceClient.change_members)).await.map(drop)
     }
 
     /// Has the node at `address` take a snapshot, and returns the last log index that it covers.
     pub async fn take_snapshot(&self, address: &str) -> Result<u64, Error> {
-        let send = |line| async move {
-            ClusterServiceClient::new(line).take_snapshot(TakeSnapshotRequest {}).await
-        };
-        Ok(self.call_node(address, send).await?.index)
+        let mut node = ClusterServiceClient::new(self.nodes.learn(address)?.connection.clone());
+        Ok(self.once(address, node.take_snapshot(TakeSnapshotRequest {})).await?.get_ref().index)
     }
 
     /// Has the node at `address` delete the start of its journal, and returns the first entry left.
@@ -57,43 +115,34 @@ impl Client {
         address: &str,
         request: PruneJournalRequest,
     ) -> Result<u64, Error> {
-        let send =
-            |line| async move { ClusterServiceClient::new(line).prune_journal(request).await };
-        Ok(self.call_node(address, send).await?.first_entry)
+        let mut node = ClusterServiceClient::new(self.nodes.learn(address)?.connection.clone());
+        Ok(self.once(address, node.prune_journal(request)).await?.get_ref().first_entry)
     }
 
     /// A node's journal from entry `from_entry`, or from its first if that is zero, up to an entry
     /// that covers all that has been acknowledged.
     pub async fn read_journal(&self, from_entry: u64) -> Result<JournalStream, Error> {
-        let send = |line, request| async move {
-            JournalServiceClient::new(line).read_journal(request).await
-        };
-        let responses = self.call(Effect::Reads, ReadJournalRequest { from_entry }, send).await?;
+        let send = rpc!(JournalServiceClient.read_journal);
+        let responses = self.call(Reads, ReadJournalRequest { from_entry }, send).await?;
         Ok(JournalStream { client: self.clone(), responses })
     }
 
-    async fn call_node<T, F>(&self, address: &str, send: impl FnOnce(Line) -> F) -> Result<T, Error>
-    where
-        F: Future<Output = Result<Response<T>, Status>>,
-    {
-        let sent = send(self.nodes.learn(address)?.line.clone()).map_ok(Response::into_inner);
-        self.within_timeout(sent).await.map_err(|failure| failure.at(address))
-    }
-
-    async fn within_timeout<T>(
+    /// Waits for a call that is for one node alone, and so is not tried elsewhere.
+    async fn once<T>(
         &self,
+        address: &str,
         call: impl Future<Output = Result<T, Status>>,
-    ) -> Result<T, Failure> {
-        Ok(timeout(self.timeout, call).await.map_err(|_| Failure::silence())??)
+    ) -> Result<T, Error> {
+        let answer =
+            timeout(self.timeout, call).await.map_err(|_| Failure::silence().at(address))?;
+        answer.map_err(|status| Failure::from(status).at(address))
     }
 }
 
 impl JournalStream {
     /// The next piece, until all have come. After a failure, read again from the next entry needed.
     pub async fn next(&mut self) -> Result<Option<JournalPiece>, Error> {
-        let response = self.client.within_timeout(self.responses.message()).await;
-        Ok(response
-            .map_err(|failure| failure.at("the node"))?
-            .map(|response| response.piece.unwrap_or_default()))
+        let response = self.client.once("the node", self.responses.message()).await?;
+        Ok(response.map(|response| response.piece.unwrap_or_default()))
     }
 }

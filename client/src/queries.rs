@@ -1,66 +1,41 @@
 //! Questions about the market as it is now.
 
 use tamarack_proto::errors::reason;
-use tamarack_proto::limits::RESPONSE_BYTES_MAX;
 use tamarack_proto::v1::query_service_client::QueryServiceClient;
-use tamarack_proto::v1::{
-    BookView, GetBookRequest, GetBookResponse, GetOrderRequest, GetStatisticsRequest,
-    ListOrdersRequest, ListOrdersResponse, ListSymbolsRequest, ListSymbolsResponse, OpenOrder,
-    Statistics,
-};
+use tamarack_proto::v1::*;
 
-use crate::client::Effect::Reads;
-use crate::transport::Line;
-use crate::{Client, Error};
-
-fn queries(line: Line) -> QueryServiceClient<Line> {
-    QueryServiceClient::new(line).max_decoding_message_size(RESPONSE_BYTES_MAX)
-}
+use crate::Error;
+use crate::client::{Client, Effect::Reads, rpc};
 
 /// How often a paged answer is begun again, having been lost with its node.
 const RESTARTS_MAX: usize = 3;
 
-/// An answer that can come in pages.
-trait Paged {
-    fn next_page_token(&mut self) -> &mut String;
-    fn append(&mut self, page: Self);
-}
-
-macro_rules! paged {
-    ($answer:ty: $($list:ident),+) => {
-        impl Paged for $answer {
-            fn next_page_token(&mut self) -> &mut String {
-                &mut self.next_page_token
-            }
-
-            fn append(&mut self, page: Self) {
-                $(self.$list.extend(page.$list);)+
-                self.next_page_token = page.next_page_token;
-            }
-        }
-    };
-}
-
-paged!(ListOrdersResponse: orders);
-paged!(GetBookResponse: orders, levels);
-paged!(ListSymbolsResponse: symbols);
-
-/// Asks for one page after another, by their tokens, and joins them.
-async fn all_pages<A: Paged, F: Future<Output = Result<A, Error>>>(
-    ask: impl Fn(String) -> F,
-) -> Result<A, Error> {
-    let (mut answer, mut restarts) = (ask(String::new()).await?, 0);
-    while !answer.next_page_token().is_empty() {
-        match ask(std::mem::take(answer.next_page_token())).await {
-            Err(Error::Refused { reason, .. })
-                if reason == reason::PAGE_EXPIRED && restarts < RESTARTS_MAX =>
-            {
+/// Sends `$request` to `$method` for one page after another, and joins their `$list`s.
+macro_rules! all_pages {
+    ($client:ident.$method:ident($request:ident { $($field:ident: $value:expr),* }), $($list:ident),+) => {{
+        let (local, page_size) = ($client.local_reads, $client.page_size);
+        let ask = |page_token| {
+            let request = $request { $($field: $value,)* local, page_size, page_token };
+            $client.call(Reads, request, rpc!(QueryServiceClient.$method))
+        };
+        let (mut answer, mut restarts) = (ask(String::new()).await?, 0);
+        while !answer.next_page_token.is_empty() {
+            let page = ask(std::mem::take(&mut answer.next_page_token)).await;
+            // Only the node that froze the answer has its pages, and another would have another moment.
+            if is_refused(&page, reason::PAGE_EXPIRED) && restarts < RESTARTS_MAX {
                 (answer, restarts) = (ask(String::new()).await?, restarts + 1);
+            } else {
+                let page = page?;
+                $(answer.$list.extend(page.$list);)+
+                answer.next_page_token = page.next_page_token;
             }
-            page => answer.append(page?),
         }
-    }
-    Ok(answer)
+        Ok(answer)
+    }};
+}
+
+fn is_refused<T>(answer: &Result<T, Error>, why: &str) -> bool {
+    matches!(answer, Err(Error::Refused { reason, .. }) if reason == why)
 }
 
 impl Client {
@@ -81,55 +56,38 @@ impl Client {
     /// A broker's open orders in `symbol`, or in all if that is empty, and where to join its
     /// reports. A trader or a drop copy can leave `broker` empty.
     pub async fn orders(&self, broker: &str, symbol: &str) -> Result<ListOrdersResponse, Error> {
-        let (local, page_size) = (self.local_reads, self.page_size);
-        let send = |line, request| async move { queries(line).list_orders(request).await };
-        all_pages(|page_token| {
-            let (broker, symbol) = (broker.to_owned(), symbol.to_owned());
-            self.call(
-                Reads,
-                ListOrdersRequest { broker, symbol, local, page_size, page_token },
-                send,
-            )
-        })
-        .await
+        all_pages!(
+            self.list_orders(ListOrdersRequest { broker: broker.into(), symbol: symbol.into() }),
+            orders
+        )
     }
 
     /// One of a broker's orders, if it is open.
     pub async fn order(&self, broker: &str, id: &str) -> Result<Option<OpenOrder>, Error> {
         let (broker, client_order_id) = (broker.to_owned(), id.to_owned());
         let request = GetOrderRequest { broker, client_order_id, local: self.local_reads };
-        let send = |line, request| async move { queries(line).get_order(request).await };
-        match self.call(Reads, request, send).await {
-            Err(Error::Refused { reason, .. }) if reason == reason::NOT_FOUND => Ok(None),
-            answer => Ok(answer?.order),
-        }
+        let answer = self.call(Reads, request, rpc!(QueryServiceClient.get_order)).await;
+        if is_refused(&answer, reason::NOT_FOUND) { Ok(None) } else { Ok(answer?.order) }
     }
 
     /// A symbol's displayed book, and where to join the market data that follows it.
     pub async fn book(&self, symbol: &str, view: BookView) -> Result<GetBookResponse, Error> {
-        let (view, local, page_size) = (view.into(), self.local_reads, self.page_size);
-        let send = |line, request| async move { queries(line).get_book(request).await };
-        all_pages(|page_token| {
-            let symbol = symbol.to_owned();
-            self.call(Reads, GetBookRequest { symbol, view, local, page_size, page_token }, send)
-        })
-        .await
+        all_pages!(
+            self.get_book(GetBookRequest { symbol: symbol.into(), view: view.into() }),
+            orders,
+            levels
+        )
     }
 
     /// A symbol's listing, phase and prices.
     pub async fn statistics(&self, symbol: &str) -> Result<Statistics, Error> {
         let request = GetStatisticsRequest { symbol: symbol.to_owned(), local: self.local_reads };
-        let send = |line, request| async move { queries(line).get_statistics(request).await };
+        let send = rpc!(QueryServiceClient.get_statistics);
         Ok(self.call(Reads, request, send).await?.statistics.unwrap_or_default())
     }
 
     /// The same for every listed symbol.
     pub async fn symbols(&self) -> Result<ListSymbolsResponse, Error> {
-        let send = |line, request| async move { queries(line).list_symbols(request).await };
-        let (local, page_size) = (self.local_reads, self.page_size);
-        all_pages(|page_token| {
-            self.call(Reads, ListSymbolsRequest { local, page_size, page_token }, send)
-        })
-        .await
+        all_pages!(self.list_symbols(ListSymbolsRequest {}), symbols)
     }
 }

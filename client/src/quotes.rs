@@ -89,6 +89,7 @@ impl QuoteFeed {
                 self.latest.insert(quote.symbol.clone(), quote);
             }
         }
+        // The exchange withdraws the quotes of a feed that falls silent, so it may need them all again.
         self.out_of_step = (was_out_of_step || maybe_fresh) && !self.resend_all().await;
         Ok(outcomes)
     }
@@ -108,10 +109,10 @@ impl QuoteFeed {
     /// may have been the one that was told `fresh`.
     async fn send(&self, quotes: Vec<AwayQuote>) -> Result<(Vec<Outcome>, bool), Error> {
         let attempts = AtomicU32::new(0);
-        let send = |line, request| {
+        let send = |connection, request| {
             attempts.fetch_add(1, Ordering::Relaxed);
             async move {
-                let mut node = QuoteFeedServiceClient::new(line);
+                let mut node = QuoteFeedServiceClient::new(connection);
                 let answers = node.publish_quotes(tokio_stream::once(request)).await?;
                 let answer = answers.into_inner().message().await?;
                 answer.map(Response::new).ok_or_else(|| Status::unavailable("the stream ended"))

@@ -6,8 +6,8 @@ use std::time::Duration;
 use tokio::time::{Instant, sleep, sleep_until, timeout_at};
 
 use crate::error::Failure;
-use crate::nodes::{ENQUIRY_INTERVAL, Node, Nodes};
-use crate::transport::Line;
+use crate::nodes::{Node, Nodes, PROBE_INTERVAL};
+use crate::transport::Connection;
 
 const PAUSE_MAX: Duration = Duration::from_millis(200);
 /// What the exchange asks for when it is busy.
@@ -20,7 +20,7 @@ const PATIENCE_MAX: Duration = Duration::from_secs(16);
 /// more. So the patience that it was given halves only this often.
 const PATIENCE_HALF_LIFE: Duration = Duration::from_secs(30);
 /// After this much silence, the other nodes are asked whether they have chosen a new leader.
-const SUSPICION: Duration = Duration::from_millis(200);
+const PROBE_DELAY: Duration = Duration::from_millis(200);
 
 /// One caller's way round the nodes.
 pub(crate) struct Route {
@@ -30,10 +30,10 @@ pub(crate) struct Route {
     turn: usize,
     followed_hint: bool,
     failures: u32,
-    patience: Duration,
+    pub patience: Duration,
     /// The position of the node that last fell silent, and when the patience last changed.
     slow: Option<(usize, Instant)>,
-    last_failure: String,
+    pub last_failure: String,
 }
 
 impl Route {
@@ -52,52 +52,38 @@ impl Route {
         }
     }
 
-    pub fn line(&self) -> Line {
-        let mut line = self.node.line.clone();
-        line.redirect = !self.nodes.any_out_of_reach();
-        line
-    }
-
-    pub fn patience(&self) -> Duration {
-        self.patience
+    pub fn connection(&self) -> Connection {
+        let mut connection = self.node.connection.clone();
+        connection.redirect = !self.nodes.any_out_of_reach();
+        connection
     }
 
     /// Completes when a node that has said nothing `since` is no longer worth waiting for: its time
     /// is up, or the others have replaced it.
-    pub fn silence(&self, since: Instant) -> impl Future<Output = Failure> + use<> {
-        let (nodes, silent, give_up) =
-            (Arc::clone(&self.nodes), Arc::clone(&self.node), since + self.patience);
-        async move {
-            let replaced = async {
-                sleep_until(since + SUSPICION).await;
-                loop {
-                    match nodes.other_leader(&silent, SUSPICION).await {
-                        Some(leader) => return Failure::superseded(&leader.address),
-                        None => sleep(ENQUIRY_INTERVAL.max(since.elapsed() / 8)).await,
-                    }
+    pub async fn silence(&self, since: Instant) -> Failure {
+        let replaced = async {
+            sleep_until(since + PROBE_DELAY).await;
+            loop {
+                match self.nodes.other_leader(&self.node, PROBE_DELAY).await {
+                    Some(leader) => return Failure::superseded(&leader.address),
+                    // The longer it has been, the likelier that the leader is only busy.
+                    None => sleep(PROBE_INTERVAL.max(since.elapsed() / 8)).await,
                 }
-            };
-            timeout_at(give_up, replaced).await.unwrap_or_else(|_| Failure::silence())
-        }
+            }
+        };
+        timeout_at(since + self.patience, replaced).await.unwrap_or_else(|_| Failure::silence())
     }
 
     /// Waits for `work`, unless the node is silent for too long.
-    pub fn attempt<T, F: Future<Output = Result<T, Failure>>>(
+    pub async fn attempt<T>(
         &self,
-        work: F,
-    ) -> impl Future<Output = Result<T, Failure>> + use<T, F> {
-        let silence = self.silence(Instant::now());
-        async move {
-            tokio::select! {
-                biased;
-                done = work => done,
-                failure = silence => Err(failure),
-            }
+        work: impl Future<Output = Result<T, Failure>>,
+    ) -> Result<T, Failure> {
+        tokio::select! {
+            biased;
+            done = work => done,
+            failure = self.silence(Instant::now()) => Err(failure),
         }
-    }
-
-    pub fn last_failure(&self) -> String {
-        self.last_failure.clone()
     }
 
     pub fn succeeded(&mut self) {
@@ -123,6 +109,7 @@ impl Route {
     pub fn failed(&mut self, failure: &Failure) -> Duration {
         self.last_failure = format!("{}: {}", self.node.address, failure.message);
         self.failures += 1;
+        // Only the exchange gives reasons, so a failure with none came from the network.
         if failure.reason.is_empty() {
             self.node.failed_to_answer()
         } else {
@@ -135,6 +122,7 @@ impl Route {
         if failure.is_busy() {
             return BUSY_PAUSE;
         }
+        // Two nodes' hints in a row could send us round in a circle. Our own probe's cannot.
         let hint =
             failure.leader.as_ref().filter(|_| !self.followed_hint || failure.reason.is_empty());
         let leader = hint.and_then(|leader| self.nodes.learn(leader).ok());
@@ -166,7 +154,7 @@ mod tests {
             let mut route = Route::new(&client.nodes);
             route.failed(&Failure::silence());
             route.succeeded();
-            route.patience()
+            route.patience
         };
         assert_eq!(patience_after_an_answer(&["127.0.0.1:1"]), 2 * PATIENCE);
         assert_eq!(patience_after_an_answer(&["127.0.0.1:1", "127.0.0.1:2"]), PATIENCE);

@@ -8,11 +8,11 @@ use futures_util::future::select_ok;
 use tokio::time::{Instant, sleep, timeout_at};
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
 
+use crate::Error;
+use crate::client::{Client, TIMEOUT_MAX};
 use crate::nodes::Nodes;
 use crate::transport::Dialer;
-use crate::{Client, Error};
 
-pub(crate) const TIMEOUT_MAX: Duration = Duration::from_secs(24 * 60 * 60);
 const CONNECT_PAUSE: Duration = Duration::from_millis(100);
 
 /// A client's settings.
@@ -27,10 +27,12 @@ pub struct ClientBuilder {
     random: fn() -> Option<u64>,
 }
 
-impl ClientBuilder {
-    pub(crate) fn new(addresses: Vec<String>) -> Self {
+impl Client {
+    /// Settings for a cluster with nodes at `addresses`, each `HOST:PORT`. One is enough.
+    pub fn builder(addresses: impl IntoIterator<Item = impl Into<String>>) -> ClientBuilder {
+        let addresses: Vec<String> = addresses.into_iter().map(Into::into).collect();
         let secure = addresses.iter().any(|address| address.trim().starts_with("https://"));
-        Self {
+        ClientBuilder {
             addresses,
             timeout: Duration::from_secs(10),
             token: None,
@@ -40,6 +42,15 @@ impl ClientBuilder {
         }
     }
 
+    /// Connects with the default settings.
+    pub async fn connect(
+        addresses: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Result<Self, Error> {
+        Self::builder(addresses).connect().await
+    }
+}
+
+impl ClientBuilder {
     /// How long each call may take, retries included. Ten seconds if not set; a day at most.
     pub fn timeout(self, timeout: Duration) -> Self {
         Self { timeout: timeout.min(TIMEOUT_MAX), ..self }
@@ -53,10 +64,8 @@ impl ClientBuilder {
     /// Uses TLS, and trusts only the authorities in `pem`. To trust the system's instead, start
     /// the addresses with `https://`.
     pub fn ca_certificate(self, pem: impl AsRef<[u8]>) -> Self {
-        Self {
-            tls: Some(ClientTlsConfig::new().ca_certificate(Certificate::from_pem(pem))),
-            ..self
-        }
+        let tls = ClientTlsConfig::new().ca_certificate(Certificate::from_pem(pem));
+        Self { tls: Some(tls), ..self }
     }
 
     /// For the exchange's own simulation, which replaces the network and all randomness.
@@ -72,15 +81,12 @@ impl ClientBuilder {
         let status = loop {
             let nodes = client.nodes.all();
             let asked = nodes.iter().map(|node| client.status_of(node).boxed());
-            match timeout_at(deadline, select_ok(asked)).await {
-                Ok(Ok((status, _))) => break status,
-                Ok(Err(Error::Unavailable { .. }))
-                    if Instant::now() + 2 * CONNECT_PAUSE < deadline =>
-                {
-                    sleep(CONNECT_PAUSE).await;
-                }
-                Ok(Err(error)) => return Err(error),
-                Err(_) => return Err(Error::Unavailable { cause: "no node answered".to_owned() }),
+            let answer = timeout_at(deadline, select_ok(asked)).await;
+            // Giving up before the deadline reports why the nodes failed, and not only that they did.
+            let has_time = Instant::now() + 2 * CONNECT_PAUSE < deadline;
+            match answer.map_err(|_| Error::Unavailable { cause: "no node answered".to_owned() })? {
+                Err(Error::Unavailable { .. }) if has_time => sleep(CONNECT_PAUSE).await,
+                answer => break answer?.0,
             }
         };
         client.nodes.learn_members(&status);
@@ -91,12 +97,7 @@ impl ClientBuilder {
     pub fn build(self) -> Result<Client, Error> {
         let dialer = Dialer::new(self.token.as_deref(), self.tls, self.connect)?;
         let nodes = Arc::new(Nodes::new(&self.addresses, dialer)?);
-        Ok(Client {
-            nodes,
-            timeout: self.timeout,
-            random: self.random,
-            local_reads: false,
-            page_size: 0,
-        })
+        let Self { timeout, random, .. } = self;
+        Ok(Client { nodes, timeout, random, local_reads: false, page_size: 0 })
     }
 }

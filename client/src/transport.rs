@@ -34,7 +34,7 @@ struct Identity {
 
 /// The way to one node.
 #[derive(Clone)]
-pub(crate) struct Line {
+pub(crate) struct Connection {
     channel: Channel,
     identity: Arc<Identity>,
     /// Whether a node that does not lead should say where the leader is, or pass the call on.
@@ -48,10 +48,9 @@ impl Dialer {
         connect: fn(Endpoint) -> Channel,
     ) -> Result<Self, Error> {
         let header = |token: &str| {
+            let unfit = |_| Error::Settings("the token is not one line of printable ASCII".into());
             let mut value =
-                HeaderValue::try_from(format!("Bearer {}", token.trim())).map_err(|_| {
-                    Error::Settings("the token is not one line of printable ASCII".to_owned())
-                })?;
+                HeaderValue::try_from(format!("Bearer {}", token.trim())).map_err(unfit)?;
             value.set_sensitive(true);
             Ok(value)
         };
@@ -60,16 +59,13 @@ impl Dialer {
         Ok(Self { identity: Arc::new(identity), tls, connect })
     }
 
-    pub fn dial(&self, address: &str) -> Result<Line, Error> {
+    pub fn dial(&self, address: &str) -> Result<Connection, Error> {
         let scheme = if self.tls.is_some() { "https" } else { "http" };
-        let mut endpoint = address
-            .parse::<Authority>()
-            .ok()
-            .filter(|authority| authority.port_u16().is_some() && !authority.host().is_empty())
-            .and_then(|authority| Endpoint::from_shared(format!("{scheme}://{authority}")).ok())
-            .ok_or_else(|| {
-                Error::Settings(format!("{address:?} is not an address; write HOST:PORT"))
-            })?
+        let is_whole = |it: &Authority| it.port_u16().is_some() && !it.host().is_empty();
+        let unfit = || Error::Settings(format!("{address:?} is not an address; write HOST:PORT"));
+        let authority = address.parse().ok().filter(is_whole).ok_or_else(unfit)?;
+        let mut endpoint = Endpoint::from_shared(format!("{scheme}://{authority}"))
+            .map_err(|_| unfit())?
             // A feed that is not being read must not use up the window of the other calls.
             .initial_connection_window_size(1 << 30)
             // h2 counts each late answer to a call that timed out, and would close at the 1,024th.
@@ -83,15 +79,12 @@ impl Dialer {
                 |error| Error::Settings(format!("the TLS settings cannot be used: {error:?}"));
             endpoint = endpoint.tls_config(tls.clone()).map_err(unusable)?;
         }
-        Ok(Line {
-            channel: (self.connect)(endpoint),
-            identity: Arc::clone(&self.identity),
-            redirect: true,
-        })
+        let (channel, identity) = ((self.connect)(endpoint), Arc::clone(&self.identity));
+        Ok(Connection { channel, identity, redirect: true })
     }
 }
 
-impl Service<Request<Body>> for Line {
+impl Service<Request<Body>> for Connection {
     type Response = Response<Body>;
     type Error = tonic::transport::Error;
     type Future = BoxFuture<'static, Result<Self::Response, Self::Error>>;

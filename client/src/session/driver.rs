@@ -1,9 +1,11 @@
 //! The task behind a session: keeps a stream to the leader, and resends whatever is unanswered.
 
+use std::convert::Infallible;
 use std::pin::pin;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use futures_util::future::OptionFuture;
 use tamarack_proto::SliceCodec;
 use tamarack_proto::errors::reason;
 use tamarack_proto::v1::{OpenSession, TradeResponse, trade_response};
@@ -17,7 +19,7 @@ use super::outbox::Outbox;
 use crate::client::random;
 use crate::error::Failure;
 use crate::routing::Route;
-use crate::transport::Line;
+use crate::transport::Connection;
 use crate::{Client, Error, SessionOptions};
 
 pub(super) struct Driver {
@@ -28,7 +30,7 @@ pub(super) struct Driver {
 }
 
 /// An open stream. The session's window bounds what waits in it.
-pub(super) struct Link {
+pub(super) struct TradeStream {
     requests: mpsc::UnboundedSender<TradeRequest>,
     responses: Streaming<TradeResponse>,
 }
@@ -49,6 +51,12 @@ enum Interruption {
     Finished,
 }
 
+impl From<Failure> for Interruption {
+    fn from(failure: Failure) -> Self {
+        Self::Failed(failure)
+    }
+}
+
 impl Driver {
     pub fn new(
         client: &Client,
@@ -56,54 +64,51 @@ impl Driver {
         options: SessionOptions,
         outbox: Outbox,
     ) -> Result<Self, Error> {
-        let open = OpenSession {
-            name: name.to_owned(),
-            instance: random(client.random)?,
-            resume: false,
-            cancel_on_disconnect: options.cancel_on_disconnect,
-        };
+        let (name, instance) = (name.to_owned(), random(client.random)?);
+        let SessionOptions { cancel_on_disconnect } = options;
+        let open = OpenSession { name, instance, resume: false, cancel_on_disconnect };
         Ok(Self { outbox, route: Route::new(&client.nodes), open, random: client.random })
     }
 
-    pub async fn connect_within(&mut self, limit: Duration) -> Result<Link, Error> {
+    pub async fn connect_within(&mut self, limit: Duration) -> Result<TradeStream, Error> {
         match timeout(limit, self.connect(Duration::ZERO)).await {
-            Ok(Ok(link)) => Ok(link),
+            Ok(Ok(stream)) => Ok(stream),
             Ok(Err(Interruption::Failed(failure))) => Err(failure.refusal()),
-            _ => Err(Error::Unavailable { cause: self.route.last_failure() }),
+            _ => Err(Error::Unavailable { cause: self.route.last_failure.clone() }),
         }
     }
 
     /// Runs until the session is dropped, or refused for good, which it then writes to `ended`.
-    pub async fn run(mut self, link: Link, ended: Arc<OnceLock<Error>>) {
-        let mut interruption = self.converse(link).await;
+    pub async fn run(mut self, stream: TradeStream, ended: Arc<OnceLock<Error>>) {
+        let mut connected = Ok(stream);
         loop {
-            let pause = match self.recover(interruption) {
-                Ok(Some(pause)) => pause,
+            let Err(interruption) = async { self.trade(connected?).await }.await;
+            connected = match self.recover(interruption) {
+                Ok(Some(pause)) => self.connect(pause).await,
                 Ok(None) => return,
                 Err(error) => return self.outbox.close(ended.get_or_init(|| error)),
-            };
-            interruption = match self.connect(pause).await {
-                Ok(link) => self.converse(link).await,
-                Err(interruption) => interruption,
             };
         }
     }
 
-    /// Settles what the interruption decides, and returns how long to wait before connecting.
+    /// Fails the commands that the interruption dooms, and returns how long to wait before
+    /// connecting again, unless the session is finished.
     fn recover(&mut self, interruption: Interruption) -> Result<Option<Duration>, Error> {
         let cause = match interruption {
             Interruption::Finished => return Ok(None),
-            Interruption::DeadlinePassed => self.route.last_failure(),
+            Interruption::DeadlinePassed => self.route.last_failure.clone(),
             Interruption::Failed(failure) if failure.is_transient() => {
                 if let Some(sequence) = failure.sequence.filter(|_| failure.is_busy()) {
                     self.outbox.turned_away(sequence);
                 }
                 return Ok(Some(self.route.failed(&failure)));
             }
+            // The exchange has forgotten the session, and with it what would tell a resend from a new command.
             Interruption::Failed(failure) if failure.reason == reason::UNKNOWN_SESSION => {
                 failure.message
             }
             Interruption::Failed(failure) => {
+                // A failed precondition is about the session itself, though it names a command.
                 let one_command =
                     failure.sequence.filter(|_| failure.code != tonic::Code::FailedPrecondition);
                 let error = failure.refusal();
@@ -118,129 +123,103 @@ impl Driver {
         Ok(Some(Duration::ZERO))
     }
 
-    async fn connect(&mut self, mut pause: Duration) -> Result<Link, Interruption> {
+    async fn connect(&mut self, mut pause: Duration) -> Result<TradeStream, Interruption> {
         loop {
             if !pause.is_zero() {
-                self.attend_until(sleep(pause)).await?;
+                wait(&mut self.outbox, sleep(pause), |_| None).await?;
             }
-            let attempt = self.route.attempt(open_stream(self.route.line(), self.open.clone()));
-            let opened = self.attend_until(attempt).await?;
-            match opened {
-                Ok((link, next_sequence)) => {
+            let opening = open_stream(self.route.connection(), self.open.clone());
+            match wait(&mut self.outbox, self.route.attempt(opening), |_| None).await? {
+                Ok((stream, next_sequence)) => {
                     self.outbox.reconnected(next_sequence, self.open.resume);
+                    // From here on the numbers must go on, so that a resend is known for one.
                     self.open.resume = true;
                     self.route.found_leader();
-                    return Ok(link);
+                    return Ok(stream);
                 }
                 Err(failure) if failure.is_transient() => pause = self.route.failed(&failure),
-                Err(failure) => return Err(Interruption::Failed(failure)),
+                Err(failure) => return Err(failure.into()),
             }
         }
     }
 
-    async fn converse(&mut self, mut link: Link) -> Interruption {
+    /// Sends each batch when it is ready, and hands on the outcomes, until something interrupts.
+    async fn trade(&mut self, mut stream: TradeStream) -> Result<Infallible, Interruption> {
         let mut heard = Instant::now();
         loop {
-            if let Err(interruption) = self.exchange(&mut link, &mut heard).await {
-                return interruption;
+            let now = Instant::now();
+            // Checked before sending, because a command whose time is up must not go out late.
+            if self.outbox.first_deadline().is_some_and(|deadline| deadline <= now) {
+                return Err(Interruption::DeadlinePassed);
             }
+            // A node's silence counts only while it owes an answer.
+            if !self.outbox.awaits_answer() {
+                heard = now;
+            }
+            while let Some(batch) = self.outbox.next_batch() {
+                // If the stream has broken, the responses say why.
+                stream.requests.send(TradeRequest { open: None, batch: Some(batch) }).ok();
+            }
+            let (awaited, silence) = (self.outbox.awaits_answer(), self.route.silence(heard));
+            let answer = async {
+                tokio::select! {
+                    biased;
+                    answer = stream.responses.message() => Some(answer.map_err(Failure::from)),
+                    failure = silence, if awaited => Some(Err(failure)),
+                }
+            };
+            let answer = wait(&mut self.outbox, answer, |it| it.has_batch().then_some(None));
+            let Some(answer) = answer.await? else { continue };
+            let Some(trade_response::Kind::Outcomes(outcomes)) = answer?.and_then(|it| it.kind)
+            else {
+                return Err(Failure::broken("the stream ended").into());
+            };
+            heard = Instant::now();
+            self.route.succeeded();
+            self.outbox.answered(outcomes)?;
         }
     }
+}
 
-    /// Sends what is ready, and waits for an answer or for more to send.
-    async fn exchange(&mut self, link: &mut Link, heard: &mut Instant) -> Result<(), Interruption> {
-        let now = Instant::now();
-        if self.outbox.first_deadline().is_some_and(|deadline| deadline <= now) {
-            return Err(Interruption::DeadlinePassed);
-        }
-        if !self.outbox.awaits_answer() {
-            *heard = now;
-        }
-        while let Some(batch) = self.outbox.next_batch() {
-            // If the stream has broken, the responses say why.
-            link.requests.send(TradeRequest { open: None, batch: Some(batch) }).ok();
-        }
-        let (awaited, silence) = (self.outbox.awaits_answer(), self.route.silence(*heard));
-        let answer = async {
-            tokio::select! {
-                biased;
-                answer = link.responses.message() => answer.map_err(Failure::from),
-                failure = silence, if awaited => Err(failure),
-            }
-        };
-        let answer = self.attend_until_sendable(answer);
-        let Some(answer) = answer.await? else { return Ok(()) };
-        let Some(trade_response::Kind::Outcomes(outcomes)) =
-            answer.map_err(Interruption::Failed)?.and_then(|response| response.kind)
-        else {
-            return Err(Interruption::Failed(Failure::broken("the stream ended")));
-        };
-        *heard = Instant::now();
-        self.route.succeeded();
-        self.outbox.answered(outcomes).map_err(Interruption::Failed)
-    }
-
-    async fn attend_until<T>(&mut self, work: impl Future<Output = T>) -> Result<T, Interruption> {
-        let mut work = pin!(work);
-        loop {
-            if let Some(done) = self.attend(&mut work).await? {
-                return Ok(done);
-            }
-        }
-    }
-
-    /// The same, but it gives up on `work` once there is a batch to send.
-    async fn attend_until_sendable<T>(
-        &mut self,
-        work: impl Future<Output = T>,
-    ) -> Result<Option<T>, Interruption> {
-        let mut work = pin!(work);
-        loop {
-            let done = self.attend(&mut work).await?;
-            if done.is_some() || self.outbox.has_batch() {
-                return Ok(done);
-            }
-        }
-    }
-
-    /// Waits for `work`, or until commands have come, while watching the first one's deadline.
-    async fn attend<T>(
-        &mut self,
-        work: impl Future<Output = T>,
-    ) -> Result<Option<T>, Interruption> {
-        if self.outbox.is_finished() {
-            return Err(Interruption::Finished);
-        }
-        let deadline = self.outbox.first_deadline();
+/// Waits for `work`, while taking in commands and watching the first one's deadline. Each time that
+/// some have come, `instead` may give a result in place of the work's.
+async fn wait<T>(
+    outbox: &mut Outbox,
+    work: impl Future<Output = T>,
+    instead: fn(&Outbox) -> Option<T>,
+) -> Result<T, Interruption> {
+    let mut work = pin!(work);
+    while !outbox.is_finished() {
+        let deadline = outbox.first_deadline();
+        let expiry = OptionFuture::from(deadline.map(sleep_until));
         tokio::select! {
             biased;
-            done = work => Ok(Some(done)),
-            () = at(deadline) => Err(Interruption::DeadlinePassed),
-            () = self.outbox.receive() => Ok(None),
+            done = &mut work => return Ok(done),
+            Some(()) = expiry => return Err(Interruption::DeadlinePassed),
+            () = outbox.receive() => {}
+        }
+        if let Some(done) = instead(outbox) {
+            return Ok(done);
         }
     }
+    Err(Interruption::Finished)
 }
 
-async fn at(instant: Option<Instant>) {
-    match instant {
-        Some(instant) => sleep_until(instant).await,
-        None => std::future::pending().await,
-    }
-}
-
-async fn open_stream(line: Line, open: OpenSession) -> Result<(Link, u64), Failure> {
+async fn open_stream(
+    connection: Connection,
+    open: OpenSession,
+) -> Result<(TradeStream, u64), Failure> {
     let (requests, outgoing) = mpsc::unbounded_channel();
     requests.send(TradeRequest { open: Some(open), batch: None }).ok();
-    let mut node = tonic::client::Grpc::new(line);
+    let mut node = tonic::client::Grpc::new(connection);
     node.ready().await.map_err(|error| Status::from_error(error.into()))?;
     let path = PathAndQuery::from_static("/tamarack.v1.OrderEntryService/Trade");
     let request = Request::new(UnboundedReceiverStream::new(outgoing));
     let mut responses: Streaming<TradeResponse> =
         node.streaming(request, path, SliceCodec::default()).await?.into_inner();
-    match responses.message().await?.and_then(|response| response.kind) {
-        Some(trade_response::Kind::Opened(opened)) => {
-            Ok((Link { requests, responses }, opened.next_sequence))
-        }
-        _ => Err(Failure::broken("the node did not open the session")),
-    }
+    let first = responses.message().await?.and_then(|response| response.kind);
+    let Some(trade_response::Kind::Opened(opened)) = first else {
+        return Err(Failure::broken("the node did not open the session"));
+    };
+    Ok((TradeStream { requests, responses }, opened.next_sequence))
 }

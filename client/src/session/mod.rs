@@ -16,7 +16,7 @@ use tokio::sync::{Semaphore, mpsc, oneshot};
 use tokio::time::Instant;
 
 use self::driver::Driver;
-use self::outbox::{Outbox, Waiting};
+use self::outbox::{Outbox, QueuedCommand};
 use crate::{Client, Error};
 
 /// A stream of commands that outlives connections and leaders. Clones share it.
@@ -25,7 +25,7 @@ use crate::{Client, Error};
 /// that no order arrives late or out of turn. The session can then be used as before.
 #[derive(Clone)]
 pub struct Session {
-    commands: mpsc::UnboundedSender<Waiting>,
+    commands: mpsc::UnboundedSender<QueuedCommand>,
     window: Arc<Semaphore>,
     timeout: Duration,
     ended: Arc<OnceLock<Error>>,
@@ -51,31 +51,39 @@ impl SessionOptions {
     }
 }
 
-impl Session {
-    pub(crate) async fn open(
-        client: Client,
-        name: &str,
-        options: SessionOptions,
-    ) -> Result<Self, Error> {
-        let (commands, incoming) = mpsc::unbounded_channel();
-        let ended = Arc::new(OnceLock::new());
-        let window = Arc::new(Semaphore::new(SESSION_WINDOW));
-        let session = Self { commands, window, timeout: client.timeout, ended: Arc::clone(&ended) };
-        let mut driver = Driver::new(&client, name, options, Outbox::new(incoming))?;
-        let link = driver.connect_within(client.timeout).await?;
-        tokio::spawn(driver.run(link, ended));
-        Ok(session)
+impl Client {
+    /// Opens the session called `name`, and takes it over from any program that has it open.
+    pub async fn session(&self, name: &str) -> Result<Session, Error> {
+        self.session_with(name, SessionOptions::default()).await
     }
 
+    /// The same, with options.
+    pub async fn session_with(
+        &self,
+        name: &str,
+        options: SessionOptions,
+    ) -> Result<Session, Error> {
+        let (commands, incoming) = mpsc::unbounded_channel();
+        let mut driver = Driver::new(self, name, options, Outbox::new(incoming))?;
+        let (stream, ended) = (driver.connect_within(self.timeout).await?, Arc::default());
+        tokio::spawn(driver.run(stream, Arc::clone(&ended)));
+        let window = Arc::new(Semaphore::new(SESSION_WINDOW));
+        Ok(Session { commands, window, timeout: self.timeout, ended })
+    }
+}
+
+impl Session {
     /// Sends a command without waiting for its outcome. It waits only while 16,384 earlier ones
     /// are unanswered. Commands that are sent close together travel in one batch.
     pub async fn send(&self, command: impl Into<Command>) -> Pending {
         let command = command.into().encode_to_vec();
-        let place = Arc::clone(&self.window).acquire_owned().await.ok();
+        let permit = Arc::clone(&self.window).acquire_owned().await.ok();
         let (reply, outcome) = oneshot::channel();
-        let waiting = Waiting { command, deadline: Instant::now() + self.timeout, reply, place };
-        if let Err(mpsc::error::SendError(waiting)) = self.commands.send(waiting) {
-            waiting.answer(Err(self.ended.get().cloned().unwrap_or_else(runtime_stopped)));
+        // The time spent waiting for room in the window is not held against the command.
+        let deadline = Instant::now() + self.timeout;
+        let queued = QueuedCommand { command, deadline, reply, permit };
+        if let Err(mpsc::error::SendError(queued)) = self.commands.send(queued) {
+            queued.answer(Err(self.ended.get().cloned().unwrap_or_else(runtime_stopped)));
         }
         Pending(outcome)
     }

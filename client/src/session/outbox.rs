@@ -18,23 +18,26 @@ const SMALL_BATCHES_MAX: usize = 4;
 /// Leaves room for the batch's own fields.
 const COMMAND_BYTES_MAX: usize = REQUEST_BYTES_MAX - BATCH_BYTES - 1_024;
 
-pub(super) struct Waiting {
+pub(super) struct QueuedCommand {
     /// Encoded once, however often it is sent.
     pub command: Vec<u8>,
     pub deadline: Instant,
     pub reply: oneshot::Sender<Result<Outcome, Error>>,
-    pub place: Option<OwnedSemaphorePermit>,
+    /// Its share of the session's window.
+    pub permit: Option<OwnedSemaphorePermit>,
 }
 
-impl Waiting {
+impl QueuedCommand {
     pub fn answer(self, result: Result<Outcome, Error>) {
         self.reply.send(result).ok();
     }
 }
 
+#[derive(Default)]
 pub(super) struct Outbox {
-    incoming: mpsc::UnboundedReceiver<Waiting>,
-    queue: VecDeque<Waiting>,
+    /// Gone once the session has been dropped.
+    incoming: Option<mpsc::UnboundedReceiver<QueuedCommand>>,
+    queue: VecDeque<QueuedCommand>,
     /// The number of the command at the front.
     first_sequence: u64,
     /// How many from the front have been sent on this connection, and in how many batches.
@@ -44,41 +47,27 @@ pub(super) struct Outbox {
     in_doubt: usize,
     /// The commands below this number were in doubt before this connection.
     resends_end: u64,
-    closed: bool,
 }
 
 impl Outbox {
-    pub fn new(incoming: mpsc::UnboundedReceiver<Waiting>) -> Self {
-        let queue = VecDeque::new();
-        Self {
-            incoming,
-            queue,
-            first_sequence: 1,
-            sent: 0,
-            batches: 0,
-            in_doubt: 0,
-            resends_end: 0,
-            closed: false,
-        }
+    pub fn new(incoming: mpsc::UnboundedReceiver<QueuedCommand>) -> Self {
+        Self { incoming: Some(incoming), ..Self::default() }
     }
 
     /// Waits until more commands have come or the session has been dropped. Safe to cancel.
     pub async fn receive(&mut self) {
-        if self.closed {
-            return std::future::pending().await;
+        let Some(incoming) = &mut self.incoming else { return std::future::pending().await };
+        match incoming.recv().await {
+            Some(queued) => self.push(queued),
+            None => self.incoming = None,
         }
-        match self.incoming.recv().await {
-            Some(waiting) => self.push(waiting),
-            None => self.closed = true,
-        }
-        while let Ok(waiting) = self.incoming.try_recv() {
-            self.push(waiting);
-        }
+        // Whatever else has come goes in the same batch.
+        self.take_incoming();
     }
 
     /// Whether the session has been dropped and all its commands answered.
     pub fn is_finished(&self) -> bool {
-        self.closed && self.queue.is_empty()
+        self.incoming.is_none() && self.queue.is_empty()
     }
 
     pub fn awaits_answer(&self) -> bool {
@@ -86,7 +75,7 @@ impl Outbox {
     }
 
     pub fn first_deadline(&self) -> Option<Instant> {
-        self.queue.front().map(|waiting| waiting.deadline)
+        self.queue.front().map(|queued| queued.deadline)
     }
 
     /// Starts again from the front on a new connection. Unless the session was `resumed`, nothing
@@ -101,6 +90,7 @@ impl Outbox {
 
     /// This connection's node took nothing from `sequence` on.
     pub fn turned_away(&mut self, sequence: u64) {
+        // What an earlier connection sent stays in doubt, whatever this node says of the resend.
         let doubted = sequence.max(self.resends_end).saturating_sub(self.first_sequence);
         self.in_doubt = self.in_doubt.min(doubted as usize);
     }
@@ -116,13 +106,14 @@ impl Outbox {
             self.has_batch().then(|| self.queue.range(self.sent..).take(BATCH_COMMANDS))?;
         let mut batch = Vec::with_capacity(64 * unsent.len());
         field::uint64::encode(1, &(self.first_sequence + self.sent as u64), &mut batch);
-        for waiting in unsent {
-            field::bytes::encode(2, &waiting.command, &mut batch);
+        for queued in unsent {
+            field::bytes::encode(2, &queued.command, &mut batch);
             self.sent += 1;
             if batch.len() >= BATCH_BYTES {
                 break;
             }
         }
+        // All before the front have been answered, so the exchange may forget their outcomes.
         field::uint64::encode(3, &self.first_sequence.saturating_sub(1), &mut batch);
         self.batches += 1;
         self.in_doubt = self.in_doubt.max(self.sent);
@@ -134,14 +125,14 @@ impl Outbox {
         if answer.first_sequence != self.first_sequence || count > self.sent {
             return Err(Failure::broken("the node answered commands that were not sent"));
         }
-        // Given back together, the places take the window's lock once.
-        let places = self.queue.range_mut(..count).filter_map(|waiting| waiting.place.take());
-        drop(places.reduce(|mut all, place| {
-            all.merge(place);
+        // Given back together, the permits take the window's lock once.
+        let permits = self.queue.range_mut(..count).filter_map(|queued| queued.permit.take());
+        drop(permits.reduce(|mut all, permit| {
+            all.merge(permit);
             all
         }));
-        for (waiting, outcome) in self.queue.drain(..count).zip(answer.outcomes) {
-            waiting.answer(Ok(outcome));
+        for (queued, outcome) in self.queue.drain(..count).zip(answer.outcomes) {
+            queued.answer(Ok(outcome));
         }
         self.first_sequence += count as u64;
         (self.sent, self.in_doubt) = (self.sent - count, self.in_doubt - count);
@@ -153,10 +144,10 @@ impl Outbox {
     /// such a command, so those behind it can move up a number.
     pub fn refuse(&mut self, sequence: u64, error: Error) -> bool {
         let position = sequence.checked_sub(self.first_sequence).map(|position| position as usize);
-        let Some(waiting) = position.and_then(|position| self.queue.remove(position)) else {
+        let Some(queued) = position.and_then(|position| self.queue.remove(position)) else {
             return false;
         };
-        waiting.answer(Err(error));
+        queued.answer(Err(error));
         self.resends_end = self.resends_end.min(sequence);
         self.turned_away(sequence);
         true
@@ -164,29 +155,34 @@ impl Outbox {
 
     /// Fails every command: with `error` if it was never sent, and as unknown if it was.
     pub fn fail_all(&mut self, cause: &str, error: &Error) {
-        for (position, waiting) in self.queue.drain(..).enumerate() {
+        for (position, queued) in self.queue.drain(..).enumerate() {
             let unknown = || Error::OutcomeUnknown { cause: cause.to_owned() };
-            waiting.answer(Err(if position < self.in_doubt { unknown() } else { error.clone() }));
+            queued.answer(Err(if position < self.in_doubt { unknown() } else { error.clone() }));
         }
         (self.sent, self.batches, self.in_doubt) = (0, 0, 0);
     }
 
     /// Takes no more commands, and fails all that have come.
     pub fn close(&mut self, error: &Error) {
-        self.incoming.close();
-        while let Ok(waiting) = self.incoming.try_recv() {
-            self.push(waiting);
-        }
+        self.incoming.iter_mut().for_each(|incoming| incoming.close());
+        self.take_incoming();
         self.fail_all(&error.to_string(), error);
     }
 
-    fn push(&mut self, waiting: Waiting) {
-        let size = waiting.command.len();
+    fn take_incoming(&mut self) {
+        while let Some(Ok(queued)) = self.incoming.as_mut().map(|incoming| incoming.try_recv()) {
+            self.push(queued);
+        }
+    }
+
+    fn push(&mut self, queued: QueuedCommand) {
+        let size = queued.command.len();
+        // A node would refuse its whole batch, with the innocent commands in it.
         if size > COMMAND_BYTES_MAX {
             let problem = format!("the command has {size} bytes, and may have {COMMAND_BYTES_MAX}");
-            return waiting
-                .answer(Err(Failure::from(tonic::Status::out_of_range(problem)).refusal()));
+            let refusal = Failure::from(tonic::Status::out_of_range(problem)).refusal();
+            return queued.answer(Err(refusal));
         }
-        self.queue.push_back(waiting);
+        self.queue.push_back(queued);
     }
 }
