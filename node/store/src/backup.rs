@@ -10,7 +10,7 @@ use tamarack_machine::Chain;
 
 use crate::folder::identity_path;
 use crate::journal::{self, JournalWriter, Received};
-use crate::{StoreError, files, journal_folder};
+use crate::{Result, StoreError, files, journal_folder, require};
 
 /// A copy that is being added to.
 pub struct Backup {
@@ -21,13 +21,9 @@ pub struct Backup {
 
 impl Backup {
     /// Creates the copy, or opens it at its end.
-    pub fn open(root: &Path) -> Result<Self, StoreError> {
-        if files::exists(&identity_path(root))? {
-            return Err(StoreError::unsuitable(
-                root,
-                "is a node's data folder; name another for the copy",
-            ));
-        }
+    pub fn open(root: &Path) -> Result<Self> {
+        let is_node = files::exists(&identity_path(root))?;
+        require(!is_node, root, "is a node's data folder; name another for the copy")?;
         files::create_folder(root)?;
         let (_lock, folder) = (files::lock(root)?, journal_folder(root));
         files::create_folder(&folder)?;
@@ -45,7 +41,7 @@ impl Backup {
     }
 
     /// Fails unless a journal that is sent from `start` on would continue this copy.
-    pub fn expect(&self, start: Chain) -> Result<(), StoreError> {
+    pub fn expect(&self, start: Chain) -> Result {
         let problem = match self.end() {
             end if end.entries == 0 || end == start => return Ok(()),
             end if end.entries < start.entries => {
@@ -53,19 +49,17 @@ impl Backup {
             }
             _ => "holds another history than the cluster's, as after a restore",
         };
-        Err(StoreError::unsuitable(
-            &self.root,
-            format!("{problem}; keep it, and name a new folder"),
-        ))
+        let problem = format!("{problem}; keep it, and name a new folder");
+        Err(StoreError::unsuitable(&self.root, problem))
     }
 
     /// Adds what has arrived.
-    pub fn add(&mut self, part: &Received) -> Result<(), StoreError> {
+    pub fn add(&mut self, part: &Received) -> Result {
         self.writer.receive(part)
     }
 
     /// Makes the copy durable, and returns its end.
-    pub fn finish(mut self) -> Result<Chain, StoreError> {
+    pub fn finish(mut self) -> Result<Chain> {
         self.writer.sync().map(|()| self.writer.chain())
     }
 }

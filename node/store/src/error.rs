@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 
 use crate::FORMAT_VERSION;
 
+pub(crate) type Result<T = (), E = StoreError> = std::result::Result<T, E>;
+
 /// A failure to read or write a node's data.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -103,6 +105,10 @@ impl StoreError {
         Self::Unsuitable { path: path.to_owned(), problem: problem.to_string() }
     }
 
+    pub(crate) fn journal(number: u64, fault: &'static str, (path, offset): (&Path, u64)) -> Self {
+        Self::Journal { number, fault, path: path.to_owned(), offset }
+    }
+
     pub(crate) fn check_format(path: &Path, found: u32) -> Result<(), Self> {
         let known = (1..=FORMAT_VERSION).contains(&found);
         known.then_some(()).ok_or_else(|| Self::UnknownFormat { path: path.to_owned(), found })
@@ -115,13 +121,18 @@ impl From<StoreError> for io::Error {
     }
 }
 
+/// Fails with `problem` unless the folder at `path` is fit for its use.
+pub(crate) fn require(is_fit: bool, path: &Path, problem: &str) -> Result {
+    if is_fit { Ok(()) } else { Err(StoreError::unsuitable(path, problem)) }
+}
+
 /// Adds the path to an I/O error.
 pub(crate) trait AtPath<T> {
-    fn at(self, path: &Path) -> Result<T, StoreError>;
+    fn at(self, path: &Path) -> Result<T>;
 }
 
 impl<T> AtPath<T> for io::Result<T> {
-    fn at(self, path: &Path) -> Result<T, StoreError> {
+    fn at(self, path: &Path) -> Result<T> {
         self.map_err(|cause| StoreError::Io { path: path.to_owned(), cause })
     }
 }

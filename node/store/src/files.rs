@@ -4,11 +4,10 @@ use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::StoreError;
-use crate::error::AtPath;
+use crate::{AtPath, Result, StoreError};
 
 /// Unlike `Path::exists`, it does not answer no when it cannot tell.
-pub(crate) fn exists(path: &Path) -> Result<bool, StoreError> {
+pub(crate) fn exists(path: &Path) -> Result<bool> {
     path.try_exists().at(path)
 }
 
@@ -21,36 +20,44 @@ pub(crate) fn if_found<T>(result: io::Result<T>) -> io::Result<Option<T>> {
 }
 
 /// Removes a folder with all that it holds, if it is there.
-pub(crate) fn remove_tree(path: &Path) -> Result<(), StoreError> {
+pub(crate) fn remove_tree(path: &Path) -> Result {
     if_found(fs::remove_dir_all(path)).map(drop).at(path)
 }
 
-pub(crate) fn sync(path: &Path) -> Result<(), StoreError> {
+pub(crate) fn remove(path: &Path) -> Result {
+    fs::remove_file(path).at(path)
+}
+
+/// `bytes`, and their CRC-32 after them.
+pub(crate) fn with_checksum(bytes: &[u8]) -> Vec<u8> {
+    [bytes, &crc32fast::hash(bytes).to_le_bytes()].concat()
+}
+
+/// What comes before a trailing CRC-32, if that is right.
+pub(crate) fn checked(bytes: &[u8]) -> Option<&[u8]> {
+    let (fields, checksum) = bytes.split_last_chunk()?;
+    (crc32fast::hash(fields) == u32::from_le_bytes(*checksum)).then_some(fields)
+}
+
+pub(crate) fn sync(path: &Path) -> Result {
     File::open(path).and_then(|file| file.sync_all()).at(path)
 }
 
 /// A file's name is in its folder, which needs a sync of its own.
-pub(crate) fn sync_parent(path: &Path) -> Result<(), StoreError> {
+pub(crate) fn sync_parent(path: &Path) -> Result {
     let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty());
     sync(parent.unwrap_or(Path::new(".")))
 }
 
-pub(crate) fn sync_tree(path: &Path) -> Result<(), StoreError> {
-    visit_tree(path, &sync)
-}
-
 /// Visits a file, or all that a folder holds and then the folder.
-pub(crate) fn visit_tree(
-    path: &Path,
-    visit: &impl Fn(&Path) -> Result<(), StoreError>,
-) -> Result<(), StoreError> {
+pub(crate) fn visit_tree(path: &Path, visit: &impl Fn(&Path) -> Result) -> Result {
     if path.metadata().at(path)?.is_dir() {
         list(path)?.iter().try_for_each(|child| visit_tree(child, visit))?;
     }
     visit(path)
 }
 
-pub(crate) fn create_folder(path: &Path) -> Result<(), StoreError> {
+pub(crate) fn create_folder(path: &Path) -> Result {
     fs::create_dir_all(path).at(path)?;
     sync_parent(path)
 }
@@ -67,7 +74,7 @@ pub(crate) fn write_back_and_forget(file: &File, bytes: u64) {
 pub(crate) fn write_back_and_forget(_: &File, _: u64) {}
 
 /// Keeps other writers out of `root` for as long as the file is open.
-pub(crate) fn lock(root: &Path) -> Result<File, StoreError> {
+pub(crate) fn lock(root: &Path) -> Result<File> {
     let path = root.join("lock");
     let lock = File::create(&path).at(&path)?;
     match lock.try_lock() {
@@ -78,7 +85,7 @@ pub(crate) fn lock(root: &Path) -> Result<File, StoreError> {
 }
 
 /// After a crash, `path` holds all of the old content or all of the new.
-pub(crate) fn replace(path: &Path, content: &[u8]) -> Result<(), StoreError> {
+pub(crate) fn replace(path: &Path, content: &[u8]) -> Result {
     let partial = path.with_extension("partial");
     if let Err(error) = fs::write(&partial, content) {
         // Part of a large file would keep a disk full that had room before.
@@ -91,13 +98,14 @@ pub(crate) fn replace(path: &Path, content: &[u8]) -> Result<(), StoreError> {
 }
 
 /// Gives a finished file or folder its name.
-pub(crate) fn publish(partial: &Path, path: &Path) -> Result<(), StoreError> {
-    sync_tree(partial)?;
+pub(crate) fn publish(partial: &Path, path: &Path) -> Result {
+    // The content first: a name that is durable before it could stand for an empty file.
+    visit_tree(partial, &sync)?;
     fs::rename(partial, path).at(path)?;
     sync_parent(path)
 }
 
-pub(crate) fn list(folder: &Path) -> Result<Vec<PathBuf>, StoreError> {
+pub(crate) fn list(folder: &Path) -> Result<Vec<PathBuf>> {
     fs::read_dir(folder).and_then(|all| all.map(|entry| Ok(entry?.path())).collect()).at(folder)
 }
 
@@ -107,7 +115,7 @@ pub(crate) fn numbered(folder: &Path, number: u64, extension: &str) -> PathBuf {
 }
 
 /// The numbers of a series, lowest first.
-pub(crate) fn numbers(folder: &Path, extension: &str) -> Result<Vec<u64>, StoreError> {
+pub(crate) fn numbers(folder: &Path, extension: &str) -> Result<Vec<u64>> {
     let number = |path: &PathBuf| {
         let number = path.file_stem()?.to_str()?.parse().ok()?;
         (*path == numbered(folder, number, extension)).then_some(number)

@@ -1,15 +1,14 @@
 //! A node's data folder: who it belongs to, and where each part lives.
 
 use std::fs::{self, File};
-use std::io;
 use std::path::{Path, PathBuf};
 
 use prost::Message;
+use raft_log::chunked_wal::Config;
 use tamarack_machine::{Chain, Hash};
 use tamarack_proto::raft::v1::Identity;
 
-use crate::error::AtPath;
-use crate::{FORMAT_VERSION, Log, StoreError, files};
+use crate::{AtPath, FORMAT_VERSION, Result, StoreError, files, require};
 
 /// Where the journal of the data folder `root` is. Reading it needs no lock.
 pub fn journal_folder(root: &Path) -> PathBuf {
@@ -18,6 +17,15 @@ pub fn journal_folder(root: &Path) -> PathBuf {
 
 pub(crate) fn identity_path(root: &Path) -> PathBuf {
     root.join("identity")
+}
+
+/// The offset at which each chunk of the log in `folder` starts, and its file, oldest first.
+pub(crate) fn log_chunks(folder: &Path) -> Result<Vec<(u64, PathBuf)>> {
+    let paths = if files::exists(folder)? { files::list(folder)? } else { Vec::new() };
+    let start = |path: &Path| Config::parse_chunk_file_name(path.file_name()?.to_str()?).ok();
+    let mut chunks: Vec<_> = paths.into_iter().filter_map(|it| Some((start(&it)?, it))).collect();
+    chunks.sort();
+    Ok(chunks)
 }
 
 /// A data folder, locked against other nodes for as long as this lives.
@@ -30,40 +38,31 @@ pub struct DataFolder {
 
 impl DataFolder {
     /// Opens the folder. A new one gets `new_node_id`, which no folder may have had before.
-    pub fn open(root: &Path, new_node_id: u64) -> Result<Self, StoreError> {
+    pub fn open(root: &Path, new_node_id: u64) -> Result<Self> {
         files::create_folder(root)?;
         let lock = files::lock(root)?;
         let mut folder = Self { root: root.to_owned(), identity: Identity::default(), _lock: lock };
-        let (path, log) = (folder.identity_path(), folder.log_folder());
+        let (path, log) = (identity_path(root), folder.log_folder());
         // The log's folder is made just before the identity, so each vouches for the other:
         // a node that kept its id but lost its votes and entries could undo a commit.
-        match fs::read(&path) {
-            Ok(bytes) => folder.identity = decode_identity(&path, &bytes)?,
-            Err(error) if error.kind() == io::ErrorKind::NotFound => {
-                if Log::exists(&log)? {
-                    return Err(StoreError::damaged(&path, "it is missing, though there is a log"));
-                }
-                if files::exists(&journal_folder(root))? {
-                    let problem = "has a journal but is no node's folder; use `tamarack cluster restore` to start from it";
-                    return Err(StoreError::unsuitable(root, problem));
-                }
-                // One that was left when the folder was emptied says nothing of the new log.
-                let watermark = folder.watermark_path();
-                files::if_found(fs::remove_file(&watermark)).at(&watermark)?;
-                files::create_folder(&log)?;
-                folder.save(Identity {
-                    format_version: FORMAT_VERSION,
-                    node_id: new_node_id,
-                    ..Default::default()
-                })?;
-            }
-            Err(error) => return Err(error).at(&path),
+        let has_log = || log_chunks(&log).map(|chunks| !chunks.is_empty());
+        if let Some(bytes) = files::if_found(fs::read(&path)).at(&path)? {
+            folder.identity = decode_identity(&path, &bytes)?;
+        } else if has_log()? {
+            return Err(StoreError::damaged(&path, "it is missing, though there is a log"));
+        } else {
+            let problem = "has a journal but is no node's folder; use `tamarack cluster restore` to start from it";
+            require(!files::exists(&journal_folder(root))?, root, problem)?;
+            // One that was left when the folder was emptied says nothing of the new log.
+            let watermark = folder.watermark_path();
+            files::if_found(fs::remove_file(&watermark)).at(&watermark)?;
+            files::create_folder(&log)?;
+            let (format_version, node_id) = (FORMAT_VERSION, new_node_id);
+            folder.save(Identity { format_version, node_id, ..Default::default() })?;
         }
-        if folder.cluster_id().is_some() && !Log::exists(&log)? {
-            return Err(StoreError::damaged(
-                &log,
-                "the log is gone; empty the data folder to rejoin",
-            ));
+        if folder.cluster_id().is_some() && !has_log()? {
+            let cause = "the log is gone; empty the data folder to rejoin";
+            return Err(StoreError::damaged(&log, cause));
         }
         if folder.identity.divergence.is_empty() { Ok(folder) } else { Err(folder.diverged()) }
     }
@@ -79,24 +78,19 @@ impl DataFolder {
     }
 
     /// Records for good which cluster the folder belongs to. Open the log first.
-    pub fn join(&mut self, cluster_id: &str) -> Result<(), StoreError> {
+    pub fn join(&mut self, cluster_id: &str) -> Result {
         self.save(Identity { cluster_id: cluster_id.to_owned(), ..self.identity.clone() })
     }
 
     /// The end of the journal that it was given to found a cluster on, if it was.
     pub fn restored(&self) -> Option<Chain> {
-        Some(Chain {
-            entries: self.identity.restored_entries,
-            head: Hash::from_slice(&self.identity.restored_head)?,
-        })
+        let head = Hash::from_slice(&self.identity.restored_head)?;
+        Some(Chain { entries: self.identity.restored_entries, head })
     }
 
-    pub(crate) fn mark_restored(&mut self, end: Chain) -> Result<(), StoreError> {
-        self.save(Identity {
-            restored_entries: end.entries,
-            restored_head: end.head.to_bytes(),
-            ..self.identity.clone()
-        })
+    pub(crate) fn mark_restored(&mut self, end: Chain) -> Result {
+        let (restored_entries, restored_head) = (end.entries, end.head.to_bytes());
+        self.save(Identity { restored_entries, restored_head, ..self.identity.clone() })
     }
 
     /// Records that the folder must not be opened again, and returns the error that says why.
@@ -109,10 +103,8 @@ impl DataFolder {
     }
 
     fn diverged(&self) -> StoreError {
-        StoreError::Diverged {
-            path: self.root.clone(),
-            divergence: self.identity.divergence.clone(),
-        }
+        let (path, divergence) = (self.root.clone(), self.identity.divergence.clone());
+        StoreError::Diverged { path, divergence }
     }
 
     /// Where the Raft log is.
@@ -134,24 +126,17 @@ impl DataFolder {
         self.root.join("snapshots")
     }
 
-    fn identity_path(&self) -> PathBuf {
-        identity_path(&self.root)
-    }
-
-    fn save(&mut self, identity: Identity) -> Result<(), StoreError> {
-        let mut bytes = identity.encode_to_vec();
-        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
-        files::replace(&self.identity_path(), &bytes)?;
+    fn save(&mut self, identity: Identity) -> Result {
+        let bytes = files::with_checksum(&identity.encode_to_vec());
+        files::replace(&identity_path(&self.root), &bytes)?;
         self.identity = identity;
         Ok(())
     }
 }
 
-fn decode_identity(path: &Path, bytes: &[u8]) -> Result<Identity, StoreError> {
-    let (message, _) = bytes
-        .split_last_chunk()
-        .filter(|(message, checksum)| crc32fast::hash(message) == u32::from_le_bytes(**checksum))
-        .ok_or_else(|| StoreError::damaged(path, "its checksum is wrong"))?;
+fn decode_identity(path: &Path, bytes: &[u8]) -> Result<Identity> {
+    let wrong = || StoreError::damaged(path, "its checksum is wrong");
+    let message = files::checked(bytes).ok_or_else(wrong)?;
     let identity = Identity::decode(message).map_err(|error| StoreError::damaged(path, error))?;
     StoreError::check_format(path, identity.format_version)?;
     Ok(identity)

@@ -7,10 +7,12 @@ use std::path::{Path, PathBuf};
 use tamarack_machine::{Chain, Machine};
 use tamarack_proto::raft::v1::log_entry::Payload;
 
-use crate::error::AtPath;
 use crate::folder::identity_path;
 use crate::journal::{JournalReader, JournalWriter, RecordInput, checkpoints, replay_record};
-use crate::{DataFolder, Log, Snapshot, Snapshots, StoreError, files, journal_folder};
+use crate::{
+    AtPath, DataFolder, Log, Result, Snapshot, Snapshots, StoreError, files, journal_folder,
+    require,
+};
 
 /// What was saved of a cluster's last node.
 #[derive(Clone, Copy, Debug)]
@@ -30,21 +32,17 @@ pub fn restore(
     last: Option<u64>,
     node_id: u64,
     progress: impl FnMut(u64),
-) -> Result<Chain, StoreError> {
+) -> Result<Chain> {
     let mut copy = Restoration::begin(source, root, node_id)?;
     let first = copy.machine.chain().entries;
     copy.take_journal(last.unwrap_or(u64::MAX), progress)?;
     let reached = copy.machine.chain().entries;
     if let Some(last) = last.filter(|&last| last != reached) {
-        let problem = if last < first {
-            format!("starts after entry {first}")
-        } else {
-            format!("ends at entry {reached}")
+        let problem = match last < first {
+            true => format!("starts after entry {first}, so it cannot be restored to entry {last}"),
+            false => format!("ends at entry {reached}, so it cannot be restored to entry {last}"),
         };
-        return Err(StoreError::unsuitable(
-            source,
-            format!("{problem}, so it cannot be restored to entry {last}"),
-        ));
+        return Err(StoreError::unsuitable(source, problem));
     }
     copy.finish()
 }
@@ -56,13 +54,9 @@ pub fn salvage(
     root: &Path,
     node_id: u64,
     progress: impl FnMut(u64),
-) -> Result<Salvaged, StoreError> {
-    if !files::exists(&identity_path(source))? {
-        return Err(StoreError::unsuitable(
-            source,
-            "is not a node's data folder; a backup is for `restore`",
-        ));
-    }
+) -> Result<Salvaged> {
+    let is_node = files::exists(&identity_path(source))?;
+    require(is_node, source, "is not a node's data folder; a backup is for `restore`")?;
     let survivor = DataFolder::open(source, node_id)?;
     let (log, snapshots) =
         (Log::recover(&survivor)?, Snapshots::open(&survivor.snapshot_folder())?);
@@ -79,23 +73,20 @@ pub fn salvage(
         snapshot.generation() >= purged && snapshot.manifest().journal_entries <= journalled
     };
     if purged > copy.log_index && snapshots.newest_where(spans_gap)?.is_none() {
-        return Err(damage.unwrap_or_else(|| {
-            StoreError::damaged(&survivor.journal_folder(), "it ends before the log starts")
-        }));
+        let gap = StoreError::damaged(&survivor.journal_folder(), "it ends before the log starts");
+        return Err(damage.unwrap_or(gap));
     }
     if let Some(damage) = damage {
         tracing::warn!(%damage, "taking the rest of the journal from the log");
     }
     let end = log.last().map_or(0, |id| id.index + 1);
     for index in copy.log_index.max(purged) + 1..end {
-        if let Some(Payload::Entry(entry)) =
-            log.read(index..index + 1, 0)?.pop().and_then(|entry| entry.payload)
-        {
-            let sealed = copy
-                .machine
-                .replay(index, entry)
-                .map_err(|error| StoreError::damaged(log.folder(), error))?;
-            copy.writer.append(&sealed)?;
+        let payload = log.read(index..index + 1, 0)?.pop().and_then(|entry| entry.payload);
+        // Raft's own entries are no part of a journal.
+        if let Some(Payload::Entry(entry)) = payload {
+            let sealed = copy.machine.replay(index, entry);
+            copy.writer
+                .append(&sealed.map_err(|error| StoreError::damaged(log.folder(), error))?)?;
         }
     }
     copy.finish().map(|end| Salvaged { end, from_log: end.entries - journalled })
@@ -113,19 +104,11 @@ struct Restoration {
 }
 
 impl Restoration {
-    fn begin(source: &Path, root: &Path, node_id: u64) -> Result<Self, StoreError> {
-        if !files::exists(&journal_folder(source))? {
-            return Err(StoreError::unsuitable(
-                source,
-                "has no journal; name a backup or a node's data folder",
-            ));
-        }
-        if files::exists(&identity_path(root))? || files::exists(&journal_folder(root))? {
-            return Err(StoreError::unsuitable(
-                root,
-                "already holds data; name a new or empty folder",
-            ));
-        }
+    fn begin(source: &Path, root: &Path, node_id: u64) -> Result<Self> {
+        let has_journal = files::exists(&journal_folder(source))?;
+        require(has_journal, source, "has no journal; name a backup or a node's data folder")?;
+        let is_used = files::exists(&identity_path(root))? || files::exists(&journal_folder(root))?;
+        require(!is_used, root, "already holds data; name a new or empty folder")?;
         let (source, partial) = (journal_folder(source), root.join("journal.partial"));
         files::remove_tree(&partial)?;
         let (mut writer, mut machine) =
@@ -137,7 +120,7 @@ impl Restoration {
         Ok(Self { source, root: root.to_owned(), partial, node_id, writer, machine, log_index: 0 })
     }
 
-    fn take_journal(&mut self, last: u64, mut progress: impl FnMut(u64)) -> Result<(), StoreError> {
+    fn take_journal(&mut self, last: u64, mut progress: impl FnMut(u64)) -> Result {
         let mut reader = JournalReader::open(&self.source, self.machine.chain().entries + 1)?;
         while reader.chain().entries < last
             && let Some(stored) = reader.read()?
@@ -153,16 +136,14 @@ impl Restoration {
         Ok(())
     }
 
-    fn finish(mut self) -> Result<Chain, StoreError> {
+    fn finish(mut self) -> Result<Chain> {
         let end = self.writer.chain();
-        if self.machine.market().is_none() || self.machine.chain() != end {
-            return Err(StoreError::unsuitable(
-                &self.source,
-                "holds no market that can be restored",
-            ));
-        }
+        let is_whole = self.machine.market().is_some() && self.machine.chain() == end;
+        require(is_whole, &self.source, "holds no market that can be restored")?;
         self.writer.sync()?;
+        // The node hands this state to Raft as its first snapshot, without replaying again.
         checkpoints::write(&self.partial, end.entries, &self.machine.freeze().encode())?;
+        // The journal gets its name last, because a folder with a journal and no identity is refused.
         let mut folder = DataFolder::open(&self.root, self.node_id)?;
         folder.mark_restored(end)?;
         fs::rename(&self.partial, folder.journal_folder()).at(&self.partial)?;

@@ -16,8 +16,7 @@ use bytes::Bytes;
 use prost::Message;
 use tamarack_proto::raft::v1::SnapshotManifest;
 
-use crate::error::AtPath;
-use crate::{FORMAT_VERSION, StoreError, files};
+use crate::{AtPath, FORMAT_VERSION, Result, StoreError, files};
 
 /// The second is what a node falls back on when the newest will not open.
 const GENERATIONS_KEPT: usize = 2;
@@ -47,11 +46,7 @@ impl Snapshot {
     }
 
     /// Checks a snapshot that was read from `origin`, a file or a peer.
-    pub fn checked(
-        manifest: SnapshotManifest,
-        state: Bytes,
-        origin: &Path,
-    ) -> Result<Self, StoreError> {
+    pub fn checked(manifest: SnapshotManifest, state: Bytes, origin: &Path) -> Result<Self> {
         StoreError::check_format(origin, manifest.format_version)?;
         if manifest.checksum != checksum(&manifest, &state) {
             return Err(StoreError::damaged(origin, "the snapshot's checksum is wrong"));
@@ -77,9 +72,8 @@ impl Snapshot {
 
 fn checksum(manifest: &SnapshotManifest, state: &[u8]) -> Bytes {
     let manifest = SnapshotManifest { checksum: Bytes::new(), ..manifest.clone() }.encode_to_vec();
-    Bytes::copy_from_slice(
-        blake3::Hasher::new().update(&manifest).update(state).finalize().as_bytes(),
-    )
+    let hash = blake3::Hasher::new().update(&manifest).update(state).finalize();
+    Bytes::copy_from_slice(hash.as_bytes())
 }
 
 /// A node's snapshots. Clones take turns, because sled lets only one user open a database.
@@ -92,7 +86,7 @@ pub struct Snapshots {
 
 impl Snapshots {
     /// Opens or creates the folder, and clears away what a crash left unfinished.
-    pub fn open(folder: &Path) -> Result<Self, StoreError> {
+    pub fn open(folder: &Path) -> Result<Self> {
         files::create_folder(folder)?;
         for number in files::numbers(folder, "partial")? {
             files::remove_tree(&files::numbered(folder, number, "partial"))?;
@@ -101,7 +95,7 @@ impl Snapshots {
     }
 
     /// The generations on disk, oldest first.
-    pub fn generations(&self) -> Result<Vec<u64>, StoreError> {
+    pub fn generations(&self) -> Result<Vec<u64>> {
         files::numbers(&self.folder, EXTENSION)
     }
 
@@ -116,9 +110,10 @@ impl Snapshots {
     }
 
     /// Makes `snapshot` durable, and removes all but the newest two generations.
-    pub fn write(&self, snapshot: &Snapshot) -> Result<(), StoreError> {
+    pub fn write(&self, snapshot: &Snapshot) -> Result {
         let _turn = self.turn.lock().unwrap_or_else(PoisonError::into_inner);
         let path = self.path(snapshot.generation());
+        // The state at one index is the same whoever made it, so one that is there will do.
         if files::exists(&path)? {
             return Ok(());
         }
@@ -137,7 +132,7 @@ impl Snapshots {
 
     /// Reads and checks a generation. sled writes to a database when it opens it, so this needs a
     /// little room on the disk.
-    pub fn read(&self, generation: u64) -> Result<Snapshot, StoreError> {
+    pub fn read(&self, generation: u64) -> Result<Snapshot> {
         let _turn = self.turn.lock().unwrap_or_else(PoisonError::into_inner);
         let path = self.path(generation);
         // sled takes a failed read for the end of its log (`LogIter::next`) and erases what follows,
@@ -158,29 +153,27 @@ impl Snapshots {
     pub(crate) fn newest_where(
         &self,
         wanted: impl Fn(&Snapshot) -> bool,
-    ) -> Result<Option<Snapshot>, StoreError> {
+    ) -> Result<Option<Snapshot>> {
         for generation in self.generations()?.into_iter().rev() {
             match self.read(generation) {
                 Ok(snapshot) if wanted(&snapshot) => return Ok(Some(snapshot)),
                 Ok(_) => {}
-                Err(error) if error.is_damage() => {
-                    tracing::warn!(%error, "passing over a snapshot")
-                }
-                Err(error) => return Err(error),
+                Err(error) if !error.is_damage() => return Err(error),
+                Err(error) => tracing::warn!(%error, "passing over a snapshot"),
             }
         }
         Ok(None)
     }
 
     /// Takes a damaged generation out of use, and leaves it for an operator to look at.
-    pub fn set_aside(&self, generation: u64) -> Result<(), StoreError> {
+    pub fn set_aside(&self, generation: u64) -> Result {
         let aside = self.path(generation).with_extension("damaged");
         files::remove_tree(&aside)?;
         fs::rename(self.path(generation), &aside).at(&aside)
     }
 }
 
-fn read_through(path: &Path) -> Result<(), StoreError> {
+fn read_through(path: &Path) -> Result {
     let mut file = File::open(path).at(path)?;
     if file.metadata().at(path)?.is_file() {
         io::copy(&mut file, &mut io::sink()).at(path)?;
@@ -190,14 +183,14 @@ fn read_through(path: &Path) -> Result<(), StoreError> {
 
 /// sled writes an index of its pages at each opening, and renames it when it is whole. It then takes
 /// one that a full disk or a crash left unfinished for the newest, and for damage (`read_snapshot`).
-fn remove_unfinished_indexes(database: &Path) -> Result<(), StoreError> {
+fn remove_unfinished_indexes(database: &Path) -> Result {
     let is_unfinished = |path: &PathBuf| path.extension().is_some_and(|it| it == "generating");
     let mut unfinished = files::list(database)?.into_iter().filter(is_unfinished);
-    unfinished.try_for_each(|path| fs::remove_file(&path).at(&path))
+    unfinished.try_for_each(|path| files::remove(&path))
 }
 
 /// Fails unless the system allows all that sled does to open a database.
-fn probe(partial: &Path) -> Result<(), StoreError> {
+fn probe(partial: &Path) -> Result {
     let state = vec![1; PROBE_BYTES];
     let filled = fill(partial, &Snapshot::new(SnapshotManifest::default(), state.into()));
     filled.at(partial).and(files::remove_tree(partial))
@@ -206,6 +199,7 @@ fn probe(partial: &Path) -> Result<(), StoreError> {
 fn fill(path: &Path, snapshot: &Snapshot) -> io::Result<()> {
     let snapshot = snapshot.clone();
     with_database(path, move |database| {
+        // Big-endian numbers make a scan give the chunks in order.
         for (chunk, number) in snapshot.state.chunks(CHUNK_BYTES).zip(0_u64..) {
             database.insert([CHUNK_PREFIX, &number.to_be_bytes()].concat(), chunk)?;
         }
@@ -271,16 +265,13 @@ fn with_database<T: Send + 'static>(
 fn open_database(config: &sled::Config) -> sled::Result<sled::Db> {
     /// sled's background threads keep a database locked for a moment after it is dropped.
     const UNLOCK_WAIT_MAX: Duration = Duration::from_secs(10);
-    let started = Instant::now();
+    let deadline = Instant::now() + UNLOCK_WAIT_MAX;
+    let is_locked = |error: &io::Error| error.to_string().contains("could not acquire lock");
     loop {
         match config.open() {
-            Err(sled::Error::Io(error))
-                if error.to_string().contains("could not acquire lock")
-                    && started.elapsed() < UNLOCK_WAIT_MAX =>
-            {
-                thread::sleep(Duration::from_millis(5));
-            }
+            Err(sled::Error::Io(error)) if is_locked(&error) && Instant::now() < deadline => {}
             opened => return opened,
         }
+        thread::sleep(Duration::from_millis(5));
     }
 }

@@ -9,8 +9,7 @@ use std::path::{Path, PathBuf};
 use tamarack_machine::Machine;
 
 use super::format;
-use crate::error::AtPath;
-use crate::{StoreError, files};
+use crate::{AtPath, Result, StoreError, files};
 
 /// The least journal that lies between two checkpoints.
 pub const SPACING_BYTES: u64 = 32 << 20;
@@ -19,13 +18,18 @@ const BASE: &str = "base";
 const CHECKPOINT: &str = "checkpoint";
 
 /// The entry after which each checkpoint stands, lowest first. The base is not among them.
-pub fn list(folder: &Path) -> Result<Vec<u64>, StoreError> {
+pub fn list(folder: &Path) -> Result<Vec<u64>> {
     files::numbers(folder, CHECKPOINT)
 }
 
 /// The entry after which the base stands, if there is one.
-pub fn base(folder: &Path) -> Result<Option<u64>, StoreError> {
+pub fn base(folder: &Path) -> Result<Option<u64>> {
     Ok(files::numbers(folder, BASE)?.pop())
+}
+
+/// The entry after which the newest checkpoint or base stands, or zero.
+pub(super) fn latest(folder: &Path) -> Result<u64> {
+    Ok(list(folder)?.pop().max(base(folder)?).unwrap_or(0))
 }
 
 /// The file that holds the state after entry `entries`: the base, or else a checkpoint.
@@ -39,7 +43,7 @@ pub fn path(folder: &Path, entries: u64) -> PathBuf {
 }
 
 /// The encoded state after entry `entries`, checked against its hash.
-pub fn read(folder: &Path, entries: u64) -> Result<Vec<u8>, StoreError> {
+pub fn read(folder: &Path, entries: u64) -> Result<Vec<u8>> {
     let path = path(folder, entries);
     let (version, state) = format::decode_state(fs::read(&path).at(&path)?)
         .ok_or_else(|| StoreError::damaged(&path, "it does not match its hash"))?;
@@ -48,52 +52,44 @@ pub fn read(folder: &Path, entries: u64) -> Result<Vec<u8>, StoreError> {
 }
 
 /// The machine after entry `entries`.
-pub fn restore(folder: &Path, entries: u64) -> Result<Machine, StoreError> {
-    let damaged =
-        |cause: &dyn ToString| StoreError::damaged(&path(folder, entries), cause.to_string());
-    let machine = Machine::restore(&read(folder, entries)?).map_err(|error| damaged(&error))?;
+pub fn restore(folder: &Path, entries: u64) -> Result<Machine> {
+    let damaged = |cause: &str| StoreError::damaged(&path(folder, entries), cause);
+    let machine =
+        Machine::restore(&read(folder, entries)?).map_err(|it| damaged(&it.to_string()))?;
     if machine.chain().entries != entries {
-        return Err(damaged(&"it is not of the entry that it is named for"));
+        return Err(damaged("it is not of the entry that it is named for"));
     }
     Ok(machine)
 }
 
 /// Keeps `state`, which stands after entry `entries`, as a checkpoint.
-pub fn write(folder: &Path, entries: u64, state: &[u8]) -> Result<(), StoreError> {
+pub fn write(folder: &Path, entries: u64, state: &[u8]) -> Result {
     files::replace(&files::numbered(folder, entries, CHECKPOINT), &format::encode_state(state))
 }
 
 /// The same, if so much has been journalled since the last that it is worth its room.
-pub fn offer(folder: &Path, entries: u64, state: &[u8]) -> Result<(), StoreError> {
-    let last = list(folder)?.pop().max(base(folder)?).unwrap_or(0);
-    let mut bytes = 0;
+pub fn offer(folder: &Path, entries: u64, state: &[u8]) -> Result {
+    let (last, mut bytes) = (latest(folder)?, 0);
     for first in super::segments(folder)?.into_iter().filter(|&first| first > last) {
         let segment = super::segment_path(folder, first);
         // It may have been pruned since it was listed.
         bytes += files::if_found(segment.metadata()).at(&segment)?.map_or(0, |file| file.len());
     }
-    if bytes < SPACING_BYTES.max(2 * state.len() as u64) {
-        Ok(())
-    } else {
-        write(folder, entries, state)
-    }
+    // Checkpoints then take at most half as much room as the journal, however large the book.
+    let is_due = bytes >= SPACING_BYTES.max(2 * state.len() as u64);
+    if is_due { write(folder, entries, state) } else { Ok(()) }
 }
 
 /// Removes a checkpoint.
-pub fn remove(folder: &Path, entries: u64) -> Result<(), StoreError> {
-    let path = files::numbered(folder, entries, CHECKPOINT);
-    fs::remove_file(&path).at(&path)
+pub fn remove(folder: &Path, entries: u64) -> Result {
+    files::remove(&files::numbered(folder, entries, CHECKPOINT))
 }
 
 /// Makes `state` the base, and removes the states before it.
-pub(super) fn write_base(folder: &Path, entries: u64, state: &[u8]) -> Result<(), StoreError> {
+pub(super) fn write_base(folder: &Path, entries: u64, state: &[u8]) -> Result {
     files::replace(&files::numbered(folder, entries, BASE), &format::encode_state(state))?;
     for older in files::numbers(folder, BASE)?.into_iter().filter(|&older| older < entries) {
-        let path = files::numbered(folder, older, BASE);
-        fs::remove_file(&path).at(&path)?;
+        files::remove(&files::numbered(folder, older, BASE))?;
     }
-    list(folder)?
-        .into_iter()
-        .filter(|&older| older <= entries)
-        .try_for_each(|older| remove(folder, older))
+    list(folder)?.into_iter().filter(|&at| at <= entries).try_for_each(|at| remove(folder, at))
 }

@@ -14,6 +14,7 @@ use bytes::{Buf, BufMut};
 use tamarack_machine::{Chain, Hash};
 
 use crate::FORMAT_VERSION;
+use crate::files::{checked, with_checksum};
 
 const MAGIC: &[u8; 8] = b"TAMARACK";
 const STATE_MAGIC: &[u8; 8] = b"TAMSTATE";
@@ -26,8 +27,7 @@ pub(super) fn encode_header(before: Chain) -> Vec<u8> {
     header.put_u32_le(FORMAT_VERSION);
     header.put_u64_le(before.entries);
     header.put_slice(&before.head.0);
-    header.put_u32_le(crc32fast::hash(&header));
-    header
+    with_checksum(&header)
 }
 
 /// The format version, and the chain before the segment.
@@ -37,12 +37,8 @@ pub(super) fn decode_header(header: &[u8; HEADER_BYTES]) -> Option<(u32, Chain)>
     Some((version, Chain { entries, head: Hash::from_slice(fields)? }))
 }
 
-pub(super) fn encode_prefix(length: usize) -> [u8; PREFIX_BYTES] {
-    let length = (length as u64).to_le_bytes();
-    let mut prefix = [0; PREFIX_BYTES];
-    prefix[..8].copy_from_slice(&length);
-    prefix[8..].copy_from_slice(&crc32fast::hash(&length).to_le_bytes());
-    prefix
+pub(super) fn encode_prefix(length: usize) -> Vec<u8> {
+    with_checksum(&(length as u64).to_le_bytes())
 }
 
 pub(super) fn decode_prefix(prefix: &[u8; PREFIX_BYTES]) -> Option<u64> {
@@ -68,10 +64,4 @@ pub(super) fn decode_state(file: Vec<u8>) -> Option<(u32, Vec<u8>)> {
     let (content, hash) = file.split_last_chunk::<HEAD_BYTES>()?;
     let (version, state) = content.strip_prefix(STATE_MAGIC)?.split_first_chunk()?;
     (blake3::hash(content) == *hash).then(|| (u32::from_le_bytes(*version), state.to_vec()))
-}
-
-/// What comes before a trailing CRC-32, if that is right.
-fn checked(bytes: &[u8]) -> Option<&[u8]> {
-    let (fields, checksum) = bytes.split_last_chunk()?;
-    (crc32fast::hash(fields) == u32::from_le_bytes(*checksum)).then_some(fields)
 }

@@ -5,7 +5,6 @@
 
 pub mod checkpoints;
 mod format;
-mod pruning;
 mod reader;
 mod record;
 mod replay;
@@ -14,7 +13,6 @@ mod writer;
 
 use std::path::{Path, PathBuf};
 
-pub use pruning::prune;
 pub use reader::JournalReader;
 pub use record::RecordInput;
 pub use replay::{Mismatch, add_checkpoints, chain_at, replay_record, state_at};
@@ -23,12 +21,12 @@ pub use writer::JournalWriter;
 
 use tamarack_machine::Sealed;
 
-use crate::{StoreError, files};
+use crate::{Result, files};
 
 const EXTENSION: &str = "journal";
 
 /// The number of each segment's first entry, lowest first.
-pub fn segments(folder: &Path) -> Result<Vec<u64>, StoreError> {
+pub fn segments(folder: &Path) -> Result<Vec<u64>> {
     files::numbers(folder, EXTENSION)
 }
 
@@ -39,12 +37,35 @@ pub fn segment_path(folder: &Path, first_number: u64) -> PathBuf {
 
 /// The number of the first entry that the journal should have: 1, unless it was pruned or is an
 /// archive. Its base then says so, and a journal that has merely lost its first segments fails.
-pub fn first_entry(folder: &Path) -> Result<u64, StoreError> {
+pub fn first_entry(folder: &Path) -> Result<u64> {
     Ok(checkpoints::base(folder)?.map_or(1, |entries| entries.saturating_add(1)))
 }
 
+/// Deletes the segments that end by entry `through`, and returns the first entry that is left. The
+/// journal may be growing meanwhile.
+pub fn prune(folder: &Path, through: u64) -> Result<u64> {
+    // Only whole segments go, so the journal then starts with the one that holds the next entry.
+    let kept = segments(folder)?.into_iter().rfind(|&first| first <= through.saturating_add(1));
+    if let Some(first) = kept
+        && first > first_entry(folder)?
+    {
+        let state = state_at(folder, first - 1)?.freeze().encode();
+        checkpoints::write_base(folder, first - 1, &state)?;
+    }
+    remove_before_base(folder)
+}
+
+/// Once the base is written nothing reads these, so a crash part-way does no harm.
+fn remove_before_base(folder: &Path) -> Result<u64> {
+    let first = first_entry(folder)?;
+    for old in segments(folder)?.into_iter().filter(|&old| old < first) {
+        files::remove(&segment_path(folder, old))?;
+    }
+    Ok(first)
+}
+
 /// The last record that can be read of the newest segment that has any.
-pub(crate) fn last_record(folder: &Path) -> Result<Option<Sealed>, StoreError> {
+pub(crate) fn last_record(folder: &Path) -> Result<Option<Sealed>> {
     if !files::exists(folder)? {
         return Ok(None);
     }

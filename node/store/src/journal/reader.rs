@@ -8,8 +8,7 @@ use tamarack_machine::{Chain, Hash, Sealed};
 
 use super::format::{self, HEAD_BYTES, HEADER_BYTES, PREFIX_BYTES};
 use super::{first_entry, segment_path, segments};
-use crate::StoreError;
-use crate::error::AtPath;
+use crate::{AtPath, Result, StoreError};
 
 const BUFFER_BYTES: usize = 128 << 10;
 
@@ -32,21 +31,15 @@ struct Segment {
 
 impl JournalReader {
     /// Starts at entry `number`, or at the end of a journal that is shorter.
-    pub fn open(folder: &Path, number: u64) -> Result<Self, StoreError> {
+    pub fn open(folder: &Path, number: u64) -> Result<Self> {
         let (number, first_entry) = (number.max(1), first_entry(folder)?);
         if number < first_entry {
             return Err(StoreError::Pruned { first_entry });
         }
-        let Some(&first_number) =
-            segments(folder)?.iter().rfind(|&first| (first_entry..=number).contains(first))
-        else {
+        let holder = segments(folder)?.into_iter().rfind(|it| (first_entry..=number).contains(it));
+        let Some(first_number) = holder else {
             let path = segment_path(folder, first_entry);
-            return Err(StoreError::Journal {
-                number: first_entry,
-                fault: "is missing",
-                path,
-                offset: 0,
-            });
+            return Err(StoreError::journal(first_entry, "is missing", (&path, 0)));
         };
         let (segment, chain) = Segment::open(folder, first_number)?;
         let mut reader = Self { folder: folder.to_owned(), segment, chain };
@@ -60,7 +53,7 @@ impl JournalReader {
     }
 
     /// The next record. At the end there is none, until the node has written more.
-    pub fn read(&mut self) -> Result<Option<Sealed>, StoreError> {
+    pub fn read(&mut self) -> Result<Option<Sealed>> {
         let Some(length) = self.next_length()? else { return Ok(None) };
         let mut record = vec![0; length as usize];
         self.segment.file.read_exact(&mut record).at(&self.segment.path)?;
@@ -74,7 +67,7 @@ impl JournalReader {
     }
 
     /// The next record, which is known to have been written.
-    pub fn read_known(&mut self) -> Result<Sealed, StoreError> {
+    pub fn read_known(&mut self) -> Result<Sealed> {
         self.read()?.ok_or_else(|| self.fault("is missing"))
     }
 
@@ -89,16 +82,17 @@ impl JournalReader {
         (&self.segment.path, self.segment.offset)
     }
 
-    fn skip(&mut self) -> Result<bool, StoreError> {
+    fn skip(&mut self) -> Result<bool> {
         let Some(length) = self.next_length()? else { return Ok(false) };
         self.segment.file.seek_relative(length as i64).at(&self.segment.path)?;
+        // The stored head is taken on trust here. The first record that is read then depends on it.
         self.chain = Chain { entries: self.chain.entries + 1, head: self.segment.read_head()? };
         self.segment.offset += format::frame_bytes(length);
         Ok(true)
     }
 
     /// Reads up to the next record, if all of its frame is there.
-    fn next_length(&mut self) -> Result<Option<u64>, StoreError> {
+    fn next_length(&mut self) -> Result<Option<u64>> {
         loop {
             if let Some(length) = self.whole_frame()? {
                 return Ok(Some(length));
@@ -110,9 +104,11 @@ impl JournalReader {
             if let Some(length) = self.whole_frame()? {
                 return Ok(Some(length));
             }
+            // A segment is synced before the next begins, so only the last may end within a frame.
             if self.unfinished_bytes() > 0 {
                 return Err(self.fault("is cut short"));
             }
+            // The next segment may have been pruned from under us, which is not damage.
             let first_entry = first_entry(&self.folder)?;
             if first_entry > self.chain.entries + 1 {
                 return Err(StoreError::Pruned { first_entry });
@@ -128,7 +124,7 @@ impl JournalReader {
         }
     }
 
-    fn whole_frame(&mut self) -> Result<Option<u64>, StoreError> {
+    fn whole_frame(&mut self) -> Result<Option<u64>> {
         if !self.segment.has(PREFIX_BYTES as u64)? {
             return Ok(None);
         }
@@ -139,25 +135,20 @@ impl JournalReader {
         if self.segment.has(format::frame_bytes(length))? {
             return Ok(Some(length));
         }
+        // The rest is still being written, so the next try starts at this frame again.
         self.segment.file.seek_relative(-(PREFIX_BYTES as i64)).at(&self.segment.path)?;
         Ok(None)
     }
 
     pub(super) fn fault(&self, fault: &'static str) -> StoreError {
-        let (path, offset) = (self.segment.path.clone(), self.segment.offset);
-        StoreError::Journal { number: self.chain.entries + 1, fault, path, offset }
+        StoreError::journal(self.chain.entries + 1, fault, self.position())
     }
 }
 
 impl Segment {
-    fn open(folder: &Path, first_number: u64) -> Result<(Self, Chain), StoreError> {
+    fn open(folder: &Path, first_number: u64) -> Result<(Self, Chain)> {
         let path = segment_path(folder, first_number);
-        let fault = |fault| StoreError::Journal {
-            number: first_number,
-            fault,
-            path: path.clone(),
-            offset: 0,
-        };
+        let fault = |fault| StoreError::journal(first_number, fault, (&path, 0));
         let mut file = BufReader::with_capacity(BUFFER_BYTES, File::open(&path).at(&path)?);
         let mut header = [0; HEADER_BYTES];
         let decoded = match file.read_exact(&mut header) {
@@ -174,7 +165,7 @@ impl Segment {
     }
 
     /// Whether `bytes` follow the offset.
-    fn has(&mut self, bytes: u64) -> Result<bool, StoreError> {
+    fn has(&mut self, bytes: u64) -> Result<bool> {
         let end = self.offset.saturating_add(bytes);
         if end > self.size {
             self.size = self.file.get_ref().metadata().at(&self.path)?.len();
@@ -182,7 +173,7 @@ impl Segment {
         Ok(end <= self.size)
     }
 
-    fn read_head(&mut self) -> Result<Hash, StoreError> {
+    fn read_head(&mut self) -> Result<Hash> {
         let mut head = [0; HEAD_BYTES];
         self.file.read_exact(&mut head).at(&self.path)?;
         Ok(Hash(head))

@@ -6,8 +6,7 @@ use bytes::Bytes;
 use tamarack_machine::{Chain, EntryError, Machine, Sealed};
 
 use super::{JournalReader, RecordInput, checkpoints, first_entry, segment_path, segments};
-use crate::StoreError;
-use crate::error::AtPath;
+use crate::{AtPath, Result, StoreError};
 
 /// Why an entry does not give the record that a journal has for it.
 #[derive(Debug, thiserror::Error)]
@@ -28,7 +27,7 @@ pub fn replay_record(machine: &mut Machine, stored: &Sealed) -> Result<(), Misma
 }
 
 /// The chain after entry `entries`, if the journal reaches it and has not been pruned beyond it.
-pub fn chain_at(folder: &Path, entries: u64) -> Result<Option<Chain>, StoreError> {
+pub fn chain_at(folder: &Path, entries: u64) -> Result<Option<Chain>> {
     let next = entries.saturating_add(1);
     if next < first_entry(folder)? {
         return Ok(None);
@@ -38,13 +37,14 @@ pub fn chain_at(folder: &Path, entries: u64) -> Result<Option<Chain>, StoreError
 
 /// The machine after entry `entries`, replayed from the nearest sound checkpoint. Each entry on the
 /// way must give the record that the journal has.
-pub fn state_at(folder: &Path, entries: u64) -> Result<Machine, StoreError> {
+pub fn state_at(folder: &Path, entries: u64) -> Result<Machine> {
     let mut machine = nearest_state(folder, entries)?;
     let mut reader = JournalReader::open(folder, machine.chain().entries + 1)?;
     if reader.chain() != machine.chain() {
         return Err(reader.fault("does not follow from the state kept before it"));
     }
     while machine.chain().entries < entries {
+        // Made before reading, so that it names this entry and not the next.
         let wrong = reader.fault("is not what its commands give");
         replay_record(&mut machine, &reader.read_known()?).map_err(|_| wrong)?;
     }
@@ -54,12 +54,8 @@ pub fn state_at(folder: &Path, entries: u64) -> Result<Machine, StoreError> {
 /// Gives a copy of a journal the checkpoints that were not sent with it: one before a segment,
 /// once `spacing` bytes and twice the last one's size have gone by. `progress` is told of each entry
 /// reached.
-pub fn add_checkpoints(
-    folder: &Path,
-    spacing: u64,
-    mut progress: impl FnMut(u64),
-) -> Result<(), StoreError> {
-    let latest = checkpoints::list(folder)?.pop().max(checkpoints::base(folder)?).unwrap_or(0);
+pub fn add_checkpoints(folder: &Path, spacing: u64, mut progress: impl FnMut(u64)) -> Result {
+    let latest = checkpoints::latest(folder)?;
     let (mut bytes, mut due) = (0, spacing);
     for first in segments(folder)?.into_iter().filter(|&first| first > latest) {
         if bytes >= due {
@@ -74,7 +70,7 @@ pub fn add_checkpoints(
     Ok(())
 }
 
-fn nearest_state(folder: &Path, entries: u64) -> Result<Machine, StoreError> {
+fn nearest_state(folder: &Path, entries: u64) -> Result<Machine> {
     let base = checkpoints::base(folder)?;
     if let Some(base) = base.filter(|&base| base > entries) {
         return Err(StoreError::Pruned { first_entry: base + 1 });
@@ -83,6 +79,7 @@ fn nearest_state(folder: &Path, entries: u64) -> Result<Machine, StoreError> {
     for at in checkpoints::list(folder)?.into_iter().rev().filter(usable) {
         match checkpoints::restore(folder, at) {
             Ok(machine) => return Ok(machine),
+            // A checkpoint only saves time, so an older one or the base will do.
             Err(error) => tracing::warn!(%error, "passing over a checkpoint"),
         }
     }

@@ -8,7 +8,7 @@ use tamarack_proto::v1::journal_piece::Kind;
 use tamarack_proto::v1::{JournalPiece, JournalStart};
 
 use super::{JournalReader, chain_at, checkpoints, first_entry};
-use crate::StoreError;
+use crate::{Result, StoreError};
 
 /// Well under what gRPC libraries read by default, however large one record is.
 const PIECE_BYTES: usize = 1 << 20;
@@ -25,7 +25,7 @@ pub struct JournalSender {
 
 impl JournalSender {
     /// Sends entries `from` to `last`. If some were pruned, it sends the base and what follows it.
-    pub fn open(folder: &Path, from: u64, last: u64) -> Result<Self, StoreError> {
+    pub fn open(folder: &Path, from: u64, last: u64) -> Result<Self> {
         let first = first_entry(folder)?;
         let base =
             if from.max(1) < first { checkpoints::read(folder, first - 1)? } else { Vec::new() };
@@ -43,7 +43,7 @@ impl JournalSender {
     }
 
     /// The next piece, until all have been given.
-    pub fn next_piece(&mut self) -> Result<Option<JournalPiece>, StoreError> {
+    pub fn next_piece(&mut self) -> Result<Option<JournalPiece>> {
         let kind = match self.start.take() {
             Some(start) => Kind::Start(start),
             None if !self.base.is_empty() => {
@@ -85,7 +85,7 @@ pub struct JournalReceiver {
 
 impl JournalReceiver {
     /// Takes the next piece, and returns the parts that it completes.
-    pub fn take(&mut self, piece: JournalPiece) -> Result<Vec<Received>, StoreError> {
+    pub fn take(&mut self, piece: JournalPiece) -> Result<Vec<Received>> {
         match (piece.kind, self.end) {
             (Some(Kind::Start(start)), None) => self.begin(&start).map(|()| Vec::new()),
             (Some(Kind::Base(bytes)), Some(_)) if self.base_bytes > 0 => self.take_base(&bytes),
@@ -107,16 +107,15 @@ impl JournalReceiver {
     }
 
     /// Fails unless all that the sender promised has arrived.
-    pub fn finish(&self) -> Result<Chain, StoreError> {
+    pub fn finish(&self) -> Result<Chain> {
         let whole = self.end == Some(self.chain) && self.base_bytes == 0 && self.unread.is_empty();
         whole.then_some(self.chain).ok_or_else(|| garbled("it does not end where it said it would"))
     }
 
-    fn begin(&mut self, start: &JournalStart) -> Result<(), StoreError> {
+    fn begin(&mut self, start: &JournalStart) -> Result {
         let chain = |entries, head: &Bytes| {
-            Hash::from_slice(head)
-                .map(|head| Chain { entries, head })
-                .ok_or_else(|| garbled("a chain head is malformed"))
+            let head = Hash::from_slice(head).ok_or_else(|| garbled("a chain head is malformed"));
+            head.map(|head| Chain { entries, head })
         };
         self.chain = chain(start.entries_before, &start.head_before)?;
         self.end = Some(chain(start.last_entry, &start.last_head)?);
@@ -124,12 +123,13 @@ impl JournalReceiver {
         Ok(())
     }
 
-    fn take_base(&mut self, bytes: &[u8]) -> Result<Vec<Received>, StoreError> {
+    fn take_base(&mut self, bytes: &[u8]) -> Result<Vec<Received>> {
         self.unread.put_slice(bytes);
         if (self.unread.len() as u64) < self.base_bytes {
             return Ok(Vec::new());
         }
         let state = self.unread.split().freeze();
+        // It is about to replace a journal, so it must be known to restore.
         if !Machine::restore(&state).is_ok_and(|machine| machine.chain() == self.chain) {
             return Err(garbled("its base is not the state at its start"));
         }
@@ -145,6 +145,7 @@ impl JournalReceiver {
             && length <= rest.len() as u64
         {
             self.unread.advance(LENGTH_BYTES);
+            // Heads are not sent. Working them out here lets the last one vouch for every record.
             let sealed = self.chain.seal(self.unread.split_to(length as usize).freeze());
             self.chain = sealed.after;
             records.push(Received::Record(sealed));

@@ -8,30 +8,19 @@ use std::fs::{self, File};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
+use raft_log::RaftLogAction;
 use raft_log::codeq::Decode;
-use raft_log::{RaftLogAction, chunked_wal};
 use tamarack_proto::raft::v1::{LogId, Membership, log_entry};
 
 use super::CHUNK_BYTES;
 use super::records::{Record, Stored};
-use crate::error::AtPath;
-use crate::{StoreError, files};
+use crate::folder::log_chunks;
+use crate::{AtPath, Result, StoreError};
 
 /// The least that a disk writes at once.
 const SECTOR_BYTES: usize = 512;
 /// A record starts with its type, of which all but the last byte are zeros anyway.
 const TYPE_BYTES: usize = 4;
-
-/// The offset at which each chunk starts, and its file, oldest first.
-pub(super) fn list(folder: &Path) -> Result<Vec<(u64, PathBuf)>, StoreError> {
-    let paths = if files::exists(folder)? { files::list(folder)? } else { Vec::new() };
-    let chunk = |path: PathBuf| {
-        Some((chunked_wal::Config::parse_chunk_file_name(path.file_name()?.to_str()?).ok()?, path))
-    };
-    let mut chunks: Vec<_> = paths.into_iter().filter_map(chunk).collect();
-    chunks.sort();
-    Ok(chunks)
-}
 
 /// How a log ends.
 #[derive(Default)]
@@ -48,8 +37,8 @@ pub(super) struct Tail {
 
 impl Tail {
     /// Fails if what follows the sound records is not what a crash can leave.
-    pub fn find(folder: &Path) -> Result<Self, StoreError> {
-        let (chunks, mut tail, mut synced) = (list(folder)?, Self::default(), 0);
+    pub fn find(folder: &Path) -> Result<Self> {
+        let (chunks, mut tail, mut synced) = (log_chunks(folder)?, Self::default(), 0);
         for (age, (start, path)) in chunks.iter().rev().enumerate() {
             let bytes = fs::read(path).at(path)?;
             let (sound, is_zeroed) =
@@ -78,7 +67,7 @@ impl Tail {
     }
 
     /// Leaves `chunked-wal` only what it can mend: short records, and files with no record.
-    pub fn cut_off_zeros(&self) -> Result<(), StoreError> {
+    pub fn cut_off_zeros(&self) -> Result {
         for (path, sound) in &self.zeroed {
             tracing::warn!(path = %path.display(), sound, "cutting off the log's unwritten end");
             let file = File::options().write(true).open(path).at(path)?;
@@ -89,9 +78,9 @@ impl Tail {
 }
 
 /// The last change of members among the sound records.
-pub(super) fn last_membership(folder: &Path) -> Result<Option<Membership>, StoreError> {
+pub(super) fn last_membership(folder: &Path) -> Result<Option<Membership>> {
     let mut last = None;
-    for (_, path) in list(folder)? {
+    for (_, path) in log_chunks(folder)? {
         scan(&path, &fs::read(&path).at(&path)?, |record| {
             if let Record::Action(RaftLogAction::Append(_, Stored(entry))) = record
                 && let Some(log_entry::Payload::Membership(members)) = entry.payload
@@ -104,27 +93,21 @@ pub(super) fn last_membership(folder: &Path) -> Result<Option<Membership>, Store
 }
 
 /// Visits a chunk's sound records. Returns their length, and whether zeros have spoilt the next.
-fn scan(
-    path: &Path,
-    bytes: &[u8],
-    mut visit: impl FnMut(Record),
-) -> Result<(u64, bool), StoreError> {
-    let mut rest = bytes;
-    loop {
-        let sound = bytes.len() - rest.len();
+fn scan(path: &Path, bytes: &[u8], mut visit: impl FnMut(Record)) -> Result<(u64, bool)> {
+    let (mut rest, mut sound) = (bytes, 0);
+    let error = loop {
         match Record::decode(&mut rest) {
             Ok(record) => visit(record),
-            Err(error) if error.kind() == ErrorKind::UnexpectedEof => {
-                return Ok((sound as u64, false));
-            }
-            Err(_) if has_unwritten_part(bytes, sound, bytes.len() - rest.len()) => {
-                return Ok((sound as u64, true));
-            }
-            Err(error) => {
-                return Err(StoreError::damaged(path, format!("at byte {sound}, {error}")));
-            }
+            Err(error) => break error,
         }
+        sound = bytes.len() - rest.len();
+    };
+    // A crash leaves a record short or zeroed. Anything else was changed after it had been written.
+    let is_short = error.kind() == ErrorKind::UnexpectedEof;
+    if !is_short && !has_unwritten_part(bytes, sound, bytes.len() - rest.len()) {
+        return Err(StoreError::damaged(path, format!("at byte {sound}, {error}")));
     }
+    Ok((sound as u64, !is_short))
 }
 
 /// Whether zeros such as a power cut leaves begin in `bytes[start..end]`, which is a record as far
@@ -135,10 +118,8 @@ fn has_unwritten_part(bytes: &[u8], start: usize, end: usize) -> bool {
     let mut from = start;
     while from < end {
         let to = from + bytes[from..].iter().take_while(|&&byte| byte == 0).count();
-        if to == bytes.len()
-            || to - from >= SECTOR_BYTES
-            || (from == start && to >= first_sector_end)
-        {
+        let fills_sector = to - from >= SECTOR_BYTES || (from == start && to >= first_sector_end);
+        if to == bytes.len() || fills_sector {
             return true;
         }
         from = to + 1;

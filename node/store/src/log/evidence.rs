@@ -5,17 +5,13 @@ use tamarack_proto::raft::v1::Voters;
 
 use super::chunks::{self, Tail};
 use crate::journal::{self, RecordInput};
-use crate::{DataFolder, Snapshots, StoreError};
+use crate::{DataFolder, Result, Snapshots, StoreError};
 
 /// A restored cluster is founded on a snapshot at this index, before its log has any entry.
 const FOUNDING_INDEX: u64 = 1;
 
 /// Fails if the log that ends in `tail` is known to have been longer.
-pub(super) fn check(
-    folder: &DataFolder,
-    tail: &Tail,
-    watermark: Option<u64>,
-) -> Result<(), StoreError> {
+pub(super) fn check(folder: &DataFolder, tail: &Tail, watermark: Option<u64>) -> Result {
     let lost = |evidence: String| {
         let cause = format!(
             "the log has lost its end: {evidence}; if the other nodes are healthy, empty this \
@@ -46,7 +42,7 @@ pub(super) fn check(
 }
 
 /// The highest index in the log that the journal or a snapshot shows to have been applied.
-fn applied(folder: &DataFolder, snapshots: &Snapshots) -> Result<u64, StoreError> {
+fn applied(folder: &DataFolder, snapshots: &Snapshots) -> Result<u64> {
     // What was restored has the indexes of another cluster's log.
     let restored = folder.restored().map_or(0, |chain| chain.entries);
     let journalled = journal::last_record(&folder.journal_folder())?
@@ -56,7 +52,7 @@ fn applied(folder: &DataFolder, snapshots: &Snapshots) -> Result<u64, StoreError
 }
 
 /// Such a node commits nothing that its own log has not synced, not even a change of members.
-fn is_only_voter(folder: &DataFolder, snapshots: &Snapshots) -> Result<bool, StoreError> {
+fn is_only_voter(folder: &DataFolder, snapshots: &Snapshots) -> Result<bool> {
     let members = match chunks::last_membership(&folder.log_folder())? {
         None => snapshots.newest_where(|_| true)?.and_then(|it| it.manifest().membership.clone()),
         logged => logged,

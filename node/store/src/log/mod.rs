@@ -23,8 +23,7 @@ use tamarack_proto::raft::v1::{LogEntry, LogId, Vote};
 use self::chunks::Tail;
 use self::records::{Stored, Synced, Types};
 use self::watermark::Watermark;
-use crate::error::AtPath;
-use crate::{DataFolder, StoreError, files};
+use crate::{AtPath, DataFolder, Result, StoreError, files};
 
 /// The open chunk stays in memory whatever the cache's limit, so chunks are kept small.
 const CHUNK_BYTES: u64 = 16 << 20;
@@ -61,7 +60,7 @@ impl Log {
     /// Opens or creates a node's log, and cuts off what a crash left unfinished. If the rest of the
     /// data folder shows that the log has lost something that was synced, it fails and changes
     /// nothing, so that the next start fails too.
-    pub fn recover(folder: &DataFolder) -> Result<Self, StoreError> {
+    pub fn recover(folder: &DataFolder) -> Result<Self> {
         let (tail, path) = (Tail::find(&folder.log_folder())?, folder.watermark_path());
         evidence::check(folder, &tail, Watermark::read(&path)?)?;
         let mut log = Self::open_at(&folder.log_folder(), &tail)?;
@@ -70,11 +69,11 @@ impl Log {
     }
 
     /// The same for a log that stands alone, with nothing to say how long it should be.
-    pub fn open(folder: &Path) -> Result<Self, StoreError> {
+    pub fn open(folder: &Path) -> Result<Self> {
         Self::open_at(folder, &Tail::find(folder)?)
     }
 
-    fn open_at(folder: &Path, tail: &Tail) -> Result<Self, StoreError> {
+    fn open_at(folder: &Path, tail: &Tail) -> Result<Self> {
         files::create_folder(folder)?;
         tail.cut_off_zeros()?;
         let name = folder.to_str().ok_or_else(|| io::Error::other("the path is not UTF-8"));
@@ -87,7 +86,7 @@ impl Log {
         let inner =
             RaftLog::open(Arc::new(config)).map_err(|error| StoreError::reading(folder, error))?;
         // What a killed process left unsynced is about to be counted as durable.
-        files::sync_tree(folder)?;
+        files::visit_tree(folder, &files::sync)?;
         let chunk = inner.stat().open_chunk;
         let mut log = Self {
             inner,
@@ -100,17 +99,13 @@ impl Log {
             in_memory_from: 0,
         };
         log.in_memory_from = index_after(log.last());
+        // `raft-log` opens without complaint when its oldest chunk has gone, so that is looked for here.
         let first = index_after(log.purged());
         let has_entries = log.last().is_some_and(|last| last.index >= first);
         if has_entries && log.read(first..first.saturating_add(1), 0)?.is_empty() {
             return Err(StoreError::damaged(folder, format!("no file in it holds entry {first}")));
         }
         Ok(log)
-    }
-
-    /// Whether `folder` holds any of a log. Its lock file alone does not count.
-    pub(crate) fn exists(folder: &Path) -> Result<bool, StoreError> {
-        Ok(!chunks::list(folder)?.is_empty())
     }
 
     /// Where it is.
@@ -155,11 +150,10 @@ impl Log {
     }
 
     /// The entries in `indexes`, ending early with the one that takes them past `bytes_max`.
-    pub fn read(&self, indexes: Range<u64>, bytes_max: usize) -> Result<Vec<LogEntry>, StoreError> {
+    pub fn read(&self, indexes: Range<u64>, bytes_max: usize) -> Result<Vec<LogEntry>> {
         let (mut entries, mut bytes) = (Vec::new(), 0);
         for stored in self.inner.read(indexes.start, indexes.end.max(indexes.start)) {
-            let (_, Stored(entry)) =
-                stored.map_err(|error| StoreError::reading(&self.folder, error))?;
+            let (_, Stored(entry)) = stored.map_err(|it| StoreError::reading(&self.folder, it))?;
             bytes += entry.encoded_len();
             entries.push(entry);
             if bytes >= bytes_max {
@@ -170,37 +164,34 @@ impl Log {
     }
 
     /// Saves a vote.
-    pub fn save_vote(&mut self, vote: Vote) -> Result<(), StoreError> {
+    pub fn save_vote(&mut self, vote: Vote) -> Result {
         self.change(|log| log.save_vote(Stored(vote)))
     }
 
     /// Moves the commit point forward.
-    pub fn commit(&mut self, id: LogId) -> Result<(), StoreError> {
+    pub fn commit(&mut self, id: LogId) -> Result {
         self.change(|log| log.commit(Stored(id)))
     }
 
     /// Adds entries at the end.
-    pub fn append(&mut self, entries: impl Iterator<Item = LogEntry>) -> Result<(), StoreError> {
+    pub fn append(&mut self, entries: impl Iterator<Item = LogEntry>) -> Result {
         let entries = entries.map(|entry| (Stored(entry.id.unwrap_or_default()), Stored(entry)));
         self.change(|log| log.append(entries))
     }
 
     /// Removes the entries from `index` on.
-    pub fn truncate(&mut self, index: u64) -> Result<(), StoreError> {
+    pub fn truncate(&mut self, index: u64) -> Result {
         self.in_memory_from = self.in_memory_from.min(index);
         self.change(|log| log.truncate(index))
     }
 
     /// Discards the entries up to and including `id`.
-    pub fn purge(&mut self, id: LogId) -> Result<(), StoreError> {
+    pub fn purge(&mut self, id: LogId) -> Result {
         self.change(|log| log.purge(Stored(id)))
     }
 
     /// Starts an fsync of all changes so far. Another thread calls `done` when it ends.
-    pub fn sync(
-        &mut self,
-        done: impl FnOnce(io::Result<()>) + Send + 'static,
-    ) -> Result<(), StoreError> {
+    pub fn sync(&mut self, done: impl FnOnce(io::Result<()>) + Send + 'static) -> Result {
         let (chunk_start, end) = (self.chunk_start, self.end);
         let (watermark, backlog) = (self.watermark.clone(), Arc::clone(&self.backlog));
         let bytes = REQUEST_BYTES.max(end - self.submitted);
@@ -208,6 +199,7 @@ impl Log {
         backlog.fetch_add(bytes, Ordering::Relaxed);
         let synced = move |result: io::Result<()>| {
             backlog.fetch_sub(bytes, Ordering::Relaxed);
+            // The watermark rises before anybody is told, so it covers all that has been acknowledged.
             let raise = |watermark: Arc<Watermark>| Ok(watermark.raise(chunk_start, end)?);
             done(result.and_then(|()| watermark.map_or(Ok(()), raise)));
         };
@@ -215,14 +207,14 @@ impl Log {
     }
 
     /// Waits for that thread, which after an fsync deletes the files that a purge has emptied.
-    pub fn wait_until_idle(&self) -> Result<(), StoreError> {
+    pub fn wait_until_idle(&self) -> Result {
         self.inner.wait_worker_idle().at(&self.folder)
     }
 
     fn change(
         &mut self,
         change: impl FnOnce(&mut RaftLog<Types>) -> io::Result<Segment>,
-    ) -> Result<(), StoreError> {
+    ) -> Result {
         self.end = change(&mut self.inner).at(&self.folder)?.end().0;
         if self.end - self.chunk_start >= CHUNK_BYTES {
             self.chunk_start = self.inner.stat().open_chunk.global_start;

@@ -12,8 +12,7 @@ use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::error::AtPath;
-use crate::{StoreError, files};
+use crate::{AtPath, Result, files};
 
 pub(super) struct Watermark {
     path: PathBuf,
@@ -24,10 +23,10 @@ pub(super) struct Watermark {
 
 impl Watermark {
     /// The offset, unless the file is missing or damaged.
-    pub fn read(path: &Path) -> Result<Option<u64>, StoreError> {
+    pub fn read(path: &Path) -> Result<Option<u64>> {
         let Some(bytes) = files::if_found(fs::read(path)).at(path)? else { return Ok(None) };
-        let offset = bytes.first_chunk().map(|&offset| u64::from_le_bytes(offset));
-        let offset = offset.filter(|&offset| bytes == encode(offset));
+        let offset =
+            files::checked(&bytes).and_then(|it| it.try_into().ok()).map(u64::from_le_bytes);
         if offset.is_none() {
             tracing::warn!(path = %path.display(), "passing over a damaged watermark");
         }
@@ -35,7 +34,7 @@ impl Watermark {
     }
 
     /// Sets it to `offset`. A file that is there already needs no more room for that.
-    pub fn open(path: &Path, chunk_start: u64, offset: u64) -> Result<Self, StoreError> {
+    pub fn open(path: &Path, chunk_start: u64, offset: u64) -> Result<Self> {
         let bytes = encode(offset);
         if !files::exists(path)? {
             files::replace(path, &bytes)?;
@@ -47,7 +46,7 @@ impl Watermark {
     }
 
     /// Records that the log is synced up to `offset`, in the chunk that begins at `chunk_start`.
-    pub fn raise(&self, chunk_start: u64, offset: u64) -> Result<(), StoreError> {
+    pub fn raise(&self, chunk_start: u64, offset: u64) -> Result {
         self.file.write_all_at(&encode(offset), 0).at(&self.path)?;
         if self.chunk_start.swap(chunk_start, Ordering::Relaxed) != chunk_start {
             self.file.sync_data().at(&self.path)?;
@@ -57,9 +56,6 @@ impl Watermark {
 }
 
 /// It lies within one sector, so overwriting it cannot tear it.
-fn encode(offset: u64) -> [u8; 12] {
-    let (offset, mut bytes) = (offset.to_le_bytes(), [0; 12]);
-    bytes[..8].copy_from_slice(&offset);
-    bytes[8..].copy_from_slice(&crc32fast::hash(&offset).to_le_bytes());
-    bytes
+fn encode(offset: u64) -> Vec<u8> {
+    files::with_checksum(&offset.to_le_bytes())
 }
