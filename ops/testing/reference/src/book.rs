@@ -65,6 +65,10 @@ impl Order {
         is_dark(&self.stated)
     }
 
+    pub fn is_in_book(&self) -> bool {
+        self.location == Location::Book
+    }
+
     pub fn is_on_close(&self) -> bool {
         matches!(self.location, Location::OnClose { .. })
     }
@@ -175,14 +179,14 @@ impl Book {
 
     /// The orders of the continuous book that pass a test, by time priority.
     pub fn by_time(&self, test: impl Fn(&Order) -> bool) -> Vec<OrderId> {
-        let mut ids = self.by_entry(|order| order.location == Location::Book && test(order));
+        let mut ids = self.by_entry(|order| order.is_in_book() && test(order));
         ids.sort_by_key(|&id| self.order(id).priority);
         ids
     }
 
     /// One side's board lots in the continuous book, dark ones included.
     pub fn resting(&self, side: Side) -> impl Iterator<Item = &Order> {
-        let rests = move |order: &&Order| order.location == Location::Book && order.side == side;
+        let rests = move |order: &&Order| order.is_in_book() && order.side == side;
         self.orders.iter().filter(rests).filter(|order| !order.lots.is_zero())
     }
 

@@ -5,35 +5,20 @@
 //! nothing" means trying on a copy. The tests of this crate give both engines the same commands
 //! and compare everything that they say.
 //!
-//! | rules | module |
-//! |---|---|
-//! | ED, DAY | `checks`, `prices`, `schedule`, `operator`, `work` |
-//! | CM, ST, STS | `incoming`, `matching`, `amendments` |
-//! | ICE | `icebergs` |
-//! | LL | `long_life` |
-//! | DK | `dark` |
-//! | OP, MOC | `calls`, `opening`, `closing` |
-//! | ODD | `odd_lots` |
-//! | CX | `crosses` |
+//! | rules | module of `market`, for one symbol | module of `engine`, for all |
+//! |---|---|---|
+//! | ED, DAY | `checks`, `day` | `schedule`, `operator`, `work` |
+//! | CM, ST, STS | `incoming`, `matching`, `amendments` | |
+//! | ICE | `icebergs` | |
+//! | LL | `long_life` | |
+//! | DK | `dark` | |
+//! | OP, MOC | `calls`, `opening`, `closing` | |
+//! | ODD | `odd_lots` | |
+//! | CX | `crosses` | `crosses` |
 
-mod amendments;
 mod book;
-mod calls;
-mod checks;
-mod closing;
-mod crosses;
-mod dark;
 mod engine;
-mod icebergs;
-mod incoming;
-mod long_life;
 mod market;
-mod matching;
-mod odd_lots;
-mod opening;
-mod operator;
 mod prices;
-mod schedule;
-mod work;
 
 pub use engine::Engine;

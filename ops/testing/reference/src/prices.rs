@@ -31,17 +31,11 @@ pub trait Direction: Copy {
 
 impl Direction for Side {
     fn rank(self, price: Price) -> i128 {
-        match self {
-            Side::Buy => -i128::from(price.0),
-            Side::Sell => i128::from(price.0),
-        }
+        if self == Side::Buy { -i128::from(price.0) } else { i128::from(price.0) }
     }
 
     fn forward(self, price: Price, distance: Price) -> Price {
-        match self {
-            Side::Buy => price + distance,
-            Side::Sell => price - distance,
-        }
+        if self == Side::Buy { price + distance } else { price - distance }
     }
 
     fn bound(self, limit: Limit) -> Price {
@@ -53,10 +47,7 @@ impl Direction for Side {
     }
 
     fn of(self, quote: Quote) -> Option<Price> {
-        match self {
-            Side::Buy => quote.bid,
-            Side::Sell => quote.offer,
-        }
+        if self == Side::Buy { quote.bid } else { quote.offer }
     }
 }
 

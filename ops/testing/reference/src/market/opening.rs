@@ -1,15 +1,9 @@
 //! OP-1 to OP-4: the opening call, which also ends a halt.
 
-use tamarack_engine::*;
-
-use crate::book::{Location, Order};
-use crate::calls::Call;
-use crate::market::Market;
-use crate::matching::Pass;
-use crate::prices::{Direction, locked_or_crossed};
+use super::*;
 
 fn is_waiting_market_order(order: &Order) -> bool {
-    order.location == Location::Book && order.limit == Limit::Market
+    order.is_in_book() && order.limit == Limit::Market
 }
 
 impl Market<'_> {
@@ -28,11 +22,10 @@ impl Market<'_> {
 
     /// OP-2: with no volume, only market orders delay the opening.
     pub fn try_to_open(&mut self) {
+        let has_lots = |order: &Order| is_waiting_market_order(order) && !order.lots.is_zero();
         let can_open = match self.call_price(Call::Opening, None) {
             Some(price) => self.guarantee_is_met(price),
-            None => {
-                !self.book.open_orders().any(|o| is_waiting_market_order(o) && !o.lots.is_zero())
-            }
+            None => !self.book.open_orders().any(has_lots),
         };
         if can_open { self.open() } else { self.enter_phase(Phase::OpeningDelayed) }
     }
@@ -57,13 +50,12 @@ impl Market<'_> {
             }
         }
         // A market remainder has a new price, so it joins the queue as a refilled slice does.
-        for id in
-            self.book.by_time(|order| order.needs_slice() || market_remainders.contains(&order.id))
-        {
+        for id in self.book.by_time(|it| it.needs_slice() || market_remainders.contains(&it.id)) {
             self.requeue(id);
         }
         self.enter_phase(Phase::Continuous);
         self.uncross();
+        // What is left at the market is odd lots, which took no part in the call.
         for id in self.book.by_time(is_waiting_market_order) {
             self.come_in(id);
         }

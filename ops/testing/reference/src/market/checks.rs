@@ -1,11 +1,6 @@
 //! Why an order is rejected. The checks run in the order in which the reasons are declared.
 
-use tamarack_engine::RejectReason::*;
-use tamarack_engine::*;
-
-use crate::book::{is_dark, is_unlit};
-use crate::market::Market;
-use crate::prices::in_range;
+use super::*;
 
 pub type Checked = Result<(), RejectReason>;
 
@@ -120,11 +115,8 @@ impl Market<'_> {
     }
 
     fn check_expiry(&self, order: &NewOrder) -> Checked {
-        let (Some(expiry), Some((today, _))) =
-            (self.expiry(order.time_in_force), self.exchange.day)
-        else {
-            return Ok(());
-        };
+        let Some(expiry) = self.expiry(order.time_in_force) else { return Ok(()) };
+        let Some((today, _)) = self.exchange.day else { return Ok(()) };
         let too_late = Some(expiry) > self.expiry(TimeInForce::GoodTillCancelled);
         reject_if(expiry < today.date || too_late, ExpiryOutOfRange)
     }
@@ -160,10 +152,8 @@ impl Market<'_> {
             is_dark(order) && order.seek_dark.is_none() && order.limit == Limit::Market;
         reject_if(dark_market && self.cap(order.side).is_none(), DarkMarketWithoutQuote)?;
         let has_lots = open >= self.book.board_lot;
-        reject_if(
-            order.post_only && has_lots && self.could_take_displayed(order),
-            PostOnlyWouldTrade,
-        )
+        let would_take = has_lots && self.could_take_displayed(order);
+        reject_if(order.post_only && would_take, PostOnlyWouldTrade)
     }
 }
 

@@ -1,10 +1,6 @@
 //! LL-2 to LL-6: requests that wait.
 
-use tamarack_engine::*;
-
-use crate::book::{Location, Order};
-use crate::checks::reject_if;
-use crate::market::Market;
+use super::*;
 
 /// A change that a broker asks for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,10 +29,8 @@ pub struct Held {
 impl Market<'_> {
     /// LL-1 and LL-6: whether an order has Long Life's priority and restrictions now.
     pub fn is_long_life(&self, order: &Order) -> bool {
-        order.stated.long_life
-            && order.location == Location::Book
-            && !order.lots.is_zero()
-            && self.book.phase == Phase::Continuous
+        let rests = order.is_in_book() && !order.lots.is_zero();
+        order.stated.long_life && rests && self.book.phase == Phase::Continuous
     }
 
     fn held_for(&self, id: OrderId) -> impl Iterator<Item = &Held> {
@@ -52,19 +46,17 @@ impl Market<'_> {
         let order = self.book.order(id);
         let waiting = self.held_for(id).count();
         let amends = change != Change::Cancel;
-        let empty = matches!(
-            change,
-            Change::Amend(Amend { quantity: None, limit: None, display: None, .. })
-        );
-        reject_if(empty, RejectReason::EmptyAmendment)?;
-        reject_if(self.cancel_waits(id), RejectReason::CancelPending)?;
+        let stated = |it: Amend| (it.quantity, it.limit, it.display);
+        let empty = matches!(change, Change::Amend(it) if stated(it) == (None, None, None));
+        reject_if(empty, EmptyAmendment)?;
+        reject_if(self.cancel_waits(id), CancelPending)?;
         // An amendment never overtakes another, even if only an odd part is left.
         if !(self.is_long_life(&order) || (amends && waiting > 0)) {
             return self.carry_out(id, change).map(|()| Outcome::Accepted);
         }
         let parameters = *self.parameters();
         let full = waiting >= parameters.held_amendments_max as usize;
-        reject_if(amends && full, RejectReason::TooManyHeldAmendments)?;
+        reject_if(amends && full, TooManyHeldAmendments)?;
 
         // LL-4.
         let now = self.exchange.now;
@@ -78,14 +70,11 @@ impl Market<'_> {
         if until == now && !(amends && waiting > 0) {
             return self.carry_out(id, change).map(|()| Outcome::Accepted);
         }
-        self.exchange.held.push(Held { order: order.reference(), change, until });
-        self.emit(EventKind::Held {
-            order: order.reference(),
-            request: change.request(),
-            until,
-            delay,
-            within_resting_time: now < rested,
-        });
+        let (reference, request, within_resting_time) =
+            (order.reference(), change.request(), now < rested);
+        self.exchange.held.push(Held { order: reference, change, until });
+        self.emit(EventKind::Held { order: reference, request, until, delay, within_resting_time });
+        // Only board lots are Long Life, so an odd part goes at once.
         if !amends {
             self.reduce(id, Quantity::ZERO, order.odd, CancelReason::Requested);
         }
@@ -111,9 +100,8 @@ impl Market<'_> {
     /// LL-6: all of this symbol's held requests take effect now.
     pub fn release_all(&mut self) {
         let symbol = self.book.symbol();
-        while let Some(position) = self.exchange.held.iter().position(|h| h.order.symbol == symbol)
-        {
-            self.release(position);
+        while let Some(at) = self.exchange.held.iter().position(|it| it.order.symbol == symbol) {
+            self.release(at);
         }
     }
 
@@ -122,18 +110,13 @@ impl Market<'_> {
         if self.book.order(id).open().is_zero() {
             let waiting: Vec<_> = self.exchange.held.extract_if(.., |h| h.order.id == id).collect();
             for held in waiting {
-                self.reject_held(held, RejectReason::OrderFinishedWhileHeld);
+                self.reject_held(held, OrderFinishedWhileHeld);
             }
         }
     }
 
     fn reject_held(&mut self, held: Held, reason: RejectReason) {
-        let OrderRef { broker, client_id, .. } = held.order;
-        self.emit(EventKind::Rejected {
-            broker,
-            client_id,
-            request: held.change.request(),
-            reason,
-        });
+        let (OrderRef { broker, client_id, .. }, request) = (held.order, held.change.request());
+        self.emit(EventKind::Rejected { broker, client_id, request, reason });
     }
 }

@@ -1,14 +1,6 @@
 //! MOC-1 to MOC-9: the imbalances, the price movement extension and the closing call.
 
-use tamarack_engine::RejectReason::*;
-use tamarack_engine::*;
-
-use crate::book::{Location, Order};
-use crate::calls::Call;
-use crate::checks::{Checked, limit_price, reject_if};
-use crate::market::Market;
-use crate::prices::midpoint;
-use crate::schedule::Stage;
+use super::*;
 
 impl Market<'_> {
     /// MOC-1, MOC-3 and MOC-6.

@@ -1,48 +1,38 @@
 //! Operators' commands, and the ranges of the numbers that they can set.
 
-use tamarack_engine::RejectReason::*;
-use tamarack_engine::*;
-
-use crate::book::{Book, Today};
-use crate::checks::{Checked, reject_if, valid_quantity};
-use crate::engine::Engine;
-use crate::market::Market;
-use crate::prices::in_range;
-use crate::schedule::{Stage, board_lot};
-use crate::work::Task;
+use super::*;
 
 const SYMBOLS_MAX: usize = 50_000;
 
 impl Engine {
-    pub(crate) fn operate(&mut self, command: &OperatorCommand) -> Result<Outcome, RejectReason> {
+    pub(super) fn operate(&mut self, command: &OperatorCommand) -> Verdict {
+        use OperatorCommand::*;
         match *command {
-            OperatorCommand::List(ref listings) => self.list(listings)?,
-            OperatorCommand::Delist(symbol) => {
+            List(ref listings) => self.list(listings)?,
+            Delist(symbol) => {
                 self.listed(symbol)?;
                 return Ok(self.cancel_many(Task::Delisting, Some(symbol)));
             }
-            OperatorCommand::ChangeListings(ref changes) => self.change_listings(changes)?,
-            OperatorCommand::ChangeRules(ref rules) => {
+            ChangeListings(ref changes) => self.change_listings(changes)?,
+            ChangeRules(ref rules) => {
                 check_parameters(&rules.parameters)?;
                 self.next_rules = Some(**rules);
             }
-            OperatorCommand::Halt(symbol) => self.listed(symbol)?.halt()?,
-            OperatorCommand::Resume(symbol) => self.listed(symbol)?.resume()?,
-            OperatorCommand::ForceOpen(symbol) => {
+            Halt(symbol) => self.listed(symbol)?.halt()?,
+            Resume(symbol) => self.listed(symbol)?.resume()?,
+            ForceOpen(symbol) => {
                 let mut market = self.listed(symbol)?;
                 reject_if(market.book.phase != Phase::OpeningDelayed, OpeningNotDelayed)?;
                 market.open();
                 market.reevaluate();
             }
-            OperatorCommand::SetOddLotQuote { symbol, quote } => {
+            SetOddLotQuote { symbol, quote } => {
                 let mut market = self.listed(symbol)?;
                 check_quote(quote.unwrap_or_default())?;
                 market.book.odd_lot_quote = quote;
                 market.reevaluate();
             }
-            OperatorCommand::KillSwitch { broker, engaged } => {
-                return Ok(self.kill_switch(broker, engaged));
-            }
+            KillSwitch { broker, engaged } => return Ok(self.kill_switch(broker, engaged)),
         }
         Ok(Outcome::Accepted)
     }
@@ -55,6 +45,7 @@ impl Engine {
         reject_if(symbols.windows(2).any(|pair| pair[0] == pair[1]), AlreadyListed)?;
         reject_if(symbols.len() > SYMBOLS_MAX, TooManySymbols)?;
         listings.iter().try_for_each(|listing| check_terms(&listing.terms))?;
+        // A new symbol has no orders, so it joins the day with no opening call.
         let phase = match self.exchange.day {
             Some((_, Stage::PreOpen)) => Phase::PreOpen,
             Some((_, Stage::Open | Stage::Imbalance)) => Phase::Continuous,
@@ -101,37 +92,6 @@ impl Engine {
     }
 }
 
-impl Market<'_> {
-    /// DAY-5 and LL-6. After the end of continuous trading, a halt ends the symbol's day.
-    fn halt(&mut self) -> Checked {
-        reject_if(self.book.halted, AlreadyHalted)?;
-        self.book.halted = true;
-        match self.book.phase {
-            Phase::Extension => self.close(None, Phase::Closed),
-            Phase::PostClose | Phase::SpecialSession | Phase::Closed => {
-                self.enter_phase(Phase::Closed)
-            }
-            _ => {
-                self.enter_phase(Phase::Halted);
-                self.release_all();
-            }
-        }
-        Ok(())
-    }
-
-    fn resume(&mut self) -> Checked {
-        reject_if(!self.book.halted, NotHalted)?;
-        self.book.halted = false;
-        match self.book.phase {
-            Phase::Halted if self.exchange.has_reached(Stage::Open) => self.try_to_open(),
-            Phase::Halted => self.enter_phase(Phase::PreOpen),
-            _ => {}
-        }
-        self.reevaluate();
-        Ok(())
-    }
-}
-
 pub fn check_quote(quote: Quote) -> Checked {
     reject_if(![quote.bid, quote.offer].into_iter().flatten().all(in_range), PriceOutOfRange)
 }
@@ -165,19 +125,16 @@ fn valid_table<T: Copy>(table: &[(Price, T)], valid: fn(T) -> bool) -> bool {
         && table.iter().all(|&(from, value)| from <= Price::MAX && valid(value))
 }
 
-pub fn check_parameters(parameters: &Parameters) -> Checked {
-    let p = parameters;
+pub fn check_parameters(p: &Parameters) -> Checked {
+    let times = [p.long_life_resting_time, p.long_life_delay_min, p.closing_vwap_window];
+    let range_terms = [p.extension_percent.0, p.extension_ticks, p.acceptance_percent.0];
     let valid = valid_table(&p.board_lots, valid_quantity)
         && valid_table(&p.ticks, valid_tick)
         && valid_table(&p.tick_limits, valid_distance)
-        && [p.long_life_resting_time, p.long_life_delay_min, p.closing_vwap_window]
-            .iter()
-            .all(|&time| time >= Nanos::ZERO)
+        && times.iter().all(|&time| time >= Nanos::ZERO)
         && p.long_life_delay_min <= p.long_life_delay_max
         && p.large_order_value >= Price::ZERO
-        && [p.extension_percent.0, p.extension_ticks, p.acceptance_percent.0]
-            .into_iter()
-            .all(valid_range_term)
+        && range_terms.into_iter().all(valid_range_term)
         && p.basis_weight_min <= BasisPoints(10_000);
     reject_if(!valid, InvalidParameters)
 }

@@ -1,10 +1,6 @@
 //! One taker's pass through the book: CM-1's allocation order, and ST-1 along the way.
 
-use tamarack_engine::*;
-
-use crate::book::Order;
-use crate::market::{Fill, Market};
-use crate::prices::Direction;
+use super::*;
 
 /// What a taker may take.
 #[derive(Clone, Copy)]
@@ -50,6 +46,8 @@ impl Market<'_> {
     /// CM-1: best price first, then tier by tier, then the market maker.
     fn sweep(&mut self, pass: Pass) -> Option<Price> {
         let Order { side, filled: mut filled_so_far, .. } = self.book.order(pass.taker);
+        let continuous = self.book.phase == Phase::Continuous;
+        let kind = if continuous { TradeKind::Continuous } else { TradeKind::SpecialSession };
         let mut last_fill = None;
         let resting = self.book.resting(side.opposite());
         let mut prices: Vec<Price> = resting.filter_map(|o| self.trading_price(o)).collect();
@@ -58,8 +56,12 @@ impl Market<'_> {
         prices.dedup();
         for price in prices {
             for &tier in pass.tiers {
-                while let Some((step, resting)) = self.next_in_line(pass.taker, price, tier) {
-                    self.meet(pass.taker, resting, price, tier, step);
+                while let taker = self.book.order(pass.taker)
+                    && let Some((step, resting)) = self.next_in_line(&taker, price, tier)
+                {
+                    let quantity = taker.lots.min(volume_in(&resting, tier));
+                    let fill = Fill::new(quantity, price, tier, kind);
+                    self.meet(taker, resting, Fill { step, ..fill });
                 }
             }
             if pass.guarantee == Some(price) {
@@ -69,6 +71,7 @@ impl Market<'_> {
             if taker.filled > filled_so_far {
                 (last_fill, filled_so_far) = (Some(price), taker.filled);
             }
+            // DK-11: it does not trade through an earlier order that is too small for it.
             if self.too_small_for(&taker).any(|small| small == price) {
                 break;
             }
@@ -89,20 +92,18 @@ impl Market<'_> {
     /// The order that the taker meets next in one tier at one price.
     fn next_in_line(
         &self,
-        taker: OrderId,
+        taker: &Order,
         price: Price,
         tier: Tier,
-    ) -> Option<(AllocationStep, OrderId)> {
-        let taker = Some(self.book.order(taker)).filter(|taker| !taker.lots.is_zero())?;
+    ) -> Option<(AllocationStep, Order)> {
         let preferred = taker.attributed_to().filter(|_| !taker.stated.bypass);
         self.book
             .resting(taker.side.opposite())
-            .filter(|order| !volume_in(order, tier).is_zero())
+            .filter(|order| !taker.lots.is_zero() && !volume_in(order, tier).is_zero())
             .filter(|order| self.trading_price(order) == Some(price))
-            .filter(|order| tier != Tier::Dark || self.may_take_dark(&taker, order, price))
-            .map(|order| (self.allocation_step(preferred, order), order))
+            .filter(|order| tier != Tier::Dark || self.may_take_dark(taker, order, price))
+            .map(|order| (self.allocation_step(preferred, order), *order))
             .min_by_key(|(step, order)| (*step as u8, order.priority))
-            .map(|(step, order)| (step, order.id))
     }
 
     /// CM-1: a resting order's step, for a taker that prefers this broker's orders. The steps are
@@ -124,15 +125,7 @@ impl Market<'_> {
     }
 
     /// The two trade, unless ST-1 says otherwise.
-    fn meet(
-        &mut self,
-        taker: OrderId,
-        resting: OrderId,
-        price: Price,
-        tier: Tier,
-        step: AllocationStep,
-    ) {
-        let (taker, resting) = (self.book.order(taker), self.book.order(resting));
+    fn meet(&mut self, taker: Order, resting: Order, fill: Fill) {
         let continuous = self.book.phase == Phase::Continuous;
         let owner = |order: &Order| Some((order.stated.broker, order.stated.self_trade_key?));
         let same_owner = owner(&taker).is_some() && owner(&taker) == owner(&resting);
@@ -150,16 +143,10 @@ impl Market<'_> {
                     self.reduce(order.id, smaller, odd, CancelReason::SelfTrade);
                 }
             }
-            instruction @ (Some(SelfTrade::Manage) | None) => {
-                let quantity = taker.lots.min(volume_in(&resting, tier));
-                let kind =
-                    if continuous { TradeKind::Continuous } else { TradeKind::SpecialSession };
-                let fill =
-                    Fill { quantity, price, tier, step, kind, suppressed: instruction.is_some() };
-                let first = self.take_from(taker.id, Tier::Reserve, quantity);
-                let second = self.take_from(resting.id, tier, quantity);
-                self.print(fill, taker.side, first, second);
+            Some(SelfTrade::Manage) => {
+                self.trade(Fill { suppressed: true, ..fill }, &taker, Tier::Reserve, &resting)
             }
+            None => self.trade(fill, &taker, Tier::Reserve, &resting),
         }
     }
 }

@@ -1,33 +1,39 @@
 //! The same operations as the production engine's: finds the book that a command is for.
 
+mod crosses;
+mod operator;
+mod schedule;
+mod work;
+
 use tamarack_engine::RejectReason::*;
 use tamarack_engine::*;
 
-use crate::book::{Book, Order};
-use crate::checks::{Checked, reject_if};
-use crate::long_life::Change;
-use crate::market::{Exchange, Market};
-use crate::operator::{check_parameters, check_quote};
-use crate::schedule::Stage;
-use crate::work::{Task, Work};
+use self::operator::{check_parameters, check_quote};
+use self::work::{Task, Work};
+use crate::book::{Book, Order, Today};
+use crate::market::{Change, Checked, Exchange, Leg, Market, Queue, Stage};
+use crate::market::{board_lot, reject_if, valid_quantity};
+use crate::prices::in_range;
+
+type Verdict = Result<Outcome, RejectReason>;
 
 /// The whole market's state. Each method means what it does on [`tamarack_engine::Engine`].
 #[derive(Clone)]
 pub struct Engine {
-    pub(crate) exchange: Exchange,
+    exchange: Exchange,
     /// In the order listed.
-    pub(crate) books: Vec<Book>,
-    pub(crate) next_rules: Option<Rules>,
+    books: Vec<Book>,
+    next_rules: Option<Rules>,
     /// The stages still to come, in order.
-    pub(crate) timetable: Vec<(Timestamp, TradingDay, Stage)>,
-    pub(crate) last_scheduled: Option<TradingDay>,
-    pub(crate) suspended: Vec<Broker>,
-    pub(crate) owed: Option<Work>,
+    timetable: Vec<(Timestamp, TradingDay, Stage)>,
+    last_scheduled: Option<TradingDay>,
+    suspended: Vec<Broker>,
+    owed: Option<Work>,
     /// What is left of the share.
-    pub(crate) for_timers: usize,
-    pub(crate) for_commands: usize,
+    for_timers: usize,
+    for_commands: usize,
     /// The events of the steps that have ended, until they are handed over.
-    pub(crate) finished_steps: Vec<Event>,
+    finished_steps: Vec<Event>,
 }
 
 impl Engine {
@@ -76,33 +82,38 @@ impl Engine {
 
     /// Carries out a command at the present time, and appends what happened.
     pub fn apply(&mut self, command: &Command, events: &mut Vec<Event>) -> Outcome {
-        let done = |()| Outcome::Accepted;
-        let may_go_ahead = self.make_way(command);
-        let result = match *command {
-            _ if !may_go_ahead => Ok(Outcome::Postponed),
-            Command::Enter(order) => {
-                let result = self.enter(order).map(done);
-                self.report(order.broker, order.client_id, Request::Order, result)
-            }
-            Command::Cross(cross) => {
-                let result = self.cross(&cross).map(done);
-                self.report(cross.broker, cross.client_id, Request::Cross, result)
-            }
-            Command::Cancel(cancel) => self.change(cancel.broker, cancel.client_id, Change::Cancel),
-            Command::Amend(amend) => {
-                self.change(amend.broker, amend.client_id, Change::Amend(amend))
-            }
-            Command::MassCancel(filter) => self.mass_cancel(filter),
-            Command::AwayQuote { symbol, quote } => self.quote_away(symbol, quote).map(done),
-            Command::WithdrawAwayQuotes => {
-                let mut symbols = self.symbols().into_iter();
-                symbols.try_for_each(|symbol| self.quote_away(symbol, Quote::default())).map(done)
-            }
-            Command::Operator(ref command) => self.operate(command),
-        };
+        let result =
+            if self.make_way(command) { self.carry_out(command) } else { Ok(Outcome::Postponed) };
         self.end_step();
         events.append(&mut self.finished_steps);
         result.unwrap_or_else(Outcome::Rejected)
+    }
+
+    fn carry_out(&mut self, command: &Command) -> Verdict {
+        match *command {
+            Command::Enter(order) => {
+                let result = self.enter(order);
+                self.report(order.broker, order.client_id, Request::Order, result)?;
+            }
+            Command::Cross(cross) => {
+                let result = self.cross(&cross);
+                self.report(cross.broker, cross.client_id, Request::Cross, result)?;
+            }
+            Command::Cancel(it) => return self.change(it.broker, it.client_id, Change::Cancel),
+            Command::Amend(it) => return self.change(it.broker, it.client_id, Change::Amend(it)),
+            Command::MassCancel(MassCancel { broker, symbol, side }) => {
+                symbol.map(|symbol| self.listed(symbol)).transpose()?;
+                return Ok(self.cancel_many(Task::MassCancel(broker, side), symbol));
+            }
+            Command::AwayQuote { symbol, quote } => self.quote_away(symbol, quote)?,
+            Command::WithdrawAwayQuotes => {
+                self.symbols()
+                    .into_iter()
+                    .try_for_each(|it| self.quote_away(it, Quote::default()))?;
+            }
+            Command::Operator(ref command) => return self.operate(command),
+        }
+        Ok(Outcome::Accepted)
     }
 
     /// The listed symbols, in the order listed.
@@ -152,18 +163,18 @@ impl Engine {
         self.books.iter().find(|book| book.symbol() == symbol)
     }
 
-    pub(crate) fn listed(&mut self, symbol: Symbol) -> Result<Market<'_>, RejectReason> {
+    fn listed(&mut self, symbol: Symbol) -> Result<Market<'_>, RejectReason> {
         let book =
             self.books.iter_mut().find(|book| book.symbol() == symbol).ok_or(UnknownSymbol)?;
         Ok(Market { book, exchange: &mut self.exchange })
     }
 
-    pub(crate) fn market(&mut self, symbol: Symbol) -> Market<'_> {
+    fn market(&mut self, symbol: Symbol) -> Market<'_> {
         self.listed(symbol).expect("the symbol is known to be listed")
     }
 
     /// Ends a command or timer: forgets finished orders, and dates its events.
-    pub(crate) fn end_step(&mut self) {
+    fn end_step(&mut self) {
         for book in &mut self.books {
             book.orders.retain(|order| !order.open().is_zero());
             if !self.owed.as_ref().is_some_and(|work| work.reserves(book.symbol())) {
@@ -172,32 +183,24 @@ impl Engine {
         }
         let time = self.exchange.now;
         let kinds = self.exchange.events.drain(..).enumerate();
-        self.finished_steps.extend(kinds.map(|(number, kind)| Event {
-            time,
-            begins_step: number == 0,
-            kind,
-        }));
+        let event = |(number, kind)| Event { time, begins_step: number == 0, kind };
+        self.finished_steps.extend(kinds.map(event));
     }
 
     /// Tells a broker of a rejection, if `result` is one.
-    fn report(
+    fn report<T>(
         &mut self,
         broker: Broker,
         client_id: ClientOrderId,
         request: Request,
-        result: Result<Outcome, RejectReason>,
-    ) -> Result<Outcome, RejectReason> {
+        result: Result<T, RejectReason>,
+    ) -> Result<T, RejectReason> {
         result.inspect_err(|&reason| {
             self.exchange.events.push(EventKind::Rejected { broker, client_id, request, reason });
         })
     }
 
-    pub(crate) fn check_sender(
-        &self,
-        broker: Broker,
-        id: ClientOrderId,
-        symbols: &[Symbol],
-    ) -> Checked {
+    fn check_sender(&self, broker: Broker, id: ClientOrderId, symbols: &[Symbol]) -> Checked {
         reject_if(self.suspended.contains(&broker), BrokerSuspended)?;
         reject_if(symbols.iter().any(|&symbol| self.find_book(symbol).is_none()), UnknownSymbol)?;
         reject_if(self.order(broker, id).is_some(), DuplicateOrderId)
@@ -208,12 +211,7 @@ impl Engine {
         self.market(order.symbol).enter(order)
     }
 
-    pub(crate) fn change(
-        &mut self,
-        broker: Broker,
-        client_id: ClientOrderId,
-        change: Change,
-    ) -> Result<Outcome, RejectReason> {
+    fn change(&mut self, broker: Broker, client_id: ClientOrderId, change: Change) -> Verdict {
         let result = match self.order(broker, client_id) {
             Some(OpenOrder { order, .. }) => self.market(order.symbol).request(order.id, change),
             None => Err(UnknownOrder),
@@ -221,14 +219,10 @@ impl Engine {
         self.report(broker, client_id, change.request(), result)
     }
 
-    fn mass_cancel(&mut self, mass: MassCancel) -> Result<Outcome, RejectReason> {
-        mass.symbol.map_or(Ok(()), |symbol| self.listed(symbol).map(drop))?;
-        Ok(self.cancel_many(Task::MassCancel(mass.broker, mass.side), mass.symbol))
-    }
-
-    pub(crate) fn quote_away(&mut self, symbol: Symbol, quote: Quote) -> Checked {
+    fn quote_away(&mut self, symbol: Symbol, quote: Quote) -> Checked {
         self.listed(symbol)?;
         check_quote(quote)?;
+        // DAY-6: a symbol that the owed work has not finished with takes its quote afterwards.
         let mut reserved = self.owed.iter_mut().flat_map(|work| &mut work.symbols);
         if let Some((_, waiting)) = reserved.find(|it| it.0 == symbol) {
             *waiting = Some(quote);

@@ -2,12 +2,7 @@
 
 use std::cmp::Reverse;
 
-use tamarack_engine::*;
-
-use crate::book::{Location, Order};
-use crate::checks::limit_price;
-use crate::market::{Fill, Market};
-use crate::prices::Direction;
+use super::*;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Call {
@@ -32,12 +27,10 @@ impl Part {
     /// OP-3 and MOC-8: lower classes fill first.
     fn class(&self, call: Call, price: Price) -> (bool, i128, bool) {
         let reserve = self.tier == Tier::Reserve;
-        let order = &self.order;
+        let Order { side, limit, .. } = self.order;
         match call {
-            Call::Opening => (reserve, 0, !is_guaranteed(order, price)),
-            Call::Closing => {
-                (order.limit != Limit::Market, order.side.rank(order.bound()), reserve)
-            }
+            Call::Opening => (reserve, 0, !is_guaranteed(&self.order, price)),
+            Call::Closing => (limit != Limit::Market, side.rank(side.bound(limit)), reserve),
         }
     }
 }
@@ -46,7 +39,7 @@ impl Market<'_> {
     /// The visible book's board lots and, at the close, the MOC book.
     fn in_call(&self, call: Call) -> impl Iterator<Item = &Order> {
         self.book.orders.iter().filter(|order| !order.lots.is_zero()).filter(move |order| {
-            (order.location == Location::Book && !order.is_dark())
+            (order.is_in_book() && !order.is_dark())
                 || (order.is_on_close() && call == Call::Closing)
         })
     }
@@ -93,6 +86,7 @@ impl Market<'_> {
                 let can_open = call == Call::Opening && self.guarantee_is_met(price);
                 let imbalance = buy.0.abs_diff(sell.0);
                 let distance = price.0.abs_diff(reference.0);
+                // OP-1's tests in their order, so that the greatest is the price.
                 (buy.min(sell), can_open, Reverse(imbalance), Reverse(distance), price)
             })
             .max()?;
@@ -125,9 +119,7 @@ impl Market<'_> {
             if leader.order.same_broker(&follower.order) {
                 fill.step = AllocationStep::SameBroker;
             }
-            let first = self.take_from(leader.order.id, leader.tier, quantity);
-            let second = self.take_from(follower.order.id, follower.tier, quantity);
-            self.print(fill, side, first, second);
+            self.trade(fill, &leader.order, leader.tier, &follower.order);
         }
     }
 }

@@ -1,38 +1,18 @@
-//! CX-1 to CX-3. A cross has one leg, or two if it is contingent.
+//! CX-1 to CX-3: one leg of a cross, in its own book.
 
-use tamarack_engine::RejectReason::*;
-use tamarack_engine::*;
-
-use crate::book::Order;
-use crate::checks::{Checked, reject_if, valid_quantity};
-use crate::engine::Engine;
-use crate::market::{Fill, Market};
-use crate::prices::{at_or_inside, in_range};
+use super::*;
 
 #[derive(Clone, Copy)]
-struct Leg {
-    symbol: Symbol,
-    quantity: Quantity,
-    price: Price,
+pub struct Leg {
+    pub symbol: Symbol,
+    pub quantity: Quantity,
+    pub price: Price,
     /// Stated only in a contingent cross.
-    client_side: Option<Side>,
+    pub client_side: Option<Side>,
 }
 
 /// The displayed orders that may interfere with a leg, in the order in which they would.
-type Queue = Vec<(AllocationStep, Order)>;
-
-fn legs(cross: &Cross) -> Vec<Leg> {
-    let Cross { symbol, quantity, price, .. } = *cross;
-    let first = Leg { symbol, quantity, price, client_side: None };
-    let CrossKind::Contingent(terms) = cross.kind else { return vec![first] };
-    let second = Leg {
-        symbol: terms.related_symbol,
-        quantity: terms.related_quantity,
-        price: terms.related_price,
-        client_side: Some(terms.related_client_side),
-    };
-    vec![Leg { client_side: Some(terms.client_side), ..first }, second]
-}
+pub type Queue = Vec<(AllocationStep, Order)>;
 
 fn cross_type(kind: CrossKind) -> CrossType {
     match kind {
@@ -46,57 +26,8 @@ fn cross_type(kind: CrossKind) -> CrossType {
     }
 }
 
-fn shown(queue: &Queue) -> u64 {
-    queue.iter().map(|(_, order)| order.shown.0).sum()
-}
-
-fn greatest_common_divisor(a: u64, b: u64) -> u64 {
-    if b == 0 { a } else { greatest_common_divisor(b, a % b) }
-}
-
-impl Engine {
-    pub(crate) fn cross(&mut self, cross: &Cross) -> Checked {
-        let legs = legs(cross);
-        let symbols: Vec<_> = legs.iter().map(|leg| leg.symbol).collect();
-        self.check_sender(cross.broker, cross.client_id, &symbols)?;
-        let faults =
-            legs.iter().filter_map(|leg| self.market(leg.symbol).check_leg(cross, leg).err());
-        if let Some(reason) = faults.min_by_key(|&reason| reason as i32) {
-            return Err(reason);
-        }
-        reject_if(symbols.get(1) == Some(&cross.symbol), ContingentSameSymbol)?;
-
-        let id = self.exchange.next_id();
-        self.exchange.events.push(EventKind::CrossAccepted { id, cross: *cross });
-        let queues: Vec<_> =
-            legs.iter().map(|leg| self.market(leg.symbol).queue(cross, leg)).collect();
-        let displaced = self.displaced(cross, &legs, &queues);
-        for ((leg, queue), displaced) in legs.iter().zip(queues).zip(displaced) {
-            self.market(leg.symbol).print_leg(id, cross, leg, queue, displaced);
-        }
-        symbols.into_iter().for_each(|symbol| self.market(symbol).reevaluate());
-        Ok(())
-    }
-
-    /// How much of each leg the book takes.
-    fn displaced(&mut self, cross: &Cross, legs: &[Leg], queues: &[Queue]) -> Vec<Quantity> {
-        if let ([leg], [queue]) = (legs, queues) {
-            return vec![leg.quantity.min(Quantity(shown(queue)))];
-        }
-        // CX-2: the legs divide into equal portions of whole board lots, which fill in pairs.
-        let lots = legs.iter().map(|leg| leg.quantity.0 / self.market(leg.symbol).book.board_lot.0);
-        let portions = lots.fold(0, greatest_common_divisor);
-        let portion = |leg: &Leg| leg.quantity.0 / portions;
-        let available = legs.iter().zip(queues).map(|(leg, queue)| shown(queue) / portion(leg));
-        let own = |(_, order): &(_, Order)| order.attributed_to() == Some(cross.broker);
-        let taken =
-            if queues.iter().flatten().any(own) { available.fold(portions, u64::min) } else { 0 };
-        legs.iter().map(|leg| Quantity(taken * portion(leg))).collect()
-    }
-}
-
 impl Market<'_> {
-    fn check_leg(&self, cross: &Cross, leg: &Leg) -> Checked {
+    pub fn check_leg(&self, cross: &Cross, leg: &Leg) -> Checked {
         use CrossType::*;
         let (kind, phase) = (cross_type(cross.kind), self.book.phase);
         let specialty = matches!(kind, Basis | Vwap);
@@ -116,19 +47,18 @@ impl Market<'_> {
         };
         reject_if(!in_session, CrossWrongSession)?;
         reject_if(specialty && leg.price.0 % 10 != 0, CrossPriceTooFine)?;
+        let (nbbo, local) = (self.book.nbbo(), self.book.local());
+        let weights = self.parameters().basis_weight_min..=BasisPoints(10_000);
         match cross.kind {
-            CrossKind::Regular | CrossKind::Internal | CrossKind::Contingent(_) => {
-                reject_if(!at_or_inside(self.book.nbbo(), leg.price), CrossOutsideQuote)
-            }
-            CrossKind::Designated => {
-                reject_if(!at_or_inside(self.book.local(), leg.price), CrossThroughDisplayed)
-            }
             CrossKind::SpecialSession => Ok(()),
+            CrossKind::Designated => {
+                reject_if(!at_or_inside(local, leg.price), CrossThroughDisplayed)
+            }
             CrossKind::Basis { weight } => {
-                let allowed = self.parameters().basis_weight_min..=BasisPoints(10_000);
-                reject_if(!allowed.contains(&weight), BasisWeightOutOfRange)
+                reject_if(!weights.contains(&weight), BasisWeightOutOfRange)
             }
             CrossKind::Vwap(terms) => self.check_vwap(terms),
+            _ => reject_if(!at_or_inside(nbbo, leg.price), CrossOutsideQuote),
         }
     }
 
@@ -148,7 +78,7 @@ impl Market<'_> {
 
     /// Both legs of a contingent cross are at or inside the NBBO, so the book can match its spread
     /// only with orders at the legs' own prices.
-    fn queue(&self, cross: &Cross, leg: &Leg) -> Queue {
+    pub fn queue(&self, cross: &Cross, leg: &Leg) -> Queue {
         let at_price =
             |order: &Order| !order.shown.is_zero() && order.limit == Limit::At(leg.price);
         let orders = self.book.by_time(at_price).into_iter().map(|id| self.book.order(id));
@@ -167,7 +97,7 @@ impl Market<'_> {
     }
 
     /// CX-1: the queue trades first, the rest crosses, and the displaced volume is cancelled.
-    fn print_leg(
+    pub fn print_leg(
         &mut self,
         id: OrderId,
         cross: &Cross,

@@ -1,14 +1,7 @@
 //! The life of an incoming order: its cap, its pass through the book, and what is done with the
 //! remainder. New orders, amendments to a new price and fired stops all come this way.
 
-use tamarack_engine::*;
-
-use crate::book::{Location, Order, is_dark, is_unlit};
-use crate::checks::Checked;
-use crate::market::Market;
-use crate::matching::Pass;
-use crate::prices::{Direction, band};
-use crate::schedule::Stage;
+use super::*;
 
 impl Market<'_> {
     pub fn enter(&mut self, stated: NewOrder) -> Checked {
@@ -62,7 +55,7 @@ impl Market<'_> {
         let as_it_stands = NewOrder { limit: order.limit, ..order.stated };
         match self.check_against_book(&as_it_stands, order.open()) {
             Ok(()) => self.come_in(id),
-            Err(RejectReason::PostOnlyWouldTrade) => self.cancel(id, CancelReason::PostOnly),
+            Err(PostOnlyWouldTrade) => self.cancel(id, CancelReason::PostOnly),
             Err(_) => self.cancel(id, CancelReason::NoMarket),
         }
         true
@@ -75,6 +68,7 @@ impl Market<'_> {
             return self.rest(id);
         }
         self.reprice_dark();
+        // ODD-2: the odd part is priced by the quote as it was before the board lots traded.
         let on_arrival = self.odd_lot_quotes();
         let order = self.book.order(id);
         if let Some(cap) = self.cap(order.side)

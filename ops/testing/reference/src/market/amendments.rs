@@ -1,12 +1,6 @@
 //! CM-6: what a cancel or an amendment does when it takes effect.
 
-use tamarack_engine::RejectReason::*;
-use tamarack_engine::*;
-
-use crate::book::{Location, Order, is_unlit};
-use crate::checks::{Checked, limit_price, needs_board_lots, reject_if, valid_quantity};
-use crate::long_life::Change;
-use crate::market::Market;
+use super::*;
 
 impl Market<'_> {
     pub fn carry_out(&mut self, id: OrderId, change: Change) -> Checked {
@@ -52,7 +46,7 @@ impl Market<'_> {
         new.stated.quantity = amend.quantity.unwrap_or(old.stated.quantity);
         new.stated.display = amend.display.or(old.stated.display);
         let as_new = new.limit != old.limit || (old.lots.is_zero() && !new.lots.is_zero());
-        let comes_in = as_new && old.location == Location::Book;
+        let comes_in = as_new && old.is_in_book();
         if as_new {
             self.check_special_session_price(new.limit)?;
         }
@@ -61,7 +55,7 @@ impl Market<'_> {
         }
 
         // A larger display size shows a new slice, and a smaller one only trims the old.
-        let visible = old.location == Location::Book && !old.is_dark();
+        let visible = old.is_in_book() && !old.is_dark();
         let stays_displayed = visible && !comes_in && !new.lots.is_zero();
         let old_display = old.stated.display.unwrap_or(old.shown);
         let new_slice = stays_displayed && amend.display > Some(old_display);

@@ -1,10 +1,6 @@
 //! ODD-1 to ODD-4: odd lots, and the market maker's obligations.
 
-use tamarack_engine::*;
-
-use crate::book::{Order, is_unlit};
-use crate::market::{Fill, Market};
-use crate::prices::{Direction, at_or_inside, locked_or_crossed};
+use super::*;
 
 /// The quotes that govern odd lots at one moment. With none, nothing fills.
 #[derive(Clone, Copy, Default)]
@@ -51,9 +47,7 @@ impl Market<'_> {
             .min_by_key(|&(order, price)| order.side.rank(price));
         if let Some((resting, price)) = best {
             let fill = Fill::new(taker.odd, price, Tier::OddLot, TradeKind::OddLot);
-            let first = self.take_from(id, Tier::OddLot, taker.odd);
-            let second = self.take_from(resting.id, Tier::OddLot, taker.odd);
-            self.print(fill, taker.side, first, second);
+            self.trade(fill, &taker, Tier::OddLot, &resting);
         }
     }
 

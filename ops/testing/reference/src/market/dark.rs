@@ -1,11 +1,6 @@
 //! DK-1 to DK-11: where dark orders rest, and who may trade with them.
 
-use tamarack_engine::*;
-
-use crate::book::Order;
-use crate::market::Market;
-use crate::matching::Pass;
-use crate::prices::{Direction, at_or_inside, locked_or_crossed, midpoint};
+use super::*;
 
 impl Order {
     /// DK-10: the least that it trades at one time. With MIS as well, only MIS applies.

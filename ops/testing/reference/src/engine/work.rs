@@ -1,11 +1,6 @@
 //! DAY-6: work on many orders, a share at a time.
 
-use tamarack_engine::*;
-
-use crate::book::Order;
-use crate::engine::Engine;
-use crate::long_life::Change;
-use crate::schedule::Stage;
+use super::*;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Task {
@@ -69,7 +64,7 @@ impl Engine {
         share.map_or(Outcome::Postponed, |_| Outcome::Accepted)
     }
 
-    pub(crate) fn cancel_many(&mut self, task: Task, only: Option<Symbol>) -> Outcome {
+    pub(super) fn cancel_many(&mut self, task: Task, only: Option<Symbol>) -> Outcome {
         let symbols = |engine: &mut Self| {
             let found = engine.found_by(task, only);
             if task == Task::Delisting { Vec::from_iter(only) } else { engine.symbols_of(&found) }
@@ -78,6 +73,7 @@ impl Engine {
         let Some(share) = self.share_for_command(count, &concerned) else {
             return Outcome::Postponed;
         };
+        // Making way may have finished some of them, so they are found again.
         let (orders, symbols) = (self.found_by(task, only), symbols(self));
         self.begin(task, symbols, orders.iter().map(entered).collect(), share);
         Outcome::Accepted
@@ -122,7 +118,7 @@ impl Engine {
     }
 
     /// Returns what is left of the share.
-    pub(crate) fn begin(
+    pub(super) fn begin(
         &mut self,
         task: Task,
         symbols: Vec<Symbol>,
@@ -147,8 +143,8 @@ impl Engine {
     /// Says whether it has finished.
     fn run(&mut self, work: &mut Work, share: &mut usize) -> bool {
         if let Task::Stage(_, stage) = work.task {
-            while let Some(&(symbol, _)) = work.symbols.first() {
-                if !self.run_stage_in(symbol, stage, work, share) {
+            while !work.symbols.is_empty() {
+                if !self.run_stage(stage, work, share) {
                     return false;
                 }
                 let first = work.symbols.remove(0);
@@ -179,23 +175,18 @@ impl Engine {
     /// Ends the step, and then applies the away quotes that waited.
     fn release_symbols(&mut self, symbols: &[(Symbol, Option<Quote>)]) {
         self.end_step();
-        for (symbol, quote) in symbols.iter().filter_map(|&(symbol, quote)| Some((symbol, quote?)))
-        {
+        for (symbol, quote) in symbols.iter().filter_map(|&(it, quote)| Some((it, quote?))) {
             // The symbol may have been delisted.
             self.quote_away(symbol, quote).ok();
             self.end_step();
         }
     }
 
-    /// A symbol counts as one order. Expiry counts each order that it looks at, and the other stages
+    /// Runs a stage in the work's first symbol, which counts as one order.
+    /// Expiry counts each order that it looks at, and the other stages
     /// run whole and then count their orders and events.
-    fn run_stage_in(
-        &mut self,
-        symbol: Symbol,
-        stage: Stage,
-        work: &mut Work,
-        share: &mut usize,
-    ) -> bool {
+    fn run_stage(&mut self, stage: Stage, work: &mut Work, share: &mut usize) -> bool {
+        let (symbol, _) = work.symbols[0];
         if work.expiring != Some(symbol) {
             if *share == 0 {
                 return false;
@@ -247,33 +238,27 @@ impl Engine {
     }
 
     /// Has the owed work finish with the symbols that a command depends on, if it can.
-    pub(crate) fn make_way(&mut self, command: &Command) -> bool {
+    pub(super) fn make_way(&mut self, command: &Command) -> bool {
         use OperatorCommand::*;
+        // A new order or a cross must also know whether its id is still in use, in any symbol.
         let of_order = |broker, id| self.order(broker, id).map(|open| open.order.symbol);
-        let symbols = match command {
+        let symbols = match *command {
             Command::Enter(it) => vec![Some(it.symbol), of_order(it.broker, it.client_id)],
             Command::Cancel(it) => vec![of_order(it.broker, it.client_id)],
             Command::Amend(it) => vec![of_order(it.broker, it.client_id)],
             Command::Cross(it) => {
-                let related = match it.kind {
-                    CrossKind::Contingent(leg) => Some(leg.related_symbol),
-                    _ => None,
-                };
-                vec![Some(it.symbol), related, of_order(it.broker, it.client_id)]
+                let symbols = crosses::legs(&it).into_iter().map(|leg| Some(leg.symbol));
+                symbols.chain([of_order(it.broker, it.client_id)]).collect()
             }
             Command::MassCancel(it) => vec![it.symbol],
-            Command::Operator(List(all)) => all.iter().map(|it| Some(it.symbol)).collect(),
-            Command::Operator(ChangeListings(all)) => {
-                all.iter().map(|it| Some(it.symbol)).collect()
-            }
-            Command::Operator(
-                Delist(it)
-                | Halt(it)
-                | Resume(it)
-                | ForceOpen(it)
-                | SetOddLotQuote { symbol: it, .. },
-            ) => vec![Some(*it)],
-            _ => Vec::new(),
+            Command::Operator(ref command) => match *command {
+                List(ref all) => all.iter().map(|it| Some(it.symbol)).collect(),
+                ChangeListings(ref all) => all.iter().map(|it| Some(it.symbol)).collect(),
+                Delist(it) | Halt(it) | Resume(it) | ForceOpen(it) => vec![Some(it)],
+                SetOddLotQuote { symbol, .. } => vec![Some(symbol)],
+                ChangeRules(_) | KillSwitch { .. } => Vec::new(),
+            },
+            Command::AwayQuote { .. } | Command::WithdrawAwayQuotes => Vec::new(),
         };
         self.make_way_in(&symbols.into_iter().flatten().collect::<Vec<_>>())
     }

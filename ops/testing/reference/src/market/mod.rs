@@ -1,12 +1,45 @@
 //! The few ways in which a book changes: a trade, a cancellation, a new limit, a new phase.
 //! Each makes its own events, so the rules elsewhere only decide.
 
+mod amendments;
+mod calls;
+mod checks;
+mod closing;
+mod crosses;
+mod dark;
+mod day;
+mod icebergs;
+mod incoming;
+mod long_life;
+mod matching;
+mod odd_lots;
+mod opening;
+
+use tamarack_engine::RejectReason::*;
 use tamarack_engine::*;
 
-use crate::book::{Book, Location, Order};
-use crate::long_life::Held;
-use crate::prices::{Direction, Ticks};
-use crate::schedule::Stage;
+use self::calls::Call;
+pub use self::checks::{Checked, reject_if, valid_quantity};
+use self::checks::{limit_price, needs_board_lots};
+pub use self::crosses::{Leg, Queue};
+pub use self::day::board_lot;
+pub use self::long_life::Change;
+use self::long_life::Held;
+use self::matching::Pass;
+use crate::book::{Book, Location, Order, Today, is_dark, is_unlit};
+use crate::prices::{Direction, Ticks, at_or_inside, band, in_range, locked_or_crossed, midpoint};
+
+/// The instants of a trading day, in order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Stage {
+    PreOpen,
+    Open,
+    Imbalance,
+    Close,
+    ExtensionEnd,
+    SpecialSession,
+    End,
+}
 
 /// What all symbols share.
 #[derive(Clone)]
@@ -60,12 +93,8 @@ impl Fill {
 
     /// DAY-4 and the table of crosses.
     fn sets_last_sale(&self) -> bool {
-        use CrossType::{Basis, SpecialSession, Vwap};
-        !self.suppressed
-            && !matches!(
-                self.kind,
-                TradeKind::OddLot | TradeKind::Cross(Basis | Vwap | SpecialSession)
-            )
+        use {CrossType::*, TradeKind::Cross, TradeKind::OddLot};
+        !self.suppressed && !matches!(self.kind, OddLot | Cross(Basis | Vwap | SpecialSession))
     }
 }
 
@@ -137,6 +166,14 @@ impl Market<'_> {
         order.party()
     }
 
+    /// A trade between two orders of the book, out of one part of the first and the fill's tier of
+    /// the second.
+    pub fn trade(&mut self, fill: Fill, first: &Order, part: Tier, second: &Order) {
+        let parties = [(first.id, part), (second.id, fill.tier)];
+        let [party, other] = parties.map(|(id, part)| self.take_from(id, part, fill.quantity));
+        self.print(fill, first.side, party, other);
+    }
+
     /// Prints a trade between `first`, on `side`, and `second`. Outside calls and a cross's own
     /// sides, `first` is the taker.
     pub fn print(&mut self, fill: Fill, side: Side, first: Party, second: Party) {
@@ -166,6 +203,7 @@ impl Market<'_> {
             self.book.today.sales.push((self.exchange.now, price, quantity));
             self.trigger_stops();
         }
+        // The resting order is brought up to date before the taker.
         let parties = if no_taker { [buy, sell] } else { [second, first] };
         for (id, _) in parties.into_iter().filter_map(|party| party.order) {
             // A cross has a number too, but is not in the book.
@@ -180,10 +218,8 @@ impl Market<'_> {
     pub fn trigger_stops(&mut self) {
         let last = self.book.last();
         for order in &mut self.book.orders {
-            if let (Location::Stop { triggered }, Some(stop)) =
-                (&mut order.location, order.stated.stop)
-            {
-                *triggered |= order.side.reaches(last, stop);
+            if let Location::Stop { triggered } = &mut order.location {
+                *triggered |= order.stated.stop.is_some_and(|stop| order.side.reaches(last, stop));
             }
         }
     }
@@ -213,10 +249,10 @@ impl Market<'_> {
     /// Brings the public's view of an order up to date.
     pub fn publish(&mut self, id: OrderId) {
         let order = self.book.order(id);
-        let displayed = order.location == Location::Book
-            && order.limit != Limit::Market
-            && !order.shown.is_zero();
+        let displayed =
+            order.is_in_book() && order.limit != Limit::Market && !order.shown.is_zero();
         if let Some((priority, entry)) = order.published {
+            // An order that has lost its priority leaves under its old number, and comes back under a new one.
             let stays = displayed && priority == order.priority;
             let quantity = if stays { order.shown } else { Quantity::ZERO };
             if quantity != entry.quantity {

@@ -1,9 +1,6 @@
 //! ICE-1 and ICE-2: how much of an order is displayed.
 
-use tamarack_engine::*;
-
-use crate::book::Order;
-use crate::market::Market;
+use super::*;
 
 impl Order {
     pub fn needs_slice(&self) -> bool {
