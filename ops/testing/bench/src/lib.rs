@@ -3,7 +3,6 @@
 mod generate;
 mod laps;
 mod market;
-mod scenario;
 
 pub use generate::Shape;
 pub use laps::Laps;

@@ -1,10 +1,10 @@
 //! An engine in continuous trading, driven as a replica drives it.
 
 use std::hint::black_box;
-use std::str::FromStr;
 
 use tamarack_calendar::{Calendar, scenario_start};
 use tamarack_engine::*;
+use tamarack_workload::name;
 
 use crate::Laps;
 
@@ -87,23 +87,19 @@ impl Market {
     }
 }
 
-fn name<T: FromStr<Err = NameError>>(prefix: char, number: usize) -> T {
-    format!("{prefix}{number}").parse().expect("a short name")
-}
-
 /// The symbol with this number.
 pub fn symbol(number: usize) -> Symbol {
-    name('S', number)
+    name("S", number)
 }
 
 /// The broker with this number.
 pub fn broker(number: usize) -> Broker {
-    name('B', number)
+    name("B", number)
 }
 
 /// The client id with this number.
 pub fn client_id(number: usize) -> ClientOrderId {
-    name('o', number)
+    name("o", number)
 }
 
 /// The order with this number: 100 shares of the first symbol, from the first broker.

@@ -4,9 +4,9 @@ use std::fs;
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
-use fastrand::Rng;
-use tamarack_bench::{Market, Shape, broker, order, symbol};
+use tamarack_bench::{Market, Shape, broker, symbol};
 use tamarack_engine::*;
+use tamarack_workload::{Flow, Profile, Random, Spread};
 
 use super::market;
 
@@ -14,22 +14,22 @@ const SYMBOLS: usize = 3_000;
 const MILLION: usize = 1_000_000;
 
 /// Rests attributed orders on 50 prices a side, every so often for the closing call.
-fn fill(market: &mut Market, count: usize, on_close_percent: u8) {
-    let mut dice = Rng::with_seed(1);
-    for number in 0..count {
-        let (side, behind) = if dice.bool() { (Side::Buy, -1) } else { (Side::Sell, 1) };
-        let (time_in_force, ticks) = match dice.u8(0..100) < on_close_percent {
-            true => (TimeInForce::Closing, dice.i64(-20..=5)),
-            false => (TimeInForce::Day, dice.i64(1..=50)),
-        };
-        market.require(&Command::Enter(NewOrder {
-            symbol: symbol(dice.usize(..SYMBOLS)),
-            broker: broker(dice.usize(..Shape::BROKERS)),
-            quantity: Quantity(100 * dice.u64(1..=5)),
-            time_in_force,
-            ..order(number, side, 10_000 + behind * ticks)
-        }));
-    }
+fn fill(market: &mut Market, count: usize, on_close_percent: u32) {
+    let on_close = |flow: &mut Flow, order: &mut NewOrder| {
+        let depth = flow.random.between(-20..=5);
+        order.time_in_force = TimeInForce::Closing;
+        order.limit = Limit::At(flow.behind(order.side, depth));
+    };
+    let profile = Profile {
+        symbols: (0..SYMBOLS).map(symbol).collect(),
+        brokers: (0..Shape::BROKERS).map(broker).collect(),
+        previous_close: Price::cents(10_000),
+        lots: Spread(1..=5, 1),
+        depth: Spread(1..=50, 1),
+        kinds: vec![(on_close_percent, on_close)],
+        ..Profile::plain().behind_the_quote()
+    };
+    Flow::new(profile, Random::new(1)).take(count).for_each(|order| market.require(&order));
 }
 
 fn timed<T>(what: &str, run: impl FnOnce() -> T) -> T {

@@ -1,8 +1,8 @@
 //! Cost follows the work done, and not the size of the book.
 
-use fastrand::Rng;
 use tamarack_bench::{Laps, Market, Shape, broker, order, symbol};
 use tamarack_engine::*;
+use tamarack_workload::Random;
 
 use super::{compare, market};
 
@@ -15,14 +15,14 @@ const BURSTS: usize = 400;
 struct Queue {
     market: Market,
     length: usize,
-    dice: Rng,
+    random: Random,
 }
 
 impl Queue {
     fn new(length: usize) -> Self {
         let mut market = market(1);
         (0..length).for_each(|number| market.require(&Command::Enter(Self::bid(number))));
-        Self { market, length, dice: Rng::with_seed(1) }
+        Self { market, length, random: Random::new(1) }
     }
 
     fn bid(number: usize) -> NewOrder {
@@ -33,9 +33,9 @@ impl Queue {
     fn cancel(&mut self, laps: &mut Laps) {
         for _ in 0..BURSTS {
             let stride = self.length / BURST;
-            let pick = |part| Self::bid(part * stride + self.dice.usize(..stride));
+            let pick = |part| Self::bid(part * stride + self.random.between(0..stride));
             let mut bids: Vec<_> = (0..BURST).map(pick).collect();
-            self.dice.shuffle(&mut bids);
+            bids.sort_by_cached_key(|_| self.random.between(0..u32::MAX));
             let cancel = |&NewOrder { broker, client_id, .. }| Cancel { broker, client_id };
             let cancels: Vec<_> = bids.iter().map(cancel).map(Command::Cancel).collect();
             self.market.time(&cancels, laps);
@@ -53,7 +53,7 @@ impl Queue {
             self.market.time(&sells, laps);
             assert_eq!(self.market.engine.open_order_count(broker(0)) * BROKERS, self.length);
             for number in 0..BURST {
-                let bid = order(self.dice.usize(..), Side::Buy, 10_000);
+                let bid = order(self.random.between(0..usize::MAX), Side::Buy, 10_000);
                 self.market.require(&Command::Enter(NewOrder { broker: seller(number), ..bid }));
             }
         }
