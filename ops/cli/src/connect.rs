@@ -83,9 +83,8 @@ impl Connection {
 impl Access {
     pub fn builder(&self, addresses: &[String]) -> Result<ClientBuilder> {
         let mut builder = Client::builder(addresses).timeout(Duration::from_secs(self.timeout));
-        if let Some(token) =
-            self.token_file.as_deref().map(input::small_text).transpose()?.or(self.token.clone())
-        {
+        let from_file = self.token_file.as_deref().map(input::small_text).transpose()?;
+        if let Some(token) = from_file.or(self.token.clone()) {
             builder = builder.token(token);
         }
         if let Some(file) = &self.ca {

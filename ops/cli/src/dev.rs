@@ -5,7 +5,8 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 use tamarack_cluster::local::{self, LocalCluster};
-use tamarack_proto::v1::ClockMode;
+use tamarack_load::traders;
+use tamarack_scenario::word;
 use tokio::task::JoinSet;
 
 use crate::failure::bad_input;
@@ -49,7 +50,7 @@ impl Dev {
                 "cannot listen on 127.0.0.1:{port}; stop what is there, or choose another --port"
             );
         }
-        let mut flags = vec![format!("--clock={}", word(self.clock.into())).into()];
+        let mut flags = vec![format!("--clock={}", word(self.clock)).into()];
         // A manual clock is for scenarios, which need a market with no symbols.
         if self.clock != Clock::Manual {
             let file = self.dir.join("listings.csv");
@@ -70,8 +71,8 @@ impl Dev {
 
     async fn serve(&self, cluster: &mut LocalCluster) -> Result<()> {
         cluster.start_all().await?;
-        let (dir, clock) =
-            (self.dir.display(), cluster.client.inspect(Default::default()).await?.clock());
+        let clock = cluster.client.inspect(Default::default()).await?.clock();
+        let dir = self.dir.display();
         if clock != self.clock.into() {
             let clock = word(clock);
             return Err(bad_input(format!(
@@ -84,21 +85,8 @@ impl Dev {
         let mut trading = JoinSet::new();
         if self.traders {
             let samples = tamarack_import::listings::parse(SAMPLE_LISTINGS.as_bytes())?;
-            trading.spawn(tamarack_load::traders::run(
-                cluster.client.clone(),
-                samples,
-                self.seed,
-                |why| {
-                    output::note(format!(
-                        "the simulated traders stopped, and will try again: {why}"
-                    ));
-                },
-            ));
+            trading.spawn(traders::run(cluster.client.clone(), samples, self.seed, output::note));
         }
         match cluster.supervise(output::note).await? {}
     }
-}
-
-fn word(clock: ClockMode) -> String {
-    output::word(clock.as_str_name(), "CLOCK_MODE_")
 }

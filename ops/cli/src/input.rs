@@ -20,6 +20,7 @@ pub fn parse_file<T>(
     let standard_input = path == Path::new("-");
     let name = if standard_input { "standard input".into() } else { path.to_string_lossy() };
     let mut bytes = Vec::new();
+    // One byte more than is allowed shows a file to be too large, without reading all of it.
     let mut read =
         |source: &mut dyn Read| source.take(bytes_max as u64 + 1).read_to_end(&mut bytes);
     let read = if standard_input {

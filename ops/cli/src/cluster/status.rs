@@ -15,6 +15,7 @@ use crate::output;
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
 
 pub async fn status(connection: &Connection, wait: bool, as_json: bool) -> Result<()> {
+    // It does not wait to connect, because a cluster that is down has a status too.
     let (client, deadline) =
         (connection.builder()?.build()?, Instant::now() + connection.timeout());
     let mut statuses = client.statuses().await;
@@ -85,7 +86,7 @@ fn describe(statuses: &[(String, Result<GetStatusResponse, Error>)]) -> Vec<Valu
             Ok(status) => json!({
                 "name": status.name,
                 "address": known().find(|m| m.name == status.name).map_or(asked_at, |m| &m.address),
-                "role": output::word(status.role().as_str_name(), "NODE_ROLE_"),
+                "role": tamarack_scenario::word(status.role()),
                 "ready": status.ready,
                 "term": status.term,
                 "applied": status.applied,

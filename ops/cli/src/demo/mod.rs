@@ -41,8 +41,10 @@ impl Demo {
         // Away from `dev`'s ports, and from those of another demo that started at the same time.
         let ports = free_ports(20_000 + (std::process::id() % 1_000) as u16 * 10)?;
         let flags = vec!["--clock=manual".into()];
+        // A client can be made only inside a runtime.
         let mut cluster = runtime.block_on(async { LocalCluster::new(dir, ports, flags) })?;
         let traded = trade_the_day(runtime.handle(), &mut cluster);
+        // The nodes stop whether or not the day went well, and before their journals are read.
         runtime.block_on(cluster.stop());
         traded?;
         audit(&cluster, scratch.path())?;

@@ -49,7 +49,7 @@ pub struct CalendarSettings {
     always_open: Option<bool>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Clock {
     /// The leader's clock
@@ -93,11 +93,10 @@ impl CalendarSettings {
     }
 
     pub fn into_calendar(self) -> Result<Calendar> {
+        // An empty variable is an empty list, and not a list of one empty date.
         let given = |list: Option<Vec<String>>| {
-            list.into_iter()
-                .flatten()
-                .map(|item| item.trim().to_owned())
-                .filter(|item| !item.is_empty())
+            let items = list.into_iter().flatten().map(|item| item.trim().to_owned());
+            items.filter(|item| !item.is_empty())
         };
         let early_close = |text: String| {
             let problem = || bad_input(format!("early closes: write {text:?} as 2026-12-24T13:00"));

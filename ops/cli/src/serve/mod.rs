@@ -79,6 +79,7 @@ async fn serve(
     telemetry: &Telemetry,
     stop: impl Future<Output = ()>,
 ) -> Result<(), NodeError> {
+    // Probes are answered while the node starts, which can take a long replay.
     let monitor = match http {
         Some(address) => Some(Monitor::bind(address, telemetry.scraper()).await?),
         None => None,

@@ -27,12 +27,17 @@ const RETRY_DELAY: Duration = Duration::from_secs(2);
 
 /// Trades for ever. A market with no symbols is given `samples`. After a failure they try again,
 /// and `report` is told unless it has just been told the same.
-pub async fn run(client: Client, samples: Vec<Listing>, seed: u64, report: fn(&str)) -> Infallible {
+pub async fn run(
+    client: Client,
+    samples: Vec<Listing>,
+    seed: u64,
+    report: fn(String),
+) -> Infallible {
     let mut last_problem = String::new();
     loop {
         let Err(problem) = trade(&client, &samples, seed).await.map_err(|it| it.to_string());
         if problem != last_problem {
-            report(&problem);
+            report(format!("the simulated traders stopped, and will try again: {problem}"));
         }
         last_problem = problem;
         sleep(RETRY_DELAY).await;
