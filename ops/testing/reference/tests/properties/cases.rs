@@ -70,11 +70,12 @@ impl Exchange for NaiveExchange {
         self.poll()
     }
 
-    fn inspect(&mut self, symbol: &str, _orders: bool) -> Result<v1::InspectResponse, Infallible> {
+    fn inspect(&mut self, symbol: &str, orders: bool) -> Result<v1::InspectResponse, Infallible> {
         let symbol = decode::symbol(symbol).unwrap();
+        let book = self.engine.book(symbol).filter(|_| orders);
         Ok(v1::InspectResponse {
             statistics: self.engine.statistics(symbol).as_ref().map(encode::statistics),
-            orders: self.engine.book(symbol).iter().flatten().map(encode::open_order).collect(),
+            orders: book.iter().flatten().map(encode::open_order).collect(),
             ..Default::default()
         })
     }
