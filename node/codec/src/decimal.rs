@@ -1,5 +1,7 @@
 //! Decimal strings, to and from whole numbers of a small unit. Nothing is ever rounded.
 
+use std::fmt;
+
 use crate::quoted;
 
 pub(crate) const PRICE_DECIMALS: u32 = 6;
@@ -12,12 +14,14 @@ const LENGTH_MAX: usize = 64;
 /// Reads `text` in units of the last of `decimals` places, saturating if it is huge.
 #[inline]
 pub(crate) fn parse(text: &[u8], decimals: u32) -> Result<i64, String> {
-    let fault =
-        |problem: &str| Err(format!("{} {problem}", quoted(&String::from_utf8_lossy(text))));
-    let not_a_number = || fault("is not a decimal number such as 10.25");
+    #[cold]
+    fn fault(text: &[u8], problem: fmt::Arguments) -> Result<i64, String> {
+        Err(format!("{} {problem}", quoted(&String::from_utf8_lossy(text))))
+    }
+    let not_a_number = || fault(text, format_args!("is not a decimal number such as 10.25"));
     let unsigned = match text {
         _ if text.len() > LENGTH_MAX => {
-            return fault(&format!("is longer than {LENGTH_MAX} characters"));
+            return fault(text, format_args!("is longer than {LENGTH_MAX} characters"));
         }
         [] | [b'.' | b'-' | b'+'] | [b'-' | b'+', b'.'] => return not_a_number(),
         [b'-' | b'+', unsigned @ ..] | unsigned => unsigned,
@@ -36,7 +40,7 @@ pub(crate) fn parse(text: &[u8], decimals: u32) -> Result<i64, String> {
         }
     }
     if is_too_fine {
-        return fault(&format!("has more than {decimals} decimals"));
+        return fault(text, format_args!("has more than {decimals} decimals"));
     }
     let magnitude = units.saturating_mul(SCALES[places.unwrap_or(decimals) as usize]);
     Ok(if text[0] == b'-' { -magnitude } else { magnitude })

@@ -13,13 +13,13 @@ use crate::{FieldError, messages, wire};
 /// Reads a command. The engine never sees those about the calendar, the clock, scenarios or
 /// participants: they are checked and give `None`.
 pub fn command(command: &v1::Command) -> Result<Option<Command>, FieldError> {
-    messages::command(wire::Command(&command.encode_to_vec())).map_err(|error| *error)
+    encoded_command(&command.encode_to_vec()).map_err(|error| *error)
 }
 
-/// Reads an encoded command for the engine, without allocating unless it is an operator's. `None`
-/// sends the caller to prost and [`command`], to learn what else it is. So does an unknown field.
-pub fn encoded_command(bytes: &[u8]) -> Option<Command> {
-    messages::command(wire::Command(bytes)).ok()?
+/// The same for an encoded command, without allocating unless it is an operator's. An error may mean
+/// only that its layout is not canonical or has an unknown field, so ask prost and [`command`] next.
+pub fn encoded_command(bytes: &[u8]) -> Result<Option<Command>, Box<FieldError>> {
+    messages::command(wire::Command(bytes))
 }
 
 /// Checks the name of a credential, a session or a request.

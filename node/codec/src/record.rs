@@ -23,7 +23,6 @@ pub struct Sequences {
 
 impl Sequences {
     /// The event that has these numbers.
-    #[inline(always)]
     pub(crate) fn event<'a>(
         &self,
         time_ns: impl Put<i64>,
@@ -60,19 +59,13 @@ impl RecordWriter {
         if self.time.0 != event.time {
             self.time = (event.time, Varint::of(event.time.0 as u64));
         }
-        let kind = WithFills(&event.kind, &sequences.fills);
-        let written = wire::Record::events(sequences.event(&self.time.1, event.begins_step, kind));
-        if !self.buffer.try_write(&written) {
-            drop(written);
-            self.event_again(event, sequences);
+        let written = || {
+            let kind = WithFills(&event.kind, &sequences.fills);
+            wire::Record::events(sequences.event(&self.time.1, event.begins_step, kind))
+        };
+        if !self.buffer.write_short(&written()) {
+            self.buffer.write(&written());
         }
-    }
-
-    /// As in [`Buffer::write`], which is not used here because it would take the event by way of memory.
-    #[cold]
-    #[inline(never)]
-    fn event_again(&mut self, event: &Event, sequences: &Sequences) {
-        self.event(event, sequences);
     }
 
     /// Adds an event that is not the engine's, as a step of its own.

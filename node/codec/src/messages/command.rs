@@ -14,24 +14,26 @@ use crate::wire::{self, CommandKind, OperatorCommandKind, Text};
 const LISTINGS_MAX: usize = 50_000;
 
 /// `None` is a sound command that the engine never sees.
-#[inline(always)]
 pub(crate) fn command(encoded: wire::Command) -> Got<Option<Command>> {
-    Ok(Some(match fields_of(encoded)?.kind.ok_or_else(|| missing("kind"))? {
-        CommandKind::NewOrder(it) => Command::Enter(Get::get(it, "new_order")?),
-        CommandKind::Cancel(it) => Command::Cancel(Get::get(it, "cancel")?),
-        CommandKind::Amend(it) => Command::Amend(Get::get(it, "amend")?),
-        CommandKind::Cross(it) => Command::Cross(Get::get(it, "cross")?),
-        CommandKind::MassCancel(it) => Command::MassCancel(Get::get(it, "mass_cancel")?),
-        CommandKind::AwayQuote(it) => Get::get(it, "away_quote")?,
+    /// A function for each kind, or the compiler would assemble every command as large as an order.
+    #[inline(never)]
+    fn read<K, T: Get<K>>(it: K, field: &str, wrap: impl Fn(T) -> Command) -> Got<Option<Command>> {
+        Ok(Some(wrap(T::get(it, field)?)))
+    }
+    match fields_of(encoded)?.kind.ok_or_else(|| missing("kind"))? {
+        CommandKind::NewOrder(it) => read(it, "new_order", Command::Enter),
+        CommandKind::Cancel(it) => read(it, "cancel", Command::Cancel),
+        CommandKind::Amend(it) => read(it, "amend", Command::Amend),
+        CommandKind::Cross(it) => read(it, "cross", Command::Cross),
+        CommandKind::MassCancel(it) => read(it, "mass_cancel", Command::MassCancel),
+        CommandKind::AwayQuote(it) => read(it, "away_quote", |quote| quote),
         CommandKind::WithdrawAwayQuotes(it) => {
-            fields_of(it).map(|_| Command::WithdrawAwayQuotes)?
+            fields_of(it).map(|_| Some(Command::WithdrawAwayQuotes))
         }
         CommandKind::Operator(it) => {
-            return Ok(operator(it)
-                .map_err(|error| within(error, "operator"))?
-                .map(Command::Operator));
+            Ok(operator(it).map_err(|error| within(error, "operator"))?.map(Command::Operator))
         }
-    }))
+    }
 }
 
 get_message!(Command as wire::AwayQuote<'a>, |it| Command::AwayQuote {

@@ -116,6 +116,10 @@ fn varint(bytes: &[u8]) -> Option<(u64, &[u8])> {
         [low, high @ ..0x80, rest @ ..] => {
             Some((u64::from(low & 0x7f) | u64::from(*high) << 7, rest))
         }
+        [low, middle, high @ ..0x80, rest @ ..] => Some((
+            u64::from(low & 0x7f) | u64::from(middle & 0x7f) << 7 | u64::from(*high) << 14,
+            rest,
+        )),
         _ => long_varint(bytes),
     }
 }

@@ -213,6 +213,17 @@ fn a_varint_of_more_than_64_bits_is_not_read() {
 }
 
 #[test]
+fn the_short_way_writes_the_same_or_nothing() {
+    for length in 900..1_200 {
+        let message = fields::OddLotQuote { symbol: "s".repeat(length), quote: Quote::bid("1") };
+        let (mut buffer, expected) = (Buffer::with_room(2_000), to_vec(&message));
+        let is_written = buffer.write_short(&message);
+        assert_eq!(is_written, expected.len() < 1_024);
+        assert_eq!(buffer.bytes(), if is_written { &expected[..] } else { &[] });
+    }
+}
+
+#[test]
 fn a_message_is_the_same_wherever_the_room_runs_out() {
     let price = tamarack_engine::Price(10_005_000);
     let symbol: tamarack_engine::Symbol = "XYZ".parse().unwrap();

@@ -55,7 +55,7 @@ fn the_usual_commands_are_read_directly() {
         let mut dice = Dice::new(seed).modest();
         let bytes = dice.command().encode_to_vec();
         assert!(by_prost(&bytes).is_some(), "seed {seed}");
-        assert_eq!(decode::encoded_command(&bytes), by_prost(&bytes), "seed {seed}");
+        assert_eq!(decode::encoded_command(&bytes), Ok(by_prost(&bytes)), "seed {seed}");
     }
 }
 
@@ -68,7 +68,7 @@ fn whatever_command_is_read_directly_is_what_prost_reads() {
         let merged = [sound.clone(), dice.command().encode_to_vec()].concat();
         let damaged: Vec<_> = (0..20).map(|_| dice.damage(&sound)).collect();
         for bytes in [sound, merged].iter().chain(&damaged) {
-            match decode::encoded_command(bytes) {
+            match decode::encoded_command(bytes).ok().flatten() {
                 None => left += 1,
                 command => {
                     assert_eq!(command, by_prost(bytes), "seed {seed}: {bytes:?}");

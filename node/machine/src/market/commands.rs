@@ -43,7 +43,7 @@ impl Market {
         bytes: &[u8],
         short_of_disk: bool,
     ) -> Option<Executed> {
-        if !short_of_disk && let Some(command) = &decode::encoded_command(bytes) {
+        if !short_of_disk && let Ok(Some(command)) = &decode::encoded_command(bytes) {
             return self.trade(command, None);
         }
         // This drops unknown fields. The leader admits no order that has any, but what is in the log

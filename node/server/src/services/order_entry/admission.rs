@@ -95,7 +95,7 @@ fn admit_own<'a>(caller: &Caller, encoded: &'a [u8]) -> Option<Admitted<'a>> {
     let own = caller.acting_for("").ok().filter(|own| !own.is_empty());
     let filled_in = own.and_then(|own| entry::with_broker(encoded, own));
     let encoded = filled_in.map_or(Cow::Borrowed(encoded), Cow::Owned);
-    let broker = decode::encoded_command(&encoded).as_ref().and_then(broker_of)?;
+    let broker = broker_of(decode::encoded_command(&encoded).as_ref().ok()?.as_ref()?)?;
     let is_allowed = caller.may(roles::TRADE) && own.is_none_or(|own| own == broker.as_str());
     is_allowed.then_some(Admitted { encoded, broker: Some(broker), moves_clock_to: None })
 }
