@@ -76,6 +76,7 @@ impl Calendar {
             if !(EARLIEST_CLOSE..=CLOSE).contains(&time) {
                 return Err(CalendarError::CloseOutOfRange(early.time.clone()));
             }
+            // A date may be listed twice if both say the same.
             if early_closes.insert(date(&early.date)?, time).is_some_and(|other| other != time) {
                 return Err(CalendarError::TwoCloses(early.date.clone()));
             }
@@ -112,6 +113,7 @@ impl Calendar {
     }
 
     fn days_from(&self, date: Date) -> impl Iterator<Item = TradingDay> {
+        // Starting from the day before takes in `date` itself, if it trades.
         let first = self.day_after(Date(date.0.saturating_sub(1)));
         iter::successors(first, |day| self.schedule(day.next_date))
     }
@@ -129,12 +131,14 @@ impl Calendar {
     fn schedule(&self, date: Date) -> Option<TradingDay> {
         let next_date = self.date_after(date)?;
         let (pre_open, open, close) = if self.always_open {
+            // A day must end before the next begins, so it closes a nanosecond short of midnight.
             let midnight = resolve(date, Nanos::ZERO)?;
             (midnight, midnight, resolve(next_date, Nanos::ZERO)? - Nanos(1))
         } else {
             let close = self.early_closes.get(&date).copied().unwrap_or(CLOSE);
             (resolve(date, PRE_OPEN)?, resolve(date, OPEN)?, resolve(date, close)?)
         };
+        // A market that is always open has no time for the stages around its close.
         let gap = |usual| if self.always_open { Nanos::ZERO } else { usual };
         Some(TradingDay {
             date,

@@ -26,6 +26,7 @@ pub fn parse_time(text: &str) -> Option<Nanos> {
     let (hour, rest) = text.split_once(':')?;
     let (minute, rest) = rest.split_once(':').unwrap_or((rest, "00"));
     let (second, fraction) = rest.split_once('.').unwrap_or((rest, "0"));
+    // The fraction is scaled to nine digits, so that ".5" is half a second.
     let nanos = digits::<i32>(fraction, 1, 9)? * 10_i32.pow(9 - fraction.len() as u32);
     let time =
         civil::Time::new(digits(hour, 1, 2)?, digits(minute, 2, 2)?, digits(second, 2, 2)?, nanos);

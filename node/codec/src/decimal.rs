@@ -84,6 +84,7 @@ fn four_digits(number: u32) -> u32 {
 #[inline(never)]
 fn write_to(text: &mut [u8], units: i64, mut decimals: u32, decimals_min: u32) -> usize {
     let mut rest = units.unsigned_abs();
+    // Most numbers have no more than the fewest decimals, and lose their zeros in one division.
     let spare = SCALES[(decimals - decimals_min) as usize] as u64;
     if rest.is_multiple_of(spare) {
         (rest, decimals) = (rest / spare, decimals_min);
@@ -94,6 +95,7 @@ fn write_to(text: &mut [u8], units: i64, mut decimals: u32, decimals_min: u32) -
     let sign = usize::from(units < 0);
     let point = sign + rest.checked_ilog10().unwrap_or(0).saturating_sub(decimals) as usize + 1;
     let length = point + if decimals > 0 { 1 + decimals as usize } else { 0 };
+    // Either mark is overwritten by a digit, or lies beyond the length, if it is not wanted.
     text[0] = b'-';
     text[point] = b'.';
     let mut fill = |digits: &mut [u8]| {

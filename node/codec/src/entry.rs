@@ -52,6 +52,7 @@ impl<'a> Entry<'a> {
     /// Reads an encoded entry.
     pub fn read(bytes: &'a [u8]) -> Result<Self, DecodeError> {
         let Some(fields::Entry { time_ns, days, items }) = wire::Entry(bytes).read() else {
+            // No leader writes such a layout, but an entry that prost can read must apply.
             let stored::Entry { time_ns, days, items } = stored::Entry::decode(bytes)?;
             let items = items.into_iter().map(|item| Item::Decoded(item.into())).collect();
             return Ok(Self { time_ns, days, items });

@@ -60,6 +60,7 @@ impl Credentials {
 
     pub fn revoke(&mut self, name: &str) -> Result<(), RejectReason> {
         let stored = self.0.get(name).ok_or(RejectReason::UnknownCredential)?;
+        // With no operator left, nobody could ever create another.
         if is_operator(stored) && self.all().filter(|other| is_operator(other)).count() == 1 {
             return Err(RejectReason::LastOperatorCredential);
         }

@@ -201,6 +201,7 @@ impl Machine {
         expected: &Sealed,
     ) -> Result<Sealed, EntryError> {
         self.run(log_index, entry, Part::Whole)?;
+        // Comparing the bytes costs far less than hashing them.
         if expected.before != self.chain || expected.record != self.record() {
             return Ok(self.chain_on(Bytes::copy_from_slice(self.record())));
         }
@@ -254,6 +255,7 @@ impl Machine {
             let Some(item::Kind::Founding(founding)) = kind else {
                 return Ok(Reply::Refused(Refusal::NotFounded));
             };
+            // Stopping is safer than running rules that the other replicas run differently.
             market::check_behaviour(founding.behaviour_version)?;
             let (market, outcome) = Market::found(founding, &mut self.unfounded_record);
             self.market = market;

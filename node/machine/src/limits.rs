@@ -97,6 +97,7 @@ impl Limited {
         if self.stated.order_quantity_max.is_some_and(|max| quantity.0 > max) {
             return Err(RejectReason::OrderSizeLimit);
         }
+        // The engine has yet to check either factor, so the product is taken in 128 bits.
         let above = |max: Price| i128::from(quantity.0) * i128::from(price().0) > i128::from(max.0);
         if self.order_value_max.is_some_and(above) {
             return Err(RejectReason::OrderValueLimit);

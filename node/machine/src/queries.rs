@@ -100,6 +100,7 @@ impl Market {
             ListQuery::Symbols => to_vec(wire::ListSymbolsResponse::next_sequence(next_sequence)),
             ListQuery::Inspection(symbol) => self.inspect(Some(symbol), false).encode_to_vec(),
         };
+        // A long list is made on another thread from frozen state, so that matching never waits for it.
         let items = match query.scope().filter(|_| !self.is_quick(query)) {
             Some(scope) => Source::Frozen(query, scope, self.engine.freeze().into()),
             None => Source::Read(query.read(&self.engine)),

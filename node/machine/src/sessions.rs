@@ -141,6 +141,7 @@ impl Sessions {
     }
 
     pub fn save(&self) -> Vec<SessionState> {
+        // The order stands for `last_use`, and makes equal states give equal bytes.
         let mut sessions: Vec<_> = self.by_name.iter().collect();
         sessions.sort_unstable_by_key(|(_, session)| session.last_use);
         let save = |(name, session): (&String, &Session)| SessionState {

@@ -155,6 +155,7 @@ impl Feed<'_> {
             cross_kind: it.cross_kind,
             sets_last_sale: it.sets_last_sale,
         };
+        // A managed self-trade has no public sequence either. This holds even if it were given one.
         if !it.suppressed {
             self.publish(it.symbol, MarketUpdateKind::trade(shown));
         }
@@ -190,6 +191,7 @@ impl Feed<'_> {
 
     fn report<'a>(&mut self, broker: Text, kind: impl Put<ReportKind<'a>>) {
         let Self { sequence, time_ns, .. } = *self;
+        // A view never shows another's items, whatever sequences the event has.
         if self.view == View::Reports && sequence != 0 {
             let report = fields::Report { sequence, time_ns, kind };
             self.items.add(sequence, broker, wire::StreamReportsResponse::reports(report));

@@ -6,13 +6,13 @@ use prost::Message as _;
 use prost::encoding::{WireType, encode_varint};
 use prost_types::field_descriptor_proto::{Label, Type};
 use prost_types::{DescriptorProto, FieldDescriptorProto, FileDescriptorSet};
-use tamarack_engine::{Date, DrawStream, Draws, Seed};
+use tamarack_workload::Random;
 
 use super::*;
 
 /// Writes random messages from their descriptors, with no help from the code under test.
 struct Author {
-    draws: Draws,
+    random: Random,
     messages: BTreeMap<String, DescriptorProto>,
     /// Fields may be unknown, repeated or out of order, and varints longer than they need be.
     is_odd: bool,
@@ -24,18 +24,18 @@ impl Author {
         let messages = files.into_iter().filter(|file| !file.package().contains("raft"));
         let messages = messages.flat_map(|file| file.message_type);
         Self {
-            draws: Draws::new(&Seed::for_scenario(1, Date(0))),
+            random: Random::new(1),
             messages: messages.map(|it| (it.name().to_owned(), it)).collect(),
             is_odd: false,
         }
     }
 
     fn below(&mut self, end: u64) -> u64 {
-        self.draws.between(DrawStream::Slices, 0, end - 1)
+        self.random.between(0..end)
     }
 
     fn oddly(&mut self) -> bool {
-        self.is_odd && self.below(16) == 0
+        self.is_odd && self.random.one_in(16)
     }
 
     /// Of any width, and often at the edge of one.

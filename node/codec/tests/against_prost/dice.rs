@@ -7,15 +7,16 @@ use tamarack_codec::record::Sequences;
 use tamarack_engine::*;
 use tamarack_proto::stored::v1::{self as stored, Entry, Item, SessionBatch, item};
 use tamarack_proto::v1;
+use tamarack_workload::Random;
 
 pub struct Dice {
-    draws: Draws,
+    random: Random,
     modest: bool,
 }
 
 impl Dice {
     pub fn new(seed: u64) -> Self {
-        Self { draws: Draws::new(&Seed::for_scenario(seed, Date(0))), modest: false }
+        Self { random: Random::new(seed), modest: false }
     }
 
     /// Keeps to commands that are sound: real prices and dates.
@@ -24,11 +25,11 @@ impl Dice {
     }
 
     fn below(&mut self, end: usize) -> usize {
-        self.draws.between(DrawStream::Slices, 0, end as u64 - 1) as usize
+        self.random.between(0..end)
     }
 
     pub fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
-        choices[self.below(choices.len())]
+        self.random.pick(choices)
     }
 
     fn flag(&mut self) -> bool {
@@ -42,7 +43,7 @@ impl Dice {
     /// Of any width, and often at the edge of one.
     pub fn number(&mut self) -> u64 {
         let ones = u64::MAX >> self.below(64);
-        let any = self.draws.between(DrawStream::Slices, 0, ones.min(u64::MAX - 1));
+        let any = self.random.between(0..=ones);
         self.pick(&[0, u64::MAX, ones, ones.wrapping_add(1), any, any, any])
     }
 
