@@ -8,11 +8,12 @@ has a deadline, and raises `OutcomeUnknown` when that is the truth. The API's ow
 
 from tamarack._book import Book, Level
 from tamarack._client import Client
-from tamarack._commands import Instructions, amend, buy, cancel, mass_cancel, sell
+from tamarack._commands import amend, buy, cancel, mass_cancel, sell
 from tamarack._errors import Error, OutcomeUnknown, Refused, Unavailable
 from tamarack._feed import Feed
 from tamarack._session import Session
 from tamarack._views import Fill, OpenOrder, Outcome, Statistics
+from tamarack.v1._instructions import Instructions
 
 __all__ = [
     "Book",

@@ -2,53 +2,16 @@
 
 import datetime
 from decimal import Decimal
-from typing import Any, Literal, TypedDict, Unpack
+from typing import Any, Literal, Unpack
 
+from tamarack.v1._instructions import Instructions
 from tamarack.v1.command_pb2 import Command
 from tamarack.v1.order_pb2 import AmendOrder, CancelOrder, MassCancel, NewOrder
 
 Price = Decimal | Literal["market"]
 
-_PRICE_FIELDS = ("price", "peg_offset", "stop_price")
 # Far beyond any price, and short of an exponent that would take gigabytes to write out.
 _EXPONENT_MAX = 60
-
-
-class Instructions(TypedDict, total=False):
-    """An order's options, named as in `NewOrder`. A trader's credential supplies `broker`."""
-
-    broker: str
-    account: str
-    time_in_force: Literal[
-        "day",
-        "immediate_or_cancel",
-        "fill_or_kill",
-        "good_till_cancelled",
-        "good_till_date",
-        "opening",
-        "closing",
-    ]
-    expiry_date: datetime.date
-    anonymous: bool
-    long_life: bool
-    display: int
-    display_range: int
-    dark: bool
-    peg: Literal["midpoint", "primary", "market", "minimum_improvement"]
-    peg_offset: Decimal
-    seek_dark: Literal["inside", "at_quote"]
-    min_quantity: int
-    min_interaction: int
-    post_only: bool
-    bypass: bool
-    jitney: bool
-    guaranteed_fill: bool
-    short: bool
-    short_marking_exempt: bool
-    self_trade: Literal["cancel_newest", "cancel_oldest", "decrement", "manage"]
-    self_trade_key: str
-    protection: Literal["directed_action", "cancel", "reprice"]
-    stop_price: Decimal
 
 
 def buy(id: str, symbol: str, quantity: int, price: Price, **more: Unpack[Instructions]) -> Command:
@@ -110,7 +73,7 @@ def _fields(message: Any, **given: object) -> dict[str, Any]:
             raise TypeError(f"{name!r} is not an instruction")
         if value is None:
             continue
-        if name in _PRICE_FIELDS:
+        if name.endswith(("price", "offset")):
             value = _decimal(name, value)
         elif field.enum_type:
             value = _choice(field, value)
