@@ -3,37 +3,13 @@
 use std::collections::BTreeMap;
 
 use tamarack_calendar::parse_time;
+use tamarack_import::ParseError;
 
 /// Compared whether or not the case expects any.
-const ALWAYS: [&str; 5] = ["trade", "filled", "rejected", "cancelled", "refused"];
-const ON_DEMAND: [&str; 16] = [
-    "amended",
-    "imbalance",
-    "book",
-    "stats",
-    "accepted",
-    "pending",
-    "repriced",
-    "sliced",
-    "triggered",
-    "listed",
-    "delisted",
-    "phase",
-    "indicative",
-    "extended",
-    "closed",
-    "day",
-];
-
-/// The first way in which an output differs from its case.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{}{problem}", line.map(|line| format!("line {line}: ")).unwrap_or_default())]
-pub struct Mismatch {
-    /// The case's line, unless the output has something that no line expects.
-    pub line: Option<usize>,
-    /// What was expected, and what came.
-    pub problem: String,
-}
+const ALWAYS: &str = "trade filled rejected cancelled refused";
+/// Compared only if the case expects a line of the kind.
+const ON_DEMAND: &str = "amended imbalance book stats accepted pending repriced sliced triggered \
+                         listed delisted phase indicative extended closed day";
 
 /// A line of output, or the expectation of one.
 struct Line<'a> {
@@ -44,20 +20,23 @@ struct Line<'a> {
 }
 
 /// Checks `output` against the expectations in `case`, as `docs/scenarios.md` describes.
-pub fn check(case: &str, output: &str) -> Result<(), Mismatch> {
+///
+/// The error is the first difference. It has no line if the output has something that none expects.
+pub fn check(case: &str, output: &str) -> Result<(), ParseError> {
     let expected = expectations(case)?;
     let expects = |kind: &str| expected.iter().any(|line| line.kind() == kind);
     let mut printed: Vec<String> = output
         .lines()
         .filter_map(|line| line.split_once(' ').map(|(time, rest)| format!("{rest} at={time}")))
         .collect();
+    // Totals stand in for the trades, whose pairing such a case leaves open.
     if expects("filled") {
         let totals = filled(&printed);
         printed.retain(|line| !line.starts_with("trade "));
         printed.extend(totals);
     }
     let printed: Vec<_> = printed.iter().map(|text| Line::new(None, text)).collect();
-    for kind in ALWAYS.into_iter().chain(ON_DEMAND.into_iter().filter(|kind| expects(kind))) {
+    for kind in ALWAYS.split(' ').chain(ON_DEMAND.split(' ').filter(|kind| expects(kind))) {
         let (wanted, seen) = (of_kind(&expected, kind), of_kind(&printed, kind));
         for index in 0..wanted.len().max(seen.len()) {
             let (want, got) = (wanted.get(index), seen.get(index));
@@ -65,26 +44,27 @@ pub fn check(case: &str, output: &str) -> Result<(), Mismatch> {
                 let [want_text, got_text] = [want, got].map(|line| {
                     line.map_or("nothing".into(), |line| format!("`{}`", line.words.join(" ")))
                 });
-                let problem = format!("expected {want_text}, got {got_text}");
-                return Err(Mismatch { line: want.and_then(|want| want.number), problem });
+                let cause = format!("expected {want_text}, got {got_text}");
+                return Err(ParseError { line: want.and_then(|want| want.number), cause });
             }
         }
     }
     Ok(())
 }
 
-fn expectations(case: &str) -> Result<Vec<Line<'_>>, Mismatch> {
+fn expectations(case: &str) -> Result<Vec<Line<'_>>, ParseError> {
     let mut expected = Vec::new();
     for (number, text) in (1..).zip(case.lines()) {
-        let fault = |problem: &str| Err(Mismatch { line: Some(number), problem: problem.into() });
+        let fault = |problem: &str| Err(ParseError::at(number, problem));
         let Some(start) = text.find('#').filter(|&start| text[start..].starts_with("#>")) else {
             continue;
         };
+        // After a command it would pass for a comment, and go unchecked.
         if start > 0 {
             return fault("an expectation must start its line");
         }
         let line = Line::new(Some(number), &text[2..]);
-        if !ALWAYS.contains(&line.kind()) && !ON_DEMAND.contains(&line.kind()) {
+        if !ALWAYS.split(' ').chain(ON_DEMAND.split(' ')).any(|kind| kind == line.kind()) {
             return fault("no line of output is of this kind");
         }
         if line.kind() == "filled" && line.field("at").is_some() {
@@ -93,7 +73,7 @@ fn expectations(case: &str) -> Result<Vec<Line<'_>>, Mismatch> {
         expected.push(line);
     }
     if expected.is_empty() {
-        return Err(Mismatch { line: None, problem: "the case expects nothing".into() });
+        return Err(ParseError::whole("the case expects nothing"));
     }
     Ok(expected)
 }
@@ -101,9 +81,8 @@ fn expectations(case: &str) -> Result<Vec<Line<'_>>, Mismatch> {
 /// Each order's total at each price, as lines.
 fn filled(printed: &[String]) -> Vec<String> {
     let mut totals = BTreeMap::<_, u64>::new();
-    for line in
-        printed.iter().map(|text| Line::new(None, text)).filter(|line| line.kind() == "trade")
-    {
+    let lines = printed.iter().map(|text| Line::new(None, text));
+    for line in lines.filter(|line| line.kind() == "trade") {
         let Some((quantity, price)) = line.word(2).split_once('@') else { continue };
         for id in ["buy", "sell"].into_iter().filter_map(|side| line.field(side)) {
             *totals.entry((id, price)).or_default() += quantity.parse().unwrap_or(0);
@@ -149,6 +128,7 @@ impl<'a> Line<'a> {
     }
 
     fn allows(&self, got: &Line) -> bool {
+        // Plain words are compared by position, and fields by name.
         let mut plain_words = got.words.iter().filter(|word| !word.contains('='));
         self.words.iter().all(|word| match word.split_once('=') {
             None => plain_words.next() == Some(word),
@@ -190,7 +170,7 @@ mod tests {
     #[test]
     fn every_trade_must_be_expected_and_other_kinds_only_on_demand() {
         let error = check("#> trade XYZ", TRADES).unwrap_err();
-        assert!(error.problem.starts_with("expected nothing, got `trade XYZ 200@10.00"));
+        assert!(error.cause.starts_with("expected nothing, got `trade XYZ 200@10.00"));
         assert_eq!(check("#> trade\n#> trade\n#> accepted b1", TRADES), Ok(()));
         assert_eq!(line_at_fault("#> trade\n#> trade\n#> accepted b2", TRADES), Some(3));
         assert_eq!(line_at_fault("#> trade\n#> trade\n#> trade", TRADES), Some(3));
@@ -226,7 +206,7 @@ mod tests {
 
     #[test]
     fn a_case_that_could_not_fail_is_refused() {
-        assert_eq!(check("book", "").unwrap_err().problem, "the case expects nothing");
+        assert_eq!(check("book", "").unwrap_err().cause, "the case expects nothing");
         assert_eq!(line_at_fault("#> traded XYZ", ""), Some(1));
         assert_eq!(line_at_fault("cancel b1 #> rejected b1", ""), Some(1));
     }

@@ -24,7 +24,7 @@ mod parse;
 mod print;
 mod run;
 
-pub use check::{Mismatch, check};
+pub use check::check;
 pub use local::LocalExchange;
 pub use parse::{FILE_BYTES_MAX, Scenario, parse_rules};
 pub use print::word;

@@ -48,15 +48,13 @@ impl LocalExchange {
         let market = self.machine.market()?;
         let (engine, settings) = (market.engine(), market.settings());
         let calendar = settings.calendar.as_ref().map(Calendar::from_wire).transpose().ok()?;
+        // A leader would draw each seed at random, but a scenario must give the same output twice.
         let seeded = |day: TradingDay| {
             let seed = Seed::for_scenario(settings.scenario_seed(), day.date);
             encode::trading_day(&TradingDay { seed, ..day })
         };
-        let due = calendar.unwrap_or_default().days_due(
-            engine.scheduled_through(),
-            engine.now(),
-            Timestamp(until),
-        );
+        let (through, now) = (engine.scheduled_through(), engine.now());
+        let due = calendar.unwrap_or_default().days_due(through, now, Timestamp(until));
         Some(due.into_iter().map(seeded).collect())
     }
 }

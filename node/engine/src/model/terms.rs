@@ -40,11 +40,7 @@ impl Kind {
             return order.display.map_or(Self::Plain, |display| Self::Iceberg { display, range });
         }
         let pricing = Pricing::new(order.peg, order.peg_offset.unwrap_or_default());
-        let condition = match (order.min_interaction, order.min_quantity) {
-            (Some(least), _) => Condition::MinInteraction(least),
-            (None, Some(least)) => Condition::MinQuantity(least),
-            (None, None) => Condition::None,
-        };
+        let condition = Condition::new(order.min_quantity, order.min_interaction);
         Self::hidden(order.seek_dark, pricing, condition)
     }
 
@@ -55,16 +51,13 @@ impl Kind {
             Self::Iceberg { display, range } => {
                 (order.display, order.display_range) = (Some(display), range);
             }
+            // A peg is dark without saying so.
             Self::Dark { pricing, .. } => order.dark = pricing == Pricing::Limit,
             Self::SeekDark { reach, .. } => order.seek_dark = Some(reach),
         }
-        match self.condition() {
-            Condition::None => {}
-            Condition::MinQuantity(least) => order.min_quantity = Some(least),
-            Condition::MinInteraction(least) => order.min_interaction = Some(least),
-        }
+        let (min_quantity, min_interaction) = self.condition().options();
         let peg_offset = Some(self.pricing().offset()).filter(|&offset| offset != Price::ZERO);
-        NewOrder { peg: self.pricing().peg(), peg_offset, ..order }
+        NewOrder { peg: self.pricing().peg(), peg_offset, min_quantity, min_interaction, ..order }
     }
 
     /// A Seek Dark Liquidity order if it has that instruction, and otherwise a dark one.
@@ -164,6 +157,21 @@ pub enum Condition {
 }
 
 impl Condition {
+    /// That of an order with these two options. With both, only the second counts.
+    pub fn new(min_quantity: Option<Quantity>, min_interaction: Option<Quantity>) -> Self {
+        let condition = min_interaction.map(Self::MinInteraction);
+        condition.or(min_quantity.map(Self::MinQuantity)).unwrap_or(Self::None)
+    }
+
+    /// The reverse.
+    pub fn options(self) -> (Option<Quantity>, Option<Quantity>) {
+        match self {
+            Self::None => (None, None),
+            Self::MinQuantity(least) => (Some(least), None),
+            Self::MinInteraction(least) => (None, Some(least)),
+        }
+    }
+
     /// The least that may trade while `open` remains (DK-10), or zero.
     pub(crate) fn least_fill(self, open: Quantity) -> Quantity {
         match self {

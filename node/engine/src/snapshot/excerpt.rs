@@ -28,15 +28,16 @@ impl Engine {
         let is_few = |items: &mut dyn Iterator<Item = ()>| items.nth(limit).is_none();
         match scope {
             Scope::Broker(broker, _) => self.open_order_count(broker) <= limit,
-            Scope::Depth(symbol) => is_few(
-                &mut Side::BOTH.into_iter().flat_map(|side| self.depth(symbol, side)).map(drop),
-            ),
+            Scope::Depth(symbol) => {
+                is_few(&mut Side::BOTH.into_iter().flat_map(|it| self.depth(symbol, it)).map(drop))
+            }
             Scope::Displayed(symbol) | Scope::Book(symbol) => {
                 let Some(book) = self.books.get(symbol) else { return true };
                 let visible = book.visible.iter().flat_map(|levels| {
                     let all = levels.best_first().chain([levels.market()]);
                     all.flat_map(|level| levels.orders_at(&self.state.orders, level))
                 });
+                // Hidden orders are not counted, so any at all may be too many.
                 let has_more = scope == Scope::Book(symbol) && book.has_hidden_orders();
                 !has_more && is_few(&mut visible.map(drop))
             }

@@ -7,8 +7,7 @@ use crate::book::{Books, SymbolState};
 use crate::collections::Slot;
 use crate::divisor::Divisor;
 use crate::state::{
-    Change, Condition, Handles, Held, Kind, Location, Order, Reserved, Shares, Size, Stage, Task,
-    Terms, Work,
+    Change, Handles, Held, Kind, Location, Order, Reserved, Shares, Size, Stage, Task, Terms, Work,
 };
 use crate::{
     Draws, Engine, Limit, OrderId, Phase, Price, Quantity, Quote, Seed, Symbol, TimeInForce,
@@ -71,20 +70,23 @@ impl Restorer {
     /// Starts from the market as a whole, and the work that it owes.
     pub fn new(market: MarketImage, owed: Option<WorkImage>) -> Result<Self, RestoreError> {
         let engine = restore_market(market).map_err(RestoreError::Market)?;
+        let (reserved, orders, cancels_held, arrivals, last_priority, last_held) =
+            Default::default();
         Ok(Self {
             engine,
             owed,
-            reserved: BTreeMap::new(),
-            orders: Vec::new(),
-            cancels_held: Vec::new(),
-            arrivals: Vec::new(),
-            last_priority: 0,
-            last_held: 0,
+            reserved,
+            orders,
+            cancels_held,
+            arrivals,
+            last_priority,
+            last_held,
         })
     }
 
     /// Lists the next symbol.
     pub fn symbol(&mut self, status: &SymbolState) -> Result<(), RestoreError> {
+        // The owed work names its symbols in the order listed, so only its next one can match.
         let next_reserved = self.owed.as_ref().and_then(|it| it.symbols.get(self.reserved.len()));
         let reserved = next_reserved.filter(|it| it.symbol == status.symbol).copied();
         self.check_symbol(status, reserved)
@@ -92,6 +94,7 @@ impl Restorer {
         let id = self.engine.books.list(*status, &self.engine.state.rules);
         let book = &mut self.engine.books[id];
         if let Some(ReservedImage { board_lot, away, .. }) = reserved {
+            // Until the work reaches it, its orders are still split by the old board lot.
             book.lot = Divisor::new(board_lot.0);
             self.reserved.insert(book.listing_number, Reserved { id, away });
         }
@@ -124,6 +127,7 @@ impl Restorer {
                 books[order.symbol].link(&mut order);
             }
         }
+        // These lists are in order of entry, which is the order of the numbers just sorted.
         for &(_, slot) in &self.orders {
             state.brokers.entry_lists.add(&state.orders[slot], slot);
         }
@@ -150,6 +154,7 @@ impl Restorer {
         let mut quotes = [Some(status.away), status.odd_lot_quote, postponed].into_iter().flatten();
         ensure(quotes.all(Quote::is_in_range), "a quote out of range")?;
         ensure(status.last_display_id <= COUNTER_MAX, "a counter out of range")?;
+        // A symbol that an owed stage has not reached is still in a phase of the stage before.
         let mut stage = self.engine.state.schedule.stage;
         if let (Some(_), Some(WorkImage { task: Task::Stage, after, .. })) = (reserved, &self.owed)
         {
@@ -170,11 +175,8 @@ impl Restorer {
             Phase::SpecialSession => stage == Stage::SpecialSession && today.close.is_some(),
         };
         ensure(is_timely, "a phase that does not fit the time of day")?;
-        let is_extended = status.phase == Phase::Extension;
-        ensure(
-            is_extended == today.acceptance.is_some(),
-            "an acceptance range that does not fit its phase",
-        )
+        let fits = (status.phase == Phase::Extension) == today.acceptance.is_some();
+        ensure(fits, "an acceptance range that does not fit its phase")
     }
 
     fn add_order(&mut self, image: &OrderImage) -> Checked {
@@ -188,6 +190,7 @@ impl Restorer {
         let numbers = 1..=state.counters.order;
         ensure(numbers.contains(&named.id.0), "a number that was never given out")?;
         ensure(arrivals.lot.remainder(size.shown.0) == 0, "an odd lot displayed")?;
+        // A market order takes a limit as soon as it can match (CM-5).
         let may_be_market = image.location != Location::Dark
             && (image.location != Location::Visible || !arrivals.phase.is_matching());
         ensure(image.limit != Limit::Market || may_be_market, "no limit")?;
@@ -247,15 +250,12 @@ fn restore_market(market: MarketImage) -> Checked<Engine> {
         market;
     let mut engine = Engine::new(rules).map_err(|_| "parameters out of range")?;
     ensure(next_rules.is_none_or(|it| it.parameters.check().is_ok()), "parameters out of range")?;
-    ensure(
-        schedule.days.iter().all(|day| day.is_in_order()),
-        "a day whose times are out of order",
-    )?;
+    let are_in_order = schedule.days.iter().all(|day| day.is_in_order());
+    ensure(are_in_order, "a day whose times are out of order")?;
     ensure(schedule.stage == Stage::Night || !schedule.days.is_empty(), "no day in progress")?;
-    let numbers = [counters.order, counters.priority, counters.held, counters.work]
-        .into_iter()
-        .chain(draw_positions);
-    ensure(numbers.max() <= Some(COUNTER_MAX), "a counter out of range")?;
+    let numbers = [counters.order, counters.priority, counters.held, counters.work];
+    let largest = numbers.into_iter().chain(draw_positions).max();
+    ensure(largest <= Some(COUNTER_MAX), "a counter out of range")?;
     let state = &mut engine.state;
     let seed = schedule.today().map_or(Seed::default(), |day| day.seed);
     state.draws = Draws::resume(&seed, draw_positions);
@@ -332,11 +332,8 @@ fn check_location(image: &OrderImage) -> Checked {
 }
 
 fn check_terms(terms: &Terms) -> Checked {
-    let size = match (terms.kind, terms.kind.condition()) {
-        (Kind::Iceberg { display, .. }, _) => Some(display),
-        (_, Condition::MinQuantity(least) | Condition::MinInteraction(least)) => Some(least),
-        (_, Condition::None) => None,
-    };
+    let (min_quantity, min_interaction) = terms.kind.condition().options();
+    let size = terms.kind.display().or(min_quantity).or(min_interaction);
     let are_in_range = size.is_none_or(Quantity::is_in_range)
         && terms.stop.is_none_or(Price::is_in_range)
         && terms.kind.pricing().offset().is_offset_in_range();
