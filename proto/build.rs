@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
 use protox::prost::Message;
-use protox::prost_reflect::{DescriptorPool, FieldDescriptor, Kind};
+use protox::prost_reflect::{DescriptorPool, FieldDescriptor, Kind, OneofDescriptor};
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=tamarack");
@@ -45,20 +45,24 @@ fn collect(folder: &Path, files: &mut Vec<PathBuf>) -> io::Result<()> {
     Ok(())
 }
 
-/// The macro `schema!`, which hands another macro the messages of the API and of the log.
+/// The macro `schema!`, which hands another macro the messages of the API, the log and the engine's state.
 fn listing(pool: &DescriptorPool) -> String {
     let (mut messages, mut oneofs) = (String::new(), String::new());
     for message in pool.all_messages() {
+        let is_in = |file: &&str| message.parent_file().name().ends_with(file);
         let module = match message.package_name() {
             "tamarack.v1" => "v1",
-            _ if message.parent_file().name().ends_with("/entry.proto") => "stored::v1",
+            _ if ["/entry.proto", "/engine_state.proto"].iter().any(is_in) => "stored::v1",
             _ => continue,
         };
         let name = message.name();
         messages += &format!("message {name} = tamarack_proto::{module}::{name} {{\n");
         // They come in the order of their tags. Prost writes a oneof where its lowest tag is.
         for field in message.fields() {
-            let Some(oneof) = field.containing_oneof().filter(|it| !it.is_synthetic()) else {
+            // A oneof of numbers has nothing to borrow, so its fields are listed as optional ones.
+            let borrows = |it: &OneofDescriptor| it.fields().any(|it| kind_of(&it).contains("'a"));
+            let oneof = field.containing_oneof().filter(|it| !it.is_synthetic() && borrows(it));
+            let Some(oneof) = oneof else {
                 messages += &row(&field);
                 continue;
             };
@@ -98,9 +102,10 @@ fn kind_of(field: &FieldDescriptor) -> String {
     match (field.kind(), field.is_packed()) {
         (Kind::Message(message), _) if !field.is_map() => return format!("{}<'a>", message.name()),
         (Kind::String | Kind::Bytes, _) => "Text<'a>",
-        (Kind::Enum(_) | Kind::Int32, true) => "Packed",
+        (Kind::Enum(_) | Kind::Int32 | Kind::Uint64, true) => "Packed",
         (Kind::Enum(_) | Kind::Int32, false) => "i32",
         (Kind::Int64, false) => "i64",
+        (Kind::Sint64, false) => "Zigzag",
         (Kind::Uint32, false) => "u32",
         (Kind::Uint64, false) => "u64",
         (Kind::Fixed64, false) => "Fixed",

@@ -1,20 +1,20 @@
 //! The engine's plain enums beside the schema's, each pair written once for both directions.
 
+use tamarack_engine::snapshot::{Location, Stage};
 use tamarack_engine::*;
-use tamarack_proto::v1;
 
 use crate::values::{get, missing, unknown_value};
 use crate::wire::put;
+
+mod v1 {
+    pub use tamarack_proto::stored::v1::{DayStage, OrderPlace};
+    pub use tamarack_proto::v1::*;
+}
 
 /// An enum that has a number on the wire. Zero is never one of its values.
 pub(crate) trait Wire: Sized {
     fn to_wire(self) -> i32;
     fn from_wire(number: i32) -> Option<Self>;
-}
-
-/// The number of a value, or zero for none.
-pub(crate) fn or_unspecified(value: Option<impl Wire>) -> i32 {
-    value.map_or(0, Wire::to_wire)
 }
 
 macro_rules! wire {
@@ -33,8 +33,8 @@ macro_rules! wire {
             #[inline]
             fn from_wire(number: i32) -> Option<Self> {
                 match v1::$theirs::try_from(number).ok()? {
-                    $(v1::$theirs::$wire_variant => Some(Self::$variant),)+
                     v1::$theirs::Unspecified => None,
+                    $(#[allow(unreachable_patterns)] v1::$theirs::$wire_variant => Some(Self::$variant),)+
                 }
             }
         }
@@ -66,3 +66,7 @@ wire!(AllocationStep => AllocationStep: MinQuantitySameBroker, MinQuantity, Same
     SameBroker, LongLife, Time);
 wire!(CrossType => CrossKind: Regular, Internal, Contingent, Designated, SpecialSession, Basis,
     Vwap);
+wire!(Stage => DayStage: Night, PreOpen, Open, Imbalance, Extension, PostClose, SpecialSession);
+// No order is unbooked between commands, so that is never stored, and is refused if it is read.
+wire!(Location => OrderPlace: Unbooked = Unspecified, Visible = Visible, Dark = Dark, Stop = Stop,
+    Triggered = Triggered, OnClose = OnClose, Offsetting = Offsetting, Counted = Counted);

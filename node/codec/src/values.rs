@@ -117,6 +117,8 @@ macro_rules! numbers {
     )*};
 }
 numbers!(Quantity: u64, OrderId: u64, DisplayId: u64, Timestamp: i64, Nanos: i64, Date: i32);
+// Only a snapshot holds a price as a number.
+numbers!(Price: i64);
 
 macro_rules! names {
     ($($type:ident),*) => {$(

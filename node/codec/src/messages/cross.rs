@@ -95,7 +95,7 @@ put!(VwapTerms as wire::VwapTerms<'a>, |it| fields::VwapTerms {
 
 get!(VwapExclusions as Packed, |Packed(numbers), field| {
     let mut all = Self::default();
-    for number in numbers {
+    for number in numbers.into_iter().map(|number| number as i32) {
         let flag = flags(&mut all).into_iter().find(|&(kind, _)| kind as i32 == number);
         if std::mem::replace(flag.ok_or_else(|| unknown_value(field, number))?.1, true) {
             return Err(fault(field, "a type of trade is named twice"));
@@ -104,7 +104,7 @@ get!(VwapExclusions as Packed, |Packed(numbers), field| {
     Ok(all)
 });
 put!(VwapExclusions as Packed, |it| {
-    Packed(flags(&mut { *it }).into_iter().filter(|it| *it.1).map(|it| it.0 as i32).collect())
+    Packed(flags(&mut { *it }).into_iter().filter(|it| *it.1).map(|it| it.0 as u64).collect())
 });
 
 fn flags(all: &mut VwapExclusions) -> [(VwapExclusion, &mut bool); 5] {

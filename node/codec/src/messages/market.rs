@@ -66,7 +66,7 @@ put!(Listing as wire::Listing<'a>, |Listing { symbol, previous_close, terms }| f
 put!(TickLimit as Text<'a>, |it, w, key| match it {
     Self::Standard => {}
     Self::Unlimited => "none".put(w, key),
-    Self::Fixed(reach) => reach.put(w, key),
+    Self::Fixed(reach) => Put::<Text>::put(reach, w, key),
 });
 
 put!(Statistics as wire::Statistics<'a>, |it| fields::Statistics {

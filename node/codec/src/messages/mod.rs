@@ -22,7 +22,7 @@ macro_rules! field {
         Option::unwrap_or(field!($it.$first), $default)
     };
 }
-use field;
+pub(crate) use field;
 
 /// Implements `Get` for a message, given how to make the value from its fields.
 macro_rules! get_message {
@@ -37,7 +37,7 @@ macro_rules! get_message {
         });
     };
 }
-use get_message;
+pub(crate) use get_message;
 
 /// Pairs a struct with a message, for reading and for writing.
 ///
@@ -55,11 +55,11 @@ macro_rules! message {
         });
     };
 }
-use message;
+pub(crate) use message;
 
 /// The fields of a message. Nobody is shown the error, since a message that fails to be read is
 /// given to prost and read again.
 #[inline(always)]
-fn fields_of<M: crate::wire::Message>(message: M) -> crate::values::Got<M::Fields> {
+pub(crate) fn fields_of<M: crate::wire::Message>(message: M) -> crate::values::Got<M::Fields> {
     message.read().ok_or_else(|| crate::values::fault("", "its layout is not canonical"))
 }

@@ -5,18 +5,16 @@
 
 mod market;
 mod order;
-mod work;
-
-use std::str::FromStr;
 
 use prost::Message;
 use tamarack_engine::snapshot::{RestoreError, Restorer};
-use tamarack_engine::{Engine, Frozen, NameError};
+use tamarack_engine::{Engine, EnteredOrder, Frozen};
 use tamarack_proto::stored::v1 as stored;
+use tamarack_proto::v1::OrderRef;
 
-pub use self::work::{read_entered, write_entered};
 use crate::FieldError;
-use crate::enums::Wire;
+use crate::values::{Get, Got};
+use crate::wire::{self, Buffer, Put, fields};
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -42,41 +40,55 @@ pub enum SnapshotError {
 
 /// Appends the state to `bytes`.
 pub fn encode(frozen: &Frozen, bytes: &mut Vec<u8>) {
-    let (orders, held) = (frozen.orders(), frozen.held());
-    let header = stored::EngineHeader {
+    let (market, orders, held) = (frozen.market(), frozen.orders(), frozen.held());
+    let (schedule, counters) = (&market.schedule, &market.counters);
+    let header = fields::EngineHeader {
         format_version: FORMAT_VERSION,
         symbol_count: frozen.symbols().len() as u64,
         order_count: orders.len() as u64,
         held_count: held.len() as u64,
-        owed_work: frozen.owed().map(work::write),
-        ..market::write_header(frozen.market())
+        now_ns: market.now,
+        rules: &market.rules,
+        next_rules: &market.next_rules,
+        days: Vec::from_iter(&schedule.days),
+        stage: schedule.stage,
+        scheduled_through: schedule.through.map(|(date, _)| date),
+        scheduled_end_ns: schedule.through.map(|(_, end)| end),
+        draw_positions: wire::Packed(market.draw_positions.into()),
+        last_order_id: counters.order,
+        last_priority: counters.priority,
+        last_held_number: counters.held,
+        suspended_brokers: &market.suspended,
+        last_work_number: counters.work,
+        owed_work: frozen.owed(),
     };
-    append(&header, bytes);
-    frozen.symbols().iter().for_each(|symbol| append(&market::write_symbol(symbol), bytes));
-    orders.for_each(|order| append(&order::write_order(&order), bytes));
-    held.iter().for_each(|held| append(&order::write_held(held), bytes));
+    append::<wire::EngineHeader>([header], bytes);
+    append::<wire::SymbolState>(frozen.symbols(), bytes);
+    append::<wire::OrderState>(orders, bytes);
+    append::<wire::HeldRequest>(held, bytes);
 }
 
 /// Rebuilds the engine whose state is exactly `bytes`.
 pub fn decode(mut bytes: &[u8]) -> Result<Engine, SnapshotError> {
-    let header: stored::EngineHeader = next(&mut bytes)?;
+    // The version comes first, since another format's fields may mean other things.
+    let header = stored::EngineHeader::decode_length_delimited(&mut bytes)?;
     if header.format_version != FORMAT_VERSION {
         return Err(SnapshotError::Version(header.format_version));
     }
-    let owed = header.owed_work.as_ref().map(work::read).transpose()?;
-    let mut restorer = Restorer::new(market::read_header(&header)?, owed)?;
+    let read = Get::get(wire::EngineHeader(&header.encode_to_vec()), "");
+    let (market, owed) = read.map_err(|error| *error)?;
+    let mut restorer = Restorer::new(market, owed)?;
     for _ in 0..header.symbol_count {
-        restorer.symbol(&market::read_symbol(&next(&mut bytes)?)?)?;
+        let read = |it: &[u8]| Get::get(wire::SymbolState(it), "");
+        restorer.symbol(&next::<stored::SymbolState, _>(&mut bytes, read)?)?;
     }
-    // One message serves for all the orders, so that its strings are allocated once.
-    let mut wire = stored::OrderState::default();
     for _ in 0..header.order_count {
-        wire.clear();
-        wire.merge_length_delimited(&mut bytes)?;
-        restorer.order(&order::read_order(&wire)?)?;
+        let read = |it: &[u8]| Get::get(wire::OrderState(it), "");
+        restorer.order(&next::<stored::OrderState, _>(&mut bytes, read)?)?;
     }
     for _ in 0..header.held_count {
-        restorer.held(&order::read_held(&next(&mut bytes)?)?)?;
+        let read = |it: &[u8]| Get::get(wire::HeldRequest(it), "");
+        restorer.held(&next::<stored::HeldRequest, _>(&mut bytes, read)?)?;
     }
     match bytes.len() {
         0 => Ok(restorer.finish()?),
@@ -84,41 +96,40 @@ pub fn decode(mut bytes: &[u8]) -> Result<Engine, SnapshotError> {
     }
 }
 
-fn append(message: &impl Message, bytes: &mut Vec<u8>) {
-    prost::encoding::encode_varint(message.encoded_len() as u64, bytes);
-    message.encode_raw(bytes);
-}
-
-fn next<M: Message + Default>(bytes: &mut &[u8]) -> Result<M, prost::DecodeError> {
-    M::decode_length_delimited(bytes)
-}
-
-fn name<T: FromStr<Err = NameError>>(field: &str, text: &str) -> Result<T, FieldError> {
-    text.parse().map_err(|error: NameError| FieldError::new(field, error.to_string()))
-}
-
-fn unknown(field: &str, number: i32) -> FieldError {
-    FieldError::new(field, format!("{number} is not one of its values"))
-}
-
-fn choice<T: Wire>(field: &str, number: i32) -> Result<T, FieldError> {
-    T::from_wire(number).ok_or_else(|| unknown(field, number))
-}
-
-fn optional_choice<T: Wire>(field: &str, number: i32) -> Result<Option<T>, FieldError> {
-    (number != 0).then(|| choice(field, number)).transpose()
-}
-
-/// The values of an enum beside their stored numbers.
-struct Numbering<T, const COUNT: usize>([(T, i32); COUNT]);
-
-impl<T: Copy + PartialEq, const COUNT: usize> Numbering<T, COUNT> {
-    fn write(&self, value: T) -> i32 {
-        self.0.iter().find(|row| row.0 == value).map_or(0, |row| row.1)
+/// Writes each message after its length.
+fn append<M>(messages: impl IntoIterator<Item: Put<M>>, bytes: &mut Vec<u8>) {
+    let mut buffer = Buffer::default();
+    for message in messages {
+        buffer.clear(usize::MAX);
+        buffer.write(&message);
+        prost::encoding::encode_varint(buffer.bytes().len() as u64, bytes);
+        bytes.extend_from_slice(buffer.bytes());
     }
+}
 
-    fn read(&self, field: &str, number: i32) -> Result<T, FieldError> {
-        let row = self.0.iter().find(|row| row.1 == number);
-        row.map(|row| row.0).ok_or_else(|| unknown(field, number))
+/// Takes the next message, which prost knows as `P`.
+fn next<P: Message + Default, T>(
+    bytes: &mut &[u8],
+    read: impl Fn(&[u8]) -> Got<T>,
+) -> Result<T, SnapshotError> {
+    let mut rest = *bytes;
+    let length = prost::decode_length_delimiter(&mut rest)?;
+    if let Some((message, rest)) = rest.split_at_checked(length)
+        && let Ok(value) = read(message)
+    {
+        *bytes = rest;
+        return Ok(value);
     }
+    // Prost names the damage, or drops the fields of a later build so that the rest can be read.
+    Ok(read(&P::decode_length_delimited(bytes)?.encode_to_vec()).map_err(|error| *error)?)
+}
+
+/// Writes an order of a session that asked for cancel-on-disconnect.
+pub fn write_entered(order: &EnteredOrder) -> OrderRef {
+    wire::to_prost::<wire::OrderRef>(order)
+}
+
+/// Reads one.
+pub fn read_entered(order: &OrderRef) -> Result<EnteredOrder, FieldError> {
+    Get::get(wire::OrderRef(&order.encode_to_vec()), "").map_err(|error| *error)
 }

@@ -25,9 +25,13 @@ pub type Text<'a> = &'a [u8];
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Fixed(pub u64);
 
-/// A repeated enum.
+/// A `sint64` field.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Zigzag(pub i64);
+
+/// A repeated number or enum.
 #[derive(Clone, Debug, Default)]
-pub struct Packed(pub Vec<i32>);
+pub struct Packed(pub Vec<u64>);
 
 /// An encoded message.
 pub trait Message {

@@ -2,7 +2,7 @@
 
 use prost::encoding::WireType;
 
-use super::{Fixed, Packed, Text};
+use super::{Fixed, Packed, Text, Zigzag};
 
 /// What is left of a message. Asking for a field that does not come next takes nothing, so whatever
 /// is unknown, out of order or broken is still there when every field has been asked for.
@@ -84,7 +84,7 @@ impl<'a> Take<'a> for Packed {
         while !rest.is_empty() {
             let number;
             (number, rest) = varint(rest)?;
-            numbers.push(number as i32);
+            numbers.push(number);
         }
         *r = ahead;
         Some(Self(numbers))
@@ -137,3 +137,5 @@ fn long_varint(bytes: &[u8]) -> Option<(u64, &[u8])> {
     }
     None
 }
+
+take_varint!(Zigzag: |n| Zigzag((n >> 1) as i64 ^ -((n & 1) as i64)));

@@ -5,7 +5,7 @@
 
 use prost::encoding::{WireType, encoded_len_varint};
 
-use super::{Fixed, Packed, Text};
+use super::{Fixed, Packed, Text, Zigzag};
 
 /// The most that one store reaches beyond the bytes that it counts.
 const PADDING_MAX: usize = 64;
@@ -290,7 +290,7 @@ put!(str as Text<'a>, |text| text.as_bytes());
 put!(String as Text<'a>, |text| text.as_bytes());
 put!(Packed as Packed, |Packed(numbers), w, key| if !numbers.is_empty() {
     let start = w.open(key);
-    numbers.iter().for_each(|&number| w.varint(&Varint::of(number as u64)));
+    numbers.iter().for_each(|&number| w.varint(&Varint::of(number)));
     w.close(key, start);
 });
 
@@ -319,3 +319,5 @@ macro_rules! put_each {
     )*};
 }
 put_each!(Option, Vec);
+
+put!(Zigzag as Zigzag, |&Zigzag(n), w, key| ((n << 1 ^ n >> 63) as u64).put(w, key));
