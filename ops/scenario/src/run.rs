@@ -139,8 +139,8 @@ impl<X: Exchange, W: Write> Runner<'_, X, W> {
                     Some(_) if book => format!("book {symbol}"),
                     Some(statistics) => print::stats(&symbol, statistics),
                 };
-                for line in [heading].into_iter().chain(state.orders.iter().map(print::open_order))
-                {
+                let orders = state.orders.iter().filter(|_| book).map(print::open_order);
+                for line in [heading].into_iter().chain(orders) {
                     self.printer.line(self.clock, line)?;
                 }
                 Ok(self.printer.flush()?)
