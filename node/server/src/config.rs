@@ -1,6 +1,7 @@
 //! What a node is told when it starts.
 
 use std::collections::BTreeMap;
+use std::fmt::Display;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -115,8 +116,11 @@ pub(crate) fn invalid(setting: &'static str, problem: impl ToString) -> ConfigEr
     ConfigError { setting, problem: problem.to_string() }
 }
 
-fn require(holds: bool, setting: &'static str, problem: impl ToString) -> Result<(), ConfigError> {
-    if holds { Ok(()) } else { Err(invalid(setting, problem)) }
+/// Refuses `$setting` unless the condition holds.
+macro_rules! require {
+    ($holds:expr, $setting:expr, $problem:literal) => {
+        $holds.then_some(()).ok_or_else(|| invalid($setting, format!($problem)))?
+    };
 }
 
 impl Config {
@@ -151,31 +155,23 @@ impl Config {
     pub fn check(&self) -> Result<(), ConfigError> {
         self.check_addresses()?;
         let (heartbeat, election) = (self.heartbeat.as_millis(), self.election_timeout.as_millis());
-        require((5..=10_000).contains(&heartbeat), "heartbeat", "must be from 5 ms to 10 s")?;
-        require(
-            (4 * heartbeat..=60_000).contains(&election),
-            "election timeout",
-            "must be from four heartbeats to a minute",
-        )?;
+        require!((5..=10_000).contains(&heartbeat), "heartbeat", "must be from 5 ms to 10 s");
+        // With fewer, one late heartbeat would start an election.
+        let is_patient = (4 * heartbeat..=60_000).contains(&election);
+        require!(is_patient, "election timeout", "must be from four heartbeats to a minute");
         for (setting, wait) in [
             ("quote timeout", self.quote_timeout),
             ("disconnect grace", self.disconnect_grace),
             ("chain head interval", self.chain_head_interval),
             ("clock skew", self.clock_skew_max),
         ] {
-            require(
-                (10..=3_600_000).contains(&wait.as_millis()),
-                setting,
-                "must be from 10 ms to an hour",
-            )?;
+            let is_in_range = (10..=3_600_000).contains(&wait.as_millis());
+            require!(is_in_range, setting, "must be from 10 ms to an hour");
         }
-        require(
-            (1..=BEHAVIOUR_VERSION).contains(&self.behaviour_version_max),
-            "behaviour version",
-            format!("this build has versions 1 to {BEHAVIOUR_VERSION}"),
-        )?;
-        require(self.snapshot_entries > 0, "snapshot entries", "must be at least 1")?;
-        require(self.snapshot_bytes > 0, "snapshot bytes", "must be at least 1")?;
+        let is_known = (1..=BEHAVIOUR_VERSION).contains(&self.behaviour_version_max);
+        require!(is_known, "behaviour version", "this build has versions 1 to {BEHAVIOUR_VERSION}");
+        require!(self.snapshot_entries > 0, "snapshot entries", "must be at least 1");
+        require!(self.snapshot_bytes > 0, "snapshot bytes", "must be at least 1");
         self.market.check()
     }
 
@@ -184,55 +180,46 @@ impl Config {
     }
 
     fn check_addresses(&self) -> Result<(), ConfigError> {
-        let name = &self.name;
-        require(
-            self.peers.len() <= PEERS_MAX,
+        let Self { name, peers, listen, .. } = self;
+        require!(peers.len() <= PEERS_MAX, "peers", "at most {PEERS_MAX} are allowed");
+        require!(
+            peers.contains_key(name),
             "peers",
-            format!("at most {PEERS_MAX} are allowed"),
-        )?;
-        require(
-            self.peers.contains_key(name),
-            "peers",
-            format!("must include this node, {name:?}, with the address at which others reach it"),
-        )?;
-        for (name, address) in &self.peers {
-            require(
-                (1..=NAME_BYTES_MAX).contains(&name.len())
-                    && name.bytes().all(|b| b.is_ascii_graphic()),
+            "must include this node, {name:?}, with the address at which others reach it"
+        );
+        for (name, address) in peers {
+            let is_short = (1..=NAME_BYTES_MAX).contains(&name.len());
+            require!(
+                is_short && name.bytes().all(|byte| byte.is_ascii_graphic()),
                 "peers",
-                format!(
-                    "{name:?} is not 1 to {NAME_BYTES_MAX} printable characters without spaces"
-                ),
-            )?;
-            check_address("peers", address)?;
-            let sharers = self.peers.values().filter(|other| *other == address).count();
-            require(sharers == 1, "peers", format!("{address} is given for more than one node"))?;
+                "{name:?} is not 1 to {NAME_BYTES_MAX} printable characters without spaces"
+            );
+            require!(is_address(address), "peers", "{address:?} is not HOST:PORT");
+            let sharers = peers.values().filter(|other| *other == address).count();
+            require!(sharers == 1, "peers", "{address} is given for more than one node");
         }
         match &self.advertise {
-            Some(address) => check_address("advertise", address)?,
-            None => require(
-                !self.listen.ip().is_unspecified(),
+            Some(it) => require!(is_address(it), "advertise", "{it:?} is not HOST:PORT"),
+            None => require!(
+                !listen.ip().is_unspecified(),
                 "advertise",
-                format!(
-                    "clients cannot be sent to {}; say where they reach this node",
-                    self.listen
-                ),
-            )?,
+                "clients cannot be sent to {listen}; say where they reach this node"
+            ),
         }
-        let private = self.listen.ip().is_loopback() && self.peer_listen.ip().is_loopback();
-        require(
-            private || self.insecure || (self.tls.is_some() && self.operator_token.is_some()),
+        let is_private = listen.ip().is_loopback() && self.peer_listen.ip().is_loopback();
+        require!(
+            is_private || self.insecure || (self.tls.is_some() && self.operator_token.is_some()),
             "listen",
             "beyond loopback a node needs certificates and an operator's token, or anybody could \
-             trade and join the cluster; give both, or pass --insecure",
-        )
+             trade and join the cluster; give both, or pass --insecure"
+        );
+        Ok(())
     }
 }
 
-fn check_address(setting: &'static str, address: &str) -> Result<(), ConfigError> {
+fn is_address(address: &str) -> bool {
     let authority = address.parse::<http::uri::Authority>();
-    let valid = authority.is_ok_and(|a| a.port_u16().is_some() && !a.host().is_empty());
-    require(valid, setting, format!("{address:?} is not HOST:PORT"))
+    authority.is_ok_and(|it| it.port_u16().is_some() && !it.host().is_empty())
 }
 
 impl MarketConfig {
@@ -242,9 +229,8 @@ impl MarketConfig {
         let rules = decode::rules(&self.rules).map_err(|error| invalid("rules", error))?;
         let mut engine = Engine::new(rules).map_err(|reason| invalid("rules", reason))?;
         for listing in &self.listings {
-            let refused = |cause: &dyn ToString| {
-                invalid("listings", format!("{:?}: {}", listing.symbol, cause.to_string()))
-            };
+            let symbol = &listing.symbol;
+            let refused = |cause: &dyn Display| invalid("listings", format!("{symbol:?}: {cause}"));
             let listing = decode::listing(listing).map_err(|error| refused(&error))?;
             let list = Command::Operator(OperatorCommand::List(vec![listing]));
             if let Outcome::Rejected(reason) = engine.apply(&list, &mut Vec::new()) {

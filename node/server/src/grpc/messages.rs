@@ -51,6 +51,7 @@ impl Messages {
         let mut message = Vec::with_capacity(PREFIX_BYTES);
         self.read(&mut message, PREFIX_BYTES).await?;
         let length = (&message[1..]).get_u32() as usize;
+        // Before the memory is taken, since five bytes can announce four gigabytes.
         let claim = admit(length)?;
         message.reserve_exact(length);
         self.read(&mut message, length).await?;
@@ -110,6 +111,7 @@ pub(super) fn read_ahead(body: Body, quotas: Arc<Quotas>) -> Requests {
                 (Messages::new(body), Arc::new(Semaphore::new(READ_AHEAD_BYTES)));
             let is_first = || window.available_permits() == READ_AHEAD_BYTES;
             while let Some(request) = messages.next(|it| admit(&quotas, it, is_first())).await? {
+                // Capped, or a request larger than the window would wait for ever.
                 let cost = READ_AHEAD_BYTES.min(request.len() + OVERHEAD_BYTES);
                 let is_full = window.available_permits() < cost;
                 let _held = is_full.then(|| quotas.held_streams.claim(1)).transpose()?;

@@ -16,6 +16,7 @@ impl From<Error> for Status {
     fn from(error: Error) -> Self {
         let (message, reason) = (error.to_string(), error.reason());
         let (mut details, mut metadata) = (ErrorDetails::new(), HashMap::new());
+        // Only these two pass by themselves.
         if matches!(error, Error::Overloaded(_) | Error::RateLimited { .. }) {
             details.set_retry_info(Some(RETRY_DELAY));
         }

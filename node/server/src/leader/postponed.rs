@@ -57,6 +57,7 @@ impl Postponed {
 
     /// An entry's proposals: those whose turn has come again, and then the `new` ones.
     pub fn join(&mut self, new: Vec<Proposal>) -> Vec<Numbered> {
+        // A round ends before the next begins, so that every request gets its turn.
         if self.this_round.is_empty()
             && self.next_round_due.take_if(|due| *due <= Instant::now()).is_some()
         {

@@ -77,6 +77,7 @@ impl Stamper {
         // A manual clock moves by the commands themselves, each of which may yet be refused.
         let time = clock.map_or(applied, |_| self.stamped);
         for to in clock_moves.filter(|_| clock.is_none()) {
+            // The machine refuses a longer step, so it needs no days.
             if to <= self.stamped + CLOCK_STEP_MAX {
                 self.stamped = self.stamped.max(to);
             }

@@ -6,7 +6,6 @@
 use std::collections::BTreeMap;
 use std::io;
 use std::pin::Pin;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::task::{Context, Poll};
 use std::time::Duration;
@@ -43,7 +42,8 @@ struct Table {
 #[derive(Default)]
 pub(crate) struct Connection {
     holder: OnceLock<Holder>,
-    calls: AtomicUsize,
+    /// Each call in progress holds a clone.
+    calls: Arc<()>,
     evicted: CancellationToken,
     /// The leader to which its calls are passed on, and the way there.
     pub relay: Mutex<Option<(u64, Channel)>>,
@@ -58,9 +58,6 @@ pub(crate) enum Holder {
     Caller(String),
 }
 
-/// A call in progress, until it is dropped.
-pub(super) struct Call(Arc<Connection>);
-
 impl Connections {
     /// As many as a process that may open `files` can afford.
     pub fn within(files: u64) -> Result<Self, ConfigError> {
@@ -72,11 +69,8 @@ impl Connections {
         // On a follower, each may have a second for the calls that it passes on.
         let max = ((files - FILES_RESERVED) / 2).min(CONNECTIONS_MAX as u64) as usize;
         if max < CONNECTIONS_MAX {
-            tracing::warn!(
-                files,
-                connections = max,
-                "the limit on open files allows few connections"
-            );
+            let connections = max;
+            tracing::warn!(files, connections, "the limit on open files allows few connections");
         }
         Ok(Self(Arc::new(Mutex::new(Table { max, open: BTreeMap::new(), accepted: 0 }))))
     }
@@ -108,11 +102,9 @@ impl Table {
         for connection in self.open.values() {
             *counts.entry(connection.holder.get()).or_insert(0) += 1;
         }
-        let (most, _) = counts
-            .into_iter()
-            .max_by_key(|&(holder, count)| (holder != Some(&Holder::Peer), count))?;
+        let (most, _) = counts.into_iter().max_by_key(|&(it, n)| (it != Some(&Holder::Peer), n))?;
         let mut theirs = self.open.iter().filter(|(_, it)| it.holder.get() == most);
-        let idle = theirs.clone().find(|(_, it)| it.calls.load(Ordering::Relaxed) == 0);
+        let idle = theirs.clone().find(|(_, it)| Arc::strong_count(&it.calls) == 1);
         idle.or_else(|| theirs.next_back()).map(|(&number, _)| number)
     }
 }
@@ -122,15 +114,9 @@ impl Connection {
         self.holder.get_or_init(holder);
     }
 
-    pub(super) fn begin_call(self: &Arc<Self>) -> Call {
-        self.calls.fetch_add(1, Ordering::Relaxed);
-        Call(Arc::clone(self))
-    }
-}
-
-impl Drop for Call {
-    fn drop(&mut self) {
-        self.0.calls.fetch_sub(1, Ordering::Relaxed);
+    /// The connection is not idle until what this returns is dropped.
+    pub(super) fn begin_call(&self) -> Arc<()> {
+        Arc::clone(&self.calls)
     }
 }
 

@@ -110,19 +110,12 @@ impl Listener {
     }
 }
 
-/// Has each connection know whether it is idle.
+/// Has each connection know whether it is idle. A call lasts until its response's body is dropped.
 fn counting_calls(handler: Handler) -> Handler {
     Handler::new(tower::service_fn(move |request: Request<Body>| {
-        let call = request.extensions().get::<Arc<Connection>>().map(Connection::begin_call);
-        handler.clone().oneshot(request).map_ok(|response| response.map(|body| keeping(body, call)))
-    }))
-}
-
-/// The same body, which keeps `guard` until it ends.
-fn keeping(body: Body, guard: impl Send + 'static) -> Body {
-    Body::new(body.map_frame(move |frame| {
-        let _lasts = &guard;
-        frame
+        let call = request.extensions().get::<Arc<Connection>>().map(|it| it.begin_call());
+        let keep = move |frame| (frame, &call).0;
+        handler.clone().oneshot(request).map_ok(|it| it.map(|body| Body::new(body.map_frame(keep))))
     }))
 }
 
@@ -158,10 +151,7 @@ pub(crate) fn peer_channel(address: &str, tls: Option<Tls>) -> Result<Channel, S
         async move {
             let host = uri.host().unwrap_or_default().trim_matches(['[', ']']);
             let socket = host::connect(host, uri.port_u16().unwrap_or_default()).await?;
-            let io: Box<dyn Io> = match tls {
-                Some(tls) => Box::new(tls.connect(host, socket).await?),
-                None => socket,
-            };
+            let io = if let Some(tls) = tls { tls.connect(host, socket).await? } else { socket };
             io::Result::Ok(TokioIo::new(io))
         }
     });

@@ -6,17 +6,17 @@ use std::sync::Arc;
 use std::time::Duration;
 use std::{fs, io};
 
-use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::sync::watch;
 use tokio_rustls::rustls::crypto::ring;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName};
 use tokio_rustls::rustls::server::WebPkiClientVerifier;
 use tokio_rustls::rustls::{ClientConfig, RootCertStore, ServerConfig};
-use tokio_rustls::{TlsAcceptor, TlsConnector, client};
+use tokio_rustls::{TlsAcceptor, TlsConnector};
 
 use super::Audience;
-use crate::{TlsConfig, host};
+use crate::TlsConfig;
+use crate::host::{self, Io};
 
 /// Polling also sees a file that is replaced by swapping a link, as Kubernetes does.
 const RELOAD_INTERVAL: Duration = Duration::from_secs(1);
@@ -67,18 +67,11 @@ impl TlsConfig {
             .with_root_certificates(roots)
             .with_client_auth_cert(peer_chain, peer_key)
             .map_err(in_file(&self.peer_key))?;
-        for protocols in
-            [&mut clients.alpn_protocols, &mut peers.alpn_protocols, &mut outgoing.alpn_protocols]
-        {
-            protocols.push(b"h2".to_vec());
-        }
+        [clients.alpn_protocols, peers.alpn_protocols, outgoing.alpn_protocols] =
+            [0; 3].map(|_| vec![b"h2".to_vec()]);
         let chains = [&self.cert, &self.peer_cert, &self.peer_ca].map(|path| certificates(path));
         crate::telemetry::certificates_loaded(chains.map(Result::unwrap_or_default));
-        Ok(Loaded {
-            clients: Arc::new(clients),
-            peers: Arc::new(peers),
-            outgoing: Arc::new(outgoing),
-        })
+        Ok(Loaded { clients: clients.into(), peers: peers.into(), outgoing: outgoing.into() })
     }
 }
 
@@ -94,9 +87,8 @@ fn read(path: &Path) -> io::Result<Vec<u8>> {
 }
 
 fn certificates(path: &Path) -> io::Result<Vec<CertificateDer<'static>>> {
-    let all: Vec<_> = CertificateDer::pem_slice_iter(&read(path)?)
-        .collect::<Result<_, _>>()
-        .map_err(in_file(path))?;
+    let all: Result<Vec<_>, _> = CertificateDer::pem_slice_iter(&read(path)?).collect();
+    let all = all.map_err(in_file(path))?;
     if all.is_empty() {
         return Err(in_file(path)(io::Error::other("it holds no PEM certificate")));
     }
@@ -158,13 +150,9 @@ impl Tls {
         }))
     }
 
-    pub(super) async fn connect<S: AsyncRead + AsyncWrite + Unpin>(
-        &self,
-        host: &str,
-        socket: S,
-    ) -> io::Result<client::TlsStream<S>> {
+    pub(super) async fn connect(&self, host: &str, socket: Box<dyn Io>) -> io::Result<Box<dyn Io>> {
         let name = ServerName::try_from(host.to_owned()).map_err(io::Error::other)?;
         let connector = TlsConnector::from(Arc::clone(&self.0.borrow().outgoing));
-        connector.connect(name, socket).await
+        Ok(Box::new(connector.connect(name, socket).await?))
     }
 }

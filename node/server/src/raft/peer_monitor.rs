@@ -82,10 +82,8 @@ impl PeerMonitor {
         clocks.push((me, Reading::new(time, now, now)));
         clocks.retain(|(id, _)| voters.contains(id));
         let has_majority = |(id, clock): &&(u64, Reading)| {
-            let near = clocks
-                .iter()
-                .filter(|(other, theirs)| other == id || clock.is_near(theirs, now, skew_max));
-            near.count() > voters.len() / 2
+            let near = |it: &&(u64, Reading)| it.0 == *id || clock.is_near(&it.1, now, skew_max);
+            clocks.iter().filter(near).count() > voters.len() / 2
         };
         clocks.iter().filter(has_majority).map(|&(id, _)| id).collect()
     }
@@ -94,11 +92,8 @@ impl PeerMonitor {
     pub fn clock_offsets(&self) -> Vec<(String, i64)> {
         let now = Instant::now();
         let ours = Reading::new(host::wall_clock(), now, now);
-        self.0
-            .lock()
-            .iter()
-            .map(|(name, report)| (name.clone(), ours.ahead_of(&report.clock, now)))
-            .collect()
+        let peers = self.0.lock();
+        peers.iter().map(|(name, peer)| (name.clone(), ours.ahead_of(&peer.clock, now))).collect()
     }
 }
 

@@ -189,6 +189,7 @@ impl Peers {
         if text(NODE_KEY).and_then(|id| id.parse().ok()) != Some(folder.node_id()) {
             return Err(Status::failed_precondition("this is not the node that the call names"));
         }
+        // The id is written to disk, so its length is bounded.
         match (folder.cluster_id(), text(CLUSTER_KEY).filter(|id| (1..=64).contains(&id.len()))) {
             (Some(ours), Some(theirs)) if ours == theirs => Ok(()),
             (None, Some(theirs)) => {

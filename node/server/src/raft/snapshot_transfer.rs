@@ -77,6 +77,7 @@ pub(super) async fn receive(
     let finish = loop {
         let next = tokio::time::timeout(PART_WAIT_MAX, parts.message()).await;
         match next.map_err(|_| malformed("its end"))??.and_then(|request| request.part) {
+            // Stored as it comes, so that a transfer which is cut short is not lost.
             Some(Part::Journal(piece)) => {
                 for part in history.take(piece).map_err(io::Error::from)? {
                     journal.store(part).await?;

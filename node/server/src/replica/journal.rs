@@ -130,6 +130,7 @@ impl Journal {
             let written = self.written.borrow();
             written.binary_search_by_key(&entry, |chain| chain.entries).map(|at| written[at]).ok()
         };
+        // The disk is read only for an entry that has left memory, or is still queued.
         let chain = match kept {
             None if entry <= self.flush().await?.entries => {
                 self.read(move |folder| Ok(journal::chain_at(folder, entry)?)).await?

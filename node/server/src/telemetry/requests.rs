@@ -8,8 +8,8 @@ use tamarack_engine::RejectReason;
 use tamarack_machine::Reply;
 use tamarack_proto::v1::{Outcome, OutcomeStatus};
 
-use super::instruments::{self, Instruments};
-use super::traces::{Stages, Trace};
+use super::instruments::{self};
+use super::traces::Trace;
 
 /// What a replica answers to an entry.
 #[derive(Debug)]
@@ -54,47 +54,33 @@ impl ProposedEntry {
     /// Hands the replies to `answer`, and only then spends time on recording.
     pub fn end(self, applied: Applied, answer: impl FnOnce(Vec<Reply>)) {
         let Some(to) = instruments::installed() else { return answer(applied.replies) };
-        let tally = Tally::of(&applied.replies);
+        let outcomes = || applied.replies.iter().flat_map(outcomes_of);
+        let (commands, rejections) = (outcomes().count(), count_rejections(outcomes()));
         answer(applied.replies);
         let (proposed, committed, answered) = (self.proposed, applied.began, Instant::now());
-        tally.record(to);
+        to.commands.add(commands as u64, &[]);
+        for (number, count) in rejections {
+            // A command that was emptied for lack of disk gets its reason only on the way out.
+            let reason = RejectReason::from_number(number).unwrap_or(RejectReason::DiskFull);
+            to.rejections.add(count, &[KeyValue::new("reason", reason.name())]);
+        }
         to.commit.record((committed - proposed).as_secs_f64(), &[]);
         for Waiting { since: queued, trace } in self.requests {
             to.request.record((answered - queued).as_secs_f64(), &[]);
             if let Some(trace) = trace {
-                trace.end(Stages { queued, proposed, committed, answered });
+                trace.end([queued, proposed, committed, answered]);
             }
         }
     }
 }
 
-#[derive(Default)]
-struct Tally {
-    commands: u64,
-    rejections: BTreeMap<i32, u64>,
-}
-
-impl Tally {
-    fn of(replies: &[Reply]) -> Self {
-        let mut tally = Self::default();
-        for outcomes in replies.iter().map(outcomes_of) {
-            tally.commands += outcomes.len() as u64;
-            for outcome in outcomes.iter().filter(|it| it.status == OutcomeStatus::Rejected as i32)
-            {
-                *tally.rejections.entry(outcome.reason).or_default() += 1;
-            }
-        }
-        tally
+/// How many commands were rejected, by the number of the reason.
+fn count_rejections<'a>(outcomes: impl Iterator<Item = &'a Outcome>) -> BTreeMap<i32, u64> {
+    let mut counts = BTreeMap::new();
+    for outcome in outcomes.filter(|it| it.status == OutcomeStatus::Rejected as i32) {
+        *counts.entry(outcome.reason).or_default() += 1;
     }
-
-    fn record(self, to: &Instruments) {
-        to.commands.add(self.commands, &[]);
-        for (number, count) in self.rejections {
-            // A command that was left out to spare the disk gets its reason only on the way out.
-            let reason = RejectReason::from_number(number).unwrap_or(RejectReason::DiskFull);
-            to.rejections.add(count, &[KeyValue::new("reason", reason.name())]);
-        }
-    }
+    counts
 }
 
 fn outcomes_of(reply: &Reply) -> &[Outcome] {

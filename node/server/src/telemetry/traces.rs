@@ -3,11 +3,12 @@
 //! Many requests share an entry, so no span is open while it is committed. A sampled request's
 //! stages are written afterwards, from the entry's times.
 
+use std::collections::HashMap;
 use std::sync::OnceLock;
 use std::time::{Duration, Instant, SystemTime};
 
 use http::{HeaderMap, Request};
-use opentelemetry::propagation::{Extractor, TextMapPropagator};
+use opentelemetry::propagation::TextMapPropagator;
 use opentelemetry::trace::{Span as _, SpanKind, Status, TraceContextExt, Tracer};
 use opentelemetry::{Context, KeyValue};
 use opentelemetry_sdk::propagation::TraceContextPropagator;
@@ -51,7 +52,7 @@ pub(crate) fn in_call<B, F: Future, A: FnOnce(Request<B>) -> F>(
     let call = path.map(|path| Call {
         method: path.trim_start_matches('/'),
         parent: TraceContextPropagator::new()
-            .extract_with_context(&Context::new(), &Headers(request.headers())),
+            .extract_with_context(&Context::new(), &trace_headers(request.headers())),
     });
     CALL.scope(call, answer(request))
 }
@@ -61,24 +62,13 @@ pub(crate) fn in_this_call<F: Future>(task: F) -> impl Future<Output = F::Output
     CALL.scope(CALL.try_with(Clone::clone).ok().flatten(), task)
 }
 
-struct Headers<'a>(&'a HeaderMap);
-
-impl Extractor for Headers<'_> {
-    fn get(&self, key: &str) -> Option<&str> {
-        self.0.get(key).filter(|value| value.len() <= HEADER_BYTES_MAX)?.to_str().ok()
-    }
-
-    fn keys(&self) -> Vec<&str> {
-        self.0.keys().map(|key| key.as_str()).collect()
-    }
-}
-
-/// When a request reached each point.
-pub(super) struct Stages {
-    pub queued: Instant,
-    pub proposed: Instant,
-    pub committed: Instant,
-    pub answered: Instant,
+/// The headers of W3C trace context, but for any that is too long.
+fn trace_headers(headers: &HeaderMap) -> HashMap<String, String> {
+    let read = |name: &str| {
+        let value = headers.get(name).filter(|value| value.len() <= HEADER_BYTES_MAX)?;
+        Some((name.to_owned(), value.to_str().ok()?.to_owned()))
+    };
+    ["traceparent", "tracestate"].into_iter().filter_map(read).collect()
 }
 
 /// A sampled request. One that is dropped before its end was never answered.
@@ -94,8 +84,8 @@ impl Trace {
         CALL.try_with(|call| tracing.sample(call.as_ref()?)).ok()?
     }
 
-    pub fn end(mut self: Box<Self>, stages: Stages) {
-        let Stages { queued, proposed, committed, answered } = stages;
+    /// Takes the times at which the request reached each point.
+    pub fn end(mut self: Box<Self>, [queued, proposed, committed, answered]: [Instant; 4]) {
         let (ids, began) = (self.span.span_context().clone(), self.began);
         let time = |instant: Instant| began + (instant - queued);
         let parent = Context::new().with_remote_span_context(ids.clone());
