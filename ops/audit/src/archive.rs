@@ -76,7 +76,6 @@ impl Journal {
         while let Some(stored) = self.read(&mut reader)? {
             let number = stored.after.entries;
             for event in records::day_events(&stored) {
-                let event = event?;
                 match (ended.filter(|&end| end < number), &event.kind) {
                     (Some(_), Some(Kind::ChainHead(_))) => return Ok((number, true)),
                     // Behaviour version 1 publishes no heads.

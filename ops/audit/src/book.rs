@@ -67,6 +67,7 @@ impl Journal {
             Moment::Time(day, time) => {
                 let time = day.instant(time)?;
                 let (replay, reaches) = Replay::at_time(self, time)?;
+                // If the journal ends first, the answer bears the time of its last state instead.
                 (replay, reaches.then_some(time))
             }
             Moment::Entry(entry) if !(self.first_entry - 1..=self.last_entry).contains(&entry) => {

@@ -6,7 +6,7 @@ use serde_json::{Value, to_string};
 use tamarack_calendar::format_timestamp;
 use tamarack_codec::decode;
 use tamarack_engine::Timestamp;
-use tamarack_proto::v1::{Accepted, CrossAccepted, CrossKind, Event, Side, event::Kind};
+use tamarack_proto::v1::{Accepted, Event, event::Kind};
 
 use crate::error::{Result, bad_question};
 use crate::journal::{Day, Journal};
@@ -69,10 +69,8 @@ impl Rows {
                 cells.extend(row![it.client_order_id, order_id, or_null(&it.account), options]);
                 cells
             }
-            (
-                Self::Orders,
-                Kind::CrossAccepted(CrossAccepted { cross: Some(it), order_id, .. }),
-            ) => {
+            (Self::Orders, Kind::CrossAccepted(accepted)) => {
+                let (it, order_id) = (accepted.cross.as_ref()?, accepted.order_id);
                 let options = instructions::Options::default().text("kind", &word(it.kind()));
                 let options = options.flag("anonymous", it.anonymous).join();
                 let mut cells = row![it.symbol, "cross", it.quantity, it.price, it.broker];
@@ -86,14 +84,19 @@ impl Rows {
                     let number = Some(party.order_id).filter(|&number| number > 0);
                     cells.extend(row![party.broker, or_null(&party.client_order_id), number]);
                 }
+                let stated = |word: String| Some(word).filter(|it| it != "unspecified");
+                let (taker, cross) =
+                    (stated(word(trade.taker())), stated(word(trade.cross_kind())));
+                let (kind, tier, step) =
+                    (word(trade.kind()), word(trade.tier()), word(trade.step()));
                 cells.extend(row![
-                    Some(trade.taker()).filter(|&it| it != Side::Unspecified).map(word),
-                    word(trade.kind()),
-                    Some(trade.cross_kind()).filter(|&it| it != CrossKind::Unspecified).map(word),
-                    word(trade.tier()),
-                    word(trade.step()),
+                    taker,
+                    kind,
+                    cross,
+                    tier,
+                    step,
                     trade.suppressed,
-                    trade.sets_last_sale,
+                    trade.sets_last_sale
                 ]);
                 cells
             }
@@ -112,6 +115,7 @@ impl Rows {
 impl Filter {
     fn admits(&self, event: &Event) -> bool {
         let among = |names: &[String], name: &str| names.iter().any(|it| it == name);
+        // A change of the displayed book names a broker, but no order.
         let shown_by = match &event.kind {
             Some(Kind::Displayed(place)) => Some(place.broker.as_str()),
             _ => None,
@@ -187,6 +191,7 @@ fn csv_cell(value: &Value) -> String {
         if is_at_start && matches!(character, '=' | '+' | '-' | '@') {
             cell.push('\'');
         }
+        // A spreadsheet skips spaces and quotes before it looks for a formula.
         is_at_start = character == ';' || (is_at_start && matches!(character, ' ' | '"'));
         cell.push(character);
     }

@@ -173,8 +173,8 @@ impl Journal {
         let (mut has_started, mut has_ended) = (day.is_joined_late, false);
         // An entry is never split between days, so it may hold events of the one before or after.
         while let Some(stored) = self.read(&mut reader)? {
-            for event in records::events(&stored) {
-                let event = event?;
+            for event in records::events(&stored)? {
+                // What happens in the night, such as a rejection, belongs to the day before it.
                 if has_ended && matches!(event.kind, Some(Kind::DayStarted(_))) {
                     return Ok(true);
                 }
@@ -206,7 +206,7 @@ fn find_days(folder: &Path, first_entry: u64) -> Result<Vec<Day>> {
         for schedule in input.days().filter_map(|day| decode::trading_day(&day).ok()) {
             // A day may be logged twice. Only a scenario's start makes the second time count.
             let day = Day { schedule, first_entry, is_joined_late: false };
-            let starts = || records::day_events(&stored).flatten().any(|it| day.starts_with(&it));
+            let starts = || records::day_events(&stored).any(|it| day.starts_with(&it));
             if !days.contains_key(&schedule.date) || starts() {
                 days.insert(schedule.date, day);
             }

@@ -22,6 +22,7 @@ pub(crate) fn event(event: &Event) -> Value {
 /// An event's kind, such as `trade`, and the fields of that kind.
 pub(crate) fn kind_and_details(whole: &Event) -> (String, Value) {
     let Value::Object(fields) = event(whole) else { return Default::default() };
+    // The kind is the only one of an event's fields that is a message.
     fields.into_iter().find(|(_, value)| value.is_object()).unwrap_or_default()
 }
 

@@ -47,7 +47,7 @@ impl Journal {
             let mut reader = JournalReader::open(&self.folder, entries.start)?;
             while let Some(stored) = self.read_through(&mut reader, entries.end - 1)? {
                 for event in records::events_holding(&stored, &finder) {
-                    let event: Event = records::decoded(&stored, event)?;
+                    let event: Event = records::decoded(&stored, event.0)?;
                     // The day's first and last entries may hold events of its neighbours.
                     if times.contains(&event.time_ns) {
                         visit(stored.after.entries, event);

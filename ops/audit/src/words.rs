@@ -14,6 +14,7 @@ pub(crate) fn date_and_time(time_ns: i64) -> String {
 }
 
 fn trimmed(mut text: String) -> String {
+    // In threes, so that what is left reads as milliseconds or microseconds.
     while text.ends_with("000") {
         text.truncate(text.len() - 3);
     }

@@ -12,7 +12,7 @@ use super::{DarkView, Matcher};
 use crate::collections::{Map, Slot};
 use crate::model::*;
 use crate::observer::{PassedOver::*, *};
-use crate::state::{Location, OrderImage};
+use crate::state::{Location, Order, OrderImage};
 
 /// Who takes, which decides the queue that it meets and the rules by which it chooses.
 #[derive(Clone, Copy)]
@@ -56,12 +56,13 @@ impl Matcher<'_> {
         for action in plan {
             let mut is_wanted = false;
             if let Action::Take(slot, _) = action {
-                is_wanted =
-                    self.observer_wants(Subject::Fill { taker: id, resting: self.order(slot).id });
-                side = side.or(is_wanted.then_some(self.order(slot).side));
+                let &Order { id: resting, side: resting_side, .. } = self.order(slot);
+                is_wanted = self.observer_wants(Subject::Fill { taker: id, resting });
+                side = side.or(is_wanted.then_some(resting_side));
             }
             actions.push((action, is_wanted));
         }
+        // The queue is costly, and is not made unless some fill is wanted.
         if let Some(side) = side {
             self.tell_observer(Reason::Allocation(self.allocation(taker, side, &actions)));
         }
@@ -85,6 +86,7 @@ impl Matcher<'_> {
             used_before.resize(queue[..chosen].partition_point(|it| it.price != price), used);
             let lots = self.order(slot).size().lots;
             let Action::Take(_, fill) = action else {
+                // ST-1: a self-trade instruction removes it, and a decrement uses up as much of the taker.
                 is_gone[chosen] = true;
                 used += if matches!(action, Action::Decrement(_)) { lots } else { Quantity::ZERO };
                 continue;
@@ -114,14 +116,14 @@ impl Matcher<'_> {
             let (order, size) = (self.order(slot), self.order(slot).size());
             // STS-1: every limit that reaches the close ranks as if at it.
             let limit = Some(side.within(order.limit, close));
-            let price = match (taker, order.location) {
-                (Taker::OddLot(..), Location::Visible | Location::Dark) if !size.odd.is_zero() => {
-                    limit
-                }
-                (Taker::OddLot(..), _) => return None,
-                _ if size.lots.is_zero() => return None,
-                (_, Location::Visible) => limit,
-                (Taker::BoardLots(..), Location::Dark) if close.is_none() => {
+            let is_odd = matches!(taker, Taker::OddLot(..));
+            let volume = if is_odd { size.odd } else { size.lots };
+            let price = match order.location {
+                _ if volume.is_zero() => return None,
+                Location::Visible => limit,
+                Location::Dark if is_odd => limit,
+                // A cross meets no dark order, and nor does anything in the special session.
+                Location::Dark if close.is_none() && matches!(taker, Taker::BoardLots(..)) => {
                     dark.working_price(order, self.terms(slot))
                 }
                 _ => return None,
@@ -146,17 +148,15 @@ impl Matcher<'_> {
         fill: Fill,
     ) -> Option<PassedOver> {
         let order = self.order(slot);
+        let (odd, is_within) = (order.size().odd, |nbbo: Quote| nbbo.contains(order.limit));
         let (taker, reach) = match taker {
             Taker::BoardLots(taker, reach) => (taker, reach),
-            Taker::OddLot(_, _) if order.size().odd != fill.quantity => {
-                return Some(OddLotSize(order.size().odd));
-            }
-            Taker::OddLot(_, nbbo) => {
-                return (!nbbo.contains(order.limit)).then_some(OddLotOutsideNbbo);
-            }
+            Taker::OddLot(..) if odd != fill.quantity => return Some(OddLotSize(odd)),
+            Taker::OddLot(_, nbbo) => return (!is_within(nbbo)).then_some(OddLotOutsideNbbo),
             Taker::Cross(_) => return Some(NotInterfering),
         };
         let Some(price) = queued.price else { return Some(NotExecutable) };
+        // The pass as it was when it came to this order.
         let mut no_plan = Vec::new();
         let mut pass = Pass::new(self.book, self.state, taker, reach, &mut no_plan);
         pass.remaining -= used;
@@ -172,30 +172,22 @@ impl Matcher<'_> {
             (true, Sources::Visible) => Some(Uncrossing),
             (true, _) => pass.check_dark(order, price).err(),
         };
-        skipped.or_else(|| pass.later_step(slot, fill.step).filter(|_| is_rival))
+        // An order that nothing ruled out can only have lost to one at its own price.
+        skipped.or_else(|| pass.later_step(order, fill.step).filter(|_| is_rival))
     }
 }
 
 impl Pass<'_> {
     /// What a resting order lacks to be met in `step`, which is one of its own tier's.
-    fn later_step(&self, slot: Slot, step: AllocationStep) -> Option<PassedOver> {
+    fn later_step(&self, order: &Order, step: AllocationStep) -> Option<PassedOver> {
         use AllocationStep::*;
-        let order = &self.state.orders[slot];
-        match step {
-            MinQuantity | MinQuantitySameBroker if !self.is_privileged(order) => {
-                Some(NotPrivileged)
-            }
-            SameBroker | SameBrokerLongLife | MinQuantitySameBroker
-                if order.preferred_broker() != self.own =>
-            {
-                Some(if order.broker == self.taker.broker {
-                    NoBrokerPreference
-                } else {
-                    OtherBroker
-                })
-            }
-            LongLife | SameBrokerLongLife if !order.long_life => Some(NotLongLife),
-            _ => None,
-        }
+        let is_for_own = matches!(step, SameBroker | SameBrokerLongLife | MinQuantitySameBroker);
+        Some(match step {
+            MinQuantity | MinQuantitySameBroker if !self.is_privileged(order) => NotPrivileged,
+            _ if is_for_own && order.broker != self.taker.broker => OtherBroker,
+            _ if is_for_own && order.preferred_broker() != self.own => NoBrokerPreference,
+            LongLife | SameBrokerLongLife if !order.long_life => NotLongLife,
+            _ => return None,
+        })
     }
 }

@@ -1,6 +1,6 @@
 //! How a call found its price, in words.
 
-use tamarack_engine::{CallReason, CallTest, Price};
+use tamarack_engine::{CallCandidate, CallReason, CallTest};
 use tamarack_proto::v1::{Event, Phase, event::Kind};
 
 use super::Text;
@@ -40,61 +40,41 @@ pub(super) fn outcome(event: &Event) -> Option<String> {
 
 pub(super) fn text(reason: CallReason) -> Text {
     let only = |sentence: &str| Text { sentences: vec![sentence.to_owned()], ..Text::default() };
-    match reason {
-        CallReason::NoClosingCall => {
-            only("It has no closing call, so the last sale stands (DAY-4).")
-        }
-        CallReason::NoVolume => only("No volume could be matched at any price that was allowed."),
-        CallReason::Priced { best, decided_by, reference, candidates } => {
-            let (price, volume) = (best.price, best.bought.min(best.sold));
-            let why = why(decided_by, reference);
-            let mut text =
-                only(&format!("The best price is {price}, for {volume} shares: {why} (OP-1)."));
-            let (all, position) =
-                (candidates.len(), candidates.partition_point(|it| it.price > price));
-            let listed = &candidates
-                [position.saturating_sub(NEIGHBOURS)..all.min(position + NEIGHBOURS + 1)];
-            if listed.len() < all {
-                text.sentences
-                    .push(format!("Of {all} candidates, those nearest to it are listed."));
-            }
-            let rows = listed.iter().map(|it| {
-                let note = match (it.price == price, it.leaves_guaranteed) {
-                    (true, true) => "best, but leaves guaranteed orders",
-                    (false, true) => "leaves guaranteed orders",
-                    (true, false) => "best",
-                    (false, false) => "",
-                };
-                let (bought, sold) = (it.bought.0, it.sold.0);
-                row![
-                    it.price.to_string(),
-                    bought,
-                    sold,
-                    bought.min(sold),
-                    bought.abs_diff(sold),
-                    note
-                ]
-            });
-            let table = Table::new("price buy sell volume imbalance note", rows);
-            Text { candidate_prices: Some(table), ..text }
-        }
-    }
-}
-
-fn why(decided_by: CallTest, reference: Price) -> String {
-    match decided_by {
-        CallTest::Volume => "no other price trades as much".to_owned(),
+    let CallReason::Priced { best, decided_by, reference, candidates } = reason else {
+        return only(match reason {
+            CallReason::NoClosingCall => "It has no closing call, so the last sale stands (DAY-4).",
+            _ => "No volume could be matched at any price that was allowed.",
+        });
+    };
+    let why: &str = match decided_by {
+        CallTest::Volume => "no other price trades as much",
         CallTest::Guaranteed => {
-            "of the prices that trade as much, only it fills all guaranteed orders".to_owned()
+            "of the prices that trade as much, only it fills all guaranteed orders"
         }
-        CallTest::Imbalance => {
-            "of the prices that trade as much, it leaves the least imbalance".to_owned()
-        }
-        CallTest::Nearness => format!(
+        CallTest::Imbalance => "of the prices that trade as much, it leaves the least imbalance",
+        CallTest::Nearness => &format!(
             "of the prices that tie on volume and imbalance, it is nearest the reference of {reference}"
         ),
         CallTest::Higher => {
-            format!("it is the higher of two that tie even on their distance from {reference}")
+            &format!("it is the higher of two that tie even on their distance from {reference}")
         }
+    };
+    let (price, volume) = (best.price, best.bought.min(best.sold));
+    let mut text = only(&format!("The best price is {price}, for {volume} shares: {why} (OP-1)."));
+    let best = candidates.partition_point(|it| it.price > price);
+    let near = candidates.iter().take(best + NEIGHBOURS + 1).skip(best.saturating_sub(NEIGHBOURS));
+    let rows = near.map(|&CallCandidate { price: at, bought, sold, leaves_guaranteed }| {
+        let note = match (at == price, leaves_guaranteed) {
+            (true, true) => "best, but leaves guaranteed orders",
+            (false, true) => "leaves guaranteed orders",
+            (true, false) => "best",
+            (false, false) => "",
+        };
+        row![at.to_string(), bought.0, sold.0, bought.min(sold).0, bought.0.abs_diff(sold.0), note]
+    });
+    let (table, all) = (Table::new("price buy sell volume imbalance note", rows), candidates.len());
+    if table.len() < all {
+        text.sentences.push(format!("Of {all} candidates, those nearest to it are listed."));
     }
+    Text { candidate_prices: Some(table), ..text }
 }

@@ -113,6 +113,7 @@ impl Journal {
         }
         // The sort is stable, so a move of price comes after the event that caused it.
         moments.sort_by_key(|moment| moment.sequence);
+        // The journal, or the day that was searched, may end while it is still open.
         let open = found.iter().rev().find_map(|(_, event)| open_after(event, number));
         let open = open.filter(|&open| open > 0);
         notes.extend(open.map(|open| format!("It was last seen with {open} open.")));
@@ -129,6 +130,7 @@ impl Journal {
         let calls: Vec<_> = changes.iter().filter(|(_, it)| call::ending(it).is_some()).collect();
         let mut reasons = self.reasons_for(&calls, None)?;
         let moment = |(entry, event): &Recorded| {
+            // A symbol that is listed after the open starts to trade with no call, and so no reason.
             let (what, why) = (call::ending(event)?.to_owned(), reasons.remove(&event.sequence)?);
             Some(Moment::new(*entry, event.time_ns, event.sequence, vec![what], Some(why)))
         };

@@ -73,6 +73,7 @@ impl Journal {
             // Only the entries that matter are observed, and slowed by it.
             replay.skip_to(entry - 1)?;
             while replay.last_sequence() < event.sequence {
+                // Each step starts with a new count of fills.
                 replay.set_observer(Some(Box::new(listener.clone())));
                 let Some(step) = replay.step()? else { break };
                 replay.set_observer(None);
@@ -80,6 +81,7 @@ impl Journal {
                 reasons.extend(listener.match_to(&step.events, fills, calls));
             }
         }
+        // A step may hold more fills than were asked for.
         Ok(wanted.iter().filter_map(|(_, it)| reasons.remove_entry(&it.sequence)).collect())
     }
 }

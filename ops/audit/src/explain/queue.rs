@@ -94,6 +94,7 @@ fn why(reason: Option<PassedOver>, order: &Queued) -> String {
 fn table(queue: &[Queued], notes: &mut Vec<String>) -> Table {
     let worst = queue.iter().rfind(|it| !it.taken.is_zero()).map(|it| it.price);
     let reached = queue.iter().rposition(|it| Some(it.price) == worst).map_or(0, |last| last + 1);
+    // An order that gave something is listed however far back it stood.
     let listed = (1..).zip(&queue[..reached]);
     let listed = listed.filter(|(place, it)| *place <= ROWS_MAX || !it.taken.is_zero());
     let rows = listed.map(|(place, Queued { image, price, taken })| {

@@ -6,15 +6,16 @@ use tamarack_proto::v1::{
     TradeKind, event::Kind,
 };
 
+use crate::events;
+use crate::instructions::Options;
 use crate::words::{self, word};
-use crate::{events, instructions};
 
 /// For the order that the exchange knows by `number`.
 pub(super) fn of_event(event: &Event, number: u64) -> Option<String> {
     Some(match event.kind.as_ref()? {
         Kind::Accepted(accepted) => {
             let order = accepted.order.as_ref()?;
-            let options = instructions::of(order).text("account", &order.account).join();
+            let options = Options::default().of(order.clone()).join();
             let options = if options.is_empty() { options } else { format!(" ({options})") };
             let (side, price) = (word(order.side()), words::or_market(&order.price));
             format!("Accepted: {side} {} {} at {price}{options}.", order.quantity, order.symbol)
@@ -63,6 +64,7 @@ fn request(kind: RequestKind) -> &'static str {
 
 fn of_held(held: &Held, now_ns: i64) -> String {
     let wait = held.until_ns.saturating_sub(now_ns);
+    // The drawn delay comes last, after whatever else the request had to wait for.
     let before_delay = words::duration(wait.saturating_sub(held.delay_ns));
     let delay = words::duration(held.delay_ns);
     let why = match (held.within_resting_time, held.delay_ns) {
@@ -95,6 +97,7 @@ fn of_fill(trade: &Trade, number: u64) -> String {
     let role = match events::taker_and_resting(trade) {
         Some((taker, _)) if taker.order_id == number => ", as the taker",
         Some(_) => ", as the resting order",
+        // A call has no taker.
         None => "",
     };
     let suppressed =

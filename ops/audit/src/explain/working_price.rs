@@ -4,6 +4,7 @@
 
 use memchr::memmem::Finder;
 use prost::Message;
+use tamarack_codec::wire::{self, CommandKind, EventKind, Message as _};
 use tamarack_codec::{decode, entry};
 use tamarack_engine::{self as engine, DarkPrice, QuoteBounds, Symbol};
 use tamarack_machine::Sealed;
@@ -62,15 +63,18 @@ impl Journal {
                 // The order's own events may change its terms, so no jump passes one.
                 let passed = own.partition_point(|(entry, _)| *entry <= replay.entry());
                 let own_next = own.get(passed).map_or(self.last_entry + 1, |(entry, _)| *entry);
-                let filter = EntryFilter::new(order.symbol, bounds);
+                let (symbol, finder) = (order.symbol, Finder::new(order.symbol.as_str()));
+                let filter = EntryFilter { symbol, finder, bounds };
                 let found = ahead.first(replay.entry() + 1..own_next, |it| !filter.may_skip(it))?;
                 let next = found.unwrap_or(own_next);
+                // Nothing in the rest of the journal moves it.
                 if next > self.last_entry {
                     break;
                 }
                 replay.skip_to(next - 1)?;
                 must_step = true;
             }
+            // An entry that does not concern the symbol is run whole, which is quicker.
             if is_past_day(&replay) || replay.step_if(|it| must_step || concerns(it))?.is_none() {
                 break;
             }
@@ -87,33 +91,45 @@ fn sentence(dark: &DarkPrice) -> String {
     }
 }
 
+/// Most commands are, and all that they do has events, so they need not be decoded.
+fn is_about_one_order(command: &[u8]) -> bool {
+    use CommandKind::{Amend, Cancel, NewOrder};
+    matches!(
+        wire::Command(command).read().and_then(|it| it.kind),
+        Some(NewOrder(_) | Cancel(_) | Amend(_))
+    )
+}
+
 /// Tells from a record alone, with no replay, that a symbol's quotes stay within bounds all through
 /// it. It keeps no state, so records can be tested side by side. When in doubt it says no, which
 /// costs only time.
-struct EntryFilter {
+struct EntryFilter<'a> {
     symbol: Symbol,
-    finder: Finder<'static>,
+    finder: Finder<'a>,
     bounds: QuoteBounds,
 }
 
-impl EntryFilter {
-    fn new(symbol: Symbol, bounds: QuoteBounds) -> Self {
-        Self { symbol, finder: Finder::new(symbol.as_str()).into_owned(), bounds }
-    }
-
+impl EntryFilter<'_> {
     fn may_skip(&self, stored: &Sealed) -> bool {
-        // What an order does to the local quote shows in `Displayed`, so its own events go unread.
-        let mut events =
-            records::events_holding(stored, &self.finder).filter(|it| !records::is_of_order(it));
         // An away quote makes no event, so the commands are read too.
-        let entry = RecordInput::of(&stored.record).entry;
-        events.all(|it| Event::decode(it).is_ok_and(|it| self.allows_event(&it)))
-            && entry::Entry::read(&entry)
-                .is_ok_and(|entry| entry.items.iter().all(|item| self.allows_item(item)))
+        let input = RecordInput::of(&stored.record).entry;
+        let allows_all = |it: entry::Entry| it.items.iter().all(|item| self.allows_item(item));
+        records::events_holding(stored, &self.finder).all(|event| self.allows_event(event))
+            && entry::Entry::read(&input).is_ok_and(allows_all)
     }
 
-    fn allows_event(&self, event: &Event) -> bool {
-        let symbol = self.symbol.as_str();
+    fn allows_event(&self, event: wire::Event) -> bool {
+        use EventKind::*;
+        // What an order does to the local quote shows in `Displayed`, so the commonest of its other
+        // events need not be decoded.
+        if let Some(Accepted(_) | Rejected(_) | Cancelled(_) | Amended(_) | Trade(_)) =
+            records::kind_of(event)
+        {
+            return true;
+        }
+        let (Ok(event), symbol) = (Event::decode(event.0), self.symbol.as_str()) else {
+            return false;
+        };
         match &event.kind {
             Some(event::Kind::Displayed(it)) if it.symbol == symbol => {
                 let (side, price) = (events::side(it.side()), events::price(&it.price));
@@ -121,7 +137,7 @@ impl EntryFilter {
             }
             Some(event::Kind::QuotesWithdrawn(gone)) => gone.symbols.iter().all(|it| it != symbol),
             Some(event::Kind::IndicativePrice(_) | event::Kind::Imbalance(_)) => true,
-            _ => events::symbol_of(event) != Some(symbol),
+            _ => events::orders_in(&event).count() > 0 || events::symbol_of(&event) != Some(symbol),
         }
     }
 
@@ -130,21 +146,18 @@ impl EntryFilter {
         let item = match item {
             entry::Item::Decoded(item) => item,
             entry::Item::Batch { batch, .. } => {
-                let mut others = batch.commands.iter().filter(|it| !records::is_brokers(it));
+                let mut others = batch.commands.iter().filter(|it| !is_about_one_order(it));
                 return others.all(|&it| Message::decode(it).is_ok_and(|it| self.allows(&it)));
             }
         };
         match &item.kind {
-            Some(Batch(it)) => {
-                it.batch.iter().flat_map(|it| &it.commands).all(|it| self.allows(it))
+            Some(Batch(_) | Request(_) | Command(_)) => {
+                records::commands(item).iter().all(|it| self.allows(it))
             }
             Some(Quotes(it)) => {
                 it.request.iter().flat_map(|it| &it.quotes).all(|it| self.allows_quote(it))
             }
-            Some(Request(request)) => request.command.iter().all(|it| self.allows(it)),
-            Some(Command(command)) => self.allows(command),
-            Some(OpenSession(_) | Disconnection(_) | PublishChainHead(_)) => true,
-            _ => false,
+            kind => matches!(kind, Some(OpenSession(_) | Disconnection(_) | PublishChainHead(_))),
         }
     }
 

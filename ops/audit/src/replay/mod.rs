@@ -69,6 +69,7 @@ impl<'a> Replay<'a> {
         kept.retain(|after| (journal.first_entry..=journal.last_entry).contains(after));
         // One that cannot be read counts as too late, so that an earlier one is used.
         let early = kept.partition_point(|&after| time_of(after).is_some_and(|it| it <= time));
+        // A damaged checkpoint can mislead the search, so its answer is tested.
         let start = kept[..early].last().copied().filter(|&it| time_of(it) <= Some(time));
         let mut replay = Self::after(journal, start.unwrap_or(journal.first_entry - 1))?;
         if replay.now() > time {
@@ -95,11 +96,11 @@ impl<'a> Replay<'a> {
     /// False only if the market's time is at most `time` after this entry.
     fn may_pass(&self, stored: &Sealed, time: Timestamp) -> Result<bool> {
         let settings = self.machine.market().map(Market::settings);
-        let clock = settings.map(|settings| settings.clock());
+        // A manual clock is moved by commands, and not by the entry's stamp.
+        let is_manual = settings.is_some_and(|settings| settings.clock() == ClockMode::Manual);
         Ok(RecordInput::of(&stored.record).time_ns() > time.0
             || settings.is_some_and(|settings| settings.time_ns > time.0)
-            || (clock == Some(ClockMode::Manual)
-                && steps::clock_moves(&records::entry(stored)?).any(|to| to > time)))
+            || (is_manual && steps::clock_moves(&records::entry(stored)?).any(|to| to > time)))
     }
 
     pub fn engine(&self) -> Result<&Engine> {
@@ -117,8 +118,7 @@ impl<'a> Replay<'a> {
 
     /// A machine in the same state, between entries.
     pub fn fork(&mut self) -> Result<Machine> {
-        let state = self.machine.freeze().encode();
-        Machine::restore(&state).map_err(wrong_at(self.entry()))
+        Machine::restore(&self.machine.freeze().encode()).map_err(wrong_at(self.entry()))
     }
 
     /// What `look` makes of the engine once its overdue timers have finished, as they have unless
@@ -235,12 +235,10 @@ pub(crate) fn replay_checked(machine: &mut Machine, stored: &Sealed) -> Result<(
 }
 
 fn difference(recorded: &[Event], replayed: &[Event]) -> Option<String> {
-    let at =
-        (0..recorded.len().max(replayed.len())).find(|&at| recorded.get(at) != replayed.get(at))?;
-    let show = |events: &[Event]| {
-        events.get(at).map_or("nothing".to_owned(), |event| json::event(event).to_string())
-    };
-    let (recorded, replayed) = (show(recorded), show(replayed));
+    let mut pairs =
+        (0..recorded.len().max(replayed.len())).map(|at| [recorded.get(at), replayed.get(at)]);
+    let show = |it: Option<&Event>| it.map_or("nothing".into(), |it| json::event(it).to_string());
+    let [recorded, replayed] = pairs.find(|[one, other]| one != other)?.map(show);
     Some(format!(
         "its commands do not give its events\n  recorded: {recorded}\n  replayed: {replayed}"
     ))

@@ -11,7 +11,7 @@ use tamarack_store::journal::RecordInput;
 
 use super::{Step, difference};
 use crate::error::{AuditError, Result, wrong_at};
-use crate::records;
+use crate::records::{self, commands};
 
 pub(super) struct OpenEntry {
     stored: Sealed,
@@ -30,7 +30,7 @@ impl OpenEntry {
         let Entry { time_ns, days, items } = records::entry(&stored)?;
         let parts = |(index, item)| split(item).into_iter().map(move |part| (index, part));
         Ok(Self {
-            recorded: records::events(&stored).collect::<Result<_>>()?,
+            recorded: records::events(&stored)?,
             given: 0,
             has_begun: false,
             days,
@@ -105,6 +105,7 @@ impl OpenEntry {
         if let Some(due) = timer.filter(|&due| due <= target) {
             return Some(due);
         }
+        // Time may also be behind the clock, if an earlier entry ran out of its share of work.
         if clock < target || (market.now() < target && !market.engine().is_stalled()) {
             return Some(target);
         }
@@ -134,15 +135,6 @@ fn clock_move(command: &Command) -> Option<Timestamp> {
     let Some(command::Kind::Operator(operator)) = &command.kind else { return None };
     let Some(operator_command::Kind::AdvanceClockToNs(to)) = operator.kind else { return None };
     Some(Timestamp(to))
-}
-
-fn commands(item: &Item) -> &[Command] {
-    match &item.kind {
-        Some(Kind::Batch(SessionBatch { batch: Some(batch), .. })) => &batch.commands,
-        Some(Kind::Request(request)) => request.command.as_slice(),
-        Some(Kind::Command(command)) => std::slice::from_ref(command),
-        _ => &[],
-    }
 }
 
 /// Items of at most one command each, which together do what `item` does.

@@ -24,6 +24,7 @@ pub(super) fn symbol(name: &str, day: &SymbolDay) -> String {
 pub(super) fn delays(delays: &Delays) -> Option<String> {
     let most = delays.bins.into_iter().max().filter(|&most| most > 0)?;
     let (counts, width): (Vec<_>, _) = ((0..).zip(delays.bins).collect(), delays.bins.len() as i64);
+    // The height that every bin would have if the delays were spread evenly.
     let even = HEIGHT * (1.0 - delays.count() as f64 / width as f64 / most as f64);
     let line = format!("<path class=\"even\" d=\"M0 {even:.1}H{width}\"/>");
     let [shortest, longest] = [delays.shortest_ns, delays.longest_ns].map(words::duration);
@@ -78,6 +79,7 @@ fn bars(what: &str, class: &str, values: &[(i64, u64)], width: i64, above: &str)
     let most = values.iter().map(|&(_, value)| value).max().unwrap_or(0);
     let bar = |&(position, value): &(i64, u64)| {
         let height = (HEIGHT * value as f64 / most as f64).max(HEIGHT_MIN);
+        // Each bar leaves a tenth of its width free on either side.
         format!("M{position}.1 {HEIGHT}v-{height:.1}h.8V{HEIGHT}z")
     };
     let outline: String = values.iter().filter(|(_, value)| *value > 0).map(bar).collect();

@@ -35,6 +35,7 @@ impl Journal {
         verified: &Verified,
         thresholds: &Thresholds,
     ) -> Result<String> {
+        // A change of rules takes effect at the start of a day, so they are read after it.
         let rules = *Replay::at_start_of(self, day)?.0.engine()?.rules();
         let mut tally = Tally::new(&rules.parameters);
         let has_ended = self.events_of(day, |_, event| {
@@ -43,6 +44,7 @@ impl Journal {
         })?;
         let surveillance = self.surveil(day, thresholds)?;
         let mut symbols: Vec<_> = tally.symbols.iter().collect();
+        // The busiest first. The name breaks ties, so that a page is the same each time.
         symbols.sort_by_key(|&(name, it)| (Reverse(it.volume), name));
 
         let mut page = Page::new(&format!("Audit report for {}", day.date()));

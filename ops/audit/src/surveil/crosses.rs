@@ -83,6 +83,7 @@ impl Reported {
             // The whole session takes in a closing call that an extension made late.
             None => time_ns < day.special_session.0 || trade.kind() == TradeKind::Closing,
         };
+        // A managed self-trade is not public, and a specialty cross may print at any price.
         let is_market_trade = !trade.suppressed && !is_specialty(trade.cross_kind());
         if is_in_period && is_market_trade && !terms.exclusions().any(is_excluded) {
             self.value += value;

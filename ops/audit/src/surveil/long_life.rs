@@ -116,6 +116,7 @@ impl LongLife {
     /// A row for each broker and symbol with a request, and how many of them are flagged.
     pub fn held_requests(&self, thresholds: &Thresholds) -> (Table, usize) {
         let is_flagged = |it: &Requests| {
+            // Both a count and a share, so that neither a busy broker nor a single request is flagged.
             it.early >= thresholds.early_requests.max(1)
                 && it.early * 100 >= it.all.saturating_mul(thresholds.early_percent)
         };

@@ -125,6 +125,7 @@ impl OddLots {
 
     fn add_order(&mut self, now_ns: i64, number: u64, order: &NewOrder) {
         let lot = self.board_lots.get(&order.symbol).copied().unwrap_or(1);
+        // A broker's clients cannot be told apart without an account.
         if order.account.is_empty() {
             self.without_account += u64::from(order.quantity < lot);
             return;
@@ -173,6 +174,7 @@ impl Account {
     /// An odd lot that is cancelled and entered again is one piece, not two.
     fn withdraw(&mut self, side: usize, number: u64, shares: u64) {
         let run = &mut self.runs[side];
+        // Numbers rise, so a lower one belongs to a run that has been judged already.
         if number >= run.numbers.0 {
             run.shares = run.shares.saturating_sub(shares);
         }

@@ -49,6 +49,7 @@ impl Verifier<'_> {
             _ => checkpoints::restore(self.folder, start)?,
         };
         let mut reader = JournalReader::open(self.folder, start.saturating_add(1))?;
+        // A checkpoint names the chain head that it stands after, which must be this journal's.
         if reader.chain() != machine.chain() {
             let path = checkpoints::path(self.folder, start);
             let cause = format!("it does not follow from {}", path.display());
@@ -103,11 +104,11 @@ impl Verifier<'_> {
         let before = calendar_position(machine);
         replay_checked(machine, stored)?;
         if calendar_position(machine) != before {
-            let kinds = records::day_events(stored).filter_map(|event| event.ok()?.kind);
+            let kinds = records::day_events(stored).filter_map(|event| event.kind);
             interval.days.extend(kinds.map(|kind| (stored.after.entries, kind)));
         }
-        let entry = RecordInput::of(&stored.record).entry;
-        interval.commands += entry::Entry::read(&entry).map_or(0, |it| it.commands() as u64);
+        let input = RecordInput::of(&stored.record).entry;
+        interval.commands += entry::Entry::read(&input).map_or(0, |it| it.commands() as u64);
         interval.states += self.check_snapshots(machine)?;
         (self.replayed)(stored.record.len() as u64);
         Ok(())

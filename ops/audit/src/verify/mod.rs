@@ -106,6 +106,7 @@ pub fn verify_against(
     if let Some(&head) = heads.iter().find(|&&head| found.iter().all(|it| it.head != head)) {
         return Err(AuditError::UnknownHead { head, first: base + 1, last: verified.entries });
     }
+    // A head covers all that came before it, so the latest vouches for the most.
     verified.vouched_through = found.iter().map(|chain| chain.entries).max();
     Ok(verified)
 }

@@ -38,6 +38,7 @@ pub fn compare(one: (&Path, &Verified), other: (&Path, &Verified)) -> Result<Agr
             let middle = low + (high - low) / 2;
             if agree(middle)? { low = middle + 1 } else { high = middle }
         }
+        // Before its base, one of the two has no entries to compare.
         let or_before = if low == base { "or one before it " } else { "" };
         let (one, other) = (one.0.display(), other.0.display());
         let fault = format!("{or_before}differs between {one} and {other}");

@@ -32,7 +32,6 @@ pub(super) struct Comparison {
     trades: Both<u64>,
     unmatched: Both<u64>,
     fills: Vec<Vec<serde_json::Value>>,
-    fills_max: usize,
     closes: BTreeMap<String, Both<Option<String>>>,
     /// Shares bought and sold.
     volumes: BTreeMap<String, Both<u64>>,
@@ -46,12 +45,8 @@ fn trade_key(time_ns: i64, trade: &Trade) -> impl Eq + std::hash::Hash {
 }
 
 impl Comparison {
-    pub fn new(fills_max: usize) -> Self {
-        Self { fills_max, ..Default::default() }
-    }
-
     /// Takes what the same input gave under each set of rules.
-    pub fn add(&mut self, day: &Day, recorded: &[Event], what_if: &[Event]) {
+    pub fn add(&mut self, day: &Day, recorded: &[Event], what_if: &[Event], fills_max: usize) {
         if self.has_ended {
             return;
         }
@@ -79,7 +74,7 @@ impl Comparison {
                 continue;
             }
             *self.unmatched.of(is_actual) += 1;
-            if self.fills.len() < self.fills_max {
+            if self.fills.len() < fills_max {
                 let only_in = if is_actual { "actual" } else { "what_if" };
                 let mut cells =
                     row![only_in, words::time(time_ns), trade.symbol, trade.quantity, trade.price];
@@ -104,8 +99,8 @@ impl Comparison {
                 *self.closes.entry(closed.symbol.clone()).or_default().of(is_actual) =
                     Some(closed.price.clone());
             }
-            Some(Kind::Rejected(rejected)) => {
-                *self.rejections.entry(rejected.reason).or_default().of(is_actual) += 1;
+            Some(Kind::Rejected(it)) => {
+                *self.rejections.entry(it.reason).or_default().of(is_actual) += 1
             }
             _ => {}
         }

@@ -46,7 +46,7 @@ impl Journal {
     /// that differ.
     pub fn what_if(&self, day: &Day, changes: &str, fills_max: usize) -> Result<WhatIf> {
         day.require_start()?;
-        let mut comparison = Comparison::new(fills_max);
+        let mut comparison = Comparison::default();
         let mut actual = Replay::after(self, day.first_entry - 1)?;
         let (mut other, mut edition) = (actual.fork()?, None);
         // Rules change only between days, so the change goes in just before the day's first step.
@@ -57,15 +57,14 @@ impl Journal {
                 edition = Some(words::edition(rules));
                 apply(&mut other, step.entry, &change_of(rules, changes)?, Part::Later)?;
             }
-            let what_if = apply_as_leader(&mut other, step.entry, &step.input, step.part, || {
-                Ok(step.replies)
-            })?;
+            let replies = || Ok(step.replies);
+            let what_if = apply_as_leader(&mut other, step.entry, &step.input, step.part, replies)?;
             if edition.is_some() {
                 // The first step may begin with the end of the day before.
                 let [recorded, what_if] = [&step.events, &what_if].map(|events| {
                     &events[events.iter().position(|it| day.starts_with(it)).unwrap_or(0)..]
                 });
-                comparison.add(day, recorded, what_if);
+                comparison.add(day, recorded, what_if, fills_max);
             }
         }
         let edition =
@@ -85,12 +84,12 @@ impl Journal {
                 Some(actual) => actual.replies_in(number),
             };
             let mut what_if = apply_as_leader(&mut other, number, &entry, Part::Whole, replies)?;
-            let recorded = records::events(&stored).collect::<Result<Vec<_>>>()?;
+            let recorded = records::events(&stored)?;
             // The other rules may need more entries for their expiries than the real day had.
             if recorded.iter().any(|event| day.ends_with(event)) {
                 finish_work(&mut other, number, &mut what_if)?;
             }
-            comparison.add(day, &recorded, &what_if);
+            comparison.add(day, &recorded, &what_if, fills_max);
         }
         Ok(comparison.finish(day, edition, changes))
     }
@@ -128,6 +127,7 @@ fn apply_as_leader(
             let again = Entry { items: vec![item.clone()], ..Default::default() };
             let applied = apply(machine, number, &again, Part::Whole)?;
             events.extend(applied.events);
+            // An item that begins work of its own is postponed until that is done too.
             must_repeat = applied.replies == [Reply::Postponed] && owes_work(machine);
         }
     }

@@ -81,17 +81,15 @@ impl Verify {
             journals.push(journal);
             match verdict {
                 Ok(verified) => {
-                    self.say(format!(
-                        "{}\n  {}",
-                        dir.display(),
-                        sentences(&verified).join("\n  ")
-                    ))?;
+                    self.say(dir.display())?;
+                    sentences(&verified).iter().try_for_each(|it| self.say(format!("  {it}")))?;
                     sound.push((dir.as_path(), verified));
                 }
                 Err(error) if error.is_bad_input() => return Err(error.into()),
                 Err(fault) => faults.push(format!("{}: {fault}", dir.display())),
             }
         }
+        // Every pair, since two archives of different days may each overlap only with a third.
         let mut comparisons = Vec::new();
         for (index, (one, first)) in sound.iter().enumerate() {
             for (other, second) in &sound[index + 1..] {
@@ -119,10 +117,9 @@ impl Verify {
         let longest = sound.iter().map(|(_, verified)| verified).max_by_key(|it| it.entries);
         let head = longest.filter(|_| faults.is_empty()).map(|it| it.chain_head.to_string());
         if self.json {
-            let verified = faults.is_empty();
-            output::json(
-                &json!({ "verified": verified, "chain_head": head, "journals": journals, "comparisons": comparisons }),
-            )?;
+            let mut all = json!({ "journals": journals, "comparisons": comparisons });
+            (all["verified"], all["chain_head"]) = (faults.is_empty().into(), json!(head));
+            output::json(&all)?;
         }
         match head {
             Some(head) => self.say(format!("chain head {head}")),

@@ -35,6 +35,7 @@ impl QuoteBounds {
     /// Whether the local quote stays within them when the level at `price` changes.
     pub fn allows_level(&self, side: Side, price: Price, is_emptied: bool) -> bool {
         let ([local, _], rank) = (&self.0[side], Some(side.rank(price)));
+        // If the best level goes, the next is not known here, and is taken to be out of bounds.
         rank <= *local.end() && !(is_emptied && rank == *local.start())
     }
 
@@ -54,12 +55,8 @@ impl DarkView<'_> {
         let may_be_held = !Summary::of(order, terms).interaction().max.is_zero()
             && others.roots(Group::All).any(is_earlier);
         let bounds = QuoteBounds(BySide::new(|side| self.bounds(side, order, terms, price)));
-        DarkPrice {
-            order: named,
-            price,
-            nbbo: self.nbbo,
-            steady_within: (!may_be_held).then_some(bounds),
-        }
+        let steady_within = (!may_be_held).then_some(bounds);
+        DarkPrice { order: named, price, nbbo: self.nbbo, steady_within }
     }
 
     /// Those on one side of the local quote, and of the away quote.
