@@ -1,10 +1,9 @@
 //! The listed symbols' books, by name, by number and in the order listed.
 
 use std::mem;
-use std::ops::{Index, IndexMut};
 
 use super::{Book, SymbolState};
-use crate::collections::{Directory, Slot, SortedMap, steps};
+use crate::collections::{Directory, Slot, SortedMap, index_by};
 use crate::state::SymbolId;
 use crate::{Rules, Symbol};
 
@@ -62,6 +61,7 @@ impl Books {
     pub fn list(&mut self, status: SymbolState, rules: &Rules) -> SymbolId {
         let id = self.delisted.pop().unwrap_or(SymbolId(self.books.len() as u16));
         self.ids.insert(&status.symbol, id.slot());
+        // It only orders the listed symbols, so it need not be the same after a restore.
         let number = self.listed.last().map_or(0, |&last| self[last].listing_number + 1);
         self.listed.push(id);
         let book = Book::new(id, number, status, rules);
@@ -113,17 +113,4 @@ impl Books {
     }
 }
 
-impl Index<SymbolId> for Books {
-    type Output = Book;
-    fn index(&self, id: SymbolId) -> &Book {
-        steps::count(1);
-        &self.books[usize::from(id.0)]
-    }
-}
-
-impl IndexMut<SymbolId> for Books {
-    fn index_mut(&mut self, id: SymbolId) -> &mut Book {
-        steps::count(1);
-        &mut self.books[usize::from(id.0)]
-    }
-}
+index_by!(Books[SymbolId] -> Book, steps 1, |all, id| all.books[usize::from(id.0)]);

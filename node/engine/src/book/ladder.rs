@@ -16,7 +16,6 @@ const SHORTCUTS: usize = 8;
 const NO_RANK: i64 = i64::MIN;
 
 /// Its prices are above zero.
-#[derive(Clone)]
 pub(super) struct Ladder {
     side: Side,
     best_rank: i64,
@@ -29,7 +28,7 @@ pub(super) struct Ladder {
 }
 
 /// Spans are numbered, and their rungs too, from the worst price to the best.
-#[derive(Clone, Default)]
+#[derive(Default)]
 struct Span {
     number: i64,
     /// A bit for each rung that has a level. Never zero.
@@ -54,14 +53,8 @@ impl Ladder {
     }
 
     fn with_step(side: Side, step: u64) -> Self {
-        Self {
-            side,
-            best_rank: NO_RANK,
-            step: Divisor::new(step),
-            spans: Pool::default(),
-            shortcuts: [None; SHORTCUTS],
-            by_number: SortedMap::default(),
-        }
+        let (spans, shortcuts, by_number) = Default::default();
+        Self { side, best_rank: NO_RANK, step: Divisor::new(step), spans, shortcuts, by_number }
     }
 
     #[inline(always)]
@@ -107,9 +100,11 @@ impl Ladder {
         let Some((number, rung)) = self.locate(price) else { return };
         let id = self.span(number);
         let span = &mut self.spans[id];
+        debug_assert!(span.rungs[rung].is_some(), "a price that has no level is removed");
         span.rungs[rung] = None;
         span.occupied &= !(1 << rung);
         let Some(best_rung) = span.occupied.checked_ilog2() else { return self.remove_span(id) };
+        // If the best price has gone, the next best is in the same span, since that is not empty.
         let best_here = self.side.rank(self.price(number, best_rung));
         let was_best = self.best_rank == self.side.rank(price);
         self.best_rank = select_unpredictable(was_best, best_here, self.best_rank);
@@ -118,6 +113,7 @@ impl Ladder {
     /// The span and rung of a price, if it is a whole number of steps.
     #[inline(always)]
     fn locate(&self, price: Price) -> Option<(i64, usize)> {
+        // As a rank, so that on both sides a higher bit is a better price.
         let steps = self.side.rank(Price(self.step.exact_quotient(price.0 as u64)? as i64));
         Some((steps >> SPAN_LENGTH.ilog2(), steps as usize % SPAN_LENGTH))
     }

@@ -2,31 +2,25 @@
 
 mod books;
 pub(crate) mod dark;
-mod depth;
-mod groups;
 mod ladder;
 mod levels;
 mod odd_lots;
 mod status;
-mod stops;
 
 use std::mem;
 
 pub(crate) use books::Books;
 use dark::DarkBook;
-pub(crate) use depth::{Depth, Volume};
-pub(crate) use groups::{Group, Position, Totals};
-pub(crate) use levels::Levels;
+pub(crate) use levels::{Depth, Group, Levels, Position, Totals, Volume};
 use odd_lots::OddLots;
 pub use status::{SymbolDay, SymbolState};
-use stops::Stops;
 
 use crate::collections::{Slot, SortedMap};
 use crate::divisor::Divisor;
+use crate::model::*;
 use crate::prices::BySide;
-use crate::state::{Location, Order, OrderMut, Orders, Reservations, Size, SymbolId, Terms};
+use crate::state::{Location, Order, OrderMut, Orders, Reservations, Size, SymbolId};
 use crate::ticks::Ticks;
-use crate::{OrderId, Quantity, Quote, Rules, Side, TimeInForce};
 
 pub(crate) struct Book {
     pub id: SymbolId,
@@ -38,7 +32,9 @@ pub(crate) struct Book {
     pub visible: BySide<Levels>,
     pub dark: DarkBook,
     pub odd_lots: BySide<OddLots>,
-    pub stops: Stops,
+    /// The stops that wait, by the rank of their stop price: the first to be reached comes first.
+    pub stops: BySide<SortedMap<(i64, OrderId), Slot>>,
+    pub triggered: SortedMap<OrderId, Slot>,
     pub on_close: SortedMap<OrderId, Slot>,
     /// The opening-only and market orders, which cannot stay as they are once it has opened.
     pub until_opening: SortedMap<OrderId, Slot>,
@@ -46,7 +42,7 @@ pub(crate) struct Book {
     /// The local quote when the book last reacted.
     evaluated_quote: Quote,
     /// How many orders are in an index other than the visible levels.
-    hidden_count: u32,
+    pub hidden_count: u32,
 }
 
 /// Which orders depend on something, other than the local quote, that has changed since they last
@@ -85,7 +81,8 @@ impl Book {
             visible: BySide::new(Levels::new),
             dark: DarkBook::default(),
             odd_lots: BySide::default(),
-            stops: Stops::default(),
+            stops: BySide::default(),
+            triggered: SortedMap::default(),
             on_close: SortedMap::default(),
             until_opening: SortedMap::default(),
             dirty: Dirty::ALL,
@@ -139,6 +136,7 @@ impl Book {
     #[inline(always)]
     pub fn take_dirty(&mut self) -> Dirty {
         let local = self.local();
+        // Comparing here spares each order that joins or leaves a level from marking anything.
         if mem::replace(&mut self.evaluated_quote, local) != local {
             self.dirty.mark_quote();
         }
@@ -147,13 +145,11 @@ impl Book {
 
     /// Its open orders, in order of entry.
     pub fn slots(&self, orders: &Orders) -> Vec<Slot> {
-        let mut slots: Vec<_> = self.stops.slots().chain(self.on_close.values()).collect();
+        let mut slots: Vec<_> = self.triggered.values().chain(self.on_close.values()).collect();
         for side in Side::BOTH {
-            let levels = &self.visible[side];
-            for level in levels.best_first().chain([levels.market()]) {
-                slots.extend(levels.orders_at(orders, level));
-            }
+            slots.extend(self.stops[side].values().chain(self.visible[side].all_orders(orders)));
             self.dark[side].for_each_slot(|slot| slots.push(slot));
+            // A mixed lot has been found at its level already.
             let odd_lots = self.odd_lots[side].slots();
             slots.extend(odd_lots.filter(|&slot| orders[slot].size().lots.is_zero()));
         }
@@ -172,9 +168,7 @@ impl Book {
     /// Adds an order to the indexes of its location. None there may have a later time priority.
     #[inline(always)]
     pub fn link(&mut self, order: &mut OrderMut) {
-        if order.is_in_hidden_index() {
-            self.link_hidden(order, order.terms(), order.slot());
-        }
+        self.set_hidden(order, Some(order.slot()));
         if order.location == Location::Visible && !order.size().lots.is_zero() {
             self.visible[order.side].push(order);
         }
@@ -183,9 +177,7 @@ impl Book {
     /// Takes an order out of the indexes of its location.
     #[inline(always)]
     pub fn unlink(&mut self, order: &mut OrderMut) {
-        if order.is_in_hidden_index() {
-            self.unlink_hidden(order, order.terms());
-        }
+        self.set_hidden(order, None);
         self.visible[order.side].remove(order);
     }
 
@@ -193,71 +185,57 @@ impl Book {
     /// first board lot.
     #[inline(always)]
     pub fn resize(&mut self, order: &mut OrderMut, size: Size) {
-        if order.is_in_hidden_index() {
-            self.unlink_hidden(order, order.terms());
-        }
+        // The hidden indexes are keyed by size, so the order leaves them and joins again.
+        self.set_hidden(order, None);
         if size.lots.is_zero() {
             self.visible[order.side].remove(order);
         } else {
             self.visible[order.side].resize(order, size);
         }
         order.set_size(size);
+        self.set_hidden(order, Some(order.slot()));
+    }
+
+    /// Adds an order to the indexes other than the visible levels or, with no slot, removes it.
+    #[inline(always)]
+    fn set_hidden(&mut self, order: &OrderMut, entry: Option<Slot>) {
         if order.is_in_hidden_index() {
-            self.link_hidden(order, order.terms(), order.slot());
+            self.update_hidden(order, order.terms(), entry);
         }
     }
 
     #[inline(never)]
-    fn link_hidden(&mut self, order: &Order, terms: &Terms, slot: Slot) {
-        self.hidden_count += 1;
+    fn update_hidden(&mut self, order: &Order, terms: &Terms, entry: Option<Slot>) {
+        let (&Order { id, side, .. }, size) = (order, order.size());
+        self.hidden_count =
+            if entry.is_some() { self.hidden_count + 1 } else { self.hidden_count - 1 };
         match order.location {
-            Location::Unbooked => {}
             Location::Visible | Location::Dark => {
-                if !order.size().odd.is_zero() {
-                    self.odd_lots[order.side].insert(order, slot);
-                    self.dirty.odd_lots = true;
+                if !size.odd.is_zero() {
+                    self.odd_lots[side].set(order, entry);
+                    self.dirty.odd_lots |= entry.is_some();
                 }
                 if order.lasts_until_opening() {
-                    self.until_opening.insert(order.id, slot);
+                    self.until_opening.set(id, entry);
                 }
-                if order.location == Location::Dark && !order.size().lots.is_zero() {
-                    self.dark.insert(order, terms, slot);
+                // A dark order is left with only an odd part if the board lot grows overnight.
+                if order.location == Location::Dark && !size.lots.is_zero() {
+                    match entry {
+                        Some(slot) => self.dark.insert(order, terms, slot),
+                        None => self.dark.remove(order, terms),
+                    }
+                    // One that leaves matters too: it may have held an MIS order back (DK-11).
                     self.dirty.mark_dark(order.priority);
                 }
             }
             Location::Stop => {
-                self.stops.insert(order, terms.stop.unwrap_or_default(), slot);
+                self.stops[side].set((side.rank(terms.stop.unwrap_or_default()), id), entry)
             }
-            Location::Triggered => self.stops.triggered.insert(order.id, slot),
+            Location::Triggered => self.triggered.set(id, entry),
             Location::OnClose | Location::Offsetting | Location::Counted => {
-                self.on_close.insert(order.id, slot);
+                self.on_close.set(id, entry)
             }
-        }
-    }
-
-    #[inline(never)]
-    fn unlink_hidden(&mut self, order: &Order, terms: &Terms) {
-        self.hidden_count -= 1;
-        match order.location {
             Location::Unbooked => {}
-            Location::Visible | Location::Dark => {
-                if !order.size().odd.is_zero() {
-                    self.odd_lots[order.side].remove(order);
-                }
-                if order.lasts_until_opening() {
-                    self.until_opening.remove(order.id);
-                }
-                if order.location == Location::Dark && !order.size().lots.is_zero() {
-                    self.dark.remove(order, terms);
-                    // It may have held an MIS order back.
-                    self.dirty.mark_dark(order.priority);
-                }
-            }
-            Location::Stop => self.stops.remove(order, terms.stop.unwrap_or_default()),
-            Location::Triggered => _ = self.stops.triggered.remove(order.id),
-            Location::OnClose | Location::Offsetting | Location::Counted => {
-                _ = self.on_close.remove(order.id)
-            }
         }
     }
 }
@@ -265,7 +243,7 @@ impl Book {
 impl Order {
     /// Whether any index but the visible levels holds it.
     #[inline]
-    fn is_in_hidden_index(&self) -> bool {
+    pub fn is_in_hidden_index(&self) -> bool {
         match self.location {
             Location::Visible => !self.size().odd.is_zero() || self.lasts_until_opening(),
             location => location != Location::Unbooked,

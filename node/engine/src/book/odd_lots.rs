@@ -9,7 +9,7 @@ fn key(side: Side, price: Price) -> i64 {
     side.opposite().rank(price)
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(crate) struct OddLots {
     /// The key of the best limit, kept here because every change of quote asks for it.
     best: Option<i64>,
@@ -20,16 +20,15 @@ pub(crate) struct OddLots {
 }
 
 /// Those that reach the special session's price, by size and time.
-#[derive(Clone)]
 struct SpecialSession {
     price: Price,
     by_size: SortedMap<(Quantity, u64), Slot>,
 }
 
 impl SpecialSession {
-    fn insert(&mut self, order: &Order, slot: Slot) {
+    fn set(&mut self, order: &Order, entry: Option<Slot>) {
         if order.side.reaches(order.limit, self.price) {
-            self.by_size.insert((order.size().odd, order.priority), slot);
+            self.by_size.set((order.size().odd, order.priority), entry);
         }
     }
 }
@@ -44,27 +43,14 @@ impl OddLots {
         self.best.is_some_and(|best| best <= key(side, price))
     }
 
-    pub fn insert(&mut self, order: &Order, slot: Slot) {
+    /// Adds an order or, with no slot, removes it.
+    pub fn set(&mut self, order: &Order, entry: Option<Slot>) {
         let price = key(order.side, order.limit);
-        self.all.insert((price, order.priority), slot);
-        self.by_size.insert((order.size().odd, price, order.priority), slot);
+        self.all.set((price, order.priority), entry);
+        self.by_size.set((order.size().odd, price, order.priority), entry);
         if let Some(session) = &mut self.special_session {
-            session.insert(order, slot);
+            session.set(order, entry);
         }
-        self.note_best();
-    }
-
-    pub fn remove(&mut self, order: &Order) {
-        let price = key(order.side, order.limit);
-        self.all.remove((price, order.priority));
-        self.by_size.remove((order.size().odd, price, order.priority));
-        if let Some(session) = &mut self.special_session {
-            session.by_size.remove((order.size().odd, order.priority));
-        }
-        self.note_best();
-    }
-
-    fn note_best(&mut self) {
         self.best = self.all.first().map(|((price, _), _)| price);
     }
 
@@ -74,7 +60,7 @@ impl OddLots {
 
     /// Those whose limit reaches `price`.
     pub fn reaching(&self, side: Side, price: Price) -> impl Iterator<Item = Slot> {
-        self.all.up_to((key(side, price), u64::MAX))
+        self.all.between((i64::MIN, 0), (key(side, price), u64::MAX))
     }
 
     /// Those of one size with a limit from `best` to `worst`.
@@ -96,7 +82,7 @@ impl OddLots {
     ) -> Option<Slot> {
         let session = self.special_session.get_or_insert_with(|| {
             let mut session = SpecialSession { price, by_size: SortedMap::default() };
-            self.all.values().for_each(|slot| session.insert(&orders[slot], slot));
+            self.all.values().for_each(|slot| session.set(&orders[slot], Some(slot)));
             Box::new(session)
         });
         session.by_size.between((size, 0), (size, u64::MAX)).next()

@@ -21,7 +21,7 @@ pub struct SymbolState {
     pub away: Quote,
     /// The operator's quote for odd lots.
     pub odd_lot_quote: Option<Quote>,
-    /// The last public number given to a displayed place.
+    /// The last public number given to an entry in the displayed book.
     pub last_display_id: u64,
     /// What starts afresh each day.
     pub today: SymbolDay,

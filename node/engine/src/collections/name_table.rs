@@ -96,6 +96,7 @@ impl NameTable {
         // A search stops at a gap, so whatever had to probe past this one moves back into it.
         let mut at = self.wrap(gap + 1);
         while let bucket @ Bucket { hash, slot: Some(_) } = self.buckets[at] {
+            // It may move only if the gap is no earlier than where its search begins.
             if self.wrap(at.wrapping_sub(hash as usize)) >= self.wrap(at.wrapping_sub(gap)) {
                 self.set(gap, bucket);
                 gap = at;

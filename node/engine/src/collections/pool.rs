@@ -1,9 +1,8 @@
 //! Storage in numbered slots, which are reused so that steady trading allocates nothing.
 
 use std::num::NonZeroU32;
-use std::ops::{Index, IndexMut};
 
-use super::steps;
+use super::{index_by, steps};
 
 /// Where a value is kept. Nothing observable may depend on it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -21,7 +20,7 @@ impl Slot {
         self.number() - 1
     }
 
-    /// Its place when counting from one.
+    /// Its index when counting from one.
     pub fn number(self) -> usize {
         self.0.get() as usize
     }
@@ -69,21 +68,9 @@ impl<T> Pool<T> {
 
     #[inline(always)]
     pub fn release(&mut self, slot: Slot) {
+        debug_assert_ne!(self.free.last(), Some(&slot), "a slot is released twice");
         self.free.push(slot);
     }
 }
 
-impl<T> Index<Slot> for Pool<T> {
-    type Output = T;
-    fn index(&self, slot: Slot) -> &T {
-        steps::count(1);
-        &self.values[slot.index()]
-    }
-}
-
-impl<T> IndexMut<Slot> for Pool<T> {
-    fn index_mut(&mut self, slot: Slot) -> &mut T {
-        steps::count(1);
-        &mut self.values[slot.index()]
-    }
-}
+index_by!(Pool<T>[Slot] -> T, steps 1, |pool, slot| pool.values[slot.index()]);

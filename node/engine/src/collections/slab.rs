@@ -47,6 +47,7 @@ impl<T> Page<T> {
     }
 
     fn share(&mut self) -> Self {
+        // A page that has not been written since the last snapshot is shared already.
         if let Some(values) = self.own.take() {
             self.shared = Some(Arc::new(values));
         }
@@ -78,26 +79,23 @@ impl<T> Default for Slab<T> {
 }
 
 impl<T: Clone> Slab<T> {
-    /// A slot that was released, if there is one.
     #[inline(always)]
-    pub fn reuse(&mut self) -> Option<Slot> {
-        self.free.pop()
+    pub fn insert(&mut self, value: T) -> Slot {
+        let slot = self.free.pop().unwrap_or_else(|| self.grow(value.clone()));
+        self[slot] = value;
+        slot
     }
 
-    /// A slot that has never been used. A new page starts full of `filler`.
-    pub fn grow(&mut self, filler: &T) -> Slot {
+    /// A slot that has never been used. A new page starts full of `filler`, which is never read.
+    #[cold]
+    fn grow(&mut self, filler: T) -> Slot {
         if self.length.is_multiple_of(PAGE_LENGTH) {
-            let values = Box::new(std::array::repeat(filler.clone()));
-            self.pages.push(Page { own: Some(values), shared: None });
+            // An array would be made on the stack, and then copied.
+            let own = vec![filler; PAGE_LENGTH].try_into().ok();
+            self.pages.push(Page { own, shared: None });
         }
         self.length += 1;
         Slot::at(self.length - 1)
-    }
-
-    pub fn insert(&mut self, value: T) -> Slot {
-        let slot = self.reuse().unwrap_or_else(|| self.grow(&value));
-        self[slot] = value;
-        slot
     }
 
     #[inline(always)]

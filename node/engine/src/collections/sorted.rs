@@ -9,7 +9,6 @@ use super::{Pool, Slot, SumTree, steps};
 
 const RUN_LENGTH_MAX: usize = 64;
 
-#[derive(Clone)]
 pub(crate) struct SortedMap<K, V> {
     runs: Pool<Run<K, V>>,
     first: Option<Slot>,
@@ -20,7 +19,6 @@ pub(crate) struct SortedMap<K, V> {
 }
 
 /// It is never empty.
-#[derive(Clone)]
 struct Run<K, V> {
     entries: Vec<(K, V)>,
     /// The lowest key that belongs here. The first run has none.
@@ -70,18 +68,24 @@ impl<K: Copy + Ord, V: Copy> SortedMap<K, V> {
         self.entries(low, high).map(|(_, value)| value)
     }
 
-    /// The values whose keys are at most `high`.
-    pub fn up_to(&self, high: K) -> impl Iterator<Item = V> {
-        self.onward(self.first, 0).take_while(move |it| it.0 <= high).map(|(_, value)| value)
-    }
-
     pub fn get(&self, key: K) -> Option<V> {
         self.between(key, key).next()
     }
 
     /// Adds a key that is absent.
     pub fn insert(&mut self, key: K, value: V) {
+        let length = self.length;
         self.get_or_insert(key, || value);
+        debug_assert!(self.length > length, "a key is inserted twice");
+    }
+
+    /// Adds a key that is absent or, with no value, removes one that is present.
+    pub fn set(&mut self, key: K, value: Option<V>) {
+        if let Some(value) = value {
+            return self.insert(key, value);
+        }
+        let removed = self.remove(key);
+        debug_assert!(removed.is_some(), "an index lacks a key that it should have");
     }
 
     #[inline(always)]
@@ -131,9 +135,9 @@ impl<K: Copy + Ord, V: Copy> SortedMap<K, V> {
     #[inline(always)]
     fn locate(&self, key: K) -> Option<(Slot, usize)> {
         let last = self.last?;
+        // Most maps have one run, and most keys belong in the last, so the tree is seldom asked.
         let run = if self.runs[last].bound <= Some(key) { last } else { self.search(key)? };
-        let below = self.runs[run].entries.iter().rposition(|entry| entry.0 < key);
-        Some((run, below.map_or(0, |below| below + 1)))
+        Some((run, self.runs[run].entries.partition_point(|entry| entry.0 < key)))
     }
 
     #[inline(never)]
@@ -147,6 +151,7 @@ impl<K: Copy + Ord, V: Copy> SortedMap<K, V> {
         let bound = self.runs[lower].entries[RUN_LENGTH_MAX / 2].0;
         let upper = self.add_run(Some(lower), Some(bound));
         let mut entries = mem::take(&mut self.runs[upper].entries);
+        // Full size at once, so that a run which is used again never allocates.
         entries.reserve_exact(RUN_LENGTH_MAX);
         entries.extend(self.runs[lower].entries.drain(RUN_LENGTH_MAX / 2..));
         self.runs[upper].entries = entries;
@@ -155,6 +160,7 @@ impl<K: Copy + Ord, V: Copy> SortedMap<K, V> {
     /// Adds a run after `earlier`, or the only one. The caller fills it.
     fn add_run(&mut self, earlier: Option<Slot>, bound: Option<K>) -> Slot {
         let new = || Run { entries: Vec::new(), bound: None, earlier: None, later: None };
+        // A released run keeps its empty vector, and so its memory.
         let run = self.runs.reuse().unwrap_or_else(|| self.runs.insert(new()));
         self.join(Some(run), earlier.and_then(|earlier| self.runs[earlier].later));
         self.join(earlier, Some(run));
@@ -167,6 +173,7 @@ impl<K: Copy + Ord, V: Copy> SortedMap<K, V> {
         self.join(earlier, later);
         self.set_bound(run, None);
         self.runs.release(run);
+        // The first run takes every key below the second's bound, so it has none of its own.
         if let Some(first) = self.first {
             self.set_bound(first, None);
         }

@@ -22,6 +22,15 @@ pub(crate) fn count(steps: usize) {
     TAKEN.set(TAKEN.get() + steps as u64);
 }
 
+/// Runs a check whose visits are no part of the engine's work.
+pub(crate) fn uncounted(check: impl FnOnce()) {
+    #[cfg(feature = "steps")]
+    let before = TAKEN.get();
+    check();
+    #[cfg(feature = "steps")]
+    TAKEN.set(before);
+}
+
 /// For [`Iterator::inspect`]: a step for each item.
 #[inline(always)]
 pub(crate) fn visit<T>(_: &T) {

@@ -26,7 +26,7 @@ struct Node<K, V> {
 const LOWER: usize = 0;
 const HIGHER: usize = 1;
 
-/// A place between two keys, or at either end.
+/// A point between two keys, or at either end.
 pub(crate) struct Partition<K, V> {
     pub sum_before: V,
     pub key_before: Option<K>,
@@ -57,27 +57,20 @@ impl<K: Copy + Ord, V: Copy + Default + PartialEq + Add<Output = V>> SumTree<K, 
         self.sum(self.root)
     }
 
-    /// The place before the first key that `is_after`, which is given the sum up to and including
+    /// The point before the first key that `is_after`, which is given the sum up to and including
     /// the key. Once true, it must be true of every higher key.
     pub fn partition(&self, is_after: impl Fn(K, V) -> bool) -> Partition<K, V> {
-        let mut partition =
-            Partition { sum_before: V::default(), key_before: None, key_after: None };
+        let (mut sum_before, mut key_before, mut key_after) = (V::default(), None, None);
         let mut next = self.root;
         while let Some(node) = next.map(|id| &self.nodes[id]) {
-            let sum = partition.sum_before + self.sum(node.children[LOWER]) + node.value;
+            let sum = sum_before + self.sum(node.children[LOWER]) + node.value;
             if is_after(node.key, sum) {
-                (partition.key_after, next) = (Some(node.key), node.children[LOWER]);
+                (key_after, next) = (Some(node.key), node.children[LOWER]);
             } else {
-                (partition.sum_before, partition.key_before) = (sum, Some(node.key));
-                next = node.children[HIGHER];
+                (sum_before, key_before, next) = (sum, Some(node.key), node.children[HIGHER]);
             }
         }
-        partition
-    }
-
-    /// The lowest key above `key`. `None` is below them all.
-    pub fn key_after(&self, key: Option<K>) -> Option<K> {
-        self.partition(|other, _| Some(other) > key).key_after
+        Partition { sum_before, key_before, key_after }
     }
 
     pub fn set(&mut self, key: K, value: V) {
@@ -118,6 +111,7 @@ impl<K: Copy + Ord, V: Copy + Default + PartialEq + Add<Output = V>> SumTree<K, 
         let [lower, higher] = self.nodes[top].children;
         self.nodes.release(top);
         let Some(higher) = higher else { return lower };
+        // The next key up is the one that can stand between the two children.
         let (successor, higher) = self.detach_lowest(higher);
         self.nodes[successor].children = [lower, higher];
         Some(self.balance(successor))
@@ -141,6 +135,7 @@ impl<K: Copy + Ord, V: Copy + Default + PartialEq + Add<Output = V>> SumTree<K, 
         let tall = if heights[LOWER] > heights[HIGHER] { LOWER } else { HIGHER };
         let Some(child) = self.nodes[top].children[tall] else { return top };
         let heights = self.heights(child);
+        // If the child leans the other way, one rotation would only move the excess across.
         if heights[1 - tall] > heights[tall] {
             self.nodes[top].children[tall] = Some(self.rotate(child, 1 - tall));
         }

@@ -110,7 +110,7 @@ pub enum EventKind {
     },
     /// Shares changed hands.
     Trade(Trade),
-    /// A place in the displayed book was taken, changed size, or was given up. It directly follows
+    /// An entry in the displayed book was added, changed size, or was removed. It directly follows
     /// the trade, cancellation, amendment or slice that caused it.
     Displayed(Displayed),
     /// A symbol was listed, or its terms changed at the start of a day.
@@ -361,12 +361,13 @@ pub enum CrossType {
     Vwap,
 }
 
-/// A place in the displayed book. A market order that waits for a call has none.
+/// An entry in the displayed book: an order, or an iceberg's slice.
+/// A market order that waits for a call has none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Displayed {
     /// The symbol.
     pub symbol: Symbol,
-    /// The place's public number.
+    /// The entry's public number.
     pub display_id: DisplayId,
     /// The order that holds it, for auditors.
     pub order: OrderId,
@@ -374,9 +375,9 @@ pub struct Displayed {
     pub side: Side,
     /// Its price.
     pub price: Price,
-    /// What it shows now; zero gives the place up.
+    /// What it shows now; zero removes it.
     pub quantity: Quantity,
-    /// What all places on its side show at its price now.
+    /// What all entries on its side show at its price now.
     pub level_quantity: Quantity,
     /// Its broker, unless anonymous.
     pub broker: Option<Broker>,

@@ -42,8 +42,8 @@ fn words(bytes: &[u8]) -> impl Iterator<Item = u64> {
     bytes.as_chunks().0.iter().map(|&word| u64::from_le_bytes(word))
 }
 
-macro_rules! name {
-    ($(#[$doc:meta])* $name:ident, $length_max:literal) => {
+macro_rules! names {
+    ($($(#[$doc:meta])* $name:ident, $length_max:literal;)*) => {$(
         $(#[$doc])*
         #[derive(Clone, Copy, Eq, PartialOrd, Ord)]
         pub struct $name([u8; $length_max]);
@@ -105,33 +105,20 @@ macro_rules! name {
                 self.as_str().fmt(f)
             }
         }
-    };
+    )*};
 }
 
-name! {
+names! {
     /// A listed security, such as `BBD.B`.
-    Symbol, 16
-}
-name! {
+    Symbol, 16;
     /// A participant: the dealer on whose behalf orders are entered.
-    Broker, 16
-}
-name! {
+    Broker, 16;
     /// A broker's own name for an order, unique among that broker's open orders. A UUID fits.
-    ClientOrderId, 40
-}
-name! {
+    ClientOrderId, 40;
     /// Marks orders of one broker that have the same beneficial owner.
-    SelfTradeKey, 24
-}
-name! {
+    SelfTradeKey, 24;
     /// The broker's account for which an order trades.
-    Account, 24
-}
-
-impl ClientOrderId {
-    /// What an unused slot holds. No text gives it.
-    pub(crate) const BLANK: Self = Self([0; Self::LENGTH_MAX]);
+    Account, 24;
 }
 
 #[cfg(test)]

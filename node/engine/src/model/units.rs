@@ -1,82 +1,64 @@
-//! Prices, quantities, times and numbers. All are integers, and their arithmetic saturates.
+//! Prices, quantities, times and numbers, all of which are integers.
+//!
+//! Arithmetic on quantities is exact: going below zero is a fault, at which a debug build stops.
+//! Prices and times saturate, since rules add distances to the furthest of them.
 
 use std::fmt;
 use std::iter::Sum;
 use std::ops::{Add, AddAssign, Sub, SubAssign};
 
-macro_rules! unit {
-    ($(#[$doc:meta])* $name:ident($inner:ty)) => {
+macro_rules! units {
+    ($($(#[$doc:meta])* $name:ident($inner:ty);)*) => {$(
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub struct $name(pub $inner);
-    };
+    )*};
 }
 
-macro_rules! arithmetic {
-    ($left:ident, $right:ident) => {
-        impl Add<$right> for $left {
+macro_rules! operator {
+    ($left:ident, $right:ident, $op:ident::$method:ident, $assign:ident::$assign_method:ident, $by:path) => {
+        impl $op<$right> for $left {
             type Output = Self;
-            fn add(self, other: $right) -> Self {
-                Self(self.0.saturating_add(other.0))
+            #[inline]
+            fn $method(self, other: $right) -> Self {
+                Self($by(self.0, other.0))
             }
         }
-        impl Sub<$right> for $left {
-            type Output = Self;
-            fn sub(self, other: $right) -> Self {
-                Self(self.0.saturating_sub(other.0))
-            }
-        }
-        impl AddAssign<$right> for $left {
-            fn add_assign(&mut self, other: $right) {
-                *self = *self + other;
-            }
-        }
-        impl SubAssign<$right> for $left {
-            fn sub_assign(&mut self, other: $right) {
-                *self = *self - other;
+        impl $assign<$right> for $left {
+            fn $assign_method(&mut self, other: $right) {
+                *self = self.$method(other);
             }
         }
     };
 }
 
-unit! {
+units! {
     /// A price, or a difference of prices, in millionths of a dollar.
-    Price(i64)
-}
-unit! {
+    Price(i64);
     /// A number of shares.
-    Quantity(u64)
-}
-unit! {
+    Quantity(u64);
     /// A percentage in hundredths of a percent: 300 is 3%.
-    BasisPoints(u32)
-}
-unit! {
+    BasisPoints(u32);
     /// An instant, in nanoseconds since the Unix epoch.
-    Timestamp(i64)
-}
-unit! {
+    Timestamp(i64);
     /// A length of time, in nanoseconds.
-    Nanos(i64)
-}
-unit! {
+    Nanos(i64);
     /// A calendar date in Toronto, in days since 1970-01-01.
-    Date(i32)
-}
-unit! {
+    Date(i32);
     /// Numbers accepted orders and crosses from 1, in order of entry, across all symbols.
     /// It counts hidden orders too, so it is for auditors and never for the public.
-    OrderId(u64)
-}
-unit! {
-    /// Numbers places in a symbol's displayed queues from 1. An order gets a new one with each new
+    OrderId(u64);
+    /// Numbers the entries in a symbol's displayed queues from 1. An order gets a new one with each new
     /// time priority, so the public can link neither an iceberg's slices nor an order's prices.
-    DisplayId(u64)
+    DisplayId(u64);
 }
 
-arithmetic!(Price, Price);
-arithmetic!(Quantity, Quantity);
-arithmetic!(Timestamp, Nanos);
+operator!(Quantity, Quantity, Add::add, AddAssign::add_assign, Add::add);
+operator!(Quantity, Quantity, Sub::sub, SubAssign::sub_assign, Sub::sub);
+operator!(Price, Price, Add::add, AddAssign::add_assign, i64::saturating_add);
+operator!(Price, Price, Sub::sub, SubAssign::sub_assign, i64::saturating_sub);
+operator!(Timestamp, Nanos, Add::add, AddAssign::add_assign, i64::saturating_add);
+operator!(Timestamp, Nanos, Sub::sub, SubAssign::sub_assign, i64::saturating_sub);
 
 impl Price {
     /// No price.
@@ -170,8 +152,16 @@ mod tests {
     }
 
     #[test]
+    #[cfg(debug_assertions)]
+    #[should_panic = "subtract with overflow"]
+    fn a_quantity_below_zero_is_a_fault() {
+        _ = Quantity(1) - std::hint::black_box(Quantity(2));
+    }
+
+    #[test]
     fn arithmetic_saturates() {
-        assert_eq!(Quantity(1) - Quantity(2), Quantity::ZERO);
+        assert_eq!(Quantity(1).saturating_sub(Quantity(2)), Quantity::ZERO);
+        assert_eq!(Quantity(u64::MAX).saturating_add(Quantity(1)), Quantity(u64::MAX));
         assert_eq!(Price(i64::MAX) + Price::DOLLAR, Price(i64::MAX));
         assert_eq!(Timestamp(i64::MAX) + Nanos(1), Timestamp(i64::MAX));
     }

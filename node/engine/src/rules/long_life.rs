@@ -10,7 +10,7 @@ impl Matcher<'_> {
     /// Holds a request about a Long Life order if it must wait, and says whether it did.
     pub(super) fn hold(&mut self, slot: Slot, change: &Change) -> Verdict<bool> {
         let (order, request, now) = (*self.order(slot), change.request(), self.state.now);
-        // LL-5: while a cancel waits, every further request is refused.
+        // LL-5: nothing can be held after a cancel, so if one waits it is the last.
         let last = self.waiting(slot).last().copied();
         let cancel_waits = last.is_some_and(|held| matches!(held.change, Change::Cancel(_)));
         require(!cancel_waits, RejectReason::CancelPending)?;

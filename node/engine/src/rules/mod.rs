@@ -16,6 +16,7 @@ mod edit;
 mod entry;
 mod exchange;
 mod icebergs;
+mod invariants;
 mod long_life;
 mod minimum_fill;
 mod odd_lots;

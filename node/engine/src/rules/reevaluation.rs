@@ -12,6 +12,8 @@ impl Matcher<'_> {
         // In continuous trading only odd lots, dark orders and stops react.
         if self.phase() != Phase::Continuous || self.book.has_hidden_orders() {
             self.reborrow().reevaluate_and_publish();
+        } else {
+            self.check_invariants();
         }
     }
 
@@ -54,6 +56,7 @@ impl Matcher<'_> {
             Phase::OpeningDelayed => self.try_to_open(),
             _ => {}
         }
+        self.check_invariants();
     }
 
     /// Each further round follows a trade, a cancellation or a stop's firing, so the loop ends.

@@ -17,7 +17,11 @@ impl Matcher<'_> {
     #[inline]
     pub(super) fn trigger_stops(&mut self) {
         for side in Side::BOTH {
-            while let Some(slot) = self.book.stops.trigger_next(side, self.book.status.today.last) {
+            let last = side.rank(self.book.status.today.last);
+            while let Some((key, slot)) = self.book.stops[side].first().filter(|it| it.0.0 <= last)
+            {
+                self.book.stops[side].remove(key);
+                self.book.triggered.insert(key.1, slot);
                 self.state.orders[slot].location = Location::Triggered;
             }
         }
@@ -26,7 +30,7 @@ impl Matcher<'_> {
     /// Enters the earliest triggered stop as an incoming order, and says whether there was one.
     #[inline(always)]
     pub(super) fn fire_stop(&mut self) -> bool {
-        self.book.stops.triggered.first().map(|(_, slot)| self.fire(slot)).is_some()
+        self.book.triggered.first().map(|(_, slot)| self.fire(slot)).is_some()
     }
 
     #[cold]

@@ -2,20 +2,17 @@
 
 use std::hash::BuildHasher;
 use std::hint::cold_path;
-use std::ops::{Index, IndexMut};
 
 use foldhash::fast::RandomState;
 
 use super::{EntryLists, Order, Orders};
-use crate::collections::{Directory, NameTable, Slot};
+use crate::collections::{Directory, NameTable, Slot, index_by};
 use crate::{Broker, ClientOrderId, OrderRef, Symbol};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct BrokerId(Slot);
 
 impl BrokerId {
-    pub const FIRST: Self = Self(Slot::MIN);
-
     pub fn index(self) -> usize {
         self.0.index()
     }
@@ -95,14 +92,11 @@ impl Brokers {
 impl BrokerState {
     #[inline(always)]
     pub fn order(&self, orders: &Orders, hash: u32, client_id: &ClientOrderId) -> Option<Slot> {
-        self.open.find(
-            hash,
-            #[inline(always)]
-            |slot| {
-                orders.nodes.prefetch(slot);
-                orders[slot].client_id == *client_id
-            },
-        )
+        self.open.find(hash, |slot| {
+            // Whoever names an order is about to take it out of its queue, as a rule.
+            orders.nodes.prefetch(slot);
+            orders[slot].client_id == *client_id
+        })
     }
 
     /// Whether an open order has this name, which is seldom so.
@@ -122,15 +116,4 @@ impl BrokerState {
     }
 }
 
-impl Index<BrokerId> for Brokers {
-    type Output = BrokerState;
-    fn index(&self, id: BrokerId) -> &BrokerState {
-        &self.states[id.index()]
-    }
-}
-
-impl IndexMut<BrokerId> for Brokers {
-    fn index_mut(&mut self, id: BrokerId) -> &mut BrokerState {
-        &mut self.states[id.index()]
-    }
-}
+index_by!(Brokers[BrokerId] -> BrokerState, steps 0, |brokers, id| brokers.states[id.index()]);

@@ -117,11 +117,12 @@ impl EntryLists {
             Some(later) => self.links[later.index()].earlier = earlier,
             None => list.last = earlier,
         }
+        // Its slot is about to be reused, so a walk must not come back to it.
         if list.cursor == Some(slot) {
             list.cursor = later;
         }
         if list.key.class == Class::CancelHeld {
-            self.cancel_held.remove((id, order.id));
+            self.cancel_held.set((id, order.id), None);
         }
         list.length -= 1;
         if list.length == 0 {
@@ -173,6 +174,8 @@ impl EntryLists {
             let mut head = walk.heads.peek_mut()?;
             let Reverse((number, key)) = *head;
             match wanted(key.symbol).then(|| self.next_with(key, after, orders)).flatten() {
+                // A head's number can be out of date, so it is trusted only once it has been
+                // confirmed.
                 Some(slot) if orders[slot].id == number => return Some(slot),
                 Some(slot) => *head = Reverse((orders[slot].id, key)),
                 None => _ = PeekMut::pop(head),
@@ -181,6 +184,7 @@ impl EntryLists {
     }
 
     fn next_with(&mut self, key: Key, after: OrderId, orders: &Orders) -> Option<Slot> {
+        // By key, since the list may have emptied and its slot gone to another.
         let id = *self.by_key.get(&key)?;
         if key.class == Class::CancelHeld {
             let [low, high] = [after.0.saturating_add(1), u64::MAX].map(|it| (id, OrderId(it)));
@@ -194,23 +198,26 @@ impl EntryLists {
     }
 
     fn within(&self, scope: Scope) -> impl Iterator<Item = Slot> {
-        let classes = match scope {
-            Scope::Nothing => &[],
-            Scope::Symbol(_) => &Class::ALL[..1],
-            Scope::Broker(_, classes) | Scope::BrokerInSymbol(_, _, classes) => classes,
-        };
-        let list = move |&class: &Class| match scope {
-            Scope::Nothing => None,
+        let (of_symbol, classes) = match scope {
+            Scope::Nothing => (None, &[][..]),
             // A symbol has one list for all classes.
-            Scope::Symbol(symbol) => self.of_symbol.get(usize::from(symbol.0)).map(Vec::as_slice),
+            Scope::Symbol(symbol) => (self.of_symbol.get(usize::from(symbol.0)), &[][..]),
+            Scope::Broker(_, classes) | Scope::BrokerInSymbol(_, _, classes) => (None, classes),
+        };
+        let of_class = move |&class: &Class| match scope {
             Scope::Broker(broker, _) => {
                 Some(&self.of_broker.get(broker.index())?[class as usize][..])
             }
             Scope::BrokerInSymbol(broker, symbol, _) => {
                 self.by_key.get(&Key { broker, symbol, class }).map(std::slice::from_ref)
             }
+            _ => None,
         };
-        classes.iter().filter_map(list).flatten().copied()
+        of_symbol
+            .into_iter()
+            .flatten()
+            .chain(classes.iter().filter_map(of_class).flatten())
+            .copied()
     }
 
     /// The list with this key, counting one more order.
@@ -225,15 +232,10 @@ impl EntryLists {
     fn open(&mut self, key: Key) -> Slot {
         let of_broker = &mut row(&mut self.of_broker, key.broker.index())[key.class as usize];
         let of_symbol = row(&mut self.of_symbol, key.symbol.0.into());
-        let id = self.lists.insert(EntryList {
-            key,
-            length: 0,
-            first: None,
-            last: None,
-            cursor: None,
-            in_broker: of_broker.len() as u32,
-            in_symbol: of_symbol.len() as u32,
-        });
+        let (in_broker, in_symbol) = (of_broker.len() as u32, of_symbol.len() as u32);
+        let [first, last, cursor] = [None; 3];
+        let list = EntryList { key, length: 0, first, last, cursor, in_broker, in_symbol };
+        let id = self.lists.insert(list);
         of_broker.push(id);
         of_symbol.push(id);
         self.by_key.insert(key, id);
@@ -262,7 +264,7 @@ fn row<T: Default>(table: &mut Vec<T>, index: usize) -> &mut T {
     &mut table[index]
 }
 
-/// Removes what is at `position`, and returns what has taken its place.
+/// Removes what is at `position`, and returns what has been moved there.
 fn swap_out(list: &mut Vec<Slot>, position: u32) -> Option<Slot> {
     list.swap_remove(position as usize);
     list.get(position as usize).copied()

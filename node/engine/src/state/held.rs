@@ -60,6 +60,7 @@ impl HeldRequests {
     pub fn insert(&mut self, symbol: SymbolId, slot: Slot, held: Held) {
         let key = HeldKey { symbol, slot, number: held.number };
         self.by_order.insert(key, self.requests.insert(held));
+        // The number breaks a tie, so requests that fall due together apply in the order held.
         self.by_deadline.insert((held.until, held.number), key);
     }
 
@@ -67,7 +68,7 @@ impl HeldRequests {
         let stored = self.by_order.remove(key)?;
         let held = self.requests[stored];
         self.requests.release(stored);
-        self.by_deadline.remove((held.until, held.number));
+        self.by_deadline.set((held.until, held.number), None);
         Some(held)
     }
 

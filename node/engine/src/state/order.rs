@@ -31,7 +31,7 @@ pub(crate) struct Order {
 }
 
 /// An order's quantities. None exceeds [`Quantity::MAX`], so each is kept in half the space.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(crate) struct Shares {
     stated: u32,
     filled: u32,
@@ -43,8 +43,10 @@ pub(crate) struct Shares {
 impl Shares {
     #[inline]
     pub fn new(stated: Quantity, filled: Quantity, Size { lots, shown, odd }: Size) -> Self {
-        let [stated, filled, lots, shown, odd] =
-            [stated.0 as u32, filled.0 as u32, lots.0 as u32, shown.0 as u32, odd.0 as u32];
+        let all = [stated, filled, lots, shown, odd];
+        debug_assert!(all.iter().all(|&it| it <= Quantity::MAX), "a quantity is out of range");
+        debug_assert!(shown <= lots, "more is shown than there is");
+        let [stated, filled, lots, shown, odd] = all.map(|it| it.0 as u32);
         Self { stated, filled, lots, shown, odd }
     }
 }
@@ -76,10 +78,10 @@ impl Size {
     }
 
     pub fn less(self, part: Part, quantity: Quantity) -> Self {
-        let lots = self.lots - quantity;
+        let lots = || self.lots - quantity;
         match part {
-            Part::Shown => Self { lots, shown: self.shown - quantity, ..self },
-            Part::Lots => Self { lots, shown: self.shown.min(lots), ..self },
+            Part::Shown => Self { lots: lots(), shown: self.shown - quantity, ..self },
+            Part::Lots => Self { lots: lots(), shown: self.shown.min(lots()), ..self },
             Part::Odd => Self { odd: self.odd - quantity, ..self },
         }
     }
@@ -136,11 +138,8 @@ impl Order {
     #[inline(always)]
     pub fn size(&self) -> Size {
         let Shares { lots, shown, odd, .. } = self.shares;
-        Size {
-            lots: Quantity(lots.into()),
-            shown: Quantity(shown.into()),
-            odd: Quantity(odd.into()),
-        }
+        let [lots, shown, odd] = [lots, shown, odd].map(|it| Quantity(it.into()));
+        Size { lots, shown, odd }
     }
 
     pub fn open(&self) -> Quantity {
@@ -179,7 +178,7 @@ impl Order {
         (!self.anonymous && !self.jitney).then_some(self.broker)
     }
 
-    /// Whether the public sees a place of its own in the displayed book.
+    /// Whether the public sees it on its own in the displayed book.
     pub fn is_displayed(&self) -> bool {
         self.location == Location::Visible && !self.market && !self.size().shown.is_zero()
     }

@@ -1,11 +1,11 @@
 //! The open orders of every symbol.
 
 use std::hint::black_box;
-use std::ops::{Deref, DerefMut, Index, IndexMut};
+use std::ops::{Deref, DerefMut};
 
-use super::{BrokerId, Handles, Location, Order, QueueNodes, Shares, Size, SymbolId, Terms};
-use crate::collections::{Slab, Slot, SlotMut};
-use crate::{ClientOrderId, DisplayId, OrderId, Price, Side, TimeInForce};
+use super::{Location, Order, QueueNodes, Size};
+use crate::collections::{Slab, Slot, SlotMut, index_by};
+use crate::model::Terms;
 
 #[derive(Default)]
 pub(crate) struct Orders {
@@ -16,14 +16,14 @@ pub(crate) struct Orders {
 
 /// An order that has been found in its page once, for a change of several steps.
 pub(crate) struct OrderMut<'a> {
-    found: SlotMut<'a, Order>,
+    order: SlotMut<'a, Order>,
     terms: &'a mut Slab<Terms>,
     pub nodes: &'a mut QueueNodes,
 }
 
 impl OrderMut<'_> {
     pub fn slot(&self) -> Slot {
-        self.found.slot
+        self.order.slot
     }
 
     #[inline(always)]
@@ -35,24 +35,25 @@ impl OrderMut<'_> {
     /// insertion.
     #[inline(always)]
     pub fn release(mut self) {
+        debug_assert_eq!(self.location, Location::Unbooked, "a booked order is released");
         self.set_size(Size::default());
         if let Some(terms) = self.handles.terms {
             self.terms.release(terms);
         }
-        self.found.release();
+        self.order.release();
     }
 }
 
 impl Deref for OrderMut<'_> {
     type Target = Order;
     fn deref(&self) -> &Order {
-        self.found.value
+        self.order.value
     }
 }
 
 impl DerefMut for OrderMut<'_> {
     fn deref_mut(&mut self) -> &mut Order {
-        self.found.value
+        self.order.value
     }
 }
 
@@ -61,20 +62,14 @@ impl Orders {
     pub fn insert(&mut self, mut order: Order, terms: Option<&Terms>) -> Slot {
         order.handles.terms =
             terms.filter(|it| **it != Terms::PLAIN).map(|it| self.terms.insert(*it));
-        let slot = self.orders.reuse().unwrap_or_else(|| self.grow());
-        self.orders[slot] = order;
+        let slot = self.orders.insert(order);
+        self.nodes.cover(slot);
         slot
-    }
-
-    #[cold]
-    fn grow(&mut self) -> Slot {
-        self.nodes.grow();
-        self.orders.grow(&Order::blank())
     }
 
     #[inline(always)]
     pub fn find(&mut self, slot: Slot) -> OrderMut<'_> {
-        OrderMut { found: self.orders.find(slot), terms: &mut self.terms, nodes: &mut self.nodes }
+        OrderMut { order: self.orders.find(slot), terms: &mut self.terms, nodes: &mut self.nodes }
     }
 
     #[inline]
@@ -115,49 +110,8 @@ impl Orders {
 
     /// A copy for reading that shares every page, and has no queue nodes.
     pub fn share(&mut self) -> Self {
-        Self {
-            orders: self.orders.share(),
-            terms: self.terms.share(),
-            nodes: QueueNodes::default(),
-        }
+        Self { orders: self.orders.share(), terms: self.terms.share(), ..Self::default() }
     }
 }
 
-impl Index<Slot> for Orders {
-    type Output = Order;
-    #[inline(always)]
-    fn index(&self, slot: Slot) -> &Order {
-        &self.orders[slot]
-    }
-}
-
-impl IndexMut<Slot> for Orders {
-    #[inline(always)]
-    fn index_mut(&mut self, slot: Slot) -> &mut Order {
-        &mut self.orders[slot]
-    }
-}
-
-impl Order {
-    /// What a slot holds before its first use.
-    fn blank() -> Self {
-        Self {
-            id: OrderId(0),
-            client_id: ClientOrderId::BLANK,
-            broker: BrokerId::FIRST,
-            symbol: SymbolId(0),
-            side: Side::Buy,
-            limit: Price::ZERO,
-            market: false,
-            time_in_force: TimeInForce::Day,
-            anonymous: false,
-            jitney: false,
-            long_life: false,
-            shares: Shares::default(),
-            location: Location::Unbooked,
-            priority: 0,
-            display_id: DisplayId(0),
-            handles: Handles::default(),
-        }
-    }
-}
+index_by!(Orders[Slot] -> Order, steps 0, |all, slot| all.orders[slot]);

@@ -3,11 +3,10 @@
 //! These nodes are kept apart from the orders, which a snapshot shares and which are six times the size.
 //! So joining or leaving a queue neither fetches nor copies the neighbouring orders.
 
-use std::hint::black_box;
-use std::ops::{Index, IndexMut};
+use std::hint::{black_box, cold_path};
 
 use super::BrokerId;
-use crate::collections::{Slot, steps};
+use crate::collections::{Slot, index_by};
 
 /// The two linked lists through a node: its level's queue, and its broker's queue at that level.
 pub(crate) const LEVEL_LIST: usize = 0;
@@ -29,18 +28,17 @@ pub(crate) struct Links {
 
 /// A node for each slot. `None` has one too, which is written and never used, so that the ends of a
 /// queue need no branch.
+#[derive(Default)]
 pub(crate) struct QueueNodes(Vec<QueueNode>);
 
-impl Default for QueueNodes {
-    fn default() -> Self {
-        Self(vec![QueueNode::default()])
-    }
-}
-
 impl QueueNodes {
-    /// Adds a node for the next slot.
-    pub fn grow(&mut self) {
-        self.0.push(QueueNode::default());
+    /// Makes sure that a slot has a node.
+    #[inline(always)]
+    pub fn cover(&mut self, slot: Slot) {
+        if self.0.len() <= slot.number() {
+            cold_path();
+            self.0.resize(slot.number() + 1, QueueNode::default());
+        }
     }
 
     /// Reads a node ahead of its use, so that waiting for it overlaps waiting for its order.
@@ -72,17 +70,4 @@ fn row(slot: Option<Slot>) -> usize {
     slot.map_or(0, Slot::number)
 }
 
-impl Index<Slot> for QueueNodes {
-    type Output = QueueNode;
-    fn index(&self, slot: Slot) -> &QueueNode {
-        steps::count(1);
-        &self.0[slot.number()]
-    }
-}
-
-impl IndexMut<Slot> for QueueNodes {
-    fn index_mut(&mut self, slot: Slot) -> &mut QueueNode {
-        steps::count(1);
-        &mut self.0[slot.number()]
-    }
-}
+index_by!(QueueNodes[Slot] -> QueueNode, steps 1, |nodes, slot| nodes.0[slot.number()]);

@@ -15,19 +15,18 @@ mod summary;
 mod tree;
 
 use std::ops::ControlFlow::{self, Continue};
-use std::ops::{Index, IndexMut};
 
 use key::{Field, Key};
 pub(crate) use summary::{Extremes, Family, PriceTerms, Summary, TooSmall, Wanted};
-use tree::{Counterparties, Nodes};
+use tree::Counterparties;
 pub(crate) use tree::{Next, Node, Shape};
 
-use crate::collections::{Map, Slot};
+use crate::collections::{Map, Pool, Slot, index_by};
 use crate::prices::BySide;
 use crate::state::{BrokerId, Order, Terms};
 use crate::{Quote, SelfTradeKey, Side};
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(crate) struct DarkBook {
     sides: BySide<DarkTrees>,
     /// An order is resized by removing and inserting it, and this tells what it was before.
@@ -39,14 +38,18 @@ pub(crate) struct DarkBook {
 impl DarkBook {
     pub fn insert(&mut self, order: &Order, terms: &Terms, slot: Slot) {
         let new = Summary::of(order, terms);
+        // The same time priority is the same order, come back with another size.
         let old = self.last_removed.take().filter(|old| old.priority.min == order.priority);
         self[order.side].insert(order, terms, new, slot);
-        self[order.side.opposite()].forget(|takers| {
+        // What was learned of the opposite takers is void wherever this order may be what they lacked.
+        let is_concerned = |takers: &Summary| {
             let taker_limit = order.side.opposite().price(takers.limit_rank.max);
             Wanted::by(takers).admits_any(&new)
                 && order.side.reaches(order.limit, taker_limit)
                 && old.is_none_or(|old| may_offer_more(&old, &new, takers))
-        });
+        };
+        let trees = &mut self[order.side.opposite()];
+        trees.roots.into_iter().flatten().for_each(|root| trees.forget(root, &is_concerned));
     }
 
     /// Removes an order whose limit, size and priority are as they were when it was inserted.
@@ -65,21 +68,10 @@ fn may_offer_more(old: &Summary, new: &Summary, takers: &Summary) -> bool {
         || new.fill().min.max(takers.open().min) < old.fill().min
 }
 
-impl Index<Side> for DarkBook {
-    type Output = DarkTrees;
-    fn index(&self, side: Side) -> &DarkTrees {
-        &self.sides[side]
-    }
-}
-
-impl IndexMut<Side> for DarkBook {
-    fn index_mut(&mut self, side: Side) -> &mut DarkTrees {
-        &mut self.sides[side]
-    }
-}
+index_by!(DarkBook[Side] -> DarkTrees, steps 0, |book, side| book.sides[side]);
 
 /// Orders that have trees of their own, one for each family.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Group {
     All,
     /// Those that take part in this broker's preference.
@@ -107,14 +99,15 @@ impl Owner {
 type Roots = [Option<Slot>; Family::ALL.len()];
 
 /// One side's dark orders.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(crate) struct DarkTrees {
-    nodes: Nodes,
+    nodes: Pool<Node>,
+    counterparties: Pool<Counterparties>,
     roots: Roots,
     /// From each root's summary, so that a change of quote need fetch no node.
     extremes: Extremes,
-    by_broker: Map<BrokerId, Roots>,
-    by_owner: Map<Owner, Roots>,
+    /// The roots of the groups other than all orders.
+    by_group: Map<Group, Roots>,
     length: usize,
 }
 
@@ -124,15 +117,11 @@ impl DarkTrees {
     }
 
     pub fn node(&self, id: Slot) -> &Node {
-        self.nodes.get(id)
+        &self.nodes[id]
     }
 
     pub fn roots(&self, group: Group) -> impl Iterator<Item = (Family, Slot)> {
-        let roots = match group {
-            Group::All => Some(&self.roots),
-            Group::Broker(broker) => self.by_broker.get(&broker),
-            Group::Owner(owner) => self.by_owner.get(&owner),
-        };
+        let roots = if group == Group::All { Some(&self.roots) } else { self.by_group.get(&group) };
         let roots = roots.copied().unwrap_or_default();
         Family::ALL.into_iter().zip(roots).filter_map(|(family, root)| Some((family, root?)))
     }
@@ -147,7 +136,7 @@ impl DarkTrees {
         group: Group,
         mut visit: impl FnMut(Family, &Node) -> ControlFlow<(), Next>,
     ) {
-        let mut walk = |(family, root)| self.nodes.walk(root, &mut |node| visit(family, node));
+        let mut walk = |(family, root)| self.walk_under(root, &mut |node| visit(family, node));
         _ = self.roots(group).try_for_each(&mut walk);
     }
 
@@ -161,48 +150,31 @@ impl DarkTrees {
         });
     }
 
-    pub fn counterparties(&self, node: &Node) -> Option<&Counterparties> {
-        self.nodes.counterparties(node)
-    }
-
-    /// Notes the counterparties of a node in the trees of all orders. `None` takes a branch's from
-    /// its children. Each branch above must then do so too, from the bottom up.
-    pub fn learn(&mut self, id: Slot, counterparties: Option<Extremes>) {
-        match counterparties {
-            Some(counterparties) => self.nodes.learn(id, counterparties),
-            None => self.nodes.learn_from_children(id),
-        }
-    }
-
-    fn forget(&mut self, is_concerned: impl Fn(&Summary) -> bool) {
-        for root in self.roots.into_iter().flatten() {
-            self.nodes.forget(root, &is_concerned);
-        }
-    }
-
     fn insert(&mut self, order: &Order, terms: &Terms, summary: Summary, slot: Slot) {
-        let (leaf, key) =
-            (self.nodes.add_leaf(summary, slot), Key::of(Family::of(terms), &summary));
-        self.change_trees(order, terms, |nodes, root| {
-            Some(root.map_or(leaf, |root| nodes.insert(root, leaf, &key, Field::Kind)))
+        let (leaf, key) = (self.add_leaf(summary, slot), Key::of(Family::of(terms), &summary));
+        self.change_trees(order, terms, |trees, root| {
+            Some(root.map_or(leaf, |root| trees.insert_under(root, leaf, &key, Field::Kind)))
         });
         self.length += 1;
     }
 
     fn remove(&mut self, order: &Order, terms: &Terms, key: &Key) {
         let mut removed = None;
-        self.change_trees(order, terms, |nodes, root| {
-            let (leaf, root) = nodes.remove(root?, key);
+        self.change_trees(order, terms, |trees, root| {
+            let (leaf, root) = trees.remove_under(root?, key);
             removed = Some(leaf);
             root
         });
+        // All its trees share the leaf, so that is released only once they are done with it.
         if let Some(leaf) = removed {
-            self.nodes.release(leaf);
+            let is_own = |it: &Node| it.summary.priority.min == order.priority;
+            debug_assert!(is_own(self.node(leaf)), "another order's leaf is removed");
+            self.release(leaf);
             self.length -= 1;
         }
         // The next search need not pass this way, since it leaves out earlier orders.
         if let Some(root) = self.roots[Family::of(terms) as usize] {
-            self.nodes.relearn(root, key);
+            self.relearn(root, key);
         }
     }
 
@@ -211,22 +183,25 @@ impl DarkTrees {
         &mut self,
         order: &Order,
         terms: &Terms,
-        mut change: impl FnMut(&mut Nodes, Option<Slot>) -> Option<Slot>,
+        mut change: impl FnMut(&mut Self, Option<Slot>) -> Option<Slot>,
     ) {
         let family = Family::of(terms);
-        let mut change = |roots: &mut Roots| {
-            roots[family as usize] = change(&mut self.nodes, roots[family as usize]);
+        let mut change = |trees: &mut Self, roots: Option<Roots>| {
+            let mut roots = roots.unwrap_or_default();
+            roots[family as usize] = change(trees, roots[family as usize]);
+            roots
         };
-        change(&mut self.roots);
-        if let Some(broker) = order.preferred_broker() {
-            change(self.by_broker.entry(broker).or_default());
-        }
-        if let Some(owner) = Owner::of(order, terms) {
-            let roots = self.by_owner.entry(owner).or_default();
-            change(roots);
-            // A broker can make up any number of keys.
-            if *roots == Roots::default() {
-                self.by_owner.remove(&owner);
+        self.roots = change(self, Some(self.roots));
+        let groups = [
+            order.preferred_broker().map(Group::Broker),
+            Owner::of(order, terms).map(Group::Owner),
+        ];
+        for group in groups.into_iter().flatten() {
+            let old = self.by_group.remove(&group);
+            let roots = change(self, old);
+            // A broker can make up any number of keys, so empty groups cannot stay.
+            if roots != Roots::default() {
+                self.by_group.insert(group, roots);
             }
         }
         let best = self.roots[family as usize].map(|root| self.node(root).summary.best());

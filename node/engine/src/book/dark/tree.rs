@@ -6,9 +6,10 @@
 use std::mem;
 use std::ops::ControlFlow::{self, Continue};
 
+use super::DarkTrees;
 use super::key::{Bit, Field, Key};
 use super::summary::{Extremes, PriceTerms, Summary};
-use crate::collections::{Pool, Slot};
+use crate::collections::Slot;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Node {
@@ -66,29 +67,18 @@ pub(crate) enum Next {
 }
 
 /// A tree is no deeper than its keys have bits, which bounds every recursion over one.
-#[derive(Clone, Default)]
-pub(super) struct Nodes {
-    nodes: Pool<Node>,
-    counterparties: Pool<Counterparties>,
-}
-
-impl Nodes {
-    pub fn get(&self, id: Slot) -> &Node {
-        &self.nodes[id]
+impl DarkTrees {
+    pub(super) fn add_leaf(&mut self, summary: Summary, order: Slot) -> Slot {
+        self.nodes.insert(Node { summary, shape: Shape::Leaf(order), learned: Learned::Unknown })
     }
 
-    pub fn add_leaf(&mut self, summary: Summary, order: Slot) -> Slot {
-        let learned = Learned::Unknown;
-        self.nodes.insert(Node { summary, shape: Shape::Leaf(order), learned })
-    }
-
-    pub fn release(&mut self, id: Slot) {
+    pub(super) fn release(&mut self, id: Slot) {
         self.set_learned(id, Learned::Unknown);
         self.nodes.release(id);
     }
 
     /// Adds `leaf` under `top`, and returns the new top.
-    pub fn insert(&mut self, top: Slot, leaf: Slot, key: &Key, parent: Field) -> Slot {
+    pub(super) fn insert_under(&mut self, top: Slot, leaf: Slot, key: &Key, parent: Field) -> Slot {
         let node = &self.nodes[top];
         let new_bit = match node.shape {
             // No two orders have the same time priority, so two leaves always part.
@@ -96,23 +86,25 @@ impl Nodes {
             Shape::Branch { bit, mut children } => {
                 let Some(new_bit) = key.parts_from(&node.summary, Some(bit), parent) else {
                     let child = &mut children[key.way(bit)];
-                    *child = self.insert(*child, leaf, key, bit.field);
+                    *child = self.insert_under(*child, leaf, key, bit.field);
                     return self.renew(top, bit, children);
                 };
                 new_bit
             }
         };
+        // It differs from all of `top` at an earlier bit than they do among themselves.
         let mut children = [top; 2];
         children[key.way(new_bit)] = leaf;
         self.nodes.insert(self.branch(new_bit, children))
     }
 
     /// Takes the leaf with `key` from under `top`, without releasing it. Returns it and the new top.
-    pub fn remove(&mut self, top: Slot, key: &Key) -> (Slot, Option<Slot>) {
+    pub(super) fn remove_under(&mut self, top: Slot, key: &Key) -> (Slot, Option<Slot>) {
         let Shape::Branch { bit, mut children } = self.nodes[top].shape else { return (top, None) };
         let way = key.way(bit);
-        let (leaf, child) = self.remove(children[way], key);
+        let (leaf, child) = self.remove_under(children[way], key);
         let Some(child) = child else {
+            // A branch always has two children, so the other takes this one's position.
             self.release(top);
             return (leaf, Some(children[1 - way]));
         };
@@ -121,15 +113,15 @@ impl Nodes {
     }
 
     /// Visits `top` and what `visit` asks for below it, higher offsets and limits first.
-    pub fn walk(
+    pub(super) fn walk_under(
         &self,
         top: Slot,
         visit: &mut impl FnMut(&Node) -> ControlFlow<(), Next>,
     ) -> ControlFlow<()> {
         let node = &self.nodes[top];
         if let (Next::Children, Shape::Branch { children, .. }) = (visit(node)?, node.shape) {
-            self.walk(children[1], visit)?;
-            self.walk(children[0], visit)?;
+            self.walk_under(children[1], visit)?;
+            self.walk_under(children[0], visit)?;
         }
         Continue(())
     }
@@ -139,13 +131,16 @@ impl Nodes {
         Some(&self.counterparties[known])
     }
 
-    pub fn learn(&mut self, id: Slot, resting: Extremes) {
+    /// Notes the counterparties of a node in the trees of all orders. `None` takes a branch's from
+    /// its children. Each branch above must then do so too, from the bottom up.
+    pub fn learn(&mut self, id: Slot, counterparties: Option<Extremes>) {
+        let Some(resting) = counterparties else { return self.learn_from_children(id) };
         let takers = resting.iter().next().map(|_| self.nodes[id].summary.best());
         self.set_known(id, Counterparties { resting, takers });
     }
 
     /// Gives a branch what its children have learned.
-    pub fn learn_from_children(&mut self, id: Slot) {
+    fn learn_from_children(&mut self, id: Slot) {
         let Shape::Branch { children, .. } = self.nodes[id].shape else { return };
         match children.map(|child| self.counterparties(&self.nodes[child])) {
             [Some(one), Some(other)] => self.set_known(id, one.join(other)),
@@ -154,7 +149,7 @@ impl Nodes {
     }
 
     /// Gives each branch on the way from `top` to `key` what its children have learned.
-    pub fn relearn(&mut self, top: Slot, key: &Key) {
+    pub(super) fn relearn(&mut self, top: Slot, key: &Key) {
         let Node { shape, learned, .. } = self.nodes[top];
         if let (Shape::Branch { bit, children }, Learned::KnownBelow) = (shape, learned) {
             self.relearn(children[key.way(bit)], key);
@@ -163,7 +158,7 @@ impl Nodes {
     }
 
     /// Forgets what was learned at each node, from `top` down, that `is_concerned`.
-    pub fn forget(&mut self, top: Slot, is_concerned: &impl Fn(&Summary) -> bool) {
+    pub(super) fn forget(&mut self, top: Slot, is_concerned: &impl Fn(&Summary) -> bool) {
         let node = &self.nodes[top];
         if node.learned == Learned::Unknown || !is_concerned(&node.summary) {
             return;
@@ -195,6 +190,7 @@ impl Nodes {
 
     fn renew(&mut self, id: Slot, bit: Bit, children: [Slot; 2]) -> Slot {
         self.set_learned(id, Learned::Unknown);
+        // Its orders have changed, so what was learned of them as a whole is void.
         self.nodes[id] = self.branch(bit, children);
         id
     }

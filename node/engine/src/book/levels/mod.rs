@@ -4,24 +4,27 @@
 //! pair for its attributed orders there. So every step of CM-1 is a queue, already in time order.
 //! A level that has always been short goes without brokers' queues: searching its nodes costs less.
 
-mod totals;
+mod depth;
+mod groups;
 
 use std::hint::{cold_path, select_unpredictable};
-use std::iter;
+use std::{iter, mem};
 
 use hashbrown::hash_map::Entry;
 
-use super::groups::Groups;
+pub(crate) use self::depth::{Depth, Volume};
+use self::groups::Groups;
+pub(crate) use self::groups::{Group, Position, Totals};
 use super::ladder::Ladder;
-use super::{Depth, Volume};
 use crate::collections::{Map, Pool, Slot};
-use crate::state::{BROKER_LIST, BrokerId, LEVEL_LIST, Links, OrderMut, Orders, QueueNodes, Size};
-use crate::{Price, Quantity, Side};
+use crate::model::*;
+use crate::state::{
+    BROKER_LIST, BrokerId, LEVEL_LIST, Links, Order, OrderMut, Orders, QueueNodes, Size,
+};
 
 /// The most orders that a level holds without brokers' queues.
 const SHORT_LENGTH_MAX: u32 = 32;
 
-#[derive(Clone)]
 pub(crate) struct Levels {
     side: Side,
     ladder: Ladder,
@@ -48,7 +51,7 @@ impl BrokerQueue {
     }
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(crate) struct Level {
     pub price: Price,
     pub shown: Quantity,
@@ -76,6 +79,7 @@ impl Queue {
     fn push(&mut self, nodes: &mut QueueNodes, list: usize, slot: Slot) {
         let earlier = self.last.replace(slot);
         nodes.append(list, earlier, slot);
+        // Whether a queue was empty is a coin toss, so a branch would often be mispredicted.
         self.first = select_unpredictable(earlier.is_none(), Some(slot), self.first);
     }
 
@@ -91,16 +95,8 @@ impl Levels {
     pub fn new(side: Side) -> Self {
         let mut levels = Pool::default();
         let market = levels.insert(Level { price: side.market_price(), ..Level::default() });
-        Self {
-            side,
-            ladder: Ladder::new(side),
-            levels,
-            market,
-            by_broker: Map::default(),
-            depth: None,
-            stale: Vec::new(),
-            groups: None,
-        }
+        let (by_broker, depth, stale, groups) = Default::default();
+        Self { side, ladder: Ladder::new(side), levels, market, by_broker, depth, stale, groups }
     }
 
     #[inline]
@@ -149,23 +145,17 @@ impl Levels {
         broker: Option<BrokerId>,
         long_life: bool,
     ) -> impl Iterator<Item = Slot> + use<'a> {
-        let (first, list) = self.start(level, broker, long_life);
-        iter::successors(first, move |&slot| orders.nodes[slot].links[list].later)
-            .filter(move |&slot| is_of(orders, slot, broker))
-    }
-
-    /// The first order and the list of the shortest queue that holds all of such a queue's orders.
-    #[inline]
-    fn start(&self, id: Slot, broker: Option<BrokerId>, long_life: bool) -> (Option<Slot>, usize) {
-        let level = &self.levels[id];
-        let first = level.queues[usize::from(long_life)].first;
-        match broker {
-            Some(broker) if level.has_broker_queues && first.is_some() => {
-                let queue = self.by_broker.get(&BrokerQueue::new(id, broker, long_life));
+        let Level { queues, has_broker_queues, .. } = self.levels[level];
+        // Without brokers' queues, the level is short enough to go through for one broker's orders.
+        let (first, list) = match (broker, queues[usize::from(long_life)].first) {
+            (Some(broker), Some(_)) if has_broker_queues => {
+                let queue = self.by_broker.get(&BrokerQueue::new(level, broker, long_life));
                 (queue.and_then(|queue| queue.first), BROKER_LIST)
             }
-            _ => (first, LEVEL_LIST),
-        }
+            (_, first) => (first, LEVEL_LIST),
+        };
+        iter::successors(first, move |&slot| orders.nodes[slot].links[list].later)
+            .filter(move |&slot| broker.is_none() || orders.nodes[slot].broker == broker)
     }
 
     /// The orders of a level by time alone, Long Life or not.
@@ -185,13 +175,23 @@ impl Levels {
     }
 
     /// The orders of one level, in no useful order.
-    pub fn orders_at(&self, orders: &Orders, level: Slot) -> impl Iterator<Item = Slot> {
-        self.queue(orders, level, None, true).chain(self.queue(orders, level, None, false))
+    pub fn orders_at<'a>(
+        &self,
+        orders: &'a Orders,
+        id: Slot,
+    ) -> impl Iterator<Item = Slot> + use<'a> {
+        self.queue(orders, id, None, true).chain(self.queue(orders, id, None, false))
+    }
+
+    /// All its orders, those at market included, in no useful order.
+    pub fn all_orders(&self, orders: &Orders) -> impl Iterator<Item = Slot> {
+        self.best_first().chain([self.market]).flat_map(|level| self.orders_at(orders, level))
     }
 
     /// Puts an order's board lots at the back of their queues.
     #[inline(always)]
     pub fn push(&mut self, order: &mut OrderMut) {
+        debug_assert!(order.handles.level.is_none(), "an order joins a second level");
         let size = order.size();
         let id = if order.market { self.market } else { self.level_for(order.limit) };
         order.handles.level = Some(id);
@@ -200,6 +200,8 @@ impl Levels {
         level.length += 1;
         order.nodes[slot].broker = broker;
         level.queues[usize::from(long_life)].push(order.nodes, LEVEL_LIST, slot);
+        // Once made they stay until the level empties, or one order could make them again and
+        // again.
         if level.length == SHORT_LENGTH_MAX + 1 && !level.has_broker_queues {
             self.make_broker_queues(order.nodes, id);
         } else if let Some(broker) = broker.filter(|_| level.has_broker_queues) {
@@ -217,10 +219,12 @@ impl Levels {
 
     #[inline(always)]
     pub fn remove(&mut self, order: &mut OrderMut) {
-        let Some(id) = order.handles.level.take() else { return };
+        let Some(id) = order.handles.level else { return };
         let (slot, long_life, broker) = (order.slot(), order.long_life, order.preferred_broker());
         let level = self.recount(order, id, order.size(), Size::default());
+        order.handles.level = None;
         level.length -= 1;
+        debug_assert_eq!(level.length == 0, level.lots.is_zero(), "a level's total has drifted");
         level.queues[usize::from(long_life)].trim(order.nodes.unlink(LEVEL_LIST, slot));
         let (price, is_empty) = (level.price, level.length == 0);
         if let Some(broker) = broker.filter(|_| level.has_broker_queues) {
@@ -240,25 +244,57 @@ impl Levels {
             self.note_change(order, order.terms(), order.slot(), id, Volume::of(new));
         }
         let level = &mut self.levels[id];
-        level.shown = Quantity(level.shown.0 - old.shown.0 + new.shown.0);
-        level.lots = Quantity(level.lots.0 - old.lots.0 + new.lots.0);
+        level.shown = level.shown - old.shown + new.shown;
+        level.lots = level.lots - old.lots + new.lots;
         level
+    }
+
+    /// Tells the running totals that an order at a watched level is about to have `new` there.
+    #[inline(never)]
+    fn note_change(&mut self, order: &Order, terms: &Terms, slot: Slot, id: Slot, new: Volume) {
+        let level = &mut self.levels[id];
+        if self.depth.is_some() && !mem::replace(&mut level.is_stale, true) {
+            self.stale.push((id, level.price));
+        }
+        // The depth needs to hear only once, but a group needs to hear of every change.
+        level.is_unwatched = self.groups.is_none();
+        if let Some(groups) = &mut self.groups {
+            groups.update(order, terms, slot, new);
+            if level.length == 1 && new.lots.is_zero() {
+                groups.remove_level(id);
+            }
+        }
+    }
+
+    /// Asserts that each level's totals are those of its orders, and its queues in time order.
+    pub fn check_invariants(&self, orders: &Orders) {
+        assert_eq!(self.best_price(), self.best_first().next().map(|id| self.levels[id].price));
+        for id in self.best_first().chain([self.market]) {
+            let (level, mut total, mut length) = (&self.levels[id], Volume::default(), 0);
+            for long_life in [true, false] {
+                let queue = || self.queue(orders, id, None, long_life).map(|slot| &orders[slot]);
+                assert!(queue().is_sorted_by_key(|it| it.priority), "a queue is out of time order");
+                for order in queue() {
+                    assert!(order.market || order.limit == level.price, "an order is misplaced");
+                    (total, length) = (total + Volume::of(order.size()), length + 1);
+                }
+            }
+            assert!(
+                (total, length) == (level.volume(), level.length),
+                "a level's totals are wrong"
+            );
+        }
     }
 
     #[inline(always)]
     fn level_for(&mut self, price: Price) -> Slot {
-        self.ladder.get_or_insert(
-            price,
-            #[inline(always)]
-            || {
-                // A level that has been released is empty.
-                let id =
-                    self.levels.reuse().unwrap_or_else(|| self.levels.insert(Level::default()));
-                let level = &mut self.levels[id];
-                (level.price, level.has_broker_queues) = (price, false);
-                id
-            },
-        )
+        self.ladder.get_or_insert(price, || {
+            // A level that has been released is empty.
+            let id = self.levels.reuse().unwrap_or_else(|| self.levels.insert(Level::default()));
+            let level = &mut self.levels[id];
+            (level.price, level.has_broker_queues) = (price, false);
+            id
+        })
     }
 
     #[cold]
@@ -283,6 +319,7 @@ impl Levels {
     #[inline(never)]
     fn remove_for_broker(&mut self, nodes: &mut QueueNodes, key: BrokerQueue, slot: Slot) {
         let links = nodes.unlink(BROKER_LIST, slot);
+        // A queue records only its ends, so an order from its middle needs no look-up.
         let was_at_an_end = links.earlier.is_none() || links.later.is_none();
         if was_at_an_end && let Entry::Occupied(mut queue) = self.by_broker.entry(key) {
             queue.get_mut().trim(links);
@@ -291,9 +328,4 @@ impl Levels {
             }
         }
     }
-}
-
-/// Whether an order is in this broker's queue, or with no broker, in everybody's.
-fn is_of(orders: &Orders, slot: Slot, broker: Option<BrokerId>) -> bool {
-    broker.is_none() || orders.nodes[slot].broker == broker
 }

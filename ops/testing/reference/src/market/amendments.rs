@@ -33,7 +33,7 @@ impl Market<'_> {
 
     fn amend(&mut self, old: Order, amend: Amend) -> Checked {
         let id = old.id;
-        let open = amend.quantity.map_or(old.open(), |total| total - old.filled);
+        let open = amend.quantity.map_or(old.open(), |total| total.saturating_sub(old.filled));
         self.check_amendment(&old, &amend, open)?;
         if open.is_zero() {
             self.cancel(id, CancelReason::Requested);

@@ -26,7 +26,7 @@ impl Market<'_> {
         let slice_lots = match order.stated.display_range {
             Some(range) => {
                 let high = held((display + range).0 / lot);
-                let low = held((display - range).0.div_ceil(lot)).min(high);
+                let low = held(display.saturating_sub(range).0.div_ceil(lot)).min(high);
                 self.exchange.draws.between(DrawStream::Slices, low, high)
             }
             None => held(display.0 / lot),

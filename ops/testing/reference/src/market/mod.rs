@@ -153,7 +153,10 @@ impl Market<'_> {
         match part {
             Tier::OddLot => order.odd -= quantity,
             Tier::Displayed => {
-                order.shown -= quantity;
+                // An order on close counts as displayed, though it shows nothing.
+                if !order.is_on_close() {
+                    order.shown -= quantity;
+                }
                 order.lots -= quantity;
             }
             // Hidden board lots first, which is also how a taker gives up its own.

@@ -202,7 +202,7 @@ impl Flow {
             let totals = [
                 total + lot,
                 total + lot,
-                total - lot,
+                total.saturating_sub(lot),
                 total,
                 filled,
                 other,
