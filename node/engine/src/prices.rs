@@ -2,8 +2,7 @@
 //!
 //! *Ahead* is the more aggressive direction: up for a buyer, down for a seller.
 
-use std::ops::{Index, IndexMut};
-
+use crate::collections::index_by;
 use crate::model::*;
 
 impl Side {
@@ -31,6 +30,7 @@ impl Side {
 
     /// `price`, moved ahead by `distance`.
     pub(crate) fn advance(self, price: Price, distance: Price) -> Price {
+        // Flipping the bits and adding one negates the distance, for a seller only.
         price + Price(self.rank(distance).saturating_sub(self.mask()))
     }
 
@@ -59,10 +59,7 @@ impl Side {
 impl Limit {
     /// The furthest price that it allows.
     pub(crate) fn price(self, side: Side) -> Price {
-        match self {
-            Self::Market => side.no_limit(),
-            Self::At(price) => price,
-        }
+        self.stated().unwrap_or(side.no_limit())
     }
 
     /// Its price, unless it is a market order's.
@@ -101,10 +98,8 @@ impl Quote {
 
     /// The better of two quotes on each side.
     pub(crate) fn best(self, other: Self) -> Self {
-        Self {
-            bid: Side::Buy.best(self.bid, other.bid),
-            offer: Side::Sell.best(self.offer, other.offer),
-        }
+        let [bid, offer] = Side::BOTH.map(|side| side.best(self.of(side), other.of(side)));
+        Self { bid, offer }
     }
 
     pub(crate) fn midpoint(self) -> Option<Price> {
@@ -154,15 +149,4 @@ impl<T> BySide<T> {
     }
 }
 
-impl<T> Index<Side> for BySide<T> {
-    type Output = T;
-    fn index(&self, side: Side) -> &T {
-        &self.0[side as usize]
-    }
-}
-
-impl<T> IndexMut<Side> for BySide<T> {
-    fn index_mut(&mut self, side: Side) -> &mut T {
-        &mut self.0[side as usize]
-    }
-}
+index_by!(BySide<T>[Side] -> T, steps 0, |both, side| both.0[side as usize]);

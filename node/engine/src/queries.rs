@@ -4,12 +4,10 @@ use std::collections::BTreeMap;
 
 use crate::book::Book;
 use crate::collections::Slot;
+use crate::engine::Engine;
+use crate::model::*;
 use crate::rules::{DarkPrice, DarkView};
 use crate::state::State;
-use crate::{
-    Broker, ClientOrderId, Displayed, Engine, OpenOrder, Price, Quantity, Side, Statistics, Symbol,
-    WorkingPrice,
-};
 
 impl Engine {
     /// The listed symbols, in the order listed.
@@ -46,7 +44,7 @@ impl Engine {
         })
     }
 
-    /// A symbol's displayed places, in order of their public numbers.
+    /// A symbol's displayed orders, in order of their public numbers.
     pub fn displayed(&self, symbol: Symbol) -> Option<Vec<Displayed>> {
         let (book, State { orders, brokers, .. }) = (self.books.get(symbol)?, &self.state);
         let mut entries = Vec::new();

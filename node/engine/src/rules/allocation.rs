@@ -60,7 +60,10 @@ pub(super) enum Sources {
     DarkBefore(u64),
 }
 
-/// One taker's way through the opposite side. `Break` means that it goes no further.
+/// Whether a taker goes any further.
+pub(super) type Onward = ControlFlow<()>;
+
+/// One taker's way through the opposite side.
 pub(super) struct Pass<'a> {
     pub book: &'a Book,
     pub state: &'a State,
@@ -108,7 +111,7 @@ impl<'a> Pass<'a> {
     }
 
     /// Best price first. At one price: displayed volume, reserve, dark orders, the market maker.
-    fn by_price(&mut self, frontiers: &'a mut Frontiers) -> ControlFlow<()> {
+    fn by_price(&mut self, frontiers: &'a mut Frontiers) -> Onward {
         let (side, opposite) = (self.taker.side, self.opposite());
         let takes_visible = self.reach.takes_visible();
         let guarantee = self.guarantee();
@@ -142,7 +145,7 @@ impl<'a> Pass<'a> {
     }
 
     /// The four steps within a tier, each by time.
-    fn take_displayed(&mut self, level: Slot, price: Price) -> ControlFlow<()> {
+    fn take_displayed(&mut self, level: Slot, price: Price) -> Onward {
         let (opposite, orders, own) = (self.opposite(), &self.state.orders, self.own);
         let queue = |broker, long_life| opposite.queue(orders, level, broker, long_life);
         if own.is_some() {
@@ -159,11 +162,10 @@ impl<'a> Pass<'a> {
         step: AllocationStep,
         queue: impl Iterator<Item = Slot>,
         price: Price,
-    ) -> ControlFlow<()> {
+    ) -> Onward {
         for slot in queue {
-            let resting = &self.state.orders[slot];
-            if !self.had_its_turn(resting, step) {
-                self.meet(slot, resting.size().shown, price, Tier::Displayed, step)?;
+            if !self.had_its_turn(slot, step) {
+                self.meet(slot, price, Tier::Displayed, step)?;
             }
         }
         Continue(())
@@ -171,16 +173,15 @@ impl<'a> Pass<'a> {
 
     /// A taker that gets this far has just taken every slice at the price, and reserves rank as
     /// their slices do. So the plan from `first_action` on is the reserve tier's queue.
-    pub fn take_reserves(&mut self, first_action: usize) -> ControlFlow<()> {
+    pub fn take_reserves(&mut self, first_action: usize) -> Onward {
         // CM-3: a bypass order leaves reserve alone.
         if self.reach.sources == Sources::Displayed {
             return Continue(());
         }
         for index in first_action..self.plan.len() {
             let Action::Take(slot, slice) = self.plan[index] else { continue };
-            let reserve = self.state.orders[slot].size().reserve();
-            if !reserve.is_zero() {
-                self.meet(slot, reserve, slice.price, Tier::Reserve, slice.step)?;
+            if !self.state.orders[slot].size().reserve().is_zero() {
+                self.meet(slot, slice.price, Tier::Reserve, slice.step)?;
             }
         }
         Continue(())
@@ -188,26 +189,22 @@ impl<'a> Pass<'a> {
 
     /// Whether an order in everybody's queue has been met in a same-broker step already.
     #[inline]
-    pub fn had_its_turn(&self, resting: &Order, step: AllocationStep) -> bool {
+    pub fn had_its_turn(&self, slot: Slot, step: AllocationStep) -> bool {
         use AllocationStep::{LongLife, MinQuantity, Time};
         matches!(step, LongLife | MinQuantity | Time)
             && self.own.is_some()
-            && resting.preferred_broker() == self.own
+            && self.state.orders[slot].preferred_broker() == self.own
     }
 
-    /// Takes what it can of a resting order's `volume`, unless that would be a forbidden self-trade.
-    pub fn meet(
-        &mut self,
-        resting: Slot,
-        volume: Quantity,
-        price: Price,
-        tier: Tier,
-        step: AllocationStep,
-    ) -> ControlFlow<()> {
-        let instruction = self.self_trade_instruction(resting);
-        if let Some(flow) = instruction.and_then(|it| self.prevent_self_trade(it, resting)) {
-            return flow;
+    /// Takes what it can of a resting order's volume in `tier`, unless that would be a forbidden self-trade.
+    pub fn meet(&mut self, slot: Slot, price: Price, tier: Tier, step: AllocationStep) -> Onward {
+        let instruction = self.self_trade_instruction(slot);
+        if let Some(onward) = instruction.and_then(|it| self.prevent_self_trade(it, slot)) {
+            return onward;
         }
+        let size = self.state.orders[slot].size();
+        // All that a dark order has is hidden, as a reserve is.
+        let volume = if tier == Tier::Displayed { size.shown } else { size.reserve() };
         let quantity = volume.min(self.remaining);
         debug_assert!(self.taker.side.reaches(self.reach.limit, price), "a taker passes its limit");
         let kind = match self.book.status.phase {
@@ -216,12 +213,12 @@ impl<'a> Pass<'a> {
         };
         // ST-1: the only instruction that lets the two trade is `manage`, which hides the trade.
         let fill = Fill { quantity, price, kind, tier, step, suppressed: instruction.is_some() };
-        self.plan.push(Action::Take(resting, fill));
+        self.plan.push(Action::Take(slot, fill));
         self.filled += quantity;
         self.use_up(quantity)
     }
 
-    pub fn use_up(&mut self, quantity: Quantity) -> ControlFlow<()> {
+    pub fn use_up(&mut self, quantity: Quantity) -> Onward {
         self.remaining -= quantity;
         if self.remaining.is_zero() { Break(()) } else { Continue(()) }
     }

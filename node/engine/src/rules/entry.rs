@@ -6,6 +6,9 @@ use crate::collections::Slot;
 use crate::model::*;
 use crate::state::{Handles, Location, Order, Shares, Terms, next_number};
 
+/// Whether a remainder may rest, and why it is cancelled if not.
+type Rests = Result<(), CancelReason>;
+
 impl Exchange<'_> {
     #[inline(never)]
     pub(super) fn enter(&mut self, new: &NewOrder) -> Verdict {
@@ -119,7 +122,7 @@ impl Matcher<'_> {
         let priced = self.check_may_rest(slot).and_then(|()| {
             // A dark market order rests at its cap, which it has as its limit already (CM-5).
             if market && self.terms(slot).kind.is_visible() {
-                self.price_market_remainder(slot, cap, last_fill)?;
+                self.price_remainder(slot, cap, last_fill)?;
             }
             self.protect_remainder(slot)
         });
@@ -158,7 +161,7 @@ impl Matcher<'_> {
 
     /// Why the order may not rest, if it may not.
     #[inline]
-    fn check_may_rest(&self, slot: Slot) -> Result<(), CancelReason> {
+    fn check_may_rest(&self, slot: Slot) -> Rests {
         match self.order(slot).time_in_force {
             TimeInForce::ImmediateOrCancel => Err(CancelReason::ImmediateOrCancel),
             TimeInForce::FillOrKill => Err(CancelReason::FillOrKill),
@@ -168,15 +171,10 @@ impl Matcher<'_> {
         }
     }
 
-    /// CM-5: at the cap if displayed volume lies beyond it, else at the last fill.
-    fn price_market_remainder(
-        &mut self,
-        slot: Slot,
-        cap: Option<Price>,
-        last_fill: Option<Price>,
-    ) -> Result<(), CancelReason> {
+    /// CM-5: a market order rests at the cap if displayed volume lies beyond it, else at the last fill.
+    fn price_remainder(&mut self, slot: Slot, cap: Option<Price>, last: Option<Price>) -> Rests {
         let side = self.order(slot).side;
-        let last_fill = last_fill.ok_or(CancelReason::NoMarket)?;
+        let last_fill = last.ok_or(CancelReason::NoMarket)?;
         let worst = self.book.visible[side.opposite()].worst_price();
         if cap.zip(worst).is_some_and(|(cap, worst)| !side.reaches(cap, worst)) {
             return Ok(());
@@ -195,7 +193,7 @@ impl Matcher<'_> {
 
     /// CM-8. A dark remainder locks nothing, since DK-1 holds it back.
     #[inline]
-    fn protect_remainder(&mut self, slot: Slot) -> Result<(), CancelReason> {
+    fn protect_remainder(&mut self, slot: Slot) -> Rests {
         let (&Order { side, limit, .. }, terms) = (self.order(slot), self.terms(slot));
         let away = self.book.protected_price(side, terms).filter(|_| terms.kind.is_visible());
         let Some(away) = away.filter(|&away| side.reaches(limit, away)) else { return Ok(()) };

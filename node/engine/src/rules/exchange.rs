@@ -1,6 +1,6 @@
 //! Takes each command and timer to the rule, and the symbol, that it is for.
 
-use super::{Matcher, Scratch, Verdict, require};
+use super::{Matcher, Output, Scratch, Verdict, require};
 use crate::book::Books;
 use crate::model::*;
 use crate::state::{State, SymbolId};
@@ -23,20 +23,10 @@ impl Exchange<'_> {
         let accepted = |()| Outcome::Accepted;
         let verdict = self.step(|this| match command {
             Command::Enter(new) => this.enter(new).map(accepted).inspect_err(|&reason| {
-                this.state.reject(
-                    (&new.broker, &new.client_id),
-                    Request::Order,
-                    reason,
-                    this.events,
-                )
+                this.output().reject((&new.broker, &new.client_id), Request::Order, reason)
             }),
             Command::Cross(new) => this.cross(new).map(accepted).inspect_err(|&reason| {
-                this.state.reject(
-                    (&new.broker, &new.client_id),
-                    Request::Cross,
-                    reason,
-                    this.events,
-                )
+                this.output().reject((&new.broker, &new.client_id), Request::Cross, reason)
             }),
             Command::Cancel(cancel) => this.cancel(cancel),
             Command::Amend(amend) => this.amend(amend),
@@ -78,8 +68,12 @@ impl Exchange<'_> {
         result
     }
 
+    pub(super) fn output(&mut self) -> Output<'_> {
+        Output { now: &self.state.now, events: self.events }
+    }
+
     pub(super) fn emit(&mut self, kind: EventKind) {
-        self.events.push(self.state.event(kind));
+        self.output().emit(|| kind);
     }
 
     pub(super) fn symbol_id(&self, symbol: Symbol) -> Verdict<SymbolId> {

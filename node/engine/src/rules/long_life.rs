@@ -89,9 +89,7 @@ impl HeldRequests {
         let next = |all: &Self| all.of_order(symbol, slot).next().copied();
         while let Some(Held { number, change, .. }) = next(self) {
             self.remove(HeldKey { symbol, slot, number });
-            let ((&broker, &client_id), request) = (change.order(), change.request());
-            let reason = RejectReason::OrderFinishedWhileHeld;
-            output.emit(|| EventKind::Rejected { broker, client_id, request, reason });
+            output.reject(change.order(), change.request(), RejectReason::OrderFinishedWhileHeld);
         }
     }
 }

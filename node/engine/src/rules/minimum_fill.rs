@@ -5,10 +5,10 @@
 //! a time. It pauses only at the prices where something else happens.
 
 use std::cmp::Reverse;
-use std::ops::ControlFlow::{self, Break, Continue};
+use std::ops::ControlFlow::{Break, Continue};
 
 use super::Matcher;
-use super::allocation::{Pass, Reach, Sources};
+use super::allocation::{Onward, Pass, Reach, Sources};
 use super::dark::{DarkQueue, Frontiers};
 use crate::book::{Group, Position, Totals, Volume};
 use crate::collections::Slot;
@@ -187,7 +187,7 @@ impl<'a> DryRun<'a> {
         Self { pass, least, own, others_counted: zero, own_counted: zero, barrier: None }
     }
 
-    fn by_price(&mut self, frontiers: &'a mut Frontiers) -> ControlFlow<()> {
+    fn by_price(&mut self, frontiers: &'a mut Frontiers) -> Onward {
         // STS-1: no dark order, guarantee or self-trade instruction has a part in it.
         if self.pass.book.status.phase == Phase::SpecialSession {
             return self.take_visible(self.pass.reach.limit);
@@ -219,7 +219,7 @@ impl<'a> DryRun<'a> {
     }
 
     /// Takes what is left of the visible volume at `price` or better.
-    fn take_visible(&mut self, price: Price) -> ControlFlow<()> {
+    fn take_visible(&mut self, price: Price) -> Onward {
         let side = self.pass.taker.side.opposite();
         let barrier = self.own.barrier(self.own_lots_tolerated());
         let Some(turn) = barrier.filter(|it| it.rank.0 >= side.rank(price)) else {
@@ -247,7 +247,7 @@ impl<'a> DryRun<'a> {
         (self.others_counted, self.own_counted) = (others, own.lots);
     }
 
-    fn go_on_if_undecided(&self) -> ControlFlow<()> {
+    fn go_on_if_undecided(&self) -> Onward {
         let Pass { filled, remaining, .. } = self.pass;
         let is_undecided = filled < self.least && self.least <= filled + remaining;
         if is_undecided { Continue(()) } else { Break(()) }

@@ -94,18 +94,18 @@ impl Output<'_> {
         }
         self.events.push(Event { time: *self.now, begins_step: false, kind: kind() });
     }
+
+    /// Tells a broker that its request was refused.
+    #[cold]
+    fn reject(&mut self, name: (&Broker, &ClientOrderId), request: Request, reason: RejectReason) {
+        let (&broker, &client_id) = name;
+        self.emit(|| EventKind::Rejected { broker, client_id, request, reason });
+    }
 }
 
 #[cold]
 fn make_room(events: &mut Vec<Event>) {
     events.reserve(1);
-}
-
-impl State {
-    #[inline(always)]
-    fn event(&self, kind: EventKind) -> Event {
-        Event { time: self.now, begins_step: false, kind }
-    }
 }
 
 impl Matcher<'_> {
@@ -115,9 +115,13 @@ impl Matcher<'_> {
         Matcher { book: self.book, state: self.state, scratch: self.scratch, events: self.events }
     }
 
+    fn output(&mut self) -> Output<'_> {
+        Output { now: &self.state.now, events: self.events }
+    }
+
     #[inline(always)]
     fn emit(&mut self, kind: EventKind) {
-        self.events.push(self.state.event(kind));
+        self.output().emit(|| kind);
     }
 
     #[inline(always)]

@@ -1,10 +1,9 @@
 //! The market maker's duties: odd lots (ODD-1 to ODD-3) and the minimum guaranteed fill (ODD-4).
 
 use std::mem;
-use std::ops::ControlFlow;
 
 use super::Matcher;
-use super::allocation::{Action, Pass, Sources};
+use super::allocation::{Action, Onward, Pass, Sources};
 use super::reasons::Taker;
 use super::trades::{Fill, TradeSide};
 use crate::collections::Slot;
@@ -116,7 +115,7 @@ impl Pass<'_> {
         is_owed.then_some((maker, best.price))
     }
 
-    pub(super) fn take_guarantee(&mut self, maker: Broker, price: Price) -> ControlFlow<()> {
+    pub(super) fn take_guarantee(&mut self, maker: Broker, price: Price) -> Onward {
         let fill = Fill::new(self.remaining, price, TradeKind::GuaranteedFill, Tier::MarketMaker);
         self.plan.push(Action::Guarantee(maker, fill));
         self.filled += fill.quantity;

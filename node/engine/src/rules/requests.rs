@@ -14,18 +14,6 @@ impl State {
         let broker = self.brokers.find_cached(broker)?;
         self.brokers[broker].order(&self.orders, hash, client_id)
     }
-
-    /// Tells a broker that its request was refused.
-    #[cold]
-    pub(super) fn reject(
-        &self,
-        (&broker, &client_id): (&Broker, &ClientOrderId),
-        request: Request,
-        reason: RejectReason,
-        events: &mut Vec<Event>,
-    ) {
-        events.push(self.event(EventKind::Rejected { broker, client_id, request, reason }));
-    }
 }
 
 impl Exchange<'_> {
@@ -56,8 +44,7 @@ impl Exchange<'_> {
             let mut matcher = self.matcher(self.state.orders[slot].symbol);
             matcher.request(slot, change).inspect(|_| matcher.finish_step())
         });
-        verdict
-            .inspect_err(|&it| self.state.reject(change.order(), change.request(), it, self.events))
+        verdict.inspect_err(|&it| self.output().reject(change.order(), change.request(), it))
     }
 
     #[inline(never)]
@@ -121,6 +108,6 @@ impl Matcher<'_> {
     }
 
     pub(super) fn refuse(&mut self, change: &Change, reason: RejectReason) {
-        self.state.reject(change.order(), change.request(), reason, self.events)
+        self.output().reject(change.order(), change.request(), reason);
     }
 }

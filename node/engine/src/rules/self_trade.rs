@@ -1,9 +1,9 @@
 //! Self-trade instructions (ST-1), and the Long Life orders that they may not touch (LL-8).
 
-use std::ops::ControlFlow::{self, Break, Continue};
+use std::ops::ControlFlow::{Break, Continue};
 
 use super::Matcher;
-use super::allocation::{Action, Pass};
+use super::allocation::{Action, Onward, Pass};
 use crate::collections::Slot;
 use crate::model::*;
 use crate::state::{Part, Terms};
@@ -31,11 +31,7 @@ impl Pass<'_> {
     }
 
     /// Plans what happens in place of the trade, or returns `None` if the two do trade.
-    pub(super) fn prevent_self_trade(
-        &mut self,
-        instruction: SelfTrade,
-        slot: Slot,
-    ) -> Option<ControlFlow<()>> {
+    pub fn prevent_self_trade(&mut self, instruction: SelfTrade, slot: Slot) -> Option<Onward> {
         let resting = &self.state.orders[slot];
         let must_fill = self.taker.time_in_force == TimeInForce::FillOrKill;
         match instruction {

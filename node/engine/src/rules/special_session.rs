@@ -1,8 +1,8 @@
 //! The special trading session (STS-1).
 
-use std::ops::ControlFlow;
+use std::ops::ControlFlow::Break;
 
-use super::allocation::Pass;
+use super::allocation::{Onward, Pass};
 use super::{Verdict, require};
 use crate::book::{Book, Group};
 use crate::model::*;
@@ -26,8 +26,8 @@ impl Book {
 
 impl Pass<'_> {
     /// CM-1 without Long Life, with every limit that reaches the close ranking as if at it.
-    pub(super) fn at_special_session_price(&mut self) -> ControlFlow<()> {
-        let Some(price) = self.book.special_session_price() else { return ControlFlow::Break(()) };
+    pub(super) fn at_special_session_price(&mut self) -> Onward {
+        let Some(price) = self.book.special_session_price() else { return Break(()) };
         let opposite = self.opposite();
         let queue = |broker| opposite.group_orders(Group::SpecialSession { broker });
         if self.own.is_some() {

@@ -36,11 +36,11 @@ pub(super) struct Key {
 }
 
 impl Key {
-    pub fn of(family: Family, order: &Summary) -> Self {
-        let has_condition = !(order.interaction().min + order.fill().min).is_zero();
+    pub fn of(order: &Summary) -> Self {
+        let has_condition = !(order.interaction.min + order.fill.min).is_zero();
         let words = [Field::Kind, Field::Limit, Field::Size, Field::Time];
         let words = words.map(|field| field.span(order)[0]);
-        Self { words, alternates: has_condition || family != Family::Limit }
+        Self { words, alternates: has_condition || order.family != Family::Limit }
     }
 
     /// Which of a branch's children it belongs under.
@@ -64,6 +64,7 @@ impl Key {
         fields.into_iter().filter(may_divide).find_map(|field| {
             let [low, high] = field.span(orders);
             let own = own.filter(|bit| bit.field == field);
+            // The bits before this one are the same in all of `orders`.
             let shared = own.map_or((low ^ high).leading_zeros(), |bit| bit.number.into());
             let number = (low ^ self.words[field as usize]).leading_zeros();
             (number < shared).then_some(Bit { field, number: number as u8 })
@@ -76,12 +77,13 @@ impl Field {
     /// orders differ in kind, the two agree no further than that.
     #[inline(always)]
     fn span(self, orders: &Summary) -> [u64; 2] {
-        let (interaction, fill, open) = (orders.interaction(), orders.fill(), orders.open());
+        let Summary { interaction, fill, open, .. } = orders;
         match self {
             Self::Kind => {
                 let condition = u64::from(orders.has_taker) << 2
                     | u64::from(interaction.min.is_zero()) << 1
                     | u64::from(fill.min.is_zero());
+                // The offset is shifted to be above zero, so that its bits sort as it does.
                 [condition << 61 | (orders.offset.min + Price::MAX).0 as u64; 2]
             }
             Self::Limit => [orders.limit_rank.min, orders.limit_rank.max].map(|rank| rank as u64),

@@ -14,17 +14,15 @@ mod key;
 mod summary;
 mod tree;
 
-use std::ops::ControlFlow::{self, Continue};
-
 use key::{Field, Key};
 pub(crate) use summary::{Extremes, Family, PriceTerms, Summary, TooSmall, Wanted};
 use tree::Counterparties;
 pub(crate) use tree::{Next, Node, Shape};
 
 use crate::collections::{Map, Pool, Slot, index_by};
+use crate::model::*;
 use crate::prices::BySide;
-use crate::state::{BrokerId, Order, Terms};
-use crate::{Quote, SelfTradeKey, Side};
+use crate::state::{BrokerId, Order};
 
 #[derive(Default)]
 pub(crate) struct DarkBook {
@@ -43,9 +41,8 @@ impl DarkBook {
         self[order.side].insert(order, terms, new, slot);
         // What was learned of the opposite takers is void wherever this order may be what they lacked.
         let is_concerned = |takers: &Summary| {
-            let taker_limit = order.side.opposite().price(takers.limit_rank.max);
             Wanted::by(takers).admits_any(&new)
-                && order.side.reaches(order.limit, taker_limit)
+                && order.side.reaches(order.limit, takers.best().limit())
                 && old.is_none_or(|old| may_offer_more(&old, &new, takers))
         };
         let trees = &mut self[order.side.opposite()];
@@ -55,7 +52,7 @@ impl DarkBook {
     /// Removes an order whose limit, size and priority are as they were when it was inserted.
     pub fn remove(&mut self, order: &Order, terms: &Terms) {
         let old = Summary::of(order, terms);
-        self[order.side].remove(order, terms, &Key::of(Family::of(terms), &old));
+        self[order.side].remove(order, terms, &Key::of(&old));
         self.last_removed = Some(old);
     }
 }
@@ -64,8 +61,8 @@ impl DarkBook {
 /// have kept one of `takers` off.
 fn may_offer_more(old: &Summary, new: &Summary, takers: &Summary) -> bool {
     new.volume > old.volume
-        || new.interaction().min < old.interaction().min
-        || new.fill().min.max(takers.open().min) < old.fill().min
+        || new.interaction.min < old.interaction.min
+        || new.fill.min.max(takers.open.min) < old.fill.min
 }
 
 index_by!(DarkBook[Side] -> DarkTrees, steps 0, |book, side| book.sides[side]);
@@ -96,7 +93,7 @@ impl Owner {
     }
 }
 
-type Roots = [Option<Slot>; Family::ALL.len()];
+type Roots = [Option<Slot>; Family::COUNT];
 
 /// One side's dark orders.
 #[derive(Default)]
@@ -105,57 +102,40 @@ pub(crate) struct DarkTrees {
     counterparties: Pool<Counterparties>,
     roots: Roots,
     /// From each root's summary, so that a change of quote need fetch no node.
-    extremes: Extremes,
+    pub extremes: Extremes,
     /// The roots of the groups other than all orders.
     by_group: Map<Group, Roots>,
-    length: usize,
 }
 
 impl DarkTrees {
     pub fn is_empty(&self) -> bool {
-        self.length == 0
+        self.roots == Roots::default()
     }
 
     pub fn node(&self, id: Slot) -> &Node {
         &self.nodes[id]
     }
 
-    pub fn roots(&self, group: Group) -> impl Iterator<Item = (Family, Slot)> {
+    pub fn roots(&self, group: Group) -> impl Iterator<Item = Slot> {
         let roots = if group == Group::All { Some(&self.roots) } else { self.by_group.get(&group) };
-        let roots = roots.copied().unwrap_or_default();
-        Family::ALL.into_iter().zip(roots).filter_map(|(family, root)| Some((family, root?)))
-    }
-
-    pub fn extremes(&self) -> &Extremes {
-        &self.extremes
-    }
-
-    /// Visits a group's roots, and what `visit` asks for below them.
-    pub fn walk(
-        &self,
-        group: Group,
-        mut visit: impl FnMut(Family, &Node) -> ControlFlow<(), Next>,
-    ) {
-        let mut walk = |(family, root)| self.walk_under(root, &mut |node| visit(family, node));
-        _ = self.roots(group).try_for_each(&mut walk);
+        roots.copied().unwrap_or_default().into_iter().flatten()
     }
 
     /// In no useful order.
     pub fn for_each_slot(&self, mut visit: impl FnMut(Slot)) {
-        self.walk(Group::All, |_, node| {
+        self.walk(Group::All, |node| {
             if let Shape::Leaf(slot) = node.shape {
                 visit(slot);
             }
-            Continue(Next::Children)
+            Next::Children
         });
     }
 
     fn insert(&mut self, order: &Order, terms: &Terms, summary: Summary, slot: Slot) {
-        let (leaf, key) = (self.add_leaf(summary, slot), Key::of(Family::of(terms), &summary));
+        let (leaf, key) = (self.add_leaf(summary, slot), Key::of(&summary));
         self.change_trees(order, terms, |trees, root| {
             Some(root.map_or(leaf, |root| trees.insert_under(root, leaf, &key, Field::Kind)))
         });
-        self.length += 1;
     }
 
     fn remove(&mut self, order: &Order, terms: &Terms, key: &Key) {
@@ -170,7 +150,6 @@ impl DarkTrees {
             let is_own = |it: &Node| it.summary.priority.min == order.priority;
             debug_assert!(is_own(self.node(leaf)), "another order's leaf is removed");
             self.release(leaf);
-            self.length -= 1;
         }
         // The next search need not pass this way, since it leaves out earlier orders.
         if let Some(root) = self.roots[Family::of(terms) as usize] {
@@ -205,6 +184,6 @@ impl DarkTrees {
             }
         }
         let best = self.roots[family as usize].map(|root| self.node(root).summary.best());
-        self.extremes.set(family, best);
+        self.extremes.0[family as usize] = best;
     }
 }

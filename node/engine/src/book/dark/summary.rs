@@ -1,11 +1,11 @@
 //! What is known of some dark orders without visiting them, and what a taker asks of them.
 
+use crate::model::*;
 use crate::observer::PassedOver;
-use crate::state::{Condition, Order, Pricing, Terms};
-use crate::{Price, Quantity};
+use crate::state::Order;
 
 /// Dark orders whose working prices follow one formula.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Family {
     Limit,
     Midpoint,
@@ -17,14 +17,7 @@ pub(crate) enum Family {
 }
 
 impl Family {
-    pub(super) const ALL: [Self; 6] = [
-        Self::Limit,
-        Self::Midpoint,
-        Self::MidpointWithMinQuantity,
-        Self::Primary,
-        Self::Market,
-        Self::MinimumImprovement,
-    ];
+    pub(super) const COUNT: usize = Self::MinimumImprovement as usize + 1;
 
     pub fn of(terms: &Terms) -> Self {
         match (terms.kind.pricing(), terms.kind.condition()) {
@@ -59,19 +52,11 @@ impl<T: Copy + Ord> Span<T> {
     }
 }
 
-impl Span<u32> {
-    fn of_shares(quantity: Quantity) -> Self {
-        Self::of(quantity.0 as u32)
-    }
-
-    fn shares(self) -> Span<Quantity> {
-        Span { min: Quantity(self.min.into()), max: Quantity(self.max.into()) }
-    }
-}
-
 /// The extremes among some orders of one side and family. For one order, they are its own values.
 #[derive(Clone, Copy)]
 pub(crate) struct Summary {
+    pub side: Side,
+    pub family: Family,
     pub offset: Span<Price>,
     pub limit_rank: Span<i64>,
     pub priority: Span<u64>,
@@ -79,30 +64,34 @@ pub(crate) struct Summary {
     pub volume: Quantity,
     /// Whether any is not post-only.
     pub has_taker: bool,
-    // No order's size exceeds `Quantity::MAX`, so each of these is kept in half the space.
-    open: Span<u32>,
-    interaction: Span<u32>,
-    fill: Span<u32>,
-    stated_max: u32,
+    pub open: Span<Quantity>,
+    /// The minimum interaction sizes in force, with zero for an order that has none.
+    pub interaction: Span<Quantity>,
+    /// The MinQty of each, with zero for an order that has none.
+    pub fill: Span<Quantity>,
+    pub stated_max: Quantity,
 }
 
 impl Summary {
     pub fn of(order: &Order, terms: &Terms) -> Self {
         let (open, condition) = (order.size().lots, terms.kind.condition());
         Self {
+            side: order.side,
+            family: Family::of(terms),
             offset: Span::of(terms.kind.pricing().offset()),
             limit_rank: Span::of(order.side.rank(order.limit)),
             priority: Span::of(order.priority),
             volume: open,
             has_taker: !terms.post_only,
-            open: Span::of_shares(open),
-            interaction: Span::of_shares(condition.least_interaction(open)),
-            fill: Span::of_shares(condition.least_fill(open)),
-            stated_max: order.stated().0 as u32,
+            open: Span::of(open),
+            interaction: Span::of(condition.least_interaction(open)),
+            fill: Span::of(condition.least_fill(open)),
+            stated_max: order.stated(),
         }
     }
 
     pub(super) fn join(&self, other: &Self) -> Self {
+        debug_assert!((self.side, self.family) == (other.side, other.family), "trees are mixed");
         Self {
             offset: self.offset.join(other.offset),
             limit_rank: self.limit_rank.join(other.limit_rank),
@@ -113,39 +102,23 @@ impl Summary {
             interaction: self.interaction.join(other.interaction),
             fill: self.fill.join(other.fill),
             stated_max: self.stated_max.max(other.stated_max),
+            ..*self
         }
-    }
-
-    pub fn open(&self) -> Span<Quantity> {
-        self.open.shares()
-    }
-
-    /// The minimum interaction sizes in force, with zero for an order that has none.
-    pub fn interaction(&self) -> Span<Quantity> {
-        self.interaction.shares()
-    }
-
-    /// The MinQty of each, with zero for an order that has none.
-    pub fn fill(&self) -> Span<Quantity> {
-        self.fill.shares()
-    }
-
-    pub fn stated_max(&self) -> Quantity {
-        Quantity(self.stated_max.into())
     }
 
     /// No order here works at a better price than one with these would.
     pub fn best(&self) -> PriceTerms {
-        let too_small =
-            TooSmall { interaction: self.interaction().min, before_priority: self.priority.min };
-        PriceTerms { offset: self.offset.max, limit_rank: self.limit_rank.max, too_small }
+        let Self { side, family, offset, limit_rank, priority, interaction, .. } = *self;
+        // A smaller MIS and an earlier time each leave fewer orders that can hold it (DK-11).
+        let too_small = TooSmall { interaction: interaction.min, before_priority: priority.min };
+        PriceTerms { side, family, offset: offset.max, limit_rank: limit_rank.max, too_small }
     }
 
     /// Nor at a worse price than one with these.
     pub fn worst(&self) -> PriceTerms {
-        let too_small =
-            TooSmall { interaction: self.interaction().max, before_priority: self.priority.max };
-        PriceTerms { offset: self.offset.min, limit_rank: self.limit_rank.min, too_small }
+        let Self { side, family, offset, limit_rank, priority, interaction, .. } = *self;
+        let too_small = TooSmall { interaction: interaction.max, before_priority: priority.max };
+        PriceTerms { side, family, offset: offset.min, limit_rank: limit_rank.min, too_small }
     }
 }
 
@@ -158,18 +131,18 @@ pub(crate) struct TooSmall {
 
 impl TooSmall {
     pub fn may_include(self, orders: &Summary) -> bool {
-        orders.open().min < self.interaction && orders.priority.min < self.before_priority
+        orders.open.min < self.interaction && orders.priority.min < self.before_priority
     }
 
     /// Given that it may, whether it surely includes one that has their best offset and limit.
     pub fn includes_best(self, orders: &Summary) -> bool {
-        let are_small = orders.open().max < self.interaction;
+        let are_small = orders.open.max < self.interaction;
         let are_early = orders.priority.max < self.before_priority;
-        orders.offset.is_one_value()
-            && match orders.limit_rank.is_one_value() {
-                true => are_small || are_early,
-                false => are_small && are_early,
-            }
+        // With one limit, it is enough that all pass one test, since some pass the other. With
+        // several, the order that has the best of them must pass both.
+        let has_one_limit = orders.limit_rank.is_one_value();
+        let is_sure = if has_one_limit { are_small || are_early } else { are_small && are_early };
+        orders.offset.is_one_value() && is_sure
     }
 }
 
@@ -187,9 +160,9 @@ impl Wanted {
     pub fn by(takers: &Summary) -> Self {
         Self {
             before_priority: takers.priority.max,
-            interaction: takers.interaction().min,
-            stated: takers.stated_max(),
-            remaining: takers.open().max,
+            interaction: takers.interaction.min,
+            stated: takers.stated_max,
+            remaining: takers.open.max,
         }
     }
 
@@ -201,8 +174,8 @@ impl Wanted {
     /// The same, with the condition that rules them out.
     #[inline]
     pub fn check(&self, resting: &Summary) -> Result<(), PassedOver> {
-        let (open, interaction) = (resting.open().max, resting.interaction().min);
-        Err(match resting.fill().min {
+        let (open, interaction) = (resting.open.max, resting.interaction.min);
+        Err(match resting.fill.min {
             _ if resting.priority.min >= self.before_priority => PassedOver::LaterThanTaker,
             _ if interaction > self.stated => PassedOver::TakerTooSmall(interaction, self.stated),
             _ if open < self.interaction => PassedOver::TooSmallForTaker(self.interaction, open),
@@ -213,75 +186,56 @@ impl Wanted {
 
     pub fn admits_all(&self, resting: &Summary) -> bool {
         resting.priority.max < self.before_priority
-            && resting.open().min >= self.interaction
-            && resting.interaction().max <= self.stated
-            && resting.fill().max <= self.remaining
+            && resting.open.min >= self.interaction
+            && resting.interaction.max <= self.stated
+            && resting.fill.max <= self.remaining
     }
 }
 
-/// All that an order's working price depends on, of the order itself, but for its family.
+/// All that an order's working price depends on, of the order itself.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct PriceTerms {
+    pub side: Side,
+    pub family: Family,
     pub offset: Price,
     pub limit_rank: i64,
     pub too_small: TooSmall,
 }
 
 impl PriceTerms {
-    /// Worse than those of every order.
-    const NONE: Self = Self {
-        offset: Price(i64::MIN),
-        limit_rank: i64::MIN,
-        too_small: TooSmall { interaction: Quantity(u64::MAX), before_priority: u64::MAX },
-    };
+    pub fn limit(self) -> Price {
+        self.side.price(self.limit_rank)
+    }
 
-    /// The better of each.
-    pub(super) fn join(self, other: Self) -> Self {
-        Self {
-            offset: self.offset.max(other.offset),
-            limit_rank: self.limit_rank.max(other.limit_rank),
-            too_small: TooSmall {
-                interaction: self.too_small.interaction.min(other.too_small.interaction),
-                before_priority: self
-                    .too_small
-                    .before_priority
-                    .min(other.too_small.before_priority),
-            },
-        }
+    /// The better of each, of two in one family of which either may be missing.
+    pub(super) fn join(one: Option<Self>, other: Option<Self>) -> Option<Self> {
+        let (Some(mut all), Some(other)) = (one, other) else { return one.or(other) };
+        all.offset = all.offset.max(other.offset);
+        all.limit_rank = all.limit_rank.max(other.limit_rank);
+        let (own, other) = (&mut all.too_small, other.too_small);
+        own.interaction = own.interaction.min(other.interaction);
+        own.before_priority = own.before_priority.min(other.before_priority);
+        Some(all)
     }
 }
 
 /// The best terms in each family among some orders. It bounds their prices under any quote.
-#[derive(Clone, Copy)]
-pub(crate) struct Extremes([PriceTerms; Family::ALL.len()]);
-
-impl Default for Extremes {
-    fn default() -> Self {
-        Self([PriceTerms::NONE; Family::ALL.len()])
-    }
-}
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Extremes(pub(super) [Option<PriceTerms>; Family::COUNT]);
 
 impl Extremes {
     /// Those of each family that has an order.
-    #[inline(always)]
-    pub fn iter(&self) -> impl Iterator<Item = (Family, PriceTerms)> {
-        let all = Family::ALL.into_iter().zip(self.0.iter().copied());
-        all.filter(|(_, terms)| terms.limit_rank != PriceTerms::NONE.limit_rank)
+    pub fn iter(&self) -> impl Iterator<Item = PriceTerms> {
+        self.0.iter().flatten().copied()
     }
 
-    pub fn covers(&self, family: Family, terms: PriceTerms) -> bool {
-        self.0[family as usize].join(terms) == self.0[family as usize]
+    pub fn covers(&self, terms: PriceTerms) -> bool {
+        let known = self.0[terms.family as usize];
+        PriceTerms::join(known, Some(terms)) == known
     }
 
-    pub fn cover(&mut self, family: Family, terms: PriceTerms) {
-        self.0[family as usize] = self.0[family as usize].join(terms);
-    }
-
-    pub(super) fn set(&mut self, family: Family, terms: Option<PriceTerms>) {
-        self.0[family as usize] = terms.unwrap_or(PriceTerms::NONE);
-    }
-
-    pub(super) fn join(&self, other: &Self) -> Self {
-        Self(std::array::from_fn(|family| self.0[family].join(other.0[family])))
+    pub fn cover(&mut self, terms: PriceTerms) {
+        let known = &mut self.0[terms.family as usize];
+        *known = PriceTerms::join(*known, Some(terms));
     }
 }

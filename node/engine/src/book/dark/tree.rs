@@ -4,11 +4,11 @@
 //! the trees that hold it share.
 
 use std::mem;
-use std::ops::ControlFlow::{self, Continue};
+use std::ops::ControlFlow::{self, Break, Continue};
 
-use super::DarkTrees;
 use super::key::{Bit, Field, Key};
 use super::summary::{Extremes, PriceTerms, Summary};
+use super::{DarkTrees, Group};
 use crate::collections::Slot;
 
 #[derive(Clone, Copy)]
@@ -42,13 +42,6 @@ pub(crate) struct Counterparties {
     pub takers: Option<PriceTerms>,
 }
 
-impl Counterparties {
-    fn join(&self, other: &Self) -> Self {
-        let takers = [self.takers, other.takers].into_iter().flatten().reduce(PriceTerms::join);
-        Self { resting: self.resting.join(&other.resting), takers }
-    }
-}
-
 /// What is known of a node's counterparties.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Learned {
@@ -60,10 +53,10 @@ enum Learned {
 }
 
 /// What a walk does after visiting a node.
-#[derive(PartialEq, Eq)]
 pub(crate) enum Next {
     Children,
     Sibling,
+    Stop,
 }
 
 /// A tree is no deeper than its keys have bits, which bounds every recursion over one.
@@ -112,18 +105,20 @@ impl DarkTrees {
         (leaf, Some(self.renew(top, bit, children)))
     }
 
-    /// Visits `top` and what `visit` asks for below it, higher offsets and limits first.
-    pub(super) fn walk_under(
-        &self,
-        top: Slot,
-        visit: &mut impl FnMut(&Node) -> ControlFlow<(), Next>,
-    ) -> ControlFlow<()> {
+    /// Visits a group's roots and what `visit` asks for below them, higher offsets and limits first.
+    pub fn walk(&self, group: Group, mut visit: impl FnMut(&Node) -> Next) {
+        _ = self.roots(group).try_for_each(|root| self.walk_under(root, &mut visit));
+    }
+
+    fn walk_under(&self, top: Slot, visit: &mut impl FnMut(&Node) -> Next) -> ControlFlow<()> {
         let node = &self.nodes[top];
-        if let (Next::Children, Shape::Branch { children, .. }) = (visit(node)?, node.shape) {
-            self.walk_under(children[1], visit)?;
-            self.walk_under(children[0], visit)?;
+        match (visit(node), node.shape) {
+            (Next::Stop, _) => Break(()),
+            (Next::Children, Shape::Branch { children, .. }) => {
+                children.into_iter().rev().try_for_each(|child| self.walk_under(child, visit))
+            }
+            _ => Continue(()),
         }
-        Continue(())
     }
 
     pub fn counterparties(&self, node: &Node) -> Option<&Counterparties> {
@@ -143,7 +138,11 @@ impl DarkTrees {
     fn learn_from_children(&mut self, id: Slot) {
         let Shape::Branch { children, .. } = self.nodes[id].shape else { return };
         match children.map(|child| self.counterparties(&self.nodes[child])) {
-            [Some(one), Some(other)] => self.set_known(id, one.join(other)),
+            [Some(&Counterparties { mut resting, takers }), Some(other)] => {
+                other.resting.iter().for_each(|terms| resting.cover(terms));
+                let takers = PriceTerms::join(takers, other.takers);
+                self.set_known(id, Counterparties { resting, takers });
+            }
             _ => self.set_learned(id, self.known_below(children)),
         }
     }

@@ -51,8 +51,8 @@ impl DarkView<'_> {
         let price = self.working_price(order, terms);
         // Any earlier opposite order may come to be too small for its MIS.
         let others = &self.book.dark[order.side.opposite()];
-        let is_earlier = |(_, root)| others.node(root).summary.priority.min < order.priority;
-        let may_be_held = !Summary::of(order, terms).interaction().max.is_zero()
+        let is_earlier = |root| others.node(root).summary.priority.min < order.priority;
+        let may_be_held = !Summary::of(order, terms).interaction.max.is_zero()
             && others.roots(Group::All).any(is_earlier);
         let bounds = QuoteBounds(BySide::new(|side| self.bounds(side, order, terms, price)));
         let steady_within = (!may_be_held).then_some(bounds);

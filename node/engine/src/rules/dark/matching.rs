@@ -8,14 +8,11 @@ use std::cell::LazyCell;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::mem;
-use std::ops::ControlFlow::Continue;
 
 use super::DarkView;
 use super::reordering::Move;
-use super::volume::{Coverage, forbidden};
-use crate::book::dark::{
-    Extremes, Family, Group, Next, Node, Owner, PriceTerms, Shape, Summary, Wanted,
-};
+use super::volume::{Coverage, Covers, forbidden};
+use crate::book::dark::{Extremes, Group, Next, Node, PriceTerms, Shape, Summary, Wanted};
 use crate::collections::Slot;
 use crate::model::*;
 use crate::rules::allocation::{Pass, Reach, Sources};
@@ -27,7 +24,6 @@ use crate::state::State;
 struct Candidate {
     priority: Reverse<u64>,
     side: Side,
-    family: Family,
     id: Slot,
     /// The furthest that its orders could take a dark order, leaving out MIS holds.
     limit: Price,
@@ -48,7 +44,7 @@ impl Matcher<'_> {
     pub(in crate::rules) fn match_dark_orders(&mut self, from_priority: u64) -> bool {
         let quotes = (self.book.local(), self.book.status.away);
         let (local, away) = mem::replace(&mut self.book.dark.searched_at, quotes);
-        if Side::BOTH.into_iter().any(|side| self.book.dark[side].is_empty()) {
+        if self.book.dark[Side::Buy].is_empty() || self.book.dark[Side::Sell].is_empty() {
             return false;
         }
         let view = DarkView::new(self.book);
@@ -90,15 +86,15 @@ impl DarkView<'_> {
         from: u64,
     ) -> Option<(Slot, Reach)> {
         // These tests search no tree.
-        let candidate = |side: Side, family, id| {
+        let candidate = |side: Side, id| {
             let node = self.book.dark[side].node(id);
             let takers =
                 Some(&node.summary).filter(|it| it.has_taker && it.priority.max >= from)?;
-            let fair = self.furthest_fair(state, self.nbbo, side, takers.stated_max());
-            let limit = side.within(self.unheld(side, family, takers.best())?, fair);
+            let fair = self.furthest_fair(state, self.nbbo, side, takers.stated_max);
+            let limit = side.within(self.unheld(takers.best())?, fair);
             let crosses = side.reaches(limit, if side == Side::Buy { offer } else { bid });
             let priority = Reverse(takers.priority.min);
-            Some(Candidate { priority, side, family, id, limit })
+            Some(Candidate { priority, side, id, limit })
                 .filter(|&it| crosses && self.may_reach_counterparty(it, Self::unheld))
         };
         let Scratch { plan, frontiers, dark_takers, .. } = scratch;
@@ -106,13 +102,13 @@ impl DarkView<'_> {
         candidates.clear();
         for side in Side::BOTH {
             let roots = self.book.dark[side].roots(Group::All);
-            candidates.extend(roots.filter_map(|(family, root)| candidate(side, family, root)));
+            candidates.extend(roots.filter_map(|root| candidate(side, root)));
         }
         // The oldest comes first, so the first leaf that can take is the taker of DK-7.
-        while let Some(takers @ Candidate { side, family, id, .. }) = candidates.pop() {
+        while let Some(takers @ Candidate { side, id, .. }) = candidates.pop() {
             let shape = self.book.dark[side].node(id).shape;
             let children = match shape {
-                Shape::Branch { children, .. } => children.map(|it| candidate(side, family, it)),
+                Shape::Branch { children, .. } => children.map(|it| candidate(side, it)),
                 Shape::Leaf(_) => [None; 2],
             };
             // With at most one child left, it is cheaper to ask about that one.
@@ -147,30 +143,37 @@ impl DarkView<'_> {
     /// False only if their counterparties are known, and out of reach at the prices of `price`.
     fn may_reach_counterparty(
         &self,
-        Candidate { side, family, id, limit, .. }: Candidate,
-        price: impl Fn(&Self, Side, Family, PriceTerms) -> Option<Price>,
+        takers: Candidate,
+        price: impl Fn(&Self, PriceTerms) -> Option<Price>,
     ) -> bool {
-        let trees = &self.book.dark[side];
-        let Some(known) = trees.counterparties(trees.node(id)) else { return true };
-        known.takers.and_then(|terms| price(self, side, family, terms)).is_some_and(|furthest| {
-            let limit = side.within(limit, Some(furthest));
-            let opposite = |(family, terms)| price(self, side.opposite(), family, terms);
-            let mut prices = known.resting.iter().map(opposite);
-            prices.any(|price| price.is_some_and(|price| side.reaches(limit, price)))
-        })
+        let (side, trees) = (takers.side, &self.book.dark[takers.side]);
+        let Some(known) = trees.counterparties(trees.node(takers.id)) else { return true };
+        let Some(furthest) = known.takers.and_then(|it| price(self, it)) else { return false };
+        let limit = side.within(takers.limit, Some(furthest));
+        known.resting.iter().filter_map(|it| price(self, it)).any(|it| side.reaches(limit, it))
     }
 
     /// False only if none of `takers` can take anything. It asks on behalf of an order that has the
     /// most favourable traits of them all.
-    fn may_take(&self, state: &State, takers: Candidate) -> bool {
-        let Candidate { side, family, id, limit, .. } = takers;
-        let node = self.book.dark[side].node(id);
-        let limit =
-            LazyCell::new(|| side.within(limit, self.price(side, family, node.summary.best())));
-        let (resting, wanted) = (side.opposite(), Wanted::by(&node.summary));
-        self.has_volume(resting, unusable(state, node), &wanted, needed(node), |family, orders| {
-            self.coverage_reaching(resting, family, orders, *limit)
-        })
+    fn may_take(&self, state: &State, Candidate { side, id, limit, .. }: Candidate) -> bool {
+        let takers = self.book.dark[side].node(id);
+        // The holds are costly to find, and needless if sizes or times rule everything out.
+        let limit = LazyCell::new(|| side.within(limit, self.price(takers.summary.best())));
+        self.has_enough_for(state, takers, |orders| self.coverage_reaching(orders, *limit))
+    }
+
+    /// Whether the opposite orders that `coverage` counts are enough for any of `takers` to act.
+    fn has_enough_for(&self, state: &State, takers: &Node, coverage: impl Covers) -> bool {
+        let Summary { side, fill, .. } = takers.summary;
+        // A lone MinQty taker's own orders are of no use to it. For any other, a cancellation under
+        // its self-trade instruction is something done.
+        let taker = match takers.shape {
+            Shape::Leaf(slot) if !fill.min.is_zero() => Some(&state.orders[slot]),
+            _ => None,
+        };
+        let unusable = taker.into_iter().flat_map(|it| forbidden(it, state.orders.terms(it)));
+        let (wanted, needed) = (Wanted::by(&takers.summary), fill.min.max(Quantity(1)));
+        self.has_volume(side.opposite(), unusable, &wanted, needed, coverage)
     }
 
     /// The extremes of some opposite orders, without one of which none of `takers` can take
@@ -178,47 +181,27 @@ impl DarkView<'_> {
     fn counterparties(&self, state: &State, takers: Candidate) -> Extremes {
         let Candidate { side, id, limit, .. } = takers;
         let node = self.book.dark[side].node(id);
-        let (resting, wanted) = (side.opposite(), Wanted::by(&node.summary));
-        let in_reach = |family, orders: &Summary| {
-            let reaches = |terms| self.reaches_unheld(resting, family, terms, limit);
+        let in_reach = |orders: &Summary| {
+            let reaches = |terms| self.reaches_unheld(terms, limit);
             Coverage::of(reaches(orders.best()), || reaches(orders.worst()))
         };
         // If all that is in reach now is too little, a taker needs one of the others.
-        let may_suffice =
-            self.has_volume(resting, unusable(state, node), &wanted, needed(node), in_reach);
-        let furthest = side.price(node.summary.limit_rank.max);
+        let may_suffice = self.has_enough_for(state, node, in_reach);
+        let (wanted, furthest) = (Wanted::by(&node.summary), node.summary.best().limit());
         let mut extremes = Extremes::default();
-        self.book.dark[resting].walk(Group::All, |family, Node { summary: orders, .. }| {
-            let adds_nothing = !wanted.admits_any(orders)
-                || !side.reaches(furthest, resting.price(orders.limit_rank.max))
-                || extremes.covers(family, orders.best());
-            if adds_nothing {
-                return Continue(Next::Sibling);
-            }
-            match if may_suffice { Coverage::None } else { in_reach(family, orders) } {
-                Coverage::All => {}
-                Coverage::None if wanted.admits_all(orders) => {
-                    extremes.cover(family, orders.best())
+        self.book.dark[side.opposite()].walk(Group::All, |Node { summary: orders, .. }| {
+            let best = orders.best();
+            // No quote can make two orders trade whose limits do not meet.
+            let may_meet = wanted.admits_any(orders) && side.reaches(furthest, best.limit());
+            if may_meet && !extremes.covers(best) {
+                match if may_suffice { Coverage::None } else { in_reach(orders) } {
+                    Coverage::All => {}
+                    Coverage::None if wanted.admits_all(orders) => extremes.cover(best),
+                    _ => return Next::Children,
                 }
-                _ => return Continue(Next::Children),
             }
-            Continue(Next::Sibling)
+            Next::Sibling
         });
         extremes
     }
-}
-
-/// The least volume with which any of `takers` does something.
-fn needed(takers: &Node) -> Quantity {
-    takers.summary.fill().min.max(Quantity(1))
-}
-
-/// The orders that are of no use to a lone MinQty taker. For any other, a cancellation under its
-/// self-trade instruction is something done.
-fn unusable(state: &State, takers: &Node) -> impl Iterator<Item = Owner> {
-    let taker = match takers.shape {
-        Shape::Leaf(slot) if !takers.summary.fill().min.is_zero() => Some(&state.orders[slot]),
-        _ => None,
-    };
-    taker.into_iter().flat_map(|taker| forbidden(taker, state.orders.terms(taker)))
 }

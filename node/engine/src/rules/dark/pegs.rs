@@ -4,7 +4,8 @@
 use super::DarkView;
 use crate::book::dark::Family;
 use crate::model::*;
-use crate::state::{Kind, State, Terms};
+use crate::rules::allocation::Pass;
+use crate::state::State;
 
 impl DarkView<'_> {
     /// The working price before any MIS hold, or `None` if not executable. A higher offset or
@@ -69,12 +70,7 @@ impl DarkView<'_> {
     }
 
     /// How far an incoming dark or Seek Dark Liquidity order goes, if it can trade at all.
-    pub(in crate::rules) fn taker_limit(
-        &self,
-        side: Side,
-        limit: Price,
-        terms: &Terms,
-    ) -> Option<Price> {
+    pub fn taker_limit(&self, side: Side, limit: Price, terms: &Terms) -> Option<Price> {
         let opposite = side.opposite();
         let limit = match Family::of(terms) {
             Family::Limit => side.within(limit, self.away.of(opposite)),
@@ -87,17 +83,11 @@ impl DarkView<'_> {
         Some(side.within(limit, if goes_to_quote { offer } else { self.inside(self.nbbo, side) }))
     }
 
-    /// DK-8: the furthest price at which a taker of `stated` shares may take a dark order, if any
+    /// DK-8: the furthest price at which a taker may take a dark order, if any
     /// bound applies. Whether it is large is judged at `price`.
-    pub(super) fn fair_limit(
-        &self,
-        state: &State,
-        nbbo: Quote,
-        side: Side,
-        stated: Quantity,
-        price: Price,
-    ) -> Option<Price> {
-        let is_large = self.is_large(state, stated, price);
+    pub(super) fn fair_limit(&self, pass: &Pass, nbbo: Quote, price: Price) -> Option<Price> {
+        let side = pass.taker.side;
+        let is_large = self.is_large(pass.state, pass.taker.stated(), price);
         if is_large { nbbo.of(side.opposite()) } else { self.inside(nbbo, side) }
     }
 

@@ -3,14 +3,14 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::ops::ControlFlow::{self, Continue};
+use std::ops::ControlFlow::Continue;
 
 use super::DarkView;
 use crate::book::dark::{Family, Group, Shape, Summary, TooSmall, Wanted};
 use crate::collections::Slot;
 use crate::model::*;
 use crate::observer::PassedOver;
-use crate::rules::allocation::Pass;
+use crate::rules::allocation::{Onward, Pass};
 use crate::rules::minimum_fill::least_fill;
 use crate::state::Order;
 
@@ -44,11 +44,7 @@ impl Pass<'_> {
     }
 
     /// Puts one dark order, which works at `price`, to the tests that the queue puts to branches.
-    pub(in crate::rules) fn check_dark(
-        &self,
-        order: &Order,
-        price: Price,
-    ) -> Result<(), PassedOver> {
+    pub fn check_dark(&self, order: &Order, price: Price) -> Result<(), PassedOver> {
         let wanted = self.wanted(self.reach.dark_before().unwrap_or_default());
         wanted.check(&Summary::of(order, self.state.orders.terms(order)))?;
         // By the time that it meets a dark order, it has taken what it may of the levels up to it.
@@ -58,7 +54,7 @@ impl Pass<'_> {
         DarkView::new(self.book).check_fair(self, price, local)
     }
 
-    pub(in crate::rules) fn is_privileged(&self, order: &Order) -> bool {
+    pub fn is_privileged(&self, order: &Order) -> bool {
         is_privileged(self, Family::of(self.state.orders.terms(order)))
     }
 }
@@ -72,9 +68,9 @@ impl DarkView<'_> {
         price: Price,
         local: Option<Price>,
     ) -> Result<(), PassedOver> {
-        let (side, stated) = (pass.taker.side, pass.taker.stated());
+        let side = pass.taker.side;
         let nbbo = self.local.with(side.opposite(), local).best(self.away);
-        match self.fair_limit(pass.state, nbbo, side, stated, price) {
+        match self.fair_limit(pass, nbbo, price) {
             _ if !nbbo.contains(price) => Err(PassedOver::OutsideNbbo(nbbo)),
             Some(limit) if !side.reaches(limit, price) => Err(PassedOver::NoImprovement(nbbo)),
             _ if local == Some(price) => Err(PassedOver::StillDisplayed),
@@ -84,7 +80,7 @@ impl DarkView<'_> {
 }
 
 /// Branches yet to be opened, the best price and earliest time on top.
-type Frontier = BinaryHeap<(i64, Reverse<u64>, Family, Slot)>;
+type Frontier = BinaryHeap<(i64, Reverse<u64>, Slot)>;
 
 /// A queue's lists, kept from one taker to the next so that their memory is reused.
 #[derive(Default)]
@@ -124,7 +120,7 @@ impl<'a> DarkQueue<'a> {
         let wanted = pass.wanted(before_priority);
         // Finding what holds it is the most costly step, and needless if it can meet nothing.
         let trees = &pass.book.dark[side];
-        let admits = |(_, root)| wanted.admits_any(&trees.node(root).summary);
+        let admits = |root| wanted.admits_any(&trees.node(root).summary);
         let meets_visible = pass.reach.takes_visible() && pass.opposite().reaches(pass.reach.limit);
         if !meets_visible && !trees.roots(Group::All).any(admits) {
             return None;
@@ -162,20 +158,14 @@ impl<'a> DarkQueue<'a> {
     }
 
     /// Takes the dark orders at `price`, where `local` is the best displayed price still standing.
-    pub fn take_at(
-        &mut self,
-        pass: &mut Pass,
-        price: Price,
-        local: Option<Price>,
-    ) -> ControlFlow<()> {
+    pub fn take_at(&mut self, pass: &mut Pass, price: Price, local: Option<Price>) -> Onward {
         if self.view.check_fair(pass, price, local).is_err() {
             self.unfair_at = Some(price);
         }
         loop {
             self.follow(pass);
             let Some((slot, step)) = self.pop_at(price) else { return Continue(()) };
-            let resting = &pass.state.orders[slot];
-            if pass.had_its_turn(resting, step) {
+            if pass.had_its_turn(slot, step) {
                 continue;
             }
             // When the MIS lapses the queue starts again, and must not offer the same order twice.
@@ -184,7 +174,7 @@ impl<'a> DarkQueue<'a> {
             } else if self.met.binary_search(&slot).is_ok() {
                 continue;
             }
-            pass.meet(slot, resting.size().lots, price, Tier::Dark, step)?;
+            pass.meet(slot, price, Tier::Dark, step)?;
         }
     }
 
@@ -208,9 +198,10 @@ impl<'a> DarkQueue<'a> {
             let Some(group) = group.filter(|_| has_privilege || !step.is_privileged) else {
                 continue;
             };
-            for (family, root) in self.view.book.dark[self.side].roots(group) {
-                if step.is_privileged == is_privileged(pass, family) {
-                    self.push(index, family, root);
+            let trees = &self.view.book.dark[self.side];
+            for root in trees.roots(group) {
+                if step.is_privileged == is_privileged(pass, trees.node(root).summary.family) {
+                    self.push(index, root);
                 }
             }
         }
@@ -233,31 +224,30 @@ impl<'a> DarkQueue<'a> {
     /// Opens branches until one step's first order is on top, and gives its price's rank.
     fn peek(&mut self, step: usize) -> Option<(i64, Slot)> {
         loop {
-            let &(rank, _, family, id) = self.steps[step].peek()?;
+            let &(rank, _, id) = self.steps[step].peek()?;
             let node = self.view.book.dark[self.side].node(id);
-            let are_unfair =
-                |price| self.view.reaches(self.side, family, node.summary.worst(), price);
+            let are_unfair = |price| self.view.reaches(node.summary.worst(), price);
             let is_wanted =
                 self.wanted.admits_any(&node.summary) && !self.unfair_at.is_some_and(are_unfair);
-            let shape = is_wanted.then_some(node.shape);
-            if let Some(Shape::Leaf(slot)) = shape {
-                return Some((rank, slot));
-            }
-            self.steps[step].pop();
-            if let Some(Shape::Branch { children, .. }) = shape {
-                children.into_iter().for_each(|child| self.push(step, family, child));
+            match is_wanted.then_some(node.shape) {
+                Some(Shape::Leaf(slot)) => return Some((rank, slot)),
+                Some(Shape::Branch { children, .. }) => {
+                    self.steps[step].pop();
+                    children.into_iter().for_each(|child| self.push(step, child));
+                }
+                None => _ = self.steps[step].pop(),
             }
         }
     }
 
-    fn push(&mut self, step: usize, family: Family, id: Slot) {
+    fn push(&mut self, step: usize, id: Slot) {
         let (side, node) = (self.side, self.view.book.dark[self.side].node(id));
         if self.wanted.admits_any(&node.summary)
-            && let Some(price) = self.view.price(side, family, node.summary.best())
+            && let Some(price) = self.view.price(node.summary.best())
             && side.reaches(price, side.opposite().within(self.furthest, self.held_at))
         {
             let earliest = Reverse(node.summary.priority.min);
-            self.steps[step].push((side.rank(price), earliest, family, id));
+            self.steps[step].push((side.rank(price), earliest, id));
         }
     }
 }

@@ -4,10 +4,8 @@
 //! Most quotes leave that as it was, moving no price or carrying pegs along together. Orders that
 //! could not trade then still cannot, whatever the reason, and none need be tried again.
 
-use std::ops::ControlFlow::{Break, Continue};
-
 use super::DarkView;
-use crate::book::dark::{Family, Group, Next, PriceTerms, Summary};
+use crate::book::dark::{Group, Next, PriceTerms, Summary};
 use crate::model::*;
 
 /// It gives up after visiting this many nodes of a side, and the takers are then tried.
@@ -50,31 +48,30 @@ impl DarkView<'_> {
             let are_fair =
                 |view: usize| views[view].is_fair_to_all(side.opposite(), best_opposite[view]);
             let (mut visits, mut is_kept) = (0, are_fair(0) && are_fair(1));
-            self.book.dark[side].walk(Group::All, |family, node| {
+            self.book.dark[side].walk(Group::All, |node| {
                 let crosses = |view: usize| {
-                    let reaches =
-                        |it| views[view].reaches_unheld(side, family, node.summary.best(), it);
-                    best_opposite[view].is_some_and(reaches)
+                    let best = node.summary.best();
+                    best_opposite[view].is_some_and(|it| views[view].reaches_unheld(best, it))
                 };
                 visits += 1;
                 is_kept &= visits <= VISITS_MAX;
                 if !is_kept {
-                    return Break(());
+                    return Next::Stop;
                 }
                 // Orders that reach nobody, before or after, may move as they like.
                 if !crosses(0) && !crosses(1) {
-                    return Continue(Next::Sibling);
+                    return Next::Sibling;
                 }
-                match Self::move_of(views, side, family, &node.summary) {
+                match Self::move_of(views, &node.summary) {
                     Some(new) if moves.iter().all(|old| old.keeps_order_with(new)) => {
                         moves.push(new);
-                        Continue(Next::Sibling)
+                        Next::Sibling
                     }
                     _ => {
                         // Smaller branches may each keep their order. One order that does not is
                         // final.
                         is_kept = !node.is_leaf();
-                        Continue(Next::Children)
+                        Next::Children
                     }
                 }
             });
@@ -89,8 +86,8 @@ impl DarkView<'_> {
     }
 
     /// The one move that all of `orders` make, if they make the same.
-    fn move_of(views: [&Self; 2], side: Side, family: Family, orders: &Summary) -> Option<Move> {
-        let prices = |terms| views.map(|view| view.unheld(side, family, terms));
+    fn move_of(views: [&Self; 2], orders: &Summary) -> Option<Move> {
+        let prices = |terms| views.map(|view| view.unheld(terms));
         let (best, worst) = (orders.best(), orders.worst());
         if let [Some(from), Some(to)] = prices(worst)
             && prices(best) == [Some(from), Some(to)]
@@ -99,8 +96,7 @@ impl DarkView<'_> {
         }
         // The order most likely to be short of its limit has the lowest offset and highest limit.
         let ends = [worst, PriceTerms { limit_rank: best.limit_rank, ..worst }];
-        let limit = |terms: PriceTerms| side.price(terms.limit_rank);
-        let are_at_limits = ends.iter().all(|&terms| prices(terms) == [Some(limit(terms)); 2]);
-        are_at_limits.then(|| Move::None(ends.map(limit)))
+        let are_at_limits = ends.iter().all(|&terms| prices(terms) == [Some(terms.limit()); 2]);
+        are_at_limits.then(|| Move::None(ends.map(PriceTerms::limit)))
     }
 }

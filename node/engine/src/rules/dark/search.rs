@@ -9,10 +9,10 @@
 use std::cmp::Reverse;
 
 use super::DarkView;
-use crate::book::dark::{Family, Group, Node, PriceTerms, Shape, Summary, TooSmall};
+use crate::book::dark::{DarkTrees, Group, PriceTerms, Shape, Summary, TooSmall};
 use crate::collections::Slot;
 use crate::model::*;
-use crate::state::{Location, Order, Terms};
+use crate::state::{Location, Order};
 
 /// No order under a node does better than `best`. If it `is_met`, one does as well.
 #[derive(Clone, Copy)]
@@ -24,56 +24,41 @@ pub(super) struct Bound<T> {
 impl DarkView<'_> {
     /// The price at which a dark order rests, or `None` if it cannot trade now.
     pub fn working_price(&self, order: &Order, terms: &Terms) -> Option<Price> {
-        let is_awake =
-            self.book.status.phase == Phase::Continuous && order.location == Location::Dark;
-        is_awake
-            .then(|| self.price(order.side, Family::of(terms), Summary::of(order, terms).best()))?
+        let is_trading = self.book.status.phase == Phase::Continuous;
+        let is_executable = is_trading && order.location == Location::Dark;
+        is_executable.then(|| self.price(Summary::of(order, terms).best()))?
     }
 
     /// The working price of an order with these terms.
-    pub(super) fn price(&self, side: Side, family: Family, terms: PriceTerms) -> Option<Price> {
-        Some(self.held(side, self.unheld(side, family, terms)?, terms.too_small))
+    pub(super) fn price(&self, terms: PriceTerms) -> Option<Price> {
+        Some(self.held(terms.side, self.unheld(terms)?, terms.too_small))
     }
 
     /// Whether an order with these terms works at `price` or better.
-    pub(super) fn reaches(
-        &self,
-        side: Side,
-        family: Family,
-        terms: PriceTerms,
-        price: Price,
-    ) -> bool {
-        self.reaches_unheld(side, family, terms, price)
-            && self.held(side, price, terms.too_small) == price
+    pub(super) fn reaches(&self, terms: PriceTerms, price: Price) -> bool {
+        self.reaches_unheld(terms, price) && self.held(terms.side, price, terms.too_small) == price
     }
 
-    pub(super) fn reaches_unheld(
-        &self,
-        side: Side,
-        family: Family,
-        terms: PriceTerms,
-        price: Price,
-    ) -> bool {
-        self.unheld(side, family, terms).is_some_and(|it| side.reaches(it, price))
+    pub(super) fn reaches_unheld(&self, terms: PriceTerms, price: Price) -> bool {
+        self.unheld(terms).is_some_and(|it| terms.side.reaches(it, price))
     }
 
-    pub(super) fn unheld(&self, side: Side, family: Family, terms: PriceTerms) -> Option<Price> {
-        self.pegged(side, family, terms.offset, side.price(terms.limit_rank))
+    pub(super) fn unheld(&self, terms: PriceTerms) -> Option<Price> {
+        self.pegged(terms.side, terms.family, terms.offset, terms.limit())
     }
 
     /// No order on `side` works at a better price than this. It is a quick bound, and seldom loose.
     pub(super) fn side_ceiling(&self, side: Side) -> Option<Price> {
-        let extremes = self.book.dark[side].extremes().iter();
-        let prices = extremes.filter_map(|(family, terms)| self.unheld(side, family, terms));
+        let prices = self.book.dark[side].extremes.iter().filter_map(|terms| self.unheld(terms));
         prices.max_by_key(|&price| side.rank(price))
     }
 
     /// The best price on a side, leaving out MIS holds.
     pub(super) fn best_unheld(&self, side: Side) -> Option<Price> {
-        // With one offset, the order that has the best limit works at the bound itself.
-        let rank = self.best(side, Group::All, None, |family, Node { summary, .. }, _| {
-            let best = side.rank(self.unheld(side, family, summary.best())?);
-            Some(Bound { best, is_met: summary.offset.is_one_value() })
+        let rank = self.best(side, Group::All, None, |orders, _| {
+            // With one offset, the order that has the best limit works at the bound itself.
+            let best = side.rank(self.unheld(orders.best())?);
+            Some(Bound { best, is_met: orders.offset.is_one_value() })
         });
         rank.map(|rank| side.price(rank))
     }
@@ -81,13 +66,12 @@ impl DarkView<'_> {
     /// `price`, held back to the working price of any opposite order that is `too_small`.
     pub(super) fn held(&self, side: Side, price: Price, too_small: TooSmall) -> Price {
         self.held_by(side, price, too_small, |holders, unheld| {
-            let held = self.held_by(side.opposite(), unheld, holders.best().too_small, |_, it| {
-                Bound { best: it, is_met: true }
-            });
+            // This is the second link, whose holders count at their unheld prices.
+            let as_it_is = |_: &Summary, best| Bound { best, is_met: true };
+            let best = self.held_by(side.opposite(), unheld, holders.best().too_small, as_it_is);
             // The holds on several orders can differ, but one order has only one.
-            let are_held_alike =
-                holders.interaction().max.is_zero() || holders.priority.is_one_value();
-            Bound { best: held, is_met: are_held_alike }
+            let is_met = holders.interaction.max.is_zero() || holders.priority.is_one_value();
+            Bound { best, is_met }
         })
     }
 
@@ -104,9 +88,8 @@ impl DarkView<'_> {
         }
         // A holder is one that works at a better price for this side than `price` is.
         let side = side.opposite();
-        let rank = self.best(side, Group::All, Some(side.rank(price)), |family, node, to_beat| {
-            let holders = Some(&node.summary).filter(|it| too_small.may_include(it))?;
-            let unheld = self.unheld(side, family, holders.best());
+        let rank = self.best(side, Group::All, Some(side.rank(price)), |holders, to_beat| {
+            let unheld = too_small.may_include(holders).then(|| self.unheld(holders.best()))?;
             let bound = price_of(holders, unheld.filter(|&it| Some(side.rank(it)) > to_beat)?);
             let is_met = bound.is_met && too_small.includes_best(holders);
             Some(Bound { best: side.rank(bound.best), is_met })
@@ -121,37 +104,34 @@ impl DarkView<'_> {
         side: Side,
         group: Group,
         mut best: Option<T>,
-        bound: impl Fn(Family, &Node, Option<T>) -> Option<Bound<T>>,
+        bound: impl Fn(&Summary, Option<T>) -> Option<Bound<T>>,
     ) -> Option<T> {
-        for (family, root) in self.book.dark[side].roots(group) {
-            self.descend(side, [root], &|node, best| bound(family, node, best), &mut best);
-        }
+        let trees = &self.book.dark[side];
+        trees.roots(group).for_each(|root| descend(trees, [root], &bound, &mut best));
         best
     }
+}
 
-    fn descend<T: Copy + Ord, const N: usize>(
-        &self,
-        side: Side,
-        siblings: [Slot; N],
-        bound: &impl Fn(&Node, Option<T>) -> Option<Bound<T>>,
-        best: &mut Option<T>,
-    ) {
-        let mut siblings = siblings.map(|id| {
-            let node = self.book.dark[side].node(id);
-            Some((bound(node, *best)?, node))
-        });
-        // Of two that promise the same, the earlier is less likely to be held or too late.
-        siblings.sort_unstable_by_key(|it| {
-            it.map(|(bound, node)| (Reverse(bound.best), !bound.is_met, node.summary.priority.min))
-        });
-        for (promise, node) in siblings.into_iter().flatten() {
-            match node.shape {
-                _ if Some(promise.best) <= *best => {}
-                Shape::Branch { children, .. } if !promise.is_met => {
-                    self.descend(side, children, bound, best);
-                }
-                _ => *best = Some(promise.best),
+fn descend<T: Copy + Ord, const N: usize>(
+    trees: &DarkTrees,
+    siblings: [Slot; N],
+    bound: &impl Fn(&Summary, Option<T>) -> Option<Bound<T>>,
+    best: &mut Option<T>,
+) {
+    let nodes = siblings.map(|id| trees.node(id));
+    let mut siblings = nodes.map(|node| Some((bound(&node.summary, *best)?, node)));
+    // Of two that promise the same, the earlier is less likely to be held or too late.
+    siblings.sort_unstable_by_key(|it| {
+        it.map(|(bound, node)| (Reverse(bound.best), !bound.is_met, node.summary.priority.min))
+    });
+    for (promise, node) in siblings.into_iter().flatten() {
+        match node.shape {
+            // The first sibling may have done so well that the second cannot better it.
+            _ if Some(promise.best) <= *best => {}
+            Shape::Branch { children, .. } if !promise.is_met => {
+                descend(trees, children, bound, best)
             }
+            _ => *best = Some(promise.best),
         }
     }
 }

@@ -5,12 +5,11 @@
 //! say more where a resting MinQty is above what will be left of the taker when its turn comes.
 
 use std::cmp::Reverse;
-use std::ops::ControlFlow::{Break, Continue};
 
 use super::DarkView;
 use super::queue::{DarkQueue, is_privileged};
 use super::search::Bound;
-use crate::book::dark::{Family, Group, Next, Owner, Summary, Wanted};
+use crate::book::dark::{Group, Next, Node, Owner, Summary, Wanted};
 use crate::model::*;
 use crate::rules::allocation::Pass;
 use crate::state::{Order, Terms};
@@ -19,12 +18,15 @@ use crate::state::{Order, Terms};
 const EVERYTHING: Quantity = Quantity(u64::MAX);
 
 /// How many of a branch's orders belong in a sum.
-#[derive(PartialEq, Eq)]
 pub(super) enum Coverage {
     None,
     Unsure,
     All,
 }
+
+/// Says which of a branch's orders belong in a sum.
+pub(super) trait Covers: Fn(&Summary) -> Coverage {}
+impl<T: Fn(&Summary) -> Coverage> Covers for T {}
 
 impl Coverage {
     pub fn of(any: bool, all: impl FnOnce() -> bool) -> Self {
@@ -63,20 +65,16 @@ impl DarkView<'_> {
         group: Group,
         wanted: &Wanted,
         enough: Quantity,
-        coverage: impl Fn(Family, &Summary) -> Coverage,
+        coverage: impl Covers,
     ) -> Quantity {
         let mut volume = Quantity::ZERO;
-        self.book.dark[side].walk(group, |family, node| {
-            let orders = &node.summary;
-            match if wanted.admits_any(orders) { coverage(family, orders) } else { Coverage::None }
-            {
-                Coverage::None => Continue(Next::Sibling),
-                Coverage::All if wanted.admits_all(orders) => {
-                    volume += orders.volume;
-                    if volume >= enough { Break(()) } else { Continue(Next::Sibling) }
-                }
-                _ => Continue(Next::Children),
+        self.book.dark[side].walk(group, |Node { summary: orders, .. }| {
+            match wanted.admits_any(orders).then(|| coverage(orders)) {
+                None | Some(Coverage::None) => {}
+                Some(Coverage::All) if wanted.admits_all(orders) => volume += orders.volume,
+                _ => return Next::Children,
             }
+            if volume >= enough { Next::Stop } else { Next::Sibling }
         });
         volume
     }
@@ -88,7 +86,7 @@ impl DarkView<'_> {
         forbidden: impl Iterator<Item = Owner>,
         wanted: &Wanted,
         needed: Quantity,
-        coverage: impl Fn(Family, &Summary) -> Coverage,
+        coverage: impl Covers,
     ) -> bool {
         let volume = |group, enough| self.volume(side, group, wanted, enough, &coverage);
         // The forbidden orders are in everybody's trees too, so those must have that much more.
@@ -97,16 +95,9 @@ impl DarkView<'_> {
     }
 
     /// How many of `orders` work at `price` or better.
-    pub(super) fn coverage_reaching(
-        &self,
-        side: Side,
-        family: Family,
-        orders: &Summary,
-        price: Price,
-    ) -> Coverage {
-        let all =
-            || orders.priority.is_one_value() || self.reaches(side, family, orders.worst(), price);
-        Coverage::of(self.reaches(side, family, orders.best(), price), all)
+    pub(super) fn coverage_reaching(&self, orders: &Summary, price: Price) -> Coverage {
+        let all = || orders.priority.is_one_value() || self.reaches(orders.worst(), price);
+        Coverage::of(self.reaches(orders.best(), price), all)
     }
 }
 
@@ -146,8 +137,7 @@ impl DarkQueue<'_> {
 
     fn has_up_to(&self, pass: &Pass, wanted: &Wanted, limit: Price, needed: Quantity) -> bool {
         let Self { view, side, .. } = *self;
-        let coverage =
-            |family, orders: &Summary| view.coverage_reaching(side, family, orders, limit);
+        let coverage = |orders: &Summary| view.coverage_reaching(orders, limit);
         view.has_volume(side, forbidden(pass.taker, pass.terms), wanted, needed, coverage)
     }
 
@@ -157,15 +147,12 @@ impl DarkQueue<'_> {
         let better = side.advance(barrier.price, Price(1));
         // At the barrier's price, only orders earlier than `before` count.
         let volume = |group, before: u64, enough| {
-            view.volume(side, group, wanted, enough, |family, orders| {
+            view.volume(side, group, wanted, enough, |orders: &Summary| {
                 // No barrier has a MinQty, so at its price every privileged order comes first.
-                let goes_first = is_privileged(pass, family);
-                let any_is_early = goes_first || orders.priority.min < before;
-                let all_are_early = goes_first || orders.priority.max < before;
-                let price = |is_early| if is_early { barrier.price } else { better };
-                Coverage::of(view.reaches(side, family, orders.best(), price(any_is_early)), || {
-                    view.reaches(side, family, orders.worst(), price(all_are_early))
-                })
+                let goes_first = is_privileged(pass, orders.family);
+                let price = |time| if goes_first || time < before { barrier.price } else { better };
+                let all = || view.reaches(orders.worst(), price(orders.priority.max));
+                Coverage::of(view.reaches(orders.best(), price(orders.priority.min)), all)
             })
         };
         let (own_before, others_before) =
@@ -176,11 +163,8 @@ impl DarkQueue<'_> {
         });
         let needed = forbidden(pass.taker, pass.terms).fold(needed, |sum, owner| {
             let is_own = owner.is_preferred && pass.own.is_some();
-            sum + volume(
-                Group::Owner(owner),
-                if is_own { own_before } else { others_before },
-                EVERYTHING,
-            )
+            let before = if is_own { own_before } else { others_before };
+            sum + volume(Group::Owner(owner), before, EVERYTHING)
         });
         brought_forward + volume(Group::All, others_before, needed) >= needed
     }
@@ -199,12 +183,11 @@ impl DarkQueue<'_> {
         // One with a MinQty might be passed over.
         let wanted = Wanted { remaining: Quantity::ZERO, ..self.wanted };
         forbidden(pass.taker, pass.terms).filter(cancels_taker).filter_map(move |owner| {
-            let first = view.best(side, Group::Owner(owner), None, |family, node, _| {
-                let orders = Some(&node.summary).filter(|it| wanted.admits_any(it))?;
-                let price = view.price(side, family, orders.best());
+            let first = view.best(side, Group::Owner(owner), None, |orders, _| {
+                let price = wanted.admits_any(orders).then(|| view.price(orders.best()))?;
                 let price = price.filter(|&it| side.reaches(it, limit))?;
                 let best = (side.rank(price), Reverse(orders.priority.min));
-                Some(Bound { best, is_met: node.is_leaf() })
+                Some(Bound { best, is_met: orders.priority.is_one_value() })
             });
             let (price, priority) = first.map(|(rank, Reverse(it))| (side.price(rank), it))?;
             // The nearer the next displayed price, the less is fair.
@@ -214,11 +197,8 @@ impl DarkQueue<'_> {
                 false => best,
             });
             let is_own = owner.is_preferred && pass.own.is_some();
-            view.check_fair(pass, price, local).is_ok().then_some(Barrier {
-                price,
-                priority,
-                is_own,
-            })
+            let is_fair = view.check_fair(pass, price, local).is_ok();
+            is_fair.then_some(Barrier { price, priority, is_own })
         })
     }
 }
