@@ -17,21 +17,18 @@ impl Divisor {
         self.value
     }
 
-    #[inline]
     pub fn remainder(self, number: u64) -> u64 {
         let remainder = number - self.low_quotient(number) * self.value;
         remainder.checked_sub(self.value).unwrap_or(remainder)
     }
 
     /// The quotient of a number above zero, if there is no remainder.
-    #[inline]
     pub fn exact_quotient(self, number: u64) -> Option<u64> {
         let quotient = self.low_quotient(number) + 1;
         (quotient.wrapping_mul(self.value) == number).then_some(quotient)
     }
 
     /// As [`i64::rem_euclid`].
-    #[inline]
     pub fn remainder_euclid(self, number: i64) -> i64 {
         match u64::try_from(number) {
             Ok(number) => self.remainder(number) as i64,
@@ -41,7 +38,6 @@ impl Divisor {
 
     /// The reciprocal is rounded down, which leaves this exact or one short. For a multiple above
     /// zero it is always one short.
-    #[inline]
     fn low_quotient(self, number: u64) -> u64 {
         ((u128::from(number) * u128::from(self.reciprocal)) >> 64) as u64
     }

@@ -26,7 +26,6 @@ impl Ticks {
     }
 
     /// Whether a price above zero is on a tick.
-    #[inline(always)]
     pub(crate) fn contains(&self, price: Price) -> bool {
         self.size(price).exact_quotient(price.0 as u64).is_some()
     }
@@ -46,7 +45,6 @@ impl Ticks {
     }
 
     /// The nearest tick at or behind `price`.
-    #[inline(always)]
     pub(crate) fn round_back(&self, side: Side, price: Price) -> Price {
         match side {
             Side::Buy => self.floor(price),

@@ -36,7 +36,6 @@ pub(crate) struct Books {
 impl Books {
     pub const LISTED_MAX: usize = 50_000;
 
-    #[inline(always)]
     pub fn find(&self, symbol: &Symbol) -> Option<SymbolId> {
         let has_name = |slot: Slot| self.names[slot.index()] == *symbol;
         self.ids.find(symbol, has_name).map(SymbolId::of)
@@ -77,7 +76,6 @@ impl Books {
         id
     }
 
-    #[inline]
     pub fn mark_quoted(&mut self, id: SymbolId) {
         if !mem::replace(&mut self.is_quoted[usize::from(id.0)], true) {
             self.quoted.insert(self[id].listing_number, id);

@@ -57,12 +57,10 @@ impl Ladder {
         Self { side, best_rank: NO_RANK, step: Divisor::new(step), spans, shortcuts, by_number }
     }
 
-    #[inline(always)]
     pub fn best_price(&self) -> Option<Price> {
         (self.best_rank != NO_RANK).then(|| self.side.price(self.best_rank))
     }
 
-    #[inline(always)]
     pub fn reaches(&self, price: Price) -> bool {
         self.best_rank >= self.side.rank(price)
     }
@@ -111,21 +109,18 @@ impl Ladder {
     }
 
     /// The span and rung of a price, if it is a whole number of steps.
-    #[inline(always)]
     fn locate(&self, price: Price) -> Option<(i64, usize)> {
         // As a rank, so that on both sides a higher bit is a better price.
         let steps = self.side.rank(Price(self.step.exact_quotient(price.0 as u64)? as i64));
         Some((steps >> SPAN_LENGTH.ilog2(), steps as usize % SPAN_LENGTH))
     }
 
-    #[inline(always)]
     fn price(&self, number: i64, rung: u32) -> Price {
         let steps = self.side.price(number * SPAN_LENGTH as i64 + i64::from(rung));
         Price(steps.0 * self.step.get() as i64)
     }
 
     /// The span with this number, which is added if there is none.
-    #[inline(always)]
     fn span(&mut self, number: i64) -> Slot {
         match self.shortcuts[number as usize % SHORTCUTS] {
             Some(span) if self.spans[span].number == number => span,

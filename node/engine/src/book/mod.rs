@@ -98,7 +98,6 @@ impl Book {
         (Divisor::new(lot.0), ticks)
     }
 
-    #[inline(always)]
     pub fn split(&self, open: Quantity) -> Size {
         Size::split(open, self.lot)
     }
@@ -116,7 +115,6 @@ impl Book {
         self.split(quantity).odd.is_zero()
     }
 
-    #[inline]
     pub fn local(&self) -> Quote {
         let [bid, offer] = Side::BOTH.map(|side| self.visible[side].best_price());
         Quote { bid, offer }
@@ -127,13 +125,11 @@ impl Book {
     }
 
     /// Whether it has any odd lot, dark order or stop, or any order that waits for a call.
-    #[inline(always)]
     pub fn has_hidden_orders(&self) -> bool {
         self.hidden_count > 0
     }
 
     /// Which orders must react now. They are then taken to have done so.
-    #[inline(always)]
     pub fn take_dirty(&mut self) -> Dirty {
         let local = self.local();
         // Comparing here spares each order that joins or leaves a level from marking anything.
@@ -242,7 +238,6 @@ impl Book {
 
 impl Order {
     /// Whether any index but the visible levels holds it.
-    #[inline]
     pub fn is_in_hidden_index(&self) -> bool {
         match self.location {
             Location::Visible => !self.size().odd.is_zero() || self.lasts_until_opening(),
@@ -250,7 +245,6 @@ impl Order {
         }
     }
 
-    #[inline]
     fn lasts_until_opening(&self) -> bool {
         self.market || matches!(self.time_in_force, TimeInForce::Opening)
     }

@@ -14,7 +14,6 @@ pub(crate) struct Directory {
 }
 
 impl Directory {
-    #[inline(always)]
     pub fn find(&self, name: &impl Hash, has_name: impl Fn(Slot) -> bool) -> Option<Slot> {
         self.table.find(self.hash(name), has_name)
     }
@@ -41,7 +40,6 @@ impl Directory {
         self.last_found = None;
     }
 
-    #[inline(always)]
     fn hash(&self, name: &impl Hash) -> u32 {
         self.hasher.hash_one(name) as u32
     }

@@ -62,7 +62,6 @@ impl NameTable {
     }
 
     /// False only if no name has this hash. It is quicker than a search that finds nothing.
-    #[inline(always)]
     pub fn may_hold(&self, hash: u32) -> bool {
         let mut at = self.wrap(hash as usize);
         while self.tags[at] != 0 {
@@ -75,7 +74,6 @@ impl NameTable {
     }
 
     /// Adds a slot that is absent.
-    #[inline(always)]
     pub fn insert(&mut self, hash: u32, slot: Slot) {
         if self.length == self.length_max {
             self.grow();
@@ -107,7 +105,6 @@ impl NameTable {
         self.length -= 1;
     }
 
-    #[inline(always)]
     fn put(&mut self, bucket: Bucket) {
         let mut at = self.wrap(bucket.hash as usize);
         while self.tags[at] != 0 {
@@ -116,12 +113,10 @@ impl NameTable {
         self.set(at, bucket);
     }
 
-    #[inline(always)]
     fn set(&mut self, at: usize, bucket: Bucket) {
         (self.buckets[at], self.tags[at]) = (bucket, tag(bucket.hash));
     }
 
-    #[inline(always)]
     fn wrap(&self, position: usize) -> usize {
         position & (self.buckets.len() - 1)
     }

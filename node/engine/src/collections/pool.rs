@@ -50,7 +50,6 @@ impl<T> Pool<T> {
         self.values.iter_mut().inspect(steps::visit)
     }
 
-    #[inline(always)]
     pub fn insert(&mut self, value: T) -> Slot {
         if let Some(slot) = self.reuse() {
             self[slot] = value;
@@ -61,12 +60,10 @@ impl<T> Pool<T> {
     }
 
     /// A slot that was released, if there is one. It still holds its last value.
-    #[inline(always)]
     pub fn reuse(&mut self) -> Option<Slot> {
         self.free.pop()
     }
 
-    #[inline(always)]
     pub fn release(&mut self, slot: Slot) {
         debug_assert_ne!(self.free.last(), Some(&slot), "a slot is released twice");
         self.free.push(slot);

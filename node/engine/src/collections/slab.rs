@@ -23,7 +23,6 @@ pub(crate) struct SlotMut<'a, T> {
 
 impl<T> SlotMut<'_, T> {
     /// As [`Slab::release`].
-    #[inline(always)]
     pub fn release(self) {
         self.free.push(self.slot);
     }
@@ -38,7 +37,6 @@ struct Page<T> {
 }
 
 impl<T> Page<T> {
-    #[inline(always)]
     fn values(&self) -> &Values<T> {
         self.own.as_ref().unwrap_or_else(|| {
             cold_path();
@@ -56,7 +54,6 @@ impl<T> Page<T> {
 }
 
 impl<T: Clone> Page<T> {
-    #[inline(always)]
     fn values_mut(&mut self) -> &mut Values<T> {
         match self.own {
             Some(ref mut values) => values,
@@ -98,7 +95,6 @@ impl<T: Clone> Slab<T> {
         Slot::at(self.length - 1)
     }
 
-    #[inline(always)]
     pub fn find(&mut self, slot: Slot) -> SlotMut<'_, T> {
         steps::count(1);
         let values = self.pages[slot.index() / PAGE_LENGTH].values_mut();
@@ -128,7 +124,6 @@ impl<T: Clone> Slab<T> {
 
 impl<T> Index<Slot> for Slab<T> {
     type Output = T;
-    #[inline(always)]
     fn index(&self, slot: Slot) -> &T {
         steps::count(1);
         &self.pages[slot.index() / PAGE_LENGTH].values()[slot.index() % PAGE_LENGTH]
@@ -136,7 +131,6 @@ impl<T> Index<Slot> for Slab<T> {
 }
 
 impl<T: Clone> IndexMut<Slot> for Slab<T> {
-    #[inline(always)]
     fn index_mut(&mut self, slot: Slot) -> &mut T {
         self.find(slot).value
     }

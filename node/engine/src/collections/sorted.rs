@@ -88,7 +88,6 @@ impl<K: Copy + Ord, V: Copy> SortedMap<K, V> {
         debug_assert!(removed.is_some(), "an index lacks a key that it should have");
     }
 
-    #[inline(always)]
     pub fn get_or_insert(&mut self, key: K, make: impl FnOnce() -> V) -> V {
         let (run, at) = self.locate(key).unwrap_or_else(|| (self.add_run(None, None), 0));
         let entries = &mut self.runs[run].entries;
@@ -104,7 +103,6 @@ impl<K: Copy + Ord, V: Copy> SortedMap<K, V> {
         value
     }
 
-    #[inline]
     pub fn remove(&mut self, key: K) -> Option<V> {
         let (run, at) = self.locate(key)?;
         let entries = &mut self.runs[run].entries;
@@ -132,7 +130,6 @@ impl<K: Copy + Ord, V: Copy> SortedMap<K, V> {
     }
 
     /// The run in which `key` belongs, and its position there.
-    #[inline(always)]
     fn locate(&self, key: K) -> Option<(Slot, usize)> {
         let last = self.last?;
         // Most maps have one run, and most keys belong in the last, so the tree is seldom asked.

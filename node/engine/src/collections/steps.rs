@@ -15,7 +15,6 @@ pub fn steps_taken() -> u64 {
     TAKEN.get()
 }
 
-#[inline(always)]
 #[cfg_attr(not(feature = "steps"), expect(unused_variables))]
 pub(crate) fn count(steps: usize) {
     #[cfg(feature = "steps")]
@@ -32,7 +31,6 @@ pub(crate) fn uncounted(check: impl FnOnce()) {
 }
 
 /// For [`Iterator::inspect`]: a step for each item.
-#[inline(always)]
 pub(crate) fn visit<T>(_: &T) {
     count(1);
 }

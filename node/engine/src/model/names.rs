@@ -74,7 +74,7 @@ macro_rules! names {
         }
 
         impl PartialEq for $name {
-            #[inline(always)]
+            #[inline]
             fn eq(&self, other: &Self) -> bool {
                 words(&self.0).zip(words(&other.0)).fold(0, |bits, (a, b)| bits | (a ^ b)) == 0
             }

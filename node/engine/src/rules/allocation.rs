@@ -38,7 +38,6 @@ impl Reach {
     }
 
     /// The time priority before which it takes dark orders, if it takes any.
-    #[inline]
     pub fn dark_before(self) -> Option<u64> {
         match self.sources {
             Sources::All => Some(u64::MAX),
@@ -156,7 +155,6 @@ impl<'a> Pass<'a> {
         self.take_slices(AllocationStep::Time, queue(None, false), price)
     }
 
-    #[inline]
     pub fn take_slices(
         &mut self,
         step: AllocationStep,
@@ -188,7 +186,6 @@ impl<'a> Pass<'a> {
     }
 
     /// Whether an order in everybody's queue has been met in a same-broker step already.
-    #[inline]
     pub fn had_its_turn(&self, slot: Slot, step: AllocationStep) -> bool {
         use AllocationStep::{LongLife, MinQuantity, Time};
         matches!(step, LongLife | MinQuantity | Time)

@@ -155,7 +155,6 @@ impl Matcher<'_> {
         }
     }
 
-    #[inline]
     pub(super) fn add_to_closing_vwap(&mut self, price: Price, quantity: Quantity) {
         let window = self.state.rules.parameters.closing_vwap_window;
         // MOC-5: only the last minutes count. Nothing bounds the totals, so they saturate.

@@ -24,7 +24,6 @@ impl State {
     }
 
     /// The same duration, with good-till-cancelled as the date that it comes to.
-    #[inline]
     pub(super) fn dated(&self, duration: TimeInForce) -> TimeInForce {
         let TimeInForce::GoodTillCancelled = duration else { return duration };
         self.order_life().map_or(duration, |life| TimeInForce::GoodTillDate(*life.end()))

@@ -67,15 +67,12 @@ impl Edit<'_> {
     pub fn cancel_down_to(mut self, size: Size, reason: CancelReason) {
         let quantity = self.order.open() - size.open();
         if !quantity.is_zero() {
-            self.output.emit(
-                #[inline(always)]
-                || EventKind::Cancelled {
-                    order: self.brokers.order_ref(&self.order, self.book.status.symbol),
-                    quantity,
-                    open: size.open(),
-                    reason,
-                },
-            );
+            self.output.emit(|| EventKind::Cancelled {
+                order: self.brokers.order_ref(&self.order, self.book.status.symbol),
+                quantity,
+                open: size.open(),
+                reason,
+            });
             self.resize(size);
         }
     }
@@ -98,7 +95,6 @@ impl Edit<'_> {
         self.order.release();
     }
 
-    #[inline(always)]
     fn displayed_level(&self) -> Option<Slot> {
         self.order.handles.level.filter(|_| self.order.is_displayed())
     }
@@ -107,20 +103,16 @@ impl Edit<'_> {
     #[inline(always)]
     fn show(&mut self, level: Option<Slot>, quantity: Quantity) {
         if let Some(level) = level {
-            self.output.emit(
-                #[inline(always)]
-                || {
-                    let displayed = self.book.displayed(self.brokers, &self.order, level);
-                    EventKind::Displayed(Displayed { quantity, ..displayed })
-                },
-            );
+            self.output.emit(|| {
+                let displayed = self.book.displayed(self.brokers, &self.order, level);
+                EventKind::Displayed(Displayed { quantity, ..displayed })
+            });
         }
     }
 }
 
 impl Book {
     /// How the public sees `order`, which is or has just been at `level`.
-    #[inline(always)]
     pub(crate) fn displayed(&self, brokers: &Brokers, order: &Order, level: Slot) -> Displayed {
         Displayed {
             symbol: self.status.symbol,
@@ -136,7 +128,6 @@ impl Book {
 }
 
 impl Matcher<'_> {
-    #[inline(always)]
     pub(super) fn edit(&mut self, slot: Slot) -> Edit<'_> {
         let State { orders, brokers, held, now, .. } = self.state;
         let output = Output { now, events: self.events };
@@ -144,7 +135,6 @@ impl Matcher<'_> {
     }
 
     /// Gives an unbooked order a time priority later than all others.
-    #[inline(always)]
     pub(super) fn renew_priority(&mut self, slot: Slot) {
         self.state.orders[slot].priority = next_number(&mut self.state.counters.priority);
     }

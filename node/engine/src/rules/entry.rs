@@ -77,7 +77,6 @@ impl Exchange<'_> {
 
 impl Book {
     /// Most orders are plain, and short of the other side. No rule below has a say in those.
-    #[inline(always)]
     fn simply_rests(&self, order: &Order) -> bool {
         let &Order { side, limit, market, time_in_force, .. } = order;
         !(market || order.has_terms() || time_in_force.is_immediate())
@@ -136,7 +135,6 @@ impl Matcher<'_> {
     }
 
     /// Returns the cap, if it is now the order's limit.
-    #[inline]
     fn apply_cap(&mut self, slot: Slot) -> Option<Price> {
         let &Order { side, limit, market, .. } = self.order(slot);
         let cap = match market {
@@ -148,7 +146,6 @@ impl Matcher<'_> {
     }
 
     /// Returns the price of the last fill.
-    #[inline]
     fn take_board_lots(&mut self, slot: Slot) -> Option<Price> {
         let (order @ &Order { side, limit, .. }, terms) = (self.order(slot), self.terms(slot));
         // CM-7: a post-only order takes nothing, not even dark volume.
@@ -160,7 +157,6 @@ impl Matcher<'_> {
     }
 
     /// Why the order may not rest, if it may not.
-    #[inline]
     fn check_may_rest(&self, slot: Slot) -> Rests {
         match self.order(slot).time_in_force {
             TimeInForce::ImmediateOrCancel => Err(CancelReason::ImmediateOrCancel),
@@ -192,7 +188,6 @@ impl Matcher<'_> {
     }
 
     /// CM-8. A dark remainder locks nothing, since DK-1 holds it back.
-    #[inline]
     fn protect_remainder(&mut self, slot: Slot) -> Rests {
         let (&Order { side, limit, .. }, terms) = (self.order(slot), self.terms(slot));
         let away = self.book.protected_price(side, terms).filter(|_| terms.kind.is_visible());

@@ -80,7 +80,6 @@ impl Exchange<'_> {
         self.books.find(&symbol).ok_or(RejectReason::UnknownSymbol)
     }
 
-    #[inline]
     pub(super) fn matcher(&mut self, id: SymbolId) -> Matcher<'_> {
         let Self { state, books, scratch, events } = self;
         Matcher { book: &mut books[id], state, scratch, events }

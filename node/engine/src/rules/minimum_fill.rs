@@ -16,7 +16,6 @@ use crate::model::*;
 use crate::state::{BrokerId, Order, Terms};
 
 /// The least that a taker must fill if it is to fill at all, or zero.
-#[inline]
 pub(super) fn least_fill(taker: &Order, terms: &Terms) -> Quantity {
     match taker.time_in_force {
         TimeInForce::FillOrKill => taker.size().lots,

@@ -73,7 +73,6 @@ pub(crate) struct Scratch {
 pub(crate) type Verdict<T = ()> = Result<T, RejectReason>;
 
 /// One guard of a check.
-#[inline]
 fn require(holds: bool, otherwise: RejectReason) -> Verdict {
     if holds { Ok(()) } else { Err(otherwise) }
 }
@@ -110,7 +109,6 @@ fn make_room(events: &mut Vec<Event>) {
 
 impl Matcher<'_> {
     /// A copy to pass to a function that is not inlined, so that the original can stay in registers.
-    #[inline(always)]
     fn reborrow(&mut self) -> Matcher<'_> {
         Matcher { book: self.book, state: self.state, scratch: self.scratch, events: self.events }
     }
@@ -119,12 +117,10 @@ impl Matcher<'_> {
         Output { now: &self.state.now, events: self.events }
     }
 
-    #[inline(always)]
     fn emit(&mut self, kind: EventKind) {
         self.output().emit(|| kind);
     }
 
-    #[inline(always)]
     fn order(&self, slot: Slot) -> &Order {
         &self.state.orders[slot]
     }
@@ -134,12 +130,10 @@ impl Matcher<'_> {
         self.state.orders.terms(self.order(slot))
     }
 
-    #[inline(always)]
     fn order_ref(&self, slot: Slot) -> OrderRef {
         self.state.brokers.order_ref(self.order(slot), self.book.status.symbol)
     }
 
-    #[inline(always)]
     fn phase(&self) -> Phase {
         self.book.status.phase
     }

@@ -26,12 +26,8 @@ impl Matcher<'_> {
                 let nbbo = local_on_arrival.best(self.book.status.away);
                 self.explain(Taker::OddLot(slot, nbbo), [Action::Take(resting, fill)]);
             }
-            self.trade(
-                side,
-                TradeSide::Order(slot, Part::Odd),
-                TradeSide::Order(resting, Part::Odd),
-                &fill,
-            );
+            let [taker, resting] = [slot, resting].map(|it| TradeSide::Order(it, Part::Odd));
+            self.trade(side, taker, resting, &fill);
         }
     }
 
@@ -63,7 +59,6 @@ impl Matcher<'_> {
     }
 
     /// Who fills odd lots and at what prices, if anybody does.
-    #[inline(always)]
     fn maker_quote(&self, local: Quote) -> Option<(Broker, Quote)> {
         let status = &self.book.status;
         let maker = status.terms.market_maker?;
@@ -98,7 +93,6 @@ impl Matcher<'_> {
 
 impl Pass<'_> {
     /// Who guarantees this taker's fill and at what price, if anybody does.
-    #[inline]
     pub(super) fn guarantee(&self) -> Option<(Broker, Price)> {
         let (status, opposite) = (&self.book.status, self.taker.side.opposite());
         let is_eligible = self.terms.guaranteed_fill

@@ -23,7 +23,6 @@ impl Book {
     }
 
     /// The cap, if `limit` is beyond it.
-    #[inline]
     pub(super) fn cap_short_of(&self, state: &State, side: Side, limit: Price) -> Option<Price> {
         // A limit short of the quote is short of the cap, which then need not be worked out.
         self.cap_quote(side).filter(|&quote| side.reaches(limit, quote))?;
@@ -31,13 +30,11 @@ impl Book {
     }
 
     /// The opposite price from which the cap is measured.
-    #[inline]
     pub(super) fn cap_quote(&self, side: Side) -> Option<Price> {
         self.visible[side.opposite()].best_price().or_else(|| self.status.away.of(side.opposite()))
     }
 
     /// False only if a taker with this limit can meet no board lot.
-    #[inline(always)]
     pub(super) fn may_meet(&self, side: Side, limit: Price) -> bool {
         self.visible[side.opposite()].reaches(limit)
             || (self.has_hidden_orders() && self.may_meet_dark(side, limit))
@@ -51,7 +48,6 @@ impl Book {
     }
 
     /// The away price that an order may neither trade through nor lock.
-    #[inline]
     pub(super) fn protected_price(&self, side: Side, terms: &Terms) -> Option<Price> {
         let applies = terms.protection != Protection::DirectedAction
             && self.status.phase == Phase::Continuous;
@@ -59,7 +55,6 @@ impl Book {
     }
 
     /// What an incoming order may take, if anything.
-    #[inline]
     pub(super) fn reach(&self, side: Side, limit: Price, terms: &Terms) -> Option<Reach> {
         let limit = side.within(limit, self.protected_price(side, terms));
         let dark_limit = || DarkView::new(self).taker_limit(side, limit, terms);
@@ -75,7 +70,6 @@ impl Book {
     }
 
     /// The checks on an order that is about to arrive, which depend on the book as it stands.
-    #[inline]
     pub(super) fn check_arrival(
         &self,
         state: &State,

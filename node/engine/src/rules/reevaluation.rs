@@ -46,7 +46,6 @@ impl Matcher<'_> {
     }
 
     /// Lets the book react to a change, until nothing does.
-    #[inline(always)]
     pub(super) fn reevaluate(&mut self) {
         match self.phase() {
             Phase::Continuous => self.react(),
@@ -60,7 +59,6 @@ impl Matcher<'_> {
     }
 
     /// Each further round follows a trade, a cancellation or a stop's firing, so the loop ends.
-    #[inline(always)]
     fn react(&mut self) {
         loop {
             let dirty = self.book.take_dirty();

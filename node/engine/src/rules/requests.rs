@@ -56,7 +56,6 @@ impl Exchange<'_> {
 
 impl Book {
     /// Most cancels are of visible orders in continuous trading, which nothing holds or refuses.
-    #[inline(always)]
     fn simply_cancels(&self, order: &Order) -> bool {
         self.status.phase == Phase::Continuous
             && order.location == Location::Visible
@@ -75,7 +74,6 @@ impl Matcher<'_> {
         self.reevaluate();
     }
 
-    #[inline(always)]
     fn request(&mut self, slot: Slot, change: &Change) -> Verdict<Outcome> {
         if let Change::Amend(amend) = change {
             let is_empty = amend.quantity.or(amend.display).is_none() && amend.limit.is_none();
@@ -92,7 +90,6 @@ impl Matcher<'_> {
         self.carry_out(slot, change).map(|()| Outcome::Accepted)
     }
 
-    #[inline(always)]
     pub(super) fn carry_out(&mut self, slot: Slot, change: &Change) -> Verdict {
         if let Change::Amend(amend) = change {
             return self.amend(slot, amend);

@@ -18,7 +18,6 @@ impl Terms {
 
 impl Pass<'_> {
     /// The taker's instruction, if it applies to this resting order.
-    #[inline]
     pub(super) fn self_trade_instruction(&self, resting: Slot) -> Option<SelfTrade> {
         let instruction = self.terms.self_trade?;
         let resting = &self.state.orders[resting];

@@ -9,7 +9,6 @@ use crate::model::*;
 
 impl Book {
     /// The one price at which anything trades, during the session.
-    #[inline]
     pub(super) fn special_session_price(&self) -> Option<Price> {
         let close =
             self.status.today.close.filter(|_| self.status.phase == Phase::SpecialSession)?;
@@ -17,7 +16,6 @@ impl Book {
         Some(self.ticks.in_range(self.ticks.ceil(close)))
     }
 
-    #[inline]
     pub(super) fn check_special_session_price(&self, limit: Limit) -> Verdict {
         let is_allowed = self.special_session_price().is_none_or(|price| limit == Limit::At(price));
         require(is_allowed, RejectReason::NotSpecialSessionPrice)

@@ -14,7 +14,6 @@ impl Matcher<'_> {
     }
 
     /// Marks the stops that the last sale has reached. They stay marked, wherever it goes next.
-    #[inline]
     pub(super) fn trigger_stops(&mut self) {
         for side in Side::BOTH {
             let last = side.rank(self.book.status.today.last);
@@ -28,7 +27,6 @@ impl Matcher<'_> {
     }
 
     /// Enters the earliest triggered stop as an incoming order, and says whether there was one.
-    #[inline(always)]
     pub(super) fn fire_stop(&mut self) -> bool {
         self.book.triggered.first().map(|(_, slot)| self.fire(slot)).is_some()
     }

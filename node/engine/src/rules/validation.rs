@@ -86,7 +86,6 @@ impl Book {
         Ok(())
     }
 
-    #[inline(always)]
     fn check_price(&self, price: Option<Price>) -> Verdict {
         let Some(price) = price else { return Ok(()) };
         require(price.is_in_range(), PriceOutOfRange)?;
@@ -94,7 +93,6 @@ impl Book {
     }
 
     /// ED-1, LL-1 and the symbols that have a closing call.
-    #[inline]
     fn check_availability(&self, has: &Switches, new: &NewOrder) -> Verdict {
         let listing = &self.status.terms;
         require(!new.long_life || has.long_life, LongLifeNotInEdition)?;
@@ -107,7 +105,6 @@ impl Book {
         require(!on_close || listing.market_on_close, NotCloseEligible)
     }
 
-    #[inline]
     fn check_dark_instructions(&self, state: &State, new: &NewOrder) -> Verdict {
         if let Some(offset) = new.peg_offset {
             require(matches!(new.peg, Some(Peg::Primary | Peg::Market)), OffsetNotAllowed)?;
@@ -130,7 +127,6 @@ impl Book {
         Ok(())
     }
 
-    #[inline]
     fn check_display(&self, display: Option<Quantity>) -> Verdict {
         let is_valid = |display: Quantity| display.is_in_range() && self.is_board_lots(display);
         require(display.is_none_or(is_valid), DisplayNotBoardLots)
@@ -150,7 +146,6 @@ impl Book {
     }
 }
 
-#[inline]
 fn check_combination(new: &NewOrder) -> Verdict {
     let long_life_with = |instruction| new.long_life && new.self_trade == Some(instruction);
     let call_only = matches!(new.time_in_force, TimeInForce::Opening | TimeInForce::Closing);

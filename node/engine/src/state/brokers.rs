@@ -35,7 +35,6 @@ pub(crate) struct BrokerState {
 }
 
 impl Brokers {
-    #[inline(always)]
     pub fn find(&self, name: &Broker) -> Option<BrokerId> {
         self.ids.find(name, |slot| self.states[slot.index()].name == *name).map(BrokerId)
     }
@@ -55,17 +54,14 @@ impl Brokers {
         })
     }
 
-    #[inline(always)]
     pub fn name_hash(&self, client_id: &ClientOrderId) -> u32 {
         self.hasher.hash_one(client_id) as u32
     }
 
-    #[inline(always)]
     pub fn order(&self, orders: &Orders, broker: &Broker, id: &ClientOrderId) -> Option<Slot> {
         self[self.find(broker)?].order(orders, self.name_hash(id), id)
     }
 
-    #[inline(always)]
     pub fn order_ref(&self, order: &Order, symbol: Symbol) -> OrderRef {
         let broker = self[order.broker].name;
         OrderRef { id: order.id, broker, client_id: order.client_id, symbol, side: order.side }
@@ -100,7 +96,6 @@ impl BrokerState {
     }
 
     /// Whether an open order has this name, which is seldom so.
-    #[inline(always)]
     pub fn has_order(&self, orders: &Orders, hash: u32, client_id: &ClientOrderId) -> bool {
         self.open.may_hold(hash) && {
             cold_path();

@@ -73,6 +73,8 @@ pub(crate) struct EntryLists {
     by_key: Map<Key, Slot>,
     of_broker: Vec<[Vec<Slot>; 3]>,
     of_symbol: Vec<Vec<Slot>>,
+    /// The list that each class last joined, which may have closed since.
+    recent: [Option<Slot>; 3],
     /// By the order's slot.
     links: Vec<Link>,
     /// Cancels are held in any order, so these are sorted rather than linked.
@@ -223,7 +225,12 @@ impl EntryLists {
     /// The list with this key, counting one more order.
     #[inline(always)]
     fn join(&mut self, key: Key) -> Slot {
-        let id = self.by_key.get(&key).copied().unwrap_or_else(|| self.open(key));
+        // Orders come in runs from one sender, so the last list often spares the look-up.
+        let is_open_for_key = |&id: &Slot| self.lists[id].key == key && self.lists[id].length > 0;
+        let recent = self.recent[key.class as usize].filter(is_open_for_key);
+        let id =
+            recent.or_else(|| self.by_key.get(&key).copied()).unwrap_or_else(|| self.open(key));
+        self.recent[key.class as usize] = Some(id);
         self.lists[id].length += 1;
         id
     }

@@ -73,7 +73,6 @@ impl HeldRequests {
     }
 
     /// The request that is due first.
-    #[inline]
     pub fn next(&self) -> Option<(Timestamp, HeldKey)> {
         self.by_deadline.first().map(|((until, _), key)| (until, key))
     }

@@ -88,7 +88,6 @@ impl State {
     }
 
     /// When the next held request or stage is due.
-    #[inline]
     pub fn next_deadline(&self) -> Option<Timestamp> {
         let held = self.held.next().map(|(due, _)| due);
         held.into_iter().chain(self.upcoming_stages().next()).min()

@@ -41,7 +41,6 @@ pub(crate) struct Shares {
 }
 
 impl Shares {
-    #[inline]
     pub fn new(stated: Quantity, filled: Quantity, Size { lots, shown, odd }: Size) -> Self {
         let all = [stated, filled, lots, shown, odd];
         debug_assert!(all.iter().all(|&it| it <= Quantity::MAX), "a quantity is out of range");
@@ -63,7 +62,6 @@ pub(crate) struct Size {
 
 impl Size {
     /// `open` as board lots and an odd part, with nothing shown.
-    #[inline(always)]
     pub fn split(open: Quantity, lot: Divisor) -> Self {
         let odd = lot.remainder(open.0);
         Self { lots: Quantity(open.0 - odd), shown: Quantity::ZERO, odd: Quantity(odd) }
@@ -135,7 +133,6 @@ impl Order {
         Quantity(self.shares.filled.into())
     }
 
-    #[inline(always)]
     pub fn size(&self) -> Size {
         let Shares { lots, shown, odd, .. } = self.shares;
         let [lots, shown, odd] = [lots, shown, odd].map(|it| Quantity(it.into()));
@@ -154,7 +151,6 @@ impl Order {
         self.shares = Shares::new(self.stated(), self.filled() + quantity, self.size());
     }
 
-    #[inline]
     pub fn set_size(&mut self, size: Size) {
         self.shares = Shares::new(self.stated(), self.filled(), size);
     }

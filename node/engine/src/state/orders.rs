@@ -26,14 +26,12 @@ impl OrderMut<'_> {
         self.order.slot
     }
 
-    #[inline(always)]
     pub fn terms(&self) -> &Terms {
         self.handles.terms.map_or(&Terms::PLAIN, |slot| &self.terms[slot])
     }
 
     /// Frees the slot of an unbooked order. It reads as having nothing open until the next
     /// insertion.
-    #[inline(always)]
     pub fn release(mut self) {
         debug_assert_eq!(self.location, Location::Unbooked, "a booked order is released");
         self.set_size(Size::default());
@@ -67,12 +65,10 @@ impl Orders {
         slot
     }
 
-    #[inline(always)]
     pub fn find(&mut self, slot: Slot) -> OrderMut<'_> {
         OrderMut { order: self.orders.find(slot), terms: &mut self.terms, nodes: &mut self.nodes }
     }
 
-    #[inline]
     pub fn terms(&self, order: &Order) -> &Terms {
         order.handles.terms.map_or(&Terms::PLAIN, |slot| &self.terms[slot])
     }

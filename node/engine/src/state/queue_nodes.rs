@@ -33,7 +33,6 @@ pub(crate) struct QueueNodes(Vec<QueueNode>);
 
 impl QueueNodes {
     /// Makes sure that a slot has a node.
-    #[inline(always)]
     pub fn cover(&mut self, slot: Slot) {
         if self.0.len() <= slot.number() {
             cold_path();
@@ -42,13 +41,11 @@ impl QueueNodes {
     }
 
     /// Reads a node ahead of its use, so that waiting for it overlaps waiting for its order.
-    #[inline(always)]
     pub fn prefetch(&self, slot: Slot) {
         black_box(self[slot].broker);
     }
 
     /// Puts `slot` after the last of a queue.
-    #[inline(always)]
     pub fn append(&mut self, list: usize, last: Option<Slot>, slot: Slot) {
         let nodes = self.0.as_mut_slice();
         nodes[slot.number()].links[list] = Links { earlier: last, later: None };
@@ -56,7 +53,6 @@ impl QueueNodes {
     }
 
     /// Joins a slot's neighbours to each other, and returns them.
-    #[inline(always)]
     pub fn unlink(&mut self, list: usize, slot: Slot) -> Links {
         let nodes = self.0.as_mut_slice();
         let links @ Links { earlier, later } = nodes[slot.number()].links[list];

@@ -75,7 +75,6 @@ impl Schedule {
         }
     }
 
-    #[inline]
     pub(crate) fn today(&self) -> Option<&TradingDay> {
         self.days.front().filter(|_| self.stage != Stage::Night)
     }

@@ -75,7 +75,6 @@ impl Key {
 impl Field {
     /// Two words that begin as those of all `orders` do, so that no key need be stored. Unless the
     /// orders differ in kind, the two agree no further than that.
-    #[inline(always)]
     fn span(self, orders: &Summary) -> [u64; 2] {
         let Summary { interaction, fill, open, .. } = orders;
         match self {

@@ -172,7 +172,6 @@ impl Wanted {
     }
 
     /// The same, with the condition that rules them out.
-    #[inline]
     pub fn check(&self, resting: &Summary) -> Result<(), PassedOver> {
         let (open, interaction) = (resting.open.max, resting.interaction.min);
         Err(match resting.fill.min {

@@ -75,7 +75,6 @@ struct Queue {
 }
 
 impl Queue {
-    #[inline(always)]
     fn push(&mut self, nodes: &mut QueueNodes, list: usize, slot: Slot) {
         let earlier = self.last.replace(slot);
         nodes.append(list, earlier, slot);
@@ -84,7 +83,6 @@ impl Queue {
     }
 
     /// Follows an order's leaving, if it was at either end.
-    #[inline(always)]
     fn trim(&mut self, Links { earlier, later }: Links) {
         self.first = select_unpredictable(earlier.is_none(), later, self.first);
         self.last = select_unpredictable(later.is_none(), earlier, self.last);
@@ -99,13 +97,11 @@ impl Levels {
         Self { side, ladder: Ladder::new(side), levels, market, by_broker, depth, stale, groups }
     }
 
-    #[inline]
     pub fn best_price(&self) -> Option<Price> {
         self.ladder.best_price()
     }
 
     /// Whether any level's price reaches `price`.
-    #[inline(always)]
     pub fn reaches(&self, price: Price) -> bool {
         self.ladder.reaches(price)
     }
@@ -131,13 +127,11 @@ impl Levels {
         self.market
     }
 
-    #[inline]
     pub fn level(&self, id: Slot) -> &Level {
         &self.levels[id]
     }
 
     /// One queue in time order: everybody's orders, or one broker's attributed ones.
-    #[inline]
     pub fn queue<'a>(
         &self,
         orders: &'a Orders,

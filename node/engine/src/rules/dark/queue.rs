@@ -61,7 +61,6 @@ impl Pass<'_> {
 
 impl DarkView<'_> {
     /// DK-8, where `local` is the best displayed price still standing.
-    #[inline]
     pub(super) fn check_fair(
         &self,
         pass: &Pass,
@@ -107,7 +106,6 @@ pub(in crate::rules) struct DarkQueue<'a> {
 
 impl<'a> DarkQueue<'a> {
     /// `None` only if the taker would do nothing here.
-    #[inline]
     pub fn new(pass: &Pass<'a>, frontiers: &'a mut Frontiers) -> Option<Self> {
         let before_priority = pass.reach.dark_before()?;
         let has_orders = !pass.book.dark[pass.taker.side.opposite()].is_empty();
