@@ -10,7 +10,7 @@ use tamarack_machine::Chain;
 
 use crate::folder::identity_path;
 use crate::journal::{self, JournalWriter, Received};
-use crate::{Result, StoreError, files, journal_folder, require};
+use crate::{Result, ensure, files, journal_folder, unsuitable};
 
 /// A copy that is being added to.
 pub struct Backup {
@@ -23,7 +23,7 @@ impl Backup {
     /// Creates the copy, or opens it at its end.
     pub fn open(root: &Path) -> Result<Self> {
         let is_node = files::exists(&identity_path(root))?;
-        require(!is_node, root, "is a node's data folder; name another for the copy")?;
+        ensure!(!is_node, unsuitable(root, "is a node's data folder; name another for the copy"));
         files::create_folder(root)?;
         let (_lock, folder) = (files::lock(root)?, journal_folder(root));
         files::create_folder(&folder)?;
@@ -49,8 +49,7 @@ impl Backup {
             }
             _ => "holds another history than the cluster's, as after a restore",
         };
-        let problem = format!("{problem}; keep it, and name a new folder");
-        Err(StoreError::unsuitable(&self.root, problem))
+        Err(unsuitable(&self.root, format!("{problem}; keep it, and name a new folder")))
     }
 
     /// Adds what has arrived.

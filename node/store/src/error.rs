@@ -88,21 +88,13 @@ impl StoreError {
         matches!(self, Self::Damaged { .. } | Self::Journal { .. })
     }
 
-    pub(crate) fn damaged(path: &Path, cause: impl ToString) -> Self {
-        Self::Damaged { path: path.to_owned(), cause: cause.to_string() }
-    }
-
     /// Sorts the failure of a library that reads our files. The system gives these kinds to no
     /// failure of a disk; decoders give them to bytes that are wrong or too few.
     pub(crate) fn reading(path: &Path, cause: io::Error) -> Self {
         match cause.kind() {
-            io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof => Self::damaged(path, cause),
+            io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof => damaged(path, cause),
             _ => Self::Io { path: path.to_owned(), cause },
         }
-    }
-
-    pub(crate) fn unsuitable(path: &Path, problem: impl ToString) -> Self {
-        Self::Unsuitable { path: path.to_owned(), problem: problem.to_string() }
     }
 
     pub(crate) fn journal(number: u64, fault: &'static str, (path, offset): (&Path, u64)) -> Self {
@@ -121,10 +113,23 @@ impl From<StoreError> for io::Error {
     }
 }
 
-/// Fails with `problem` unless the folder at `path` is fit for its use.
-pub(crate) fn require(is_fit: bool, path: &Path, problem: &str) -> Result {
-    if is_fit { Ok(()) } else { Err(StoreError::unsuitable(path, problem)) }
+pub(crate) fn damaged(path: &Path, cause: impl ToString) -> StoreError {
+    StoreError::Damaged { path: path.to_owned(), cause: cause.to_string() }
 }
+
+pub(crate) fn unsuitable(path: &Path, problem: impl ToString) -> StoreError {
+    StoreError::Unsuitable { path: path.to_owned(), problem: problem.to_string() }
+}
+
+/// Returns `$error` unless `$condition` holds.
+macro_rules! ensure {
+    ($condition:expr, $error:expr) => {
+        if !$condition {
+            return Err($error);
+        }
+    };
+}
+pub(crate) use ensure;
 
 /// Adds the path to an I/O error.
 pub(crate) trait AtPath<T> {

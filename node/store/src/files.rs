@@ -2,6 +2,7 @@
 
 use std::fs::{self, File, TryLockError};
 use std::io;
+use std::ops::RangeBounds;
 use std::path::{Path, PathBuf};
 
 use crate::{AtPath, Result, StoreError};
@@ -123,4 +124,10 @@ pub(crate) fn numbers(folder: &Path, extension: &str) -> Result<Vec<u64>> {
     let mut numbers: Vec<u64> = list(folder)?.iter().filter_map(number).collect();
     numbers.sort_unstable();
     Ok(numbers)
+}
+
+/// Removes those of a series whose numbers are in `range`, lowest first.
+pub(crate) fn remove_range(folder: &Path, extension: &str, range: impl RangeBounds<u64>) -> Result {
+    let mut doomed = numbers(folder, extension)?.into_iter().filter(|it| range.contains(it));
+    doomed.try_for_each(|number| remove(&numbered(folder, number, extension)))
 }

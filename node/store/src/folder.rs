@@ -8,7 +8,7 @@ use raft_log::chunked_wal::Config;
 use tamarack_machine::{Chain, Hash};
 use tamarack_proto::raft::v1::Identity;
 
-use crate::{AtPath, FORMAT_VERSION, Result, StoreError, files, require};
+use crate::{AtPath, FORMAT_VERSION, Result, StoreError, damaged, ensure, files, unsuitable};
 
 /// Where the journal of the data folder `root` is. Reading it needs no lock.
 pub fn journal_folder(root: &Path) -> PathBuf {
@@ -47,12 +47,14 @@ impl DataFolder {
         // a node that kept its id but lost its votes and entries could undo a commit.
         let has_log = || log_chunks(&log).map(|chunks| !chunks.is_empty());
         if let Some(bytes) = files::if_found(fs::read(&path)).at(&path)? {
-            folder.identity = decode_identity(&path, &bytes)?;
-        } else if has_log()? {
-            return Err(StoreError::damaged(&path, "it is missing, though there is a log"));
+            let message = files::checked(&bytes);
+            let message = message.ok_or_else(|| damaged(&path, "its checksum is wrong"))?;
+            folder.identity = Identity::decode(message).map_err(|error| damaged(&path, error))?;
+            StoreError::check_format(&path, folder.identity.format_version)?;
         } else {
+            ensure!(!has_log()?, damaged(&path, "it is missing, though there is a log"));
             let problem = "has a journal but is no node's folder; use `tamarack cluster restore` to start from it";
-            require(!files::exists(&journal_folder(root))?, root, problem)?;
+            ensure!(!files::exists(&journal_folder(root))?, unsuitable(root, problem));
             // One that was left when the folder was emptied says nothing of the new log.
             let watermark = folder.watermark_path();
             files::if_found(fs::remove_file(&watermark)).at(&watermark)?;
@@ -60,10 +62,9 @@ impl DataFolder {
             let (format_version, node_id) = (FORMAT_VERSION, new_node_id);
             folder.save(Identity { format_version, node_id, ..Default::default() })?;
         }
-        if folder.cluster_id().is_some() && !has_log()? {
-            let cause = "the log is gone; empty the data folder to rejoin";
-            return Err(StoreError::damaged(&log, cause));
-        }
+        // A node opens its log before it joins, so only one that has not joined may lack it.
+        let gone = "the log is gone; empty the data folder to rejoin";
+        ensure!(folder.cluster_id().is_none() || has_log()?, damaged(&log, gone));
         if folder.identity.divergence.is_empty() { Ok(folder) } else { Err(folder.diverged()) }
     }
 
@@ -132,12 +133,4 @@ impl DataFolder {
         self.identity = identity;
         Ok(())
     }
-}
-
-fn decode_identity(path: &Path, bytes: &[u8]) -> Result<Identity> {
-    let wrong = || StoreError::damaged(path, "its checksum is wrong");
-    let message = files::checked(bytes).ok_or_else(wrong)?;
-    let identity = Identity::decode(message).map_err(|error| StoreError::damaged(path, error))?;
-    StoreError::check_format(path, identity.format_version)?;
-    Ok(identity)
 }

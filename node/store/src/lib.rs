@@ -15,7 +15,7 @@ mod snapshots;
 
 pub use backup::Backup;
 pub use error::StoreError;
-use error::{AtPath, Result, require};
+use error::{AtPath, Result, damaged, ensure, unsuitable};
 pub use folder::{DataFolder, journal_folder};
 pub use log::Log;
 pub use restore::{Salvaged, restore, salvage};

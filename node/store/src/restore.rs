@@ -7,12 +7,9 @@ use std::path::{Path, PathBuf};
 use tamarack_machine::{Chain, Machine};
 use tamarack_proto::raft::v1::log_entry::Payload;
 
-use crate::folder::identity_path;
+use crate::folder::{DataFolder, identity_path, journal_folder};
 use crate::journal::{JournalReader, JournalWriter, RecordInput, checkpoints, replay_record};
-use crate::{
-    AtPath, DataFolder, Log, Result, Snapshot, Snapshots, StoreError, files, journal_folder,
-    require,
-};
+use crate::{AtPath, Log, Result, Snapshot, Snapshots, damaged, ensure, files, unsuitable};
 
 /// What was saved of a cluster's last node.
 #[derive(Clone, Copy, Debug)]
@@ -37,12 +34,10 @@ pub fn restore(
     let first = copy.machine.chain().entries;
     copy.take_journal(last.unwrap_or(u64::MAX), progress)?;
     let reached = copy.machine.chain().entries;
-    if let Some(last) = last.filter(|&last| last != reached) {
-        let problem = match last < first {
-            true => format!("starts after entry {first}, so it cannot be restored to entry {last}"),
-            false => format!("ends at entry {reached}, so it cannot be restored to entry {last}"),
-        };
-        return Err(StoreError::unsuitable(source, problem));
+    if let Some(last) = last {
+        let because = |why| format!("{why}, so it cannot be restored to entry {last}");
+        ensure!(last >= first, unsuitable(source, because(format!("starts after entry {first}"))));
+        ensure!(last == reached, unsuitable(source, because(format!("ends at entry {reached}"))));
     }
     copy.finish()
 }
@@ -56,10 +51,10 @@ pub fn salvage(
     progress: impl FnMut(u64),
 ) -> Result<Salvaged> {
     let is_node = files::exists(&identity_path(source))?;
-    require(is_node, source, "is not a node's data folder; a backup is for `restore`")?;
+    ensure!(is_node, unsuitable(source, "is not a node's data folder; a backup is for `restore`"));
     let survivor = DataFolder::open(source, node_id)?;
-    let (log, snapshots) =
-        (Log::recover(&survivor)?, Snapshots::open(&survivor.snapshot_folder())?);
+    let log = Log::recover(&survivor)?;
+    let snapshots = Snapshots::open(&survivor.snapshot_folder())?;
     let mut copy = Restoration::begin(source, root, node_id)?;
     let damage = match copy.take_journal(u64::MAX, progress) {
         Err(error) if !error.is_damage() => return Err(error),
@@ -73,7 +68,7 @@ pub fn salvage(
         snapshot.generation() >= purged && snapshot.manifest().journal_entries <= journalled
     };
     if purged > copy.log_index && snapshots.newest_where(spans_gap)?.is_none() {
-        let gap = StoreError::damaged(&survivor.journal_folder(), "it ends before the log starts");
+        let gap = damaged(&survivor.journal_folder(), "it ends before the log starts");
         return Err(damage.unwrap_or(gap));
     }
     if let Some(damage) = damage {
@@ -85,8 +80,7 @@ pub fn salvage(
         // Raft's own entries are no part of a journal.
         if let Some(Payload::Entry(entry)) = payload {
             let sealed = copy.machine.replay(index, entry);
-            copy.writer
-                .append(&sealed.map_err(|error| StoreError::damaged(log.folder(), error))?)?;
+            copy.writer.append(&sealed.map_err(|error| damaged(log.folder(), error))?)?;
         }
     }
     copy.finish().map(|end| Salvaged { end, from_log: end.entries - journalled })
@@ -105,14 +99,16 @@ struct Restoration {
 
 impl Restoration {
     fn begin(source: &Path, root: &Path, node_id: u64) -> Result<Self> {
-        let has_journal = files::exists(&journal_folder(source))?;
-        require(has_journal, source, "has no journal; name a backup or a node's data folder")?;
+        let problem = "has no journal; name a backup or a node's data folder";
+        ensure!(files::exists(&journal_folder(source))?, unsuitable(source, problem));
         let is_used = files::exists(&identity_path(root))? || files::exists(&journal_folder(root))?;
-        require(!is_used, root, "already holds data; name a new or empty folder")?;
+        ensure!(!is_used, unsuitable(root, "already holds data; name a new or empty folder"));
         let (source, partial) = (journal_folder(source), root.join("journal.partial"));
+        // An earlier try may have been interrupted.
         files::remove_tree(&partial)?;
-        let (mut writer, mut machine) =
-            (JournalWriter::open(&partial, Chain::default())?, Machine::new());
+        let mut writer = JournalWriter::open(&partial, Chain::default())?;
+        let mut machine = Machine::new();
+        // A journal that was pruned starts from its base, and so must the copy.
         if let Some(base) = checkpoints::base(&source)? {
             machine = checkpoints::restore(&source, base)?;
             writer.start_from(machine.chain(), &checkpoints::read(&source, base)?)?;
@@ -125,13 +121,12 @@ impl Restoration {
         while reader.chain().entries < last
             && let Some(stored) = reader.read()?
         {
-            replay_record(&mut self.machine, &stored).map_err(|mismatch| {
-                let number = stored.after.entries;
-                StoreError::damaged(&self.source, format!("entry {number}: {mismatch}"))
-            })?;
+            let number = stored.after.entries;
+            replay_record(&mut self.machine, &stored)
+                .map_err(|mismatch| damaged(&self.source, format!("entry {number}: {mismatch}")))?;
             self.writer.append(&stored)?;
             self.log_index = RecordInput::of(&stored.record).log_index;
-            progress(stored.after.entries);
+            progress(number);
         }
         Ok(())
     }
@@ -139,7 +134,7 @@ impl Restoration {
     fn finish(mut self) -> Result<Chain> {
         let end = self.writer.chain();
         let is_whole = self.machine.market().is_some() && self.machine.chain() == end;
-        require(is_whole, &self.source, "holds no market that can be restored")?;
+        ensure!(is_whole, unsuitable(&self.source, "holds no market that can be restored"));
         self.writer.sync()?;
         // The node hands this state to Raft as its first snapshot, without replaying again.
         checkpoints::write(&self.partial, end.entries, &self.machine.freeze().encode())?;

@@ -4,7 +4,7 @@
 //! sled's own flush does not promise that. So one that exists was once whole.
 
 use std::fs::{self, File};
-use std::io;
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -16,7 +16,7 @@ use bytes::Bytes;
 use prost::Message;
 use tamarack_proto::raft::v1::SnapshotManifest;
 
-use crate::{AtPath, FORMAT_VERSION, Result, StoreError, files};
+use crate::{AtPath, FORMAT_VERSION, Result, StoreError, damaged, ensure, files};
 
 /// The second is what a node falls back on when the newest will not open.
 const GENERATIONS_KEPT: usize = 2;
@@ -48,9 +48,8 @@ impl Snapshot {
     /// Checks a snapshot that was read from `origin`, a file or a peer.
     pub fn checked(manifest: SnapshotManifest, state: Bytes, origin: &Path) -> Result<Self> {
         StoreError::check_format(origin, manifest.format_version)?;
-        if manifest.checksum != checksum(&manifest, &state) {
-            return Err(StoreError::damaged(origin, "the snapshot's checksum is wrong"));
-        }
+        let is_sound = manifest.checksum == checksum(&manifest, &state);
+        ensure!(is_sound, damaged(origin, "the snapshot's checksum is wrong"));
         Ok(Self { manifest, state })
     }
 
@@ -118,7 +117,7 @@ impl Snapshots {
             return Ok(());
         }
         let partial = path.with_extension("partial");
-        fill(&partial, snapshot).at(&partial)?;
+        fill(&partial, snapshot.clone())?;
         files::publish(&partial, &path)?;
         self.latest_bytes.store(snapshot.manifest.size, Ordering::Relaxed);
         for &old in self.generations()?.iter().rev().skip(GENERATIONS_KEPT) {
@@ -138,13 +137,17 @@ impl Snapshots {
         // sled takes a failed read for the end of its log (`LogIter::next`) and erases what follows,
         // and it creates a database that is not there. So every file is read here first.
         files::visit_tree(&path, &read_through)?;
-        remove_unfinished_indexes(&path)?;
-        let read = load(&path)
-            .map_err(|error| StoreError::reading(&path, error))
-            .and_then(|(manifest, state)| Snapshot::checked(manifest, state.into(), &path));
+        // sled writes an index of its pages at each opening, and renames it when it is whole. It
+        // takes one that a full disk or a crash left unfinished for damage (`read_snapshot`).
+        let is_unfinished = |it: &&PathBuf| it.extension().is_some_and(|it| it == "generating");
+        files::list(&path)?.iter().filter(is_unfinished).try_for_each(|it| files::remove(it))?;
+        let read = load(&path);
         if read.as_ref().is_err_and(StoreError::is_damage) {
-            // sled panics on some failures of the system, and only logs others.
-            probe(&path.with_extension("partial"))?;
+            // sled panics on some failures of the system, and only logs others. So the damage is
+            // believed only if the system allows all that sled does to open a database.
+            let probe = Snapshot::new(SnapshotManifest::default(), vec![1; PROBE_BYTES].into());
+            let partial = path.with_extension("partial");
+            fill(&partial, probe).and(files::remove_tree(&partial))?;
         }
         read
     }
@@ -181,37 +184,19 @@ fn read_through(path: &Path) -> Result {
     Ok(())
 }
 
-/// sled writes an index of its pages at each opening, and renames it when it is whole. It then takes
-/// one that a full disk or a crash left unfinished for the newest, and for damage (`read_snapshot`).
-fn remove_unfinished_indexes(database: &Path) -> Result {
-    let is_unfinished = |path: &PathBuf| path.extension().is_some_and(|it| it == "generating");
-    let mut unfinished = files::list(database)?.into_iter().filter(is_unfinished);
-    unfinished.try_for_each(|path| files::remove(&path))
-}
-
-/// Fails unless the system allows all that sled does to open a database.
-fn probe(partial: &Path) -> Result {
-    let state = vec![1; PROBE_BYTES];
-    let filled = fill(partial, &Snapshot::new(SnapshotManifest::default(), state.into()));
-    filled.at(partial).and(files::remove_tree(partial))
-}
-
-fn fill(path: &Path, snapshot: &Snapshot) -> io::Result<()> {
-    let snapshot = snapshot.clone();
-    with_database(path, move |database| {
+fn fill(path: &Path, snapshot: Snapshot) -> Result {
+    let filled = with_database(path, move |database| {
         // Big-endian numbers make a scan give the chunks in order.
         for (chunk, number) in snapshot.state.chunks(CHUNK_BYTES).zip(0_u64..) {
             database.insert([CHUNK_PREFIX, &number.to_be_bytes()].concat(), chunk)?;
         }
         database.insert(MANIFEST_KEY, snapshot.manifest.encode_to_vec())?;
         database.flush().map(drop)
-    })
-    .map_err(io::Error::from)
+    });
+    filled.map_err(io::Error::from).at(path)
 }
 
-/// What is wrong with the database itself fails with `InvalidData` or `UnexpectedEof`.
-fn load(path: &Path) -> io::Result<(SnapshotManifest, Vec<u8>)> {
-    let invalid = |cause: String| io::Error::new(io::ErrorKind::InvalidData, cause);
+fn load(path: &Path) -> Result<Snapshot> {
     let loaded = with_database(path, |database| {
         let mut state = Vec::new();
         for chunk in database.scan_prefix(CHUNK_PREFIX).values() {
@@ -219,13 +204,14 @@ fn load(path: &Path) -> io::Result<(SnapshotManifest, Vec<u8>)> {
         }
         Ok((database.get(MANIFEST_KEY)?, state))
     });
-    match loaded {
-        Ok((Some(manifest), state)) => Ok((SnapshotManifest::decode(&*manifest)?, state)),
-        Ok((None, _)) => Err(invalid("it has no manifest".to_owned())),
+    let (manifest, state) = loaded.map_err(|error| match error {
         // A file that the database refers to and lacks is no failure of the system.
-        Err(sled::Error::Io(error)) if error.kind() != io::ErrorKind::NotFound => Err(error),
-        Err(error) => Err(invalid(error.to_string())),
-    }
+        sled::Error::Io(it) if it.kind() != ErrorKind::NotFound => StoreError::reading(path, it),
+        error => damaged(path, error),
+    })?;
+    let manifest = manifest.ok_or_else(|| damaged(path, "it has no manifest"))?;
+    let manifest = SnapshotManifest::decode(&*manifest).map_err(|error| damaged(path, error))?;
+    Snapshot::checked(manifest, state.into(), path)
 }
 
 /// Opens the database, does `work` and closes it, all on a thread of its own.
@@ -255,9 +241,8 @@ fn with_database<T: Send + 'static>(
         match ended.recv_timeout(CHECK_INTERVAL) {
             Ok(result) => return result,
             Err(RecvTimeoutError::Timeout) => watched.global_error()?,
-            Err(RecvTimeoutError::Disconnected) => {
-                return Err(io::Error::new(io::ErrorKind::InvalidData, "sled panicked").into());
-            }
+            // Only a panic drops the sender unused.
+            Err(_) => return Err(io::Error::new(ErrorKind::InvalidData, "sled panicked").into()),
         }
     }
 }

@@ -9,13 +9,13 @@ use std::path::{Path, PathBuf};
 use tamarack_machine::Machine;
 
 use super::format;
-use crate::{AtPath, Result, StoreError, files};
+use crate::{AtPath, Result, StoreError, damaged, ensure, files};
 
 /// The least journal that lies between two checkpoints.
 pub const SPACING_BYTES: u64 = 32 << 20;
 
 const BASE: &str = "base";
-const CHECKPOINT: &str = "checkpoint";
+pub(super) const CHECKPOINT: &str = "checkpoint";
 
 /// The entry after which each checkpoint stands, lowest first. The base is not among them.
 pub fn list(folder: &Path) -> Result<Vec<u64>> {
@@ -46,19 +46,17 @@ pub fn path(folder: &Path, entries: u64) -> PathBuf {
 pub fn read(folder: &Path, entries: u64) -> Result<Vec<u8>> {
     let path = path(folder, entries);
     let (version, state) = format::decode_state(fs::read(&path).at(&path)?)
-        .ok_or_else(|| StoreError::damaged(&path, "it does not match its hash"))?;
+        .ok_or_else(|| damaged(&path, "it does not match its hash"))?;
     StoreError::check_format(&path, version)?;
     Ok(state)
 }
 
 /// The machine after entry `entries`.
 pub fn restore(folder: &Path, entries: u64) -> Result<Machine> {
-    let damaged = |cause: &str| StoreError::damaged(&path(folder, entries), cause);
-    let machine =
-        Machine::restore(&read(folder, entries)?).map_err(|it| damaged(&it.to_string()))?;
-    if machine.chain().entries != entries {
-        return Err(damaged("it is not of the entry that it is named for"));
-    }
+    let (state, path) = (read(folder, entries)?, path(folder, entries));
+    let machine = Machine::restore(&state).map_err(|error| damaged(&path, error))?;
+    let is_named_for = machine.chain().entries == entries;
+    ensure!(is_named_for, damaged(&path, "it is not of the entry that it is named for"));
     Ok(machine)
 }
 
@@ -88,8 +86,7 @@ pub fn remove(folder: &Path, entries: u64) -> Result {
 /// Makes `state` the base, and removes the states before it.
 pub(super) fn write_base(folder: &Path, entries: u64, state: &[u8]) -> Result {
     files::replace(&files::numbered(folder, entries, BASE), &format::encode_state(state))?;
-    for older in files::numbers(folder, BASE)?.into_iter().filter(|&older| older < entries) {
-        files::remove(&files::numbered(folder, older, BASE))?;
-    }
-    list(folder)?.into_iter().filter(|&at| at <= entries).try_for_each(|at| remove(folder, at))
+    // Only once the new base is durable, or a crash could leave the journal with none.
+    files::remove_range(folder, BASE, ..entries)?;
+    files::remove_range(folder, CHECKPOINT, ..=entries)
 }

@@ -58,9 +58,7 @@ pub fn prune(folder: &Path, through: u64) -> Result<u64> {
 /// Once the base is written nothing reads these, so a crash part-way does no harm.
 fn remove_before_base(folder: &Path) -> Result<u64> {
     let first = first_entry(folder)?;
-    for old in segments(folder)?.into_iter().filter(|&old| old < first) {
-        files::remove(&segment_path(folder, old))?;
-    }
+    files::remove_range(folder, EXTENSION, ..first)?;
     Ok(first)
 }
 

@@ -1,7 +1,8 @@
 //! Looks into a record without decoding its events, which are most of it.
 
 use bytes::Bytes;
-use prost::encoding::{WireType, decode_key, decode_varint};
+use prost::encoding::WireType::{self, LengthDelimited, Varint};
+use prost::encoding::{decode_key, decode_varint};
 use tamarack_proto::stored::v1::TradingDay;
 
 /// What went into a record.
@@ -13,54 +14,38 @@ pub struct RecordInput {
     pub entry: Bytes,
 }
 
-enum Value<'a> {
-    Number(u64),
-    Bytes(&'a [u8]),
-}
-
 impl RecordInput {
     /// Reads the start of an encoded record. What is not a record reads as an empty entry, which
     /// does not replay to it.
     pub fn of(record: &Bytes) -> Self {
-        let mut input = Self::default();
-        for field in fields(record).take_while(|&(tag, _)| tag <= 3) {
-            match field {
-                (2, Value::Number(index)) => input.log_index = index,
-                (3, Value::Bytes(entry)) => input.entry = record.slice_ref(entry),
-                _ => {}
-            }
-        }
-        input
+        let (log_index, _) = values(record, 2, Varint).last().unwrap_or_default();
+        let (_, entry) = values(record, 3, LengthDelimited).last().unwrap_or_default();
+        Self { log_index, entry: record.slice_ref(entry) }
     }
 
     /// The leader's stamp. Under a manual clock it is the time before the entry's commands.
     pub fn time_ns(&self) -> i64 {
-        match fields(&self.entry).next() {
-            Some((1, Value::Number(time))) => time as i64,
-            _ => 0,
-        }
+        values(&self.entry, 1, Varint).next().map_or(0, |(time, _)| time as i64)
     }
 
     /// The trading days that the entry logs.
     pub fn days(&self) -> impl Iterator<Item = TradingDay> {
-        fields(&self.entry).take_while(|&(tag, _)| tag <= 2).filter_map(|field| match field {
-            (2, Value::Bytes(day)) => prost::Message::decode(day).ok(),
-            _ => None,
-        })
+        values(&self.entry, 2, LengthDelimited).flat_map(|(_, day)| prost::Message::decode(day))
     }
 }
 
-/// A message's fields, up to the first that records and entries do not have.
-fn fields(mut rest: &[u8]) -> impl Iterator<Item = (u32, Value<'_>)> {
-    std::iter::from_fn(move || {
-        let (tag, wire_type) = decode_key(&mut rest).ok()?;
+/// Each value of the field `tag` of a record or an entry: its number, or its length and its bytes.
+fn values(mut rest: &[u8], tag: u32, wanted: WireType) -> impl Iterator<Item = (u64, &[u8])> {
+    let fields = std::iter::from_fn(move || {
+        // Fields are written in the order of their tags, so the events and items are never walked.
+        let key = decode_key(&mut rest).ok().filter(|key| key.0 <= tag)?;
         let number = decode_varint(&mut rest).ok()?;
-        match wire_type {
-            WireType::Varint => Some((tag, Value::Number(number))),
-            WireType::LengthDelimited => {
-                Some((tag, Value::Bytes(rest.split_off(..usize::try_from(number).ok()?)?)))
-            }
-            _ => None,
-        }
-    })
+        let length = match key.1 {
+            Varint => 0,
+            LengthDelimited => usize::try_from(number).ok()?,
+            _ => return None,
+        };
+        Some((key, (number, rest.split_off(..length)?)))
+    });
+    fields.filter_map(move |(key, value)| (key == (tag, wanted)).then_some(value))
 }

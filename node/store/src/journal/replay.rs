@@ -6,7 +6,7 @@ use bytes::Bytes;
 use tamarack_machine::{Chain, EntryError, Machine, Sealed};
 
 use super::{JournalReader, RecordInput, checkpoints, first_entry, segment_path, segments};
-use crate::{AtPath, Result, StoreError};
+use crate::{AtPath, Result, StoreError, ensure};
 
 /// Why an entry does not give the record that a journal has for it.
 #[derive(Debug, thiserror::Error)]
@@ -40,9 +40,8 @@ pub fn chain_at(folder: &Path, entries: u64) -> Result<Option<Chain>> {
 pub fn state_at(folder: &Path, entries: u64) -> Result<Machine> {
     let mut machine = nearest_state(folder, entries)?;
     let mut reader = JournalReader::open(folder, machine.chain().entries + 1)?;
-    if reader.chain() != machine.chain() {
-        return Err(reader.fault("does not follow from the state kept before it"));
-    }
+    let follows = reader.chain() == machine.chain();
+    ensure!(follows, reader.fault("does not follow from the state kept before it"));
     while machine.chain().entries < entries {
         // Made before reading, so that it names this entry and not the next.
         let wrong = reader.fault("is not what its commands give");

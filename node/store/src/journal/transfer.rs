@@ -8,7 +8,7 @@ use tamarack_proto::v1::journal_piece::Kind;
 use tamarack_proto::v1::{JournalPiece, JournalStart};
 
 use super::{JournalReader, chain_at, checkpoints, first_entry};
-use crate::{Result, StoreError};
+use crate::{Result, StoreError, damaged, ensure};
 
 /// Well under what gRPC libraries read by default, however large one record is.
 const PIECE_BYTES: usize = 1 << 20;
@@ -44,24 +44,21 @@ impl JournalSender {
 
     /// The next piece, until all have been given.
     pub fn next_piece(&mut self) -> Result<Option<JournalPiece>> {
-        let kind = match self.start.take() {
-            Some(start) => Kind::Start(start),
-            None if !self.base.is_empty() => {
-                Kind::Base(self.base.split_to(self.base.len().min(PIECE_BYTES)))
+        let kind = if let Some(start) = self.start.take() {
+            Some(Kind::Start(start))
+        } else if !self.base.is_empty() {
+            Some(Kind::Base(self.base.split_to(self.base.len().min(PIECE_BYTES))))
+        } else {
+            // Pieces ignore where records end, so one large record cannot make a piece too large.
+            while self.frames.len() < PIECE_BYTES && self.reader.chain().entries < self.last {
+                let sealed = self.reader.read_known()?;
+                self.frames.put_u64_le(sealed.record.len() as u64);
+                self.frames.put_slice(&sealed.record);
             }
-            None => {
-                while self.frames.len() < PIECE_BYTES && self.reader.chain().entries < self.last {
-                    let sealed = self.reader.read_known()?;
-                    self.frames.put_u64_le(sealed.record.len() as u64);
-                    self.frames.put_slice(&sealed.record);
-                }
-                if self.frames.is_empty() {
-                    return Ok(None);
-                }
-                Kind::Frames(self.frames.split_to(self.frames.len().min(PIECE_BYTES)).freeze())
-            }
+            let frames = self.frames.split_to(self.frames.len().min(PIECE_BYTES));
+            (!frames.is_empty()).then(|| Kind::Frames(frames.freeze()))
         };
-        Ok(Some(JournalPiece { kind: Some(kind) }))
+        Ok(kind.map(|kind| JournalPiece { kind: Some(kind) }))
     }
 }
 
@@ -86,14 +83,31 @@ pub struct JournalReceiver {
 impl JournalReceiver {
     /// Takes the next piece, and returns the parts that it completes.
     pub fn take(&mut self, piece: JournalPiece) -> Result<Vec<Received>> {
+        let mut parts = Vec::new();
         match (piece.kind, self.end) {
-            (Some(Kind::Start(start)), None) => self.begin(&start).map(|()| Vec::new()),
-            (Some(Kind::Base(bytes)), Some(_)) if self.base_bytes > 0 => self.take_base(&bytes),
-            (Some(Kind::Frames(bytes)), Some(_)) if self.base_bytes == 0 => {
-                Ok(self.take_frames(&bytes))
+            (Some(Kind::Start(start)), None) => {
+                self.chain = sent_chain(start.entries_before, &start.head_before)?;
+                self.end = Some(sent_chain(start.last_entry, &start.last_head)?);
+                self.base_bytes = start.base_bytes;
             }
-            _ => Err(garbled("its pieces are out of order")),
+            (Some(Kind::Base(bytes)), Some(_)) if self.base_bytes > 0 => {
+                self.unread.put_slice(&bytes);
+                if self.unread.len() as u64 >= self.base_bytes {
+                    let state = self.unread.split().freeze();
+                    // It is about to replace a journal, so it must be known to restore.
+                    let fits = Machine::restore(&state).is_ok_and(|it| it.chain() == self.chain);
+                    ensure!(fits, garbled("its base is not the state at its start"));
+                    self.base_bytes = 0;
+                    parts.push(Received::Base(self.chain, state));
+                }
+            }
+            (Some(Kind::Frames(bytes)), Some(_)) if self.base_bytes == 0 => {
+                self.unread.put_slice(&bytes);
+                parts.extend(std::iter::from_fn(|| self.next_record()).map(Received::Record));
+            }
+            _ => return Err(garbled("its pieces are out of order")),
         }
+        Ok(parts)
     }
 
     /// The chain up to what has arrived.
@@ -112,48 +126,23 @@ impl JournalReceiver {
         whole.then_some(self.chain).ok_or_else(|| garbled("it does not end where it said it would"))
     }
 
-    fn begin(&mut self, start: &JournalStart) -> Result {
-        let chain = |entries, head: &Bytes| {
-            let head = Hash::from_slice(head).ok_or_else(|| garbled("a chain head is malformed"));
-            head.map(|head| Chain { entries, head })
-        };
-        self.chain = chain(start.entries_before, &start.head_before)?;
-        self.end = Some(chain(start.last_entry, &start.last_head)?);
-        self.base_bytes = start.base_bytes;
-        Ok(())
-    }
-
-    fn take_base(&mut self, bytes: &[u8]) -> Result<Vec<Received>> {
-        self.unread.put_slice(bytes);
-        if (self.unread.len() as u64) < self.base_bytes {
-            return Ok(Vec::new());
-        }
-        let state = self.unread.split().freeze();
-        // It is about to replace a journal, so it must be known to restore.
-        if !Machine::restore(&state).is_ok_and(|machine| machine.chain() == self.chain) {
-            return Err(garbled("its base is not the state at its start"));
-        }
-        self.base_bytes = 0;
-        Ok(vec![Received::Base(self.chain, state)])
-    }
-
-    fn take_frames(&mut self, bytes: &[u8]) -> Vec<Received> {
-        self.unread.put_slice(bytes);
-        let mut records = Vec::new();
-        while let Some((length, rest)) = self.unread.split_first_chunk::<LENGTH_BYTES>()
-            && let length = u64::from_le_bytes(*length)
-            && length <= rest.len() as u64
-        {
-            self.unread.advance(LENGTH_BYTES);
-            // Heads are not sent. Working them out here lets the last one vouch for every record.
-            let sealed = self.chain.seal(self.unread.split_to(length as usize).freeze());
-            self.chain = sealed.after;
-            records.push(Received::Record(sealed));
-        }
-        records
+    /// Takes a record from what is unread, once all of it is there.
+    fn next_record(&mut self) -> Option<Sealed> {
+        let (length, rest) = self.unread.split_first_chunk::<LENGTH_BYTES>()?;
+        let length = Some(u64::from_le_bytes(*length)).filter(|&it| it <= rest.len() as u64)?;
+        self.unread.advance(LENGTH_BYTES);
+        // Heads are not sent. Working them out here lets the last one vouch for every record.
+        let sealed = self.chain.seal(self.unread.split_to(length as usize).freeze());
+        self.chain = sealed.after;
+        Some(sealed)
     }
 }
 
+fn sent_chain(entries: u64, head: &[u8]) -> Result<Chain> {
+    let head = Hash::from_slice(head).ok_or_else(|| garbled("a chain head is malformed"))?;
+    Ok(Chain { entries, head })
+}
+
 fn garbled(cause: &str) -> StoreError {
-    StoreError::damaged(Path::new("the journal that was sent"), cause)
+    damaged(Path::new("the journal that was sent"), cause)
 }

@@ -10,7 +10,7 @@ use tamarack_machine::{Chain, Sealed};
 
 use super::{JournalReader, Received, RecordInput, checkpoints, format};
 use super::{first_entry, remove_before_base, segment_path, segments};
-use crate::{AtPath, Result, StoreError, files};
+use crate::{AtPath, Result, StoreError, ensure, files};
 
 /// A segment ends with the record that takes it to this size, or before one that logs a new day.
 const SEGMENT_BYTES: u64 = 16 << 20;
@@ -50,9 +50,8 @@ impl JournalWriter {
         // Newest first, so that a crash part-way leaves no gap.
         let newest_first = segments(folder)?.into_iter().rev().map(|it| segment_path(folder, it));
         newest_first.filter(|later| *later > path).try_for_each(|later| files::remove(&later))?;
-        for ahead in checkpoints::list(folder)?.into_iter().filter(|&at| at > chain.entries) {
-            checkpoints::remove(folder, ahead)?;
-        }
+        // No checkpoint may stand beyond the journal's end.
+        files::remove_range(folder, checkpoints::CHECKPOINT, chain.entries.saturating_add(1)..)?;
         let file = open_at_end(&path)?;
         file.get_ref().set_len(size).at(&path)?;
         Ok(Self { folder: folder.to_owned(), path, file, size, written_back: size, chain })
@@ -69,10 +68,10 @@ impl JournalWriter {
         if sealed.after.entries < self.chain.entries || sealed.after == self.chain {
             return Ok(());
         }
-        if sealed.before != self.chain {
-            let fault = "does not continue this journal: the node's history has diverged";
-            return Err(StoreError::journal(sealed.after.entries, fault, (&self.path, self.size)));
-        }
+        let fault = "does not continue this journal: the node's history has diverged";
+        let diverged = || StoreError::journal(sealed.after.entries, fault, (&self.path, self.size));
+        ensure!(sealed.before == self.chain, diverged());
+        // A day starts a segment, so that whole days can be archived and pruned.
         let begins_day = || RecordInput::of(&sealed.record).days().next().is_some();
         if self.size >= SEGMENT_BYTES || (self.size > format::HEADER_BYTES as u64 && begins_day()) {
             self.start_segment()?;

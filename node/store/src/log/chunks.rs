@@ -15,7 +15,7 @@ use tamarack_proto::raft::v1::{LogId, Membership, log_entry};
 use super::CHUNK_BYTES;
 use super::records::{Record, Stored};
 use crate::folder::log_chunks;
-use crate::{AtPath, Result, StoreError};
+use crate::{AtPath, Result, damaged, ensure};
 
 /// The least that a disk writes at once.
 const SECTOR_BYTES: usize = 512;
@@ -32,7 +32,7 @@ pub(super) struct Tail {
     /// The newest file is full, so the next one was about to be made, or was made and is lost.
     pub lacks_successor: bool,
     /// The files that go on with a record that has zeros in it, and how much of each is sound.
-    zeroed: Vec<(PathBuf, u64)>,
+    pub zeroed: Vec<(PathBuf, u64)>,
 }
 
 impl Tail {
@@ -46,6 +46,7 @@ impl Tail {
             if is_zeroed {
                 tail.zeroed.push((path.clone(), sound));
             }
+            // A crash can leave the newest chunks with no record, and the tail is then further back.
             if sound > 0 {
                 tail.end = start + sound;
                 tail.lacks_successor = age == 0 && sound >= CHUNK_BYTES;
@@ -56,14 +57,8 @@ impl Tail {
                 synced = synced.max(*start);
             }
         }
-        if tail.end < synced {
-            return Err(StoreError::damaged(folder, "part of a file before the newest is missing"));
-        }
+        ensure!(tail.end >= synced, damaged(folder, "part of a file before the newest is missing"));
         Ok(tail)
-    }
-
-    pub fn is_zeroed(&self) -> bool {
-        !self.zeroed.is_empty()
     }
 
     /// Leaves `chunked-wal` only what it can mend: short records, and files with no record.
@@ -104,9 +99,8 @@ fn scan(path: &Path, bytes: &[u8], mut visit: impl FnMut(Record)) -> Result<(u64
     };
     // A crash leaves a record short or zeroed. Anything else was changed after it had been written.
     let is_short = error.kind() == ErrorKind::UnexpectedEof;
-    if !is_short && !has_unwritten_part(bytes, sound, bytes.len() - rest.len()) {
-        return Err(StoreError::damaged(path, format!("at byte {sound}, {error}")));
-    }
+    let is_torn = is_short || has_unwritten_part(bytes, sound, bytes.len() - rest.len());
+    ensure!(is_torn, damaged(path, format!("at byte {sound}, {error}")));
     Ok((sound as u64, !is_short))
 }
 
@@ -129,13 +123,11 @@ fn has_unwritten_part(bytes: &[u8], start: usize, end: usize) -> bool {
 
 /// As `RaftLogState::apply` has it, which is private. Each chunk starts with a checkpoint.
 fn last_after(last: Option<LogId>, record: &Record) -> Option<LogId> {
-    let last = last.map(Stored);
-    let after = match record {
-        Record::Checkpoint(state) => state.last().cloned(),
-        Record::Action(RaftLogAction::Append(id, _)) => Some(id.clone()),
-        Record::Action(RaftLogAction::TruncateAfter(id)) => last.min(id.clone()),
-        Record::Action(RaftLogAction::PurgeUpto(id)) => last.max(Some(id.clone())),
+    match record {
+        Record::Checkpoint(state) => state.last().map(|id| id.0),
+        Record::Action(RaftLogAction::Append(id, _)) => Some(id.0),
+        Record::Action(RaftLogAction::TruncateAfter(id)) => last.min(id.as_ref().map(|id| id.0)),
+        Record::Action(RaftLogAction::PurgeUpto(id)) => last.max(Some(id.0)),
         Record::Action(RaftLogAction::SaveVote(_) | RaftLogAction::Commit(_)) => last,
-    };
-    after.map(|Stored(id)| id)
+    }
 }

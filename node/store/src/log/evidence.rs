@@ -5,26 +5,20 @@ use tamarack_proto::raft::v1::Voters;
 
 use super::chunks::{self, Tail};
 use crate::journal::{self, RecordInput};
-use crate::{DataFolder, Result, Snapshots, StoreError};
+use crate::{DataFolder, Result, Snapshots, damaged, ensure};
 
 /// A restored cluster is founded on a snapshot at this index, before its log has any entry.
 const FOUNDING_INDEX: u64 = 1;
 
 /// Fails if the log that ends in `tail` is known to have been longer.
 pub(super) fn check(folder: &DataFolder, tail: &Tail, watermark: Option<u64>) -> Result {
-    let lost = |evidence: String| {
-        let cause = format!(
-            "the log has lost its end: {evidence}; if the other nodes are healthy, empty this \
-             node's data folder and it will rejoin, and otherwise use `tamarack cluster restore`"
-        );
-        Err(StoreError::damaged(&folder.log_folder(), cause))
-    };
-    if let Some(synced) = watermark.filter(|&synced| synced > tail.end) {
-        return lost(format!("{} bytes that were synced are missing", synced - tail.end));
-    }
-    if tail.end == 0 && folder.cluster_id().is_some() {
-        return lost("no record is left".to_owned());
-    }
+    let advice = "if the other nodes are healthy, empty this node's data folder and it will \
+                  rejoin, and otherwise use `tamarack cluster restore`";
+    let log = folder.log_folder();
+    let lost = |sign: &str| damaged(&log, format!("the log has lost its end: {sign}; {advice}"));
+    let missing = watermark.unwrap_or(0).saturating_sub(tail.end);
+    ensure!(missing == 0, lost(&format!("{missing} bytes that were synced are missing")));
+    ensure!(tail.end > 0 || folder.cluster_id().is_none(), lost("no record is left"));
 
     let snapshots = Snapshots::open(&folder.snapshot_folder())?;
     let (last, applied) = (tail.last.map_or(0, |id| id.index), applied(folder, &snapshots)?);
@@ -34,10 +28,9 @@ pub(super) fn check(folder: &DataFolder, tail: &Tail, watermark: Option<u64>) ->
     // That alone proves nothing. openraft applies what other nodes have committed without waiting
     // for its own fsync (`Engine::next_progress_driven_command`), and a follower that is far behind
     // is sent the journal and a snapshot before its log moves.
-    let may_have_been_synced = tail.is_zeroed() && watermark.is_none();
-    if tail.lacks_successor || may_have_been_synced || is_only_voter(folder, &snapshots)? {
-        return lost(format!("it stops at entry {last}, and entry {applied} was applied"));
-    }
+    let maybe_synced = !tail.zeroed.is_empty() && watermark.is_none();
+    let is_lost = tail.lacks_successor || maybe_synced || is_only_voter(folder, &snapshots)?;
+    ensure!(!is_lost, lost(&format!("it stops at entry {last}, and entry {applied} was applied")));
     Ok(())
 }
 

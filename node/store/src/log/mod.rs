@@ -23,7 +23,7 @@ use tamarack_proto::raft::v1::{LogEntry, LogId, Vote};
 use self::chunks::Tail;
 use self::records::{Stored, Synced, Types};
 use self::watermark::Watermark;
-use crate::{AtPath, DataFolder, Result, StoreError, files};
+use crate::{AtPath, DataFolder, Result, StoreError, damaged, ensure, files};
 
 /// The open chunk stays in memory whatever the cache's limit, so chunks are kept small.
 const CHUNK_BYTES: u64 = 16 << 20;
@@ -102,9 +102,8 @@ impl Log {
         // `raft-log` opens without complaint when its oldest chunk has gone, so that is looked for here.
         let first = index_after(log.purged());
         let has_entries = log.last().is_some_and(|last| last.index >= first);
-        if has_entries && log.read(first..first.saturating_add(1), 0)?.is_empty() {
-            return Err(StoreError::damaged(folder, format!("no file in it holds entry {first}")));
-        }
+        let is_whole = !has_entries || !log.read(first..first.saturating_add(1), 0)?.is_empty();
+        ensure!(is_whole, damaged(folder, format!("no file in it holds entry {first}")));
         Ok(log)
     }
 
@@ -216,6 +215,7 @@ impl Log {
         change: impl FnOnce(&mut RaftLog<Types>) -> io::Result<Segment>,
     ) -> Result {
         self.end = change(&mut self.inner).at(&self.folder)?.end().0;
+        // `raft-log` has then begun a new chunk, and may drop the old one from memory.
         if self.end - self.chunk_start >= CHUNK_BYTES {
             self.chunk_start = self.inner.stat().open_chunk.global_start;
             self.in_memory_from = index_after(self.last());
