@@ -6,7 +6,7 @@ use rust_decimal::Decimal;
 use tamarack_proto::v1::market_update::Kind;
 use tamarack_proto::v1::{BookView, Displayed, GetBookResponse, MarketUpdate, Phase, Side};
 
-use crate::{Client, Error, Feed};
+use crate::{Client, Feed, Result};
 
 /// What one symbol displays.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -43,7 +43,7 @@ pub struct LiveBook {
 
 impl Client {
     /// Takes a symbol's snapshot, and joins the feed where that ends.
-    pub async fn live_book(&self, symbol: &str) -> Result<LiveBook, Error> {
+    pub async fn live_book(&self, symbol: &str) -> Result<LiveBook> {
         let snapshot = self.book(symbol, BookView::Orders).await?;
         let feed = self.market_data(&[symbol], snapshot.next_sequence).await?;
         Ok(LiveBook { book: Book::from_snapshot(&snapshot), feed })
@@ -57,7 +57,7 @@ impl LiveBook {
     }
 
     /// Waits for the next update, applies it and returns it. Being cancelled loses nothing.
-    pub async fn next(&mut self) -> Result<MarketUpdate, Error> {
+    pub async fn next(&mut self) -> Result<MarketUpdate> {
         let update = self.feed.next().await?;
         self.book.apply(&update);
         Ok(update)
@@ -124,8 +124,8 @@ impl Book {
         {
             let (side, shown) = (now.side(), Level { price, quantity: now.quantity });
             *self.levels(side).entry(price).or_default() += now.quantity;
-            self.orders
-                .insert(now.display_id, DisplayedOrder { side, shown, broker: now.broker.clone() });
+            let order = DisplayedOrder { side, shown, broker: now.broker.clone() };
+            self.orders.insert(now.display_id, order);
         }
     }
 

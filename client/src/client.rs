@@ -1,22 +1,23 @@
-//! The client, and its calls that have one answer.
+//! The client: how it is set up, and how a call that has one answer finds the leader.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use futures_util::TryFutureExt;
-use futures_util::future::join_all;
+use futures_util::future::{join_all, select_ok};
+use futures_util::{FutureExt, TryFutureExt};
 use tamarack_proto::v1::order_entry_service_client::OrderEntryServiceClient;
 use tamarack_proto::v1::{Command, GetStatusResponse, Outcome, SubmitRequest};
-use tokio::time::{Instant, sleep_until, timeout_at};
+use tokio::time::{Instant, sleep, sleep_until, timeout_at};
+use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
 use tonic::{Response, Status};
 
-use crate::error::{Error, Failure};
+use crate::error::{Error, Failure, Result};
 use crate::nodes::{Node, Nodes};
 use crate::routing::Route;
-use crate::transport::Connection;
+use crate::transport::{Connection, Dialer, bearer};
 
-pub(crate) const TIMEOUT_MAX: Duration = Duration::from_secs(24 * 60 * 60);
-const STATUS_TIMEOUT: Duration = Duration::from_secs(2);
+const TIMEOUT_MAX: Duration = Duration::from_secs(24 * 60 * 60);
+const CONNECT_PAUSE: Duration = Duration::from_millis(100);
 
 /// The way to a cluster. Clones share their connections.
 ///
@@ -31,6 +32,18 @@ pub struct Client {
     pub(crate) page_size: u32,
 }
 
+/// A client's settings.
+#[derive(Clone)]
+#[must_use]
+pub struct ClientBuilder {
+    addresses: Vec<String>,
+    timeout: Duration,
+    token: Option<String>,
+    tls: Option<ClientTlsConfig>,
+    connect: fn(Endpoint) -> Channel,
+    random: fn() -> Option<u64>,
+}
+
 /// What sends a request to one method of a service, for [`Client::call`].
 macro_rules! rpc {
     ($service:ident.$method:ident) => {
@@ -43,14 +56,34 @@ macro_rules! rpc {
 pub(crate) use rpc;
 
 impl Client {
+    /// Settings for a cluster with nodes at `addresses`, each `HOST:PORT`. One is enough.
+    pub fn builder(addresses: impl IntoIterator<Item = impl Into<String>>) -> ClientBuilder {
+        let addresses: Vec<String> = addresses.into_iter().map(Into::into).collect();
+        let secure = addresses.iter().any(|address| address.trim().starts_with("https://"));
+        ClientBuilder {
+            addresses,
+            timeout: Duration::from_secs(10),
+            token: None,
+            tls: secure.then(|| ClientTlsConfig::new().with_native_roots()),
+            connect: |endpoint| endpoint.connect_lazy(),
+            random: || getrandom::u64().ok(),
+        }
+    }
+
+    /// Connects with the default settings.
+    pub async fn connect(addresses: impl IntoIterator<Item = impl Into<String>>) -> Result<Self> {
+        Self::builder(addresses).connect().await
+    }
+
     /// The same client, with another limit on how long each call may take.
     #[must_use]
     pub fn with_timeout(&self, timeout: Duration) -> Self {
         Self { timeout: timeout.min(TIMEOUT_MAX), ..self.clone() }
     }
 
-    /// Carries out one command, exactly once. A [`Session`] is faster for many.
-    pub async fn submit(&self, command: impl Into<Command>) -> Result<Outcome, Error> {
+    /// Carries out one command, exactly once. A [`Session`](crate::Session) is faster for many.
+    pub async fn submit(&self, command: impl Into<Command>) -> Result<Outcome> {
+        // Every attempt carries the same id, so the exchange can tell a retry from a new command.
         let [high, low] = [random(self.random)?, random(self.random)?];
         self.submit_as(&format!("{high:016x}{low:016x}"), command).await
     }
@@ -61,7 +94,7 @@ impl Client {
         &self,
         request_id: &str,
         command: impl Into<Command>,
-    ) -> Result<Outcome, Error> {
+    ) -> Result<Outcome> {
         let (request_id, command) = (request_id.to_owned(), Some(command.into()));
         let send = rpc!(OrderEntryServiceClient.submit);
         let answer = self.call(Effect::Writes, SubmitRequest { request_id, command }, send).await?;
@@ -69,17 +102,17 @@ impl Client {
     }
 
     /// Asks the node at `address` for its own status, once.
-    pub async fn status(&self, address: &str) -> Result<GetStatusResponse, Error> {
-        self.status_of(&*self.nodes.learn(address)?).await
+    pub async fn status(&self, address: &str) -> Result<GetStatusResponse> {
+        self.nodes.learn(address)?.status(self.timeout).await
     }
 
     /// Asks every known node for its own status, once, and pairs each answer with its address.
-    pub async fn statuses(&self) -> Vec<(String, Result<GetStatusResponse, Error>)> {
+    pub async fn statuses(&self) -> Vec<(String, Result<GetStatusResponse>)> {
         let mut statuses = Vec::new();
         loop {
             // Each answer can name nodes that were not known.
             let new = self.nodes.all().into_iter().skip(statuses.len());
-            let ask = async |node: Arc<Node>| (node.address.clone(), self.status_of(&node).await);
+            let ask = async |it: Arc<Node>| (it.address.clone(), it.status(self.timeout).await);
             let answers = join_all(new.map(ask)).await;
             if answers.is_empty() {
                 return statuses;
@@ -89,17 +122,13 @@ impl Client {
         }
     }
 
-    pub(crate) async fn status_of(&self, node: &Node) -> Result<GetStatusResponse, Error> {
-        node.status(STATUS_TIMEOUT.min(self.timeout)).await.map_err(|it| it.at(&node.address))
-    }
-
     /// Tries one node after another until one answers for good or the deadline passes.
     pub(crate) async fn call<R: Clone, T, F: Future<Output = Result<Response<T>, Status>>>(
         &self,
         effect: Effect,
         request: R,
         send: impl Fn(Connection, R) -> F,
-    ) -> Result<T, Error> {
+    ) -> Result<T> {
         let deadline = Instant::now() + self.timeout;
         let (mut route, mut in_doubt) = (Route::new(&self.nodes), false);
         while Instant::now() < deadline {
@@ -131,6 +160,59 @@ impl Client {
     }
 }
 
+impl ClientBuilder {
+    /// How long each call may take, retries included. Ten seconds if not set; a day at most.
+    pub fn timeout(self, timeout: Duration) -> Self {
+        Self { timeout: timeout.min(TIMEOUT_MAX), ..self }
+    }
+
+    /// The credential's token, which goes with every call.
+    pub fn token(self, token: impl Into<String>) -> Self {
+        Self { token: Some(token.into()), ..self }
+    }
+
+    /// Uses TLS, and trusts only the authorities in `pem`. To trust the system's instead, start
+    /// the addresses with `https://`.
+    pub fn ca_certificate(self, pem: impl AsRef<[u8]>) -> Self {
+        let tls = ClientTlsConfig::new().ca_certificate(Certificate::from_pem(pem));
+        Self { tls: Some(tls), ..self }
+    }
+
+    /// For the exchange's own simulation, which replaces the network and all randomness.
+    #[doc(hidden)]
+    pub fn simulated(self, connect: fn(Endpoint) -> Channel, random: fn() -> Option<u64>) -> Self {
+        Self { connect, random, ..self }
+    }
+
+    /// Waits for any node to answer, and learns the others' addresses from it.
+    pub async fn connect(self) -> Result<Client> {
+        let client = self.build()?;
+        let deadline = Instant::now() + client.timeout;
+        let status = loop {
+            let nodes = client.nodes.all();
+            let asked = nodes.iter().map(|node| node.status(client.timeout).boxed());
+            let answer = timeout_at(deadline, select_ok(asked)).await;
+            // Giving up before the deadline reports why the nodes failed, and not only that they did.
+            let has_time = Instant::now() + 2 * CONNECT_PAUSE < deadline;
+            match answer.map_err(|_| Error::Unavailable { cause: "no node answered".to_owned() })? {
+                Err(Error::Unavailable { .. }) if has_time => sleep(CONNECT_PAUSE).await,
+                answer => break answer?.0,
+            }
+        };
+        client.nodes.learn_members(&status);
+        Ok(client)
+    }
+
+    /// Makes the client without calling any node. It must be inside a Tokio runtime.
+    pub fn build(self) -> Result<Client> {
+        let Self { addresses, timeout, token, tls, connect, random } = self;
+        let authorization = token.as_deref().map(bearer).transpose()?;
+        let dialer = Dialer { authorization, cluster: OnceLock::new(), tls, connect };
+        let nodes = Arc::new(Nodes::new(&addresses, dialer)?);
+        Ok(Client { nodes, timeout, random, local_reads: false, page_size: 0 })
+    }
+}
+
 /// Whether a call that goes unanswered leaves anything in doubt.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Effect {
@@ -138,6 +220,6 @@ pub(crate) enum Effect {
     Writes,
 }
 
-pub(crate) fn random(source: fn() -> Option<u64>) -> Result<u64, Error> {
+pub(crate) fn random(source: fn() -> Option<u64>) -> Result<u64> {
     source().ok_or_else(|| Error::Settings("the system gives no randomness".to_owned()))
 }

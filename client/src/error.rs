@@ -1,10 +1,14 @@
 //! Why a call failed, in the terms that a caller must act on.
 
 use std::error::Error as _;
+use std::time::Duration;
 
 use tamarack_proto::errors::{DOMAIN, key, reason};
+use tokio::time::timeout;
 use tonic::{Code, Status};
 use tonic_types::StatusExt;
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// A failed call. An order that the rules reject is not one: that is an outcome.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -108,13 +112,20 @@ impl Failure {
         self.is_transient() && !self.never_connected && !turned_away
     }
 
-    /// The error of a call that was for the node at `address` alone.
-    pub fn at(self, address: &str) -> Error {
-        let cause = format!("{address}: {}", self.message);
-        if self.is_transient() { Error::Unavailable { cause } } else { self.refusal() }
-    }
-
     pub fn refusal(self) -> Error {
         Error::Refused { code: self.code.into(), reason: self.reason, message: self.message }
     }
+}
+
+/// Waits at most `limit` for a call that is for the node at `address` alone.
+pub(crate) async fn at_node<T>(
+    address: &str,
+    limit: Duration,
+    call: impl Future<Output = Result<T, Status>>,
+) -> Result<T> {
+    let answer = timeout(limit, call).await.map_err(|_| Failure::silence());
+    answer.and_then(|answer| Ok(answer?)).map_err(|failure| {
+        let cause = format!("{address}: {}", failure.message);
+        if failure.is_transient() { Error::Unavailable { cause } } else { failure.refusal() }
+    })
 }

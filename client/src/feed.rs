@@ -12,10 +12,10 @@ use tamarack_proto::v1::{self, BookView, Event, MarketUpdate, Report};
 use tokio::time::{Instant, sleep_until, timeout_at};
 use tonic::Status;
 
-use crate::error::Failure;
+use crate::client::Client;
+use crate::error::{Error, Failure, Result};
 use crate::routing::Route;
 use crate::transport::Connection;
-use crate::{Client, Error};
 
 /// A node sends a heartbeat each second, so it gets that much more than the usual patience.
 const HEARTBEAT_ALLOWANCE: Duration = Duration::from_millis(1_500);
@@ -53,17 +53,13 @@ pub struct Feed<T> {
 impl Client {
     /// A broker's execution reports from sequence `from`; zero for only those still to come.
     /// A trader or a drop copy can leave `broker` empty.
-    pub async fn reports(&self, broker: &str, from: u64) -> Result<Feed<Report>, Error> {
+    pub async fn reports(&self, broker: &str, from: u64) -> Result<Feed<Report>> {
         let request = v1::StreamReportsRequest { broker: broker.to_owned(), from_sequence: from };
         Feed::open(self, from, subscribe!(stream_reports(request).reports)).await
     }
 
     /// Public market data from sequence `from`, for `symbols` or, if there are none, for all.
-    pub async fn market_data(
-        &self,
-        symbols: &[&str],
-        from: u64,
-    ) -> Result<Feed<MarketUpdate>, Error> {
+    pub async fn market_data(&self, symbols: &[&str], from: u64) -> Result<Feed<MarketUpdate>> {
         self.market_data_by(BookView::Orders, symbols, from).await
     }
 
@@ -73,14 +69,14 @@ impl Client {
         view: BookView,
         symbols: &[&str],
         from: u64,
-    ) -> Result<Feed<MarketUpdate>, Error> {
+    ) -> Result<Feed<MarketUpdate>> {
         let (symbols, view) = (symbols.iter().map(|&it| it.to_owned()).collect(), view.into());
         let request = v1::StreamMarketDataRequest { symbols, from_sequence: from, view };
         Feed::open(self, from, subscribe!(stream_market_data(request).updates)).await
     }
 
     /// Every event from sequence `from`, hidden ones included: the regulator's feed.
-    pub async fn events(&self, from: u64) -> Result<Feed<Event>, Error> {
+    pub async fn events(&self, from: u64) -> Result<Feed<Event>> {
         let request = v1::StreamEventsRequest { from_sequence: from };
         Feed::open(self, from, subscribe!(stream_events(request).events)).await
     }
@@ -88,7 +84,7 @@ impl Client {
 
 impl<T: Send + 'static> Feed<T> {
     /// Waits for the first page, so that "still to come" means from before this returns.
-    async fn open(client: &Client, from: u64, subscribe: Subscribe<T>) -> Result<Self, Error> {
+    async fn open(client: &Client, from: u64, subscribe: Subscribe<T>) -> Result<Self> {
         let (route, timeout, unread) = (Route::new(&client.nodes), client.timeout, VecDeque::new());
         let mut feed = Self { subscribe, route, timeout, pages: None, resume_from: from, unread };
         feed.read_page().await?;
@@ -97,7 +93,7 @@ impl<T: Send + 'static> Feed<T> {
 
     /// The next item. It waits through a quiet market for ever, and fails only when no node has
     /// served the feed for the client's timeout. Failing or being cancelled loses nothing.
-    pub async fn next(&mut self) -> Result<T, Error> {
+    pub async fn next(&mut self) -> Result<T> {
         loop {
             match self.unread.pop_front() {
                 Some(item) => return Ok(item),
@@ -107,7 +103,7 @@ impl<T: Send + 'static> Feed<T> {
     }
 
     /// The same, but all the items that have arrived: at least one.
-    pub async fn next_batch(&mut self) -> Result<Vec<T>, Error> {
+    pub async fn next_batch(&mut self) -> Result<Vec<T>> {
         while self.unread.is_empty() {
             self.read_page().await?;
         }
@@ -115,7 +111,7 @@ impl<T: Send + 'static> Feed<T> {
     }
 
     /// Only once all that came before has been read.
-    async fn read_page(&mut self) -> Result<(), Error> {
+    async fn read_page(&mut self) -> Result<()> {
         let mut deadline = None;
         loop {
             let patience = Instant::now() + self.route.patience + HEARTBEAT_ALLOWANCE;

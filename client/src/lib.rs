@@ -17,19 +17,18 @@ mod queries;
 mod quotes;
 mod routing;
 mod session;
-mod settings;
 mod transport;
 
 pub use book::{Book, Level, LiveBook};
-pub use client::Client;
+pub use client::{Client, ClientBuilder};
 pub use error::Error;
+use error::Result;
 pub use feed::Feed;
 pub use operating::{JournalStream, Token};
 pub use orders::{Amendment, Cancel, Order};
 pub use quotes::QuotePublisher;
 pub use rust_decimal::Decimal;
 pub use session::{Pending, Session, SessionOptions};
-pub use settings::ClientBuilder;
 /// The reasons that an [`Error::Refused`] can give.
 pub use tamarack_proto::errors::reason;
 /// The API's messages. They gain fields, so build them with `..Default::default()`.

@@ -3,26 +3,31 @@
 //! A named one may be out of reach, as from outside a Kubernetes cluster. The client then asks the
 //! nodes that it can reach to pass its calls on.
 
+use std::iter::zip;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use futures_util::future::join_all;
 use tamarack_proto::v1::admin_service_client::AdminServiceClient;
 use tamarack_proto::v1::{GetStatusRequest, GetStatusResponse, NodeRole};
-use tokio::time::{Instant, timeout};
+use tokio::time::Instant;
 
-use crate::Error;
-use crate::error::Failure;
+use crate::error::{Error, Result, at_node};
 use crate::transport::{Connection, Dialer};
 
 const NODES_MAX: usize = 64;
+const STATUS_TIMEOUT: Duration = Duration::from_secs(2);
 pub(crate) const PROBE_INTERVAL: Duration = Duration::from_millis(20);
 /// How long a node that has never answered is left alone after it fails.
 const OUT_OF_REACH_FOR: Duration = Duration::from_secs(60);
 
 pub(crate) struct Nodes {
-    dialer: Dialer,
-    known: Mutex<Known>,
+    dialer: Arc<Dialer>,
+    /// It only grows, so a position always names the same node.
+    known: Mutex<Vec<Arc<Node>>>,
+    /// The position of the node that last led.
+    leader: AtomicUsize,
     last_probe: tokio::sync::Mutex<Option<LeaderProbe>>,
 }
 
@@ -33,33 +38,21 @@ struct LeaderProbe {
     leader: Option<Arc<Node>>,
 }
 
-#[derive(Default)]
-struct Known {
-    nodes: Vec<Arc<Node>>,
-    leader: usize,
-}
-
 pub(crate) struct Node {
     pub position: usize,
     pub address: String,
     pub connection: Connection,
-    reach: Mutex<Reach>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Reach {
-    /// It was given, or has answered.
-    Trusted,
-    Untried,
-    FailedAt(Instant),
+    /// Until when it is left alone. There is no such time once it has answered, or if it was given.
+    retry_at: Mutex<Option<Instant>>,
 }
 
 impl Nodes {
-    pub fn new(addresses: &[String], dialer: Dialer) -> Result<Self, Error> {
+    pub fn new(addresses: &[String], dialer: Dialer) -> Result<Self> {
         if !(1..=NODES_MAX).contains(&addresses.len()) {
             return Err(Error::Settings(format!("give from 1 to {NODES_MAX} addresses")));
         }
-        let nodes = Self { dialer, known: Mutex::default(), last_probe: Default::default() };
+        let (known, leader, last_probe) = Default::default();
+        let nodes = Self { dialer: Arc::new(dialer), known, leader, last_probe };
         for address in addresses {
             nodes.learn(address)?.answered();
         }
@@ -67,18 +60,18 @@ impl Nodes {
     }
 
     /// The node at `address`, which is added if it is new.
-    pub fn learn(&self, address: &str) -> Result<Arc<Node>, Error> {
+    pub fn learn(&self, address: &str) -> Result<Arc<Node>> {
         let address = address.trim().trim_start_matches("http://").trim_start_matches("https://");
         let address = address.trim_end_matches('/').to_owned();
-        let nodes = &mut self.lock().nodes;
+        let nodes = &mut lock(&self.known);
         if let Some(node) = nodes.iter().find(|node| node.address == address) {
             return Ok(Arc::clone(node));
         }
         if nodes.len() >= NODES_MAX {
             return Err(Error::Settings(format!("a client follows at most {NODES_MAX} nodes")));
         }
-        let (connection, reach) = (self.dialer.dial(&address)?, Mutex::new(Reach::Untried));
-        let node = Arc::new(Node { position: nodes.len(), address, connection, reach });
+        let (connection, retry_at) = (self.dialer.dial(&address)?, Some(Instant::now()).into());
+        let node = Arc::new(Node { position: nodes.len(), address, connection, retry_at });
         nodes.push(Arc::clone(&node));
         Ok(node)
     }
@@ -88,32 +81,31 @@ impl Nodes {
     }
 
     pub fn all(&self) -> Vec<Arc<Node>> {
-        self.lock().nodes.clone()
+        lock(&self.known).clone()
     }
 
     /// The node that last led.
     pub fn leader(&self) -> Arc<Node> {
-        let known = self.lock();
-        Arc::clone(&known.nodes[known.leader])
+        self.at(self.leader.load(Ordering::Acquire))
     }
 
     pub fn set_leader(&self, node: &Node) {
-        self.lock().leader = node.position;
+        self.leader.store(node.position, Ordering::Release);
     }
 
-    pub fn first(&self) -> Arc<Node> {
-        Arc::clone(&self.lock().nodes[0])
+    pub fn at(&self, position: usize) -> Arc<Node> {
+        Arc::clone(&lock(&self.known)[position])
     }
 
     /// The next node in turn that is worth trying. The first was given, so there is always one.
     pub fn after(&self, position: usize) -> Arc<Node> {
-        let nodes = &self.lock().nodes;
+        let nodes = lock(&self.known);
         let later = nodes.iter().skip(position + 1).find(|node| !node.is_out_of_reach());
         Arc::clone(later.unwrap_or(&nodes[0]))
     }
 
     pub fn any_out_of_reach(&self) -> bool {
-        self.lock().nodes.iter().any(|node| node.is_out_of_reach())
+        lock(&self.known).iter().any(|node| node.is_out_of_reach())
     }
 
     /// Asks all nodes but `silent` whether one of them now leads. Callers share the answer for a
@@ -134,48 +126,41 @@ impl Nodes {
         let answers = join_all(others.iter().map(|node| node.status(wait))).await;
         let latest_term = answers.iter().flatten().map(|status| status.term).max()?;
         answers.iter().flatten().for_each(|status| self.learn_members(status));
+        let mut answered = zip(others, answers).filter_map(|(node, it)| Some((node, it.ok()?)));
         // A deposed leader may still say that it leads, but not in the latest term.
-        let leads =
-            |it: &GetStatusResponse| it.role() == NodeRole::Leader && it.term == latest_term;
-        let mut answered =
-            others.into_iter().zip(answers).filter_map(|(it, of)| Some((it, of.ok()?)));
-        let (node, GetStatusResponse { leader_address, .. }) = answered.find(|it| leads(&it.1))?;
+        let (node, GetStatusResponse { leader_address, .. }) =
+            answered.find(|(_, it)| it.role() == NodeRole::Leader && it.term == latest_term)?;
         // Two addresses can lead to one node, as when one is a load balancer's.
         (leader_address != silent.address && leader_address == node.address).then_some(node)
-    }
-
-    fn lock(&self) -> MutexGuard<'_, Known> {
-        self.known.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 impl Node {
     /// Asks it for its own status, once.
-    pub async fn status(&self, wait: Duration) -> Result<GetStatusResponse, Failure> {
+    pub async fn status(&self, wait: Duration) -> Result<GetStatusResponse> {
         let mut admin = AdminServiceClient::new(self.connection.clone());
-        let answer = timeout(wait, admin.get_status(GetStatusRequest {})).await;
-        let status = answer.map_err(|_| Failure::silence())??;
+        let call = admin.get_status(GetStatusRequest {});
+        let status = at_node(&self.address, wait.min(STATUS_TIMEOUT), call).await?;
         self.answered();
         Ok(status.into_inner())
     }
 
     pub fn answered(&self) {
-        *self.reach() = Reach::Trusted;
+        *lock(&self.retry_at) = None;
     }
 
     pub fn failed_to_answer(&self) {
-        let mut reach = self.reach();
         // A node that has ever answered is down for now, and not beyond our network.
-        if *reach != Reach::Trusted {
-            *reach = Reach::FailedAt(Instant::now());
+        if let Some(retry_at) = &mut *lock(&self.retry_at) {
+            *retry_at = Instant::now() + OUT_OF_REACH_FOR;
         }
     }
 
     pub fn is_out_of_reach(&self) -> bool {
-        matches!(*self.reach(), Reach::FailedAt(at) if at.elapsed() < OUT_OF_REACH_FOR)
+        lock(&self.retry_at).is_some_and(|retry_at| Instant::now() < retry_at)
     }
+}
 
-    fn reach(&self) -> MutexGuard<'_, Reach> {
-        self.reach.lock().unwrap_or_else(PoisonError::into_inner)
-    }
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -4,8 +4,8 @@ use tamarack_proto::errors::reason;
 use tamarack_proto::v1::query_service_client::QueryServiceClient;
 use tamarack_proto::v1::*;
 
-use crate::Error;
 use crate::client::{Client, Effect::Reads, rpc};
+use crate::{Error, Result};
 
 /// How often a paged answer is begun again, having been lost with its node.
 const RESTARTS_MAX: usize = 3;
@@ -34,7 +34,7 @@ macro_rules! all_pages {
     }};
 }
 
-fn is_refused<T>(answer: &Result<T, Error>, why: &str) -> bool {
+fn is_refused<T>(answer: &Result<T>, why: &str) -> bool {
     matches!(answer, Err(Error::Refused { reason, .. }) if reason == why)
 }
 
@@ -55,7 +55,7 @@ impl Client {
 
     /// A broker's open orders in `symbol`, or in all if that is empty, and where to join its
     /// reports. A trader or a drop copy can leave `broker` empty.
-    pub async fn orders(&self, broker: &str, symbol: &str) -> Result<ListOrdersResponse, Error> {
+    pub async fn orders(&self, broker: &str, symbol: &str) -> Result<ListOrdersResponse> {
         all_pages!(
             self.list_orders(ListOrdersRequest { broker: broker.into(), symbol: symbol.into() }),
             orders
@@ -63,7 +63,7 @@ impl Client {
     }
 
     /// One of a broker's orders, if it is open.
-    pub async fn order(&self, broker: &str, id: &str) -> Result<Option<OpenOrder>, Error> {
+    pub async fn order(&self, broker: &str, id: &str) -> Result<Option<OpenOrder>> {
         let (broker, client_order_id) = (broker.to_owned(), id.to_owned());
         let request = GetOrderRequest { broker, client_order_id, local: self.local_reads };
         let answer = self.call(Reads, request, rpc!(QueryServiceClient.get_order)).await;
@@ -71,7 +71,7 @@ impl Client {
     }
 
     /// A symbol's displayed book, and where to join the market data that follows it.
-    pub async fn book(&self, symbol: &str, view: BookView) -> Result<GetBookResponse, Error> {
+    pub async fn book(&self, symbol: &str, view: BookView) -> Result<GetBookResponse> {
         all_pages!(
             self.get_book(GetBookRequest { symbol: symbol.into(), view: view.into() }),
             orders,
@@ -80,14 +80,14 @@ impl Client {
     }
 
     /// A symbol's listing, phase and prices.
-    pub async fn statistics(&self, symbol: &str) -> Result<Statistics, Error> {
+    pub async fn statistics(&self, symbol: &str) -> Result<Statistics> {
         let request = GetStatisticsRequest { symbol: symbol.to_owned(), local: self.local_reads };
         let send = rpc!(QueryServiceClient.get_statistics);
         Ok(self.call(Reads, request, send).await?.statistics.unwrap_or_default())
     }
 
     /// The same for every listed symbol.
-    pub async fn symbols(&self) -> Result<ListSymbolsResponse, Error> {
+    pub async fn symbols(&self) -> Result<ListSymbolsResponse> {
         all_pages!(self.list_symbols(ListSymbolsRequest {}), symbols)
     }
 }

@@ -13,7 +13,7 @@ use tokio::task::JoinHandle;
 use tonic::{Response, Status};
 
 use crate::client::Effect;
-use crate::{Client, Error};
+use crate::{Client, Error, Result};
 
 const HEARTBEAT_MIN: Duration = Duration::from_millis(10);
 
@@ -34,7 +34,7 @@ struct QuoteFeed {
 impl Client {
     /// Starts a quote feed that sends a heartbeat at this interval, which should be well under the
     /// cluster's quote timeout: a second suits the default of five.
-    pub async fn quote_publisher(&self, heartbeat: Duration) -> Result<QuotePublisher, Error> {
+    pub async fn quote_publisher(&self, heartbeat: Duration) -> Result<QuotePublisher> {
         let mut feed =
             QuoteFeed { client: self.clone(), latest: BTreeMap::new(), out_of_step: false };
         feed.publish(Vec::new()).await?;
@@ -44,6 +44,7 @@ impl Client {
             loop {
                 tokio::time::sleep(heartbeat.max(HEARTBEAT_MIN)).await;
                 let beat = beating.lock().await.publish(Vec::new()).await;
+                // Any other failure may pass, and the next beat then sends what was missed.
                 if let Err(refusal @ Error::Refused { .. }) = beat {
                     return refusal;
                 }
@@ -56,7 +57,7 @@ impl Client {
 impl QuotePublisher {
     /// Sets up to 4,096 quotes in order, and returns the outcome of each. If the call fails, its
     /// symbols' earlier quotes are withdrawn rather than left stale.
-    pub async fn publish(&self, quotes: Vec<AwayQuote>) -> Result<Vec<Outcome>, Error> {
+    pub async fn publish(&self, quotes: Vec<AwayQuote>) -> Result<Vec<Outcome>> {
         self.feed.lock().await.publish(quotes).await
     }
 
@@ -75,7 +76,7 @@ impl Drop for QuotePublisher {
 }
 
 impl QuoteFeed {
-    async fn publish(&mut self, quotes: Vec<AwayQuote>) -> Result<Vec<Outcome>, Error> {
+    async fn publish(&mut self, quotes: Vec<AwayQuote>) -> Result<Vec<Outcome>> {
         // Assumes the worst first, in case this fails or is cancelled.
         let was_out_of_step = std::mem::replace(&mut self.out_of_step, true);
         for quote in &quotes {
@@ -107,7 +108,7 @@ impl QuoteFeed {
 
     /// Also tells whether earlier quotes may have been withdrawn. An attempt whose answer was lost
     /// may have been the one that was told `fresh`.
-    async fn send(&self, quotes: Vec<AwayQuote>) -> Result<(Vec<Outcome>, bool), Error> {
+    async fn send(&self, quotes: Vec<AwayQuote>) -> Result<(Vec<Outcome>, bool)> {
         let attempts = AtomicU32::new(0);
         let send = |connection, request| {
             attempts.fetch_add(1, Ordering::Relaxed);

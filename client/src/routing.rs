@@ -133,7 +133,7 @@ impl Route {
         self.followed_hint = false;
         if self.node.is_out_of_reach() {
             // Its fellows are probably out of reach too, so an address that was given goes first.
-            self.node = self.nodes.first();
+            self.node = self.nodes.at(0);
         } else {
             self.node = self.nodes.after(self.turn);
             self.turn = self.node.position;

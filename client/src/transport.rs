@@ -14,52 +14,40 @@ use tonic::codegen::http::uri::Authority;
 use tonic::codegen::http::{HeaderValue, Request, Response};
 use tonic::transport::{Channel, ClientTlsConfig, Endpoint};
 
-use crate::Error;
+use crate::{Error, Result};
 
 /// A page of a feed then takes one system call, where HTTP/2's default would take eight.
 const FRAME_BYTES: u32 = 256 << 10;
 
-/// Opens a client's connections.
+/// Opens a client's connections, and holds what they share.
 pub(crate) struct Dialer {
-    identity: Arc<Identity>,
-    tls: Option<ClientTlsConfig>,
-    connect: fn(Endpoint) -> Channel,
-}
-
-struct Identity {
-    authorization: Option<HeaderValue>,
+    pub authorization: Option<HeaderValue>,
     /// The first cluster to answer. Naming it in every later call is what notices a restore.
-    cluster: OnceLock<HeaderValue>,
+    pub cluster: OnceLock<HeaderValue>,
+    pub tls: Option<ClientTlsConfig>,
+    pub connect: fn(Endpoint) -> Channel,
 }
 
 /// The way to one node.
 #[derive(Clone)]
 pub(crate) struct Connection {
     channel: Channel,
-    identity: Arc<Identity>,
+    dialer: Arc<Dialer>,
     /// Whether a node that does not lead should say where the leader is, or pass the call on.
     pub redirect: bool,
 }
 
-impl Dialer {
-    pub fn new(
-        token: Option<&str>,
-        tls: Option<ClientTlsConfig>,
-        connect: fn(Endpoint) -> Channel,
-    ) -> Result<Self, Error> {
-        let header = |token: &str| {
-            let unfit = |_| Error::Settings("the token is not one line of printable ASCII".into());
-            let mut value =
-                HeaderValue::try_from(format!("Bearer {}", token.trim())).map_err(unfit)?;
-            value.set_sensitive(true);
-            Ok(value)
-        };
-        let identity =
-            Identity { authorization: token.map(header).transpose()?, cluster: OnceLock::new() };
-        Ok(Self { identity: Arc::new(identity), tls, connect })
-    }
+/// The header that carries `token`.
+pub(crate) fn bearer(token: &str) -> Result<HeaderValue> {
+    let unfit = |_| Error::Settings("the token is not one line of printable ASCII".into());
+    let mut value = HeaderValue::try_from(format!("Bearer {}", token.trim())).map_err(unfit)?;
+    // That keeps it out of debug output and of HTTP/2's table of headers.
+    value.set_sensitive(true);
+    Ok(value)
+}
 
-    pub fn dial(&self, address: &str) -> Result<Connection, Error> {
+impl Dialer {
+    pub fn dial(self: &Arc<Self>, address: &str) -> Result<Connection> {
         let scheme = if self.tls.is_some() { "https" } else { "http" };
         let is_whole = |it: &Authority| it.port_u16().is_some() && !it.host().is_empty();
         let unfit = || Error::Settings(format!("{address:?} is not an address; write HOST:PORT"));
@@ -75,12 +63,10 @@ impl Dialer {
             .http2_keep_alive_interval(Duration::from_secs(1))
             .keep_alive_timeout(Duration::from_secs(3));
         if let Some(tls) = &self.tls {
-            let unusable =
-                |error| Error::Settings(format!("the TLS settings cannot be used: {error:?}"));
-            endpoint = endpoint.tls_config(tls.clone()).map_err(unusable)?;
+            let unfit = |it| Error::Settings(format!("the TLS settings cannot be used: {it:?}"));
+            endpoint = endpoint.tls_config(tls.clone()).map_err(unfit)?;
         }
-        let (channel, identity) = ((self.connect)(endpoint), Arc::clone(&self.identity));
-        Ok(Connection { channel, identity, redirect: true })
+        Ok(Connection { channel: (self.connect)(endpoint), dialer: self.clone(), redirect: true })
     }
 }
 
@@ -94,10 +80,10 @@ impl Service<Request<Body>> for Connection {
     }
 
     fn call(&mut self, mut request: Request<Body>) -> Self::Future {
-        let identity = Arc::clone(&self.identity);
+        let dialer = Arc::clone(&self.dialer);
         for (key, value) in [
-            (metadata::AUTHORIZATION, identity.authorization.clone()),
-            (metadata::CLUSTER, identity.cluster.get().cloned()),
+            (metadata::AUTHORIZATION, dialer.authorization.clone()),
+            (metadata::CLUSTER, dialer.cluster.get().cloned()),
             (metadata::REDIRECT, self.redirect.then(|| HeaderValue::from_static("1"))),
             ("traceparent", traceparent()),
         ] {
@@ -105,7 +91,7 @@ impl Service<Request<Body>> for Connection {
         }
         let note_cluster = move |response: &Response<Body>| {
             if let Some(cluster) = response.headers().get(metadata::CLUSTER) {
-                identity.cluster.get_or_init(|| cluster.clone());
+                dialer.cluster.get_or_init(|| cluster.clone());
             }
         };
         self.channel.call(request).map(|answer| answer.inspect(note_cluster)).boxed()

@@ -16,11 +16,13 @@ use tonic::codegen::http::uri::PathAndQuery;
 use tonic::{Request, Status, Streaming};
 
 use super::outbox::Outbox;
-use crate::client::random;
-use crate::error::Failure;
+use crate::client::{Client, random};
+use crate::error::{Error, Failure, Result};
 use crate::routing::Route;
 use crate::transport::Connection;
-use crate::{Client, Error, SessionOptions};
+
+/// Why a session was refused for good, once it has been.
+pub(super) type Ended = Arc<OnceLock<Error>>;
 
 pub(super) struct Driver {
     outbox: Outbox,
@@ -30,7 +32,9 @@ pub(super) struct Driver {
 }
 
 /// An open stream. The session's window bounds what waits in it.
-pub(super) struct TradeStream {
+struct TradeStream {
+    /// The number that the exchange expected next when it was opened.
+    next_sequence: u64,
     requests: mpsc::UnboundedSender<TradeRequest>,
     responses: Streaming<TradeResponse>,
 }
@@ -58,28 +62,22 @@ impl From<Failure> for Interruption {
 }
 
 impl Driver {
-    pub fn new(
-        client: &Client,
-        name: &str,
-        options: SessionOptions,
-        outbox: Outbox,
-    ) -> Result<Self, Error> {
-        let (name, instance) = (name.to_owned(), random(client.random)?);
-        let SessionOptions { cancel_on_disconnect } = options;
-        let open = OpenSession { name, instance, resume: false, cancel_on_disconnect };
-        Ok(Self { outbox, route: Route::new(&client.nodes), open, random: client.random })
-    }
-
-    pub async fn connect_within(&mut self, limit: Duration) -> Result<TradeStream, Error> {
-        match timeout(limit, self.connect(Duration::ZERO)).await {
-            Ok(Ok(stream)) => Ok(stream),
-            Ok(Err(Interruption::Failed(failure))) => Err(failure.refusal()),
-            _ => Err(Error::Unavailable { cause: self.route.last_failure.clone() }),
-        }
+    /// Opens the session, and leaves a task to keep it. Returns where that will say why it ended.
+    pub async fn start(client: &Client, open: OpenSession, outbox: Outbox) -> Result<Ended> {
+        let route = Route::new(&client.nodes);
+        let mut driver = Self { outbox, route, open, random: client.random };
+        let stream = match timeout(client.timeout, driver.connect(Duration::ZERO)).await {
+            Ok(Ok(stream)) => stream,
+            Ok(Err(Interruption::Failed(failure))) => return Err(failure.refusal()),
+            _ => return Err(Error::Unavailable { cause: driver.route.last_failure }),
+        };
+        let ended = Ended::default();
+        tokio::spawn(driver.run(stream, Arc::clone(&ended)));
+        Ok(ended)
     }
 
     /// Runs until the session is dropped, or refused for good, which it then writes to `ended`.
-    pub async fn run(mut self, stream: TradeStream, ended: Arc<OnceLock<Error>>) {
+    async fn run(mut self, stream: TradeStream, ended: Ended) {
         let mut connected = Ok(stream);
         loop {
             let Err(interruption) = async { self.trade(connected?).await }.await;
@@ -93,17 +91,18 @@ impl Driver {
 
     /// Fails the commands that the interruption dooms, and returns how long to wait before
     /// connecting again, unless the session is finished.
-    fn recover(&mut self, interruption: Interruption) -> Result<Option<Duration>, Error> {
+    fn recover(&mut self, interruption: Interruption) -> Result<Option<Duration>> {
         let cause = match interruption {
             Interruption::Finished => return Ok(None),
             Interruption::DeadlinePassed => self.route.last_failure.clone(),
             Interruption::Failed(failure) if failure.is_transient() => {
+                // A busy node says from where it took nothing, so those commands are not in doubt.
                 if let Some(sequence) = failure.sequence.filter(|_| failure.is_busy()) {
                     self.outbox.turned_away(sequence);
                 }
                 return Ok(Some(self.route.failed(&failure)));
             }
-            // The exchange has forgotten the session, and with it what would tell a resend from a new command.
+            // Having forgotten the session, the exchange cannot tell a resend from a new command.
             Interruption::Failed(failure) if failure.reason == reason::UNKNOWN_SESSION => {
                 failure.message
             }
@@ -117,6 +116,7 @@ impl Driver {
                 return if goes_on { Ok(Some(Duration::ZERO)) } else { Err(error) };
             }
         };
+        // All fail together, or a later command could take effect without the one before it.
         self.outbox.fail_all(&cause, &Error::Unavailable { cause: cause.clone() });
         // Once a new instance has the session, nothing that the old one sent can take effect.
         (self.open.instance, self.open.resume) = (random(self.random)?, false);
@@ -130,8 +130,8 @@ impl Driver {
             }
             let opening = open_stream(self.route.connection(), self.open.clone());
             match wait(&mut self.outbox, self.route.attempt(opening), |_| None).await? {
-                Ok((stream, next_sequence)) => {
-                    self.outbox.reconnected(next_sequence, self.open.resume);
+                Ok(stream) => {
+                    self.outbox.reconnected(stream.next_sequence, self.open.resume);
                     // From here on the numbers must go on, so that a resend is known for one.
                     self.open.resume = true;
                     self.route.found_leader();
@@ -168,6 +168,7 @@ impl Driver {
                     failure = silence, if awaited => Some(Err(failure)),
                 }
             };
+            // New commands end the wait, so that they need not queue behind an answer.
             let answer = wait(&mut self.outbox, answer, |it| it.has_batch().then_some(None));
             let Some(answer) = answer.await? else { continue };
             let Some(trade_response::Kind::Outcomes(outcomes)) = answer?.and_then(|it| it.kind)
@@ -205,12 +206,10 @@ async fn wait<T>(
     Err(Interruption::Finished)
 }
 
-async fn open_stream(
-    connection: Connection,
-    open: OpenSession,
-) -> Result<(TradeStream, u64), Failure> {
+async fn open_stream(connection: Connection, open: OpenSession) -> Result<TradeStream, Failure> {
     let (requests, outgoing) = mpsc::unbounded_channel();
     requests.send(TradeRequest { open: Some(open), batch: None }).ok();
+    // The generated client would want each batch as a message, to encode its commands again.
     let mut node = tonic::client::Grpc::new(connection);
     node.ready().await.map_err(|error| Status::from_error(error.into()))?;
     let path = PathAndQuery::from_static("/tamarack.v1.OrderEntryService/Trade");
@@ -221,5 +220,5 @@ async fn open_stream(
     let Some(trade_response::Kind::Opened(opened)) = first else {
         return Err(Failure::broken("the node did not open the session"));
     };
-    Ok((TradeStream { requests, responses }, opened.next_sequence))
+    Ok(TradeStream { next_sequence: opened.next_sequence, requests, responses })
 }

@@ -4,20 +4,21 @@ mod driver;
 mod outbox;
 
 use std::pin::Pin;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
 use futures_util::FutureExt;
 use prost::Message;
 use tamarack_proto::limits::SESSION_WINDOW;
-use tamarack_proto::v1::{Command, Outcome};
+use tamarack_proto::v1::{Command, OpenSession, Outcome};
 use tokio::sync::{Semaphore, mpsc, oneshot};
 use tokio::time::Instant;
 
-use self::driver::Driver;
+use self::driver::{Driver, Ended};
 use self::outbox::{Outbox, QueuedCommand};
-use crate::{Client, Error};
+use crate::client::{Client, random};
+use crate::{Error, Result};
 
 /// A stream of commands that outlives connections and leaders. Clones share it.
 ///
@@ -28,12 +29,12 @@ pub struct Session {
     commands: mpsc::UnboundedSender<QueuedCommand>,
     window: Arc<Semaphore>,
     timeout: Duration,
-    ended: Arc<OnceLock<Error>>,
+    ended: Ended,
 }
 
 /// The outcome of a command that has been sent. Dropping it does not call the command back.
 #[derive(Debug)]
-pub struct Pending(oneshot::Receiver<Result<Outcome, Error>>);
+pub struct Pending(oneshot::Receiver<Result<Outcome>>);
 
 /// How a session behaves.
 #[derive(Clone, Copy, Debug, Default)]
@@ -53,20 +54,17 @@ impl SessionOptions {
 
 impl Client {
     /// Opens the session called `name`, and takes it over from any program that has it open.
-    pub async fn session(&self, name: &str) -> Result<Session, Error> {
+    pub async fn session(&self, name: &str) -> Result<Session> {
         self.session_with(name, SessionOptions::default()).await
     }
 
     /// The same, with options.
-    pub async fn session_with(
-        &self,
-        name: &str,
-        options: SessionOptions,
-    ) -> Result<Session, Error> {
+    pub async fn session_with(&self, name: &str, options: SessionOptions) -> Result<Session> {
+        let (name, instance) = (name.to_owned(), random(self.random)?);
+        let SessionOptions { cancel_on_disconnect } = options;
+        let open = OpenSession { name, instance, resume: false, cancel_on_disconnect };
         let (commands, incoming) = mpsc::unbounded_channel();
-        let mut driver = Driver::new(self, name, options, Outbox::new(incoming))?;
-        let (stream, ended) = (driver.connect_within(self.timeout).await?, Arc::default());
-        tokio::spawn(driver.run(stream, Arc::clone(&ended)));
+        let ended = Driver::start(self, open, Outbox::new(incoming)).await?;
         let window = Arc::new(Semaphore::new(SESSION_WINDOW));
         Ok(Session { commands, window, timeout: self.timeout, ended })
     }
@@ -89,14 +87,14 @@ impl Session {
     }
 
     /// Sends a command and waits for its outcome.
-    pub async fn execute(&self, command: impl Into<Command>) -> Result<Outcome, Error> {
+    pub async fn execute(&self, command: impl Into<Command>) -> Result<Outcome> {
         self.send(command).await.await
     }
 }
 
 impl Pending {
     /// The outcome, if it has arrived. Once it has been returned, this must not be used again.
-    pub fn try_take(&mut self) -> Option<Result<Outcome, Error>> {
+    pub fn try_take(&mut self) -> Option<Result<Outcome>> {
         match self.0.try_recv() {
             Ok(outcome) => Some(outcome),
             Err(oneshot::error::TryRecvError::Empty) => None,
@@ -106,7 +104,7 @@ impl Pending {
 }
 
 impl Future for Pending {
-    type Output = Result<Outcome, Error>;
+    type Output = Result<Outcome>;
 
     fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         self.0.poll_unpin(context).map(|outcome| outcome.unwrap_or_else(|_| Err(runtime_stopped())))

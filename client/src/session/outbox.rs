@@ -8,8 +8,7 @@ use tamarack_proto::v1::{BatchOutcomes, Outcome};
 use tokio::sync::{OwnedSemaphorePermit, mpsc, oneshot};
 use tokio::time::Instant;
 
-use crate::Error;
-use crate::error::Failure;
+use crate::error::{Error, Failure, Result};
 
 const BATCH_COMMANDS: usize = 1_024;
 const BATCH_BYTES: usize = 256 << 10;
@@ -22,13 +21,13 @@ pub(super) struct QueuedCommand {
     /// Encoded once, however often it is sent.
     pub command: Vec<u8>,
     pub deadline: Instant,
-    pub reply: oneshot::Sender<Result<Outcome, Error>>,
+    pub reply: oneshot::Sender<Result<Outcome>>,
     /// Its share of the session's window.
     pub permit: Option<OwnedSemaphorePermit>,
 }
 
 impl QueuedCommand {
-    pub fn answer(self, result: Result<Outcome, Error>) {
+    pub fn answer(self, result: Result<Outcome>) {
         self.reply.send(result).ok();
     }
 }
@@ -81,6 +80,7 @@ impl Outbox {
     /// Starts again from the front on a new connection. Unless the session was `resumed`, nothing
     /// is in doubt, and the front takes the exchange's next number.
     pub fn reconnected(&mut self, next_sequence: u64, resumed: bool) {
+        // Resending is safe: the exchange answers a number that it has seen, and runs nothing.
         (self.sent, self.batches) = (0, 0);
         if !resumed {
             self.first_sequence = next_sequence;
@@ -116,12 +116,14 @@ impl Outbox {
         // All before the front have been answered, so the exchange may forget their outcomes.
         field::uint64::encode(3, &self.first_sequence.saturating_sub(1), &mut batch);
         self.batches += 1;
+        // In doubt from now, since a stream that breaks does not say how much it delivered.
         self.in_doubt = self.in_doubt.max(self.sent);
         Some(batch)
     }
 
     pub fn answered(&mut self, answer: BatchOutcomes) -> Result<(), Failure> {
         let count = answer.outcomes.len();
+        // Outcomes are matched to commands by position alone, so they must begin at the front.
         if answer.first_sequence != self.first_sequence || count > self.sent {
             return Err(Failure::broken("the node answered commands that were not sent"));
         }

@@ -123,11 +123,13 @@ fn has_unwritten_part(bytes: &[u8], start: usize, end: usize) -> bool {
 
 /// As `RaftLogState::apply` has it, which is private. Each chunk starts with a checkpoint.
 fn last_after(last: Option<LogId>, record: &Record) -> Option<LogId> {
-    match record {
-        Record::Checkpoint(state) => state.last().map(|id| id.0),
-        Record::Action(RaftLogAction::Append(id, _)) => Some(id.0),
-        Record::Action(RaftLogAction::TruncateAfter(id)) => last.min(id.as_ref().map(|id| id.0)),
-        Record::Action(RaftLogAction::PurgeUpto(id)) => last.max(Some(id.0)),
+    let last = last.map(Stored);
+    let after = match record {
+        Record::Checkpoint(state) => state.last().cloned(),
+        Record::Action(RaftLogAction::Append(id, _)) => Some(id.clone()),
+        Record::Action(RaftLogAction::TruncateAfter(id)) => last.min(id.clone()),
+        Record::Action(RaftLogAction::PurgeUpto(id)) => last.max(Some(id.clone())),
         Record::Action(RaftLogAction::SaveVote(_) | RaftLogAction::Commit(_)) => last,
-    }
+    };
+    after.map(|Stored(id)| id)
 }

@@ -1,5 +1,6 @@
 //! What `raft-log` is given to store: our own protobuf messages.
 
+use std::cmp::Ordering;
 use std::io::{self, Read, Write};
 
 use bytes::Bytes;
@@ -38,7 +39,7 @@ impl raft_log::Callback for Synced {
 
 /// A message behind its length and that length's complement. Without the complement, a damaged
 /// length could pass for a torn tail and take the synced records after it along.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Stored<M>(pub M);
 
 impl<M: Message> codeq::Encode for Stored<M> {
@@ -64,3 +65,22 @@ impl<M: Message + Default> codeq::Decode for Stored<M> {
         Ok(Self(M::decode(Bytes::from(message))?))
     }
 }
+
+macro_rules! ordered_by {
+    ($message:ty: $($field:ident),*) => {
+        impl Ord for Stored<$message> {
+            fn cmp(&self, other: &Self) -> Ordering {
+                ($(self.0.$field),*).cmp(&($(other.0.$field),*))
+            }
+        }
+
+        impl PartialOrd for Stored<$message> {
+            fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+                Some(self.cmp(other))
+            }
+        }
+    };
+}
+
+ordered_by!(LogId: term, leader, index);
+ordered_by!(Vote: term, candidate, committed);
