@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from grpc import StatusCode
 
 from tamarack._errors import ENDED, SILENCE, Failure, Unavailable
-from tamarack._outbox import Outbox, Waiting
+from tamarack._outbox import Outbox, QueuedCommand
 from tamarack._route import Route, Stream
 from tamarack.v1.order_entry_service_pb2 import OpenSession, TradeRequest, TradeResponse
 
@@ -19,7 +19,7 @@ _Heard = tuple[Stream[TradeResponse], TradeResponse | Failure]
 class Driver:
     def __init__(self, route: Route, name: str, cancel_on_disconnect: bool) -> None:
         # `None` says that no more commands will come.
-        self.inbox: queue.SimpleQueue[Waiting | _Heard | None] = queue.SimpleQueue()
+        self.inbox: queue.SimpleQueue[QueuedCommand | _Heard | None] = queue.SimpleQueue()
         self.opened: Future[None] = Future()
         self.outbox = Outbox()
         self._route = route
@@ -36,9 +36,9 @@ class Driver:
         try:
             while self.outbox.queue or not self._closing:
                 wake = min(self._step(time.monotonic()), self.outbox.first_deadline)
-                self._attend(None if wake == math.inf else max(0, wake - time.monotonic()))
+                self._receive(None if wake == math.inf else max(0, wake - time.monotonic()))
         finally:
-            self._hang_up(0)
+            self._disconnect(0)
 
     def _step(self, now: float) -> float:
         """Does what is due, and returns when something next will be."""
@@ -49,6 +49,7 @@ class Driver:
                 return self._connect_at
             self._connect(now)
         if self._is_open:
+            # A node's silence counts only while it owes an answer.
             if not self.outbox.sent:
                 self._heard_at = now
             while batch := self.outbox.next_batch():
@@ -60,21 +61,22 @@ class Driver:
         self._recover(SILENCE)
         return now
 
-    def _attend(self, timeout: float | None) -> None:
+    def _receive(self, timeout: float | None) -> None:
         try:
             arrivals = [self.inbox.get(timeout=timeout)]
         except queue.Empty:
             return
         arrivals += [self.inbox.get() for _ in range(self.inbox.qsize())]
         # Commands first, so that a refusal which ends the session fails them too.
-        self.outbox.queue.extend(it for it in arrivals if isinstance(it, Waiting))
+        self.outbox.queue.extend(it for it in arrivals if isinstance(it, QueuedCommand))
         self._closing |= None in arrivals
         for stream, heard in (it for it in arrivals if isinstance(it, tuple)):
+            # A stream that was given up on may still deliver, but its commands have been resent.
             if stream is self._stream:
                 stream.taken()
-                self._hear(heard)
+                self._handle(heard)
 
-    def _hear(self, heard: TradeResponse | Failure) -> None:
+    def _handle(self, heard: TradeResponse | Failure) -> None:
         self._heard_at = time.monotonic()
         if isinstance(heard, Failure):
             self._recover(heard)
@@ -94,13 +96,14 @@ class Driver:
         if failure.is_transient:
             if sequence and failure.is_busy:
                 self.outbox.turned_away(sequence)
-            self._hang_up(self._route.failed(failure))
+            self._disconnect(self._route.failed(failure))
         elif failure.reason == "UNKNOWN_SESSION":
+            # Having forgotten the session, the exchange cannot tell a resend from a new command.
             self._give_up(failure.message)
         elif not sequence or failure.code == StatusCode.FAILED_PRECONDITION:
             raise failure.refusal()
         elif self.outbox.refuse(sequence, failure.refusal()):
-            self._hang_up(0)
+            self._disconnect(0)
         else:
             raise failure.refusal()
 
@@ -108,7 +111,7 @@ class Driver:
         self.outbox.fail_all(Unavailable(cause))
         # Once a new instance has the session, nothing that the old one sent can take effect.
         self._open.instance, self._open.resume = secrets.randbits(64), False
-        self._hang_up(0)
+        self._disconnect(0)
 
     def _connect(self, now: float) -> None:
         self._requests, self._heard_at = queue.SimpleQueue(), now
@@ -121,7 +124,7 @@ class Driver:
             lambda stream, heard: self.inbox.put((stream, heard)),
         )
 
-    def _hang_up(self, pause: float) -> None:
+    def _disconnect(self, pause: float) -> None:
         if self._stream:
             self._stream.cancel()
             self._requests.put(None)

@@ -76,7 +76,7 @@ class Feed(Generic[Item]):
                 # The timeout runs from when the feed is known to be down, not while it is quiet.
                 deadline = min(deadline, time.monotonic() + self._timeout)
                 self._stream = self._subscribe()
-            page = self._hear(until, deadline)
+            page = self._wait_for_page(until, deadline)
             if not isinstance(page, Failure):
                 break
             self.close()
@@ -99,7 +99,7 @@ class Feed(Generic[Item]):
             self._route, self._method, requests, self._page, lambda _, page: pages.put(page)
         )
 
-    def _hear(self, until: float, deadline: float) -> Any:
+    def _wait_for_page(self, until: float, deadline: float) -> Any:
         give_up = min(self._heard_at + self._route.patience + _HEARTBEAT_ALLOWANCE, deadline)
         try:
             page = self._pages.get(timeout=max(0, min(give_up, until) - time.monotonic()))

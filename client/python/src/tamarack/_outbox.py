@@ -19,7 +19,7 @@ COMMAND_BYTES_MAX = (4 << 20) - _BATCH_BYTES - 1_024
 
 
 @dataclass(frozen=True)
-class Waiting:
+class QueuedCommand:
     command: Command
     deadline: float
     reply: Future[Outcome]
@@ -27,7 +27,7 @@ class Waiting:
 
 class Outbox:
     def __init__(self) -> None:
-        self.queue: deque[Waiting] = deque()
+        self.queue: deque[QueuedCommand] = deque()
         self._first_sequence = 1
         # How many from the front have been sent on this connection, and in how many batches.
         self.sent = self._batches = 0
@@ -52,9 +52,9 @@ class Outbox:
             return None
         first, size = self._first_sequence, 0
         batch = Batch(first_sequence=first + self.sent, acknowledged=first - 1)
-        for waiting in islice(self.queue, self.sent, self.sent + _BATCH_COMMANDS):
-            batch.commands.append(waiting.command)
-            size += waiting.command.ByteSize() + 8
+        for queued in islice(self.queue, self.sent, self.sent + _BATCH_COMMANDS):
+            batch.commands.append(queued.command)
+            size += queued.command.ByteSize() + 8
             if size >= _BATCH_BYTES:
                 break
         self.sent += len(batch.commands)
@@ -77,6 +77,7 @@ class Outbox:
 
     def turned_away(self, sequence: int) -> None:
         """This connection's node took nothing from `sequence` on."""
+        # What an earlier connection sent stays in doubt, whatever this node says of the resend.
         doubted = max(sequence, self._resends_end, self._first_sequence) - self._first_sequence
         self._in_doubt = min(self._in_doubt, doubted)
 
@@ -93,8 +94,8 @@ class Outbox:
 
     def fail_all(self, error: Error) -> None:
         """Fails every command: with `error` if it was never sent, and as unknown if it was."""
-        for position, waiting in enumerate(self.queue):
+        for position, queued in enumerate(self.queue):
             in_doubt = position < self._in_doubt
-            waiting.reply.set_exception(OutcomeUnknown(str(error)) if in_doubt else error)
+            queued.reply.set_exception(OutcomeUnknown(str(error)) if in_doubt else error)
         self.queue.clear()
         self.sent = self._batches = self._in_doubt = 0

@@ -51,6 +51,7 @@ class Route:
         """Chooses the next node, and returns how long to wait before trying it."""
         self.last_failure = f"{self.node.address}: {failure.message}"
         self._failures += 1
+        # Only the exchange gives reasons, so a failure with one shows that the node is in reach.
         self.node.trusted |= bool(failure.reason)
         self.node.failed_at = time.monotonic()
         if failure.code == SILENCE.code:
@@ -58,6 +59,7 @@ class Route:
             self._slow, self._slow_since = self.node.position, time.monotonic()
         if failure.is_busy:
             return _BUSY_PAUSE
+        # Two hints in a row could send us round in a circle.
         hint = None if self._followed_hint else failure.leader
         leader = self.nodes.learn(hint) if hint else None
         if leader and not leader.is_out_of_reach:
@@ -84,6 +86,7 @@ class Route:
                 self.nodes.note_cluster(call)
                 self.node.trusted, self.nodes.leader = True, self.node
                 return response
+            # A refusal says that nothing was carried out, which an earlier attempt may make untrue.
             if not failure.is_transient and not in_doubt:
                 raise failure.refusal()
             in_doubt |= writes and failure.may_have_taken_effect
@@ -100,9 +103,9 @@ class Route:
 
 
 class Stream(Generic[Answer]):
-    """A streaming call to the route's node, whose answers a thread of its own hands to `hear`.
+    """A streaming call to the route's node, whose answers a thread of its own hands to `deliver`.
 
-    The last thing heard is a `Failure`. The thread waits while two answers have not been `taken`.
+    A `Failure` comes last. The thread waits while two answers have not been `taken`.
     """
 
     def __init__(
@@ -111,32 +114,32 @@ class Stream(Generic[Answer]):
         method: str,
         requests: Iterator[Message],
         answer: type[Answer],
-        hear: Callable[["Stream[Answer]", Answer | Failure], None],
+        deliver: Callable[["Stream[Answer]", Answer | Failure], None],
     ) -> None:
         send = route.node.channel.stream_stream(_path(method), _encode, answer.FromString)
         self._call: Any = send(requests, metadata=route.nodes.metadata())
-        self._room = threading.Semaphore(2)
-        threading.Thread(target=self._read, args=(route.nodes, hear), daemon=True).start()
+        self._permits = threading.Semaphore(2)
+        threading.Thread(target=self._read, args=(route.nodes, deliver), daemon=True).start()
 
     def taken(self) -> None:
-        self._room.release()
+        self._permits.release()
 
     def cancel(self) -> None:
         self._call.cancel()
-        self._room.release(2)
+        self._permits.release(2)
 
     def _read(
-        self, nodes: Nodes, hear: Callable[["Stream[Answer]", Answer | Failure], None]
+        self, nodes: Nodes, deliver: Callable[["Stream[Answer]", Answer | Failure], None]
     ) -> None:
         try:
             for answer in self._call:
                 nodes.note_cluster(self._call)
-                hear(self, answer)
-                self._room.acquire()
+                deliver(self, answer)
+                self._permits.acquire()
         except grpc.RpcError as error:
-            hear(self, Failure.of(error))
+            deliver(self, Failure.of(error))
         else:
-            hear(self, ENDED)
+            deliver(self, ENDED)
 
 
 def _path(method: str) -> str:

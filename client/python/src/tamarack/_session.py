@@ -10,7 +10,7 @@ from grpc import StatusCode
 
 from tamarack._driver import Driver
 from tamarack._errors import Error, Refused, Unavailable
-from tamarack._outbox import COMMAND_BYTES_MAX, Waiting
+from tamarack._outbox import COMMAND_BYTES_MAX, QueuedCommand
 from tamarack._route import Route
 from tamarack._views import Outcome
 from tamarack.v1.command_pb2 import Command
@@ -59,7 +59,7 @@ class Session:
             else:
                 # A copy, so that a resend is the same whatever the caller does with its own.
                 deadline = time.monotonic() + self._timeout
-                self._driver.inbox.put(Waiting(copy.copy(command), deadline, reply))
+                self._driver.inbox.put(QueuedCommand(copy.copy(command), deadline, reply))
         return reply
 
     def execute(self, command: Command) -> Outcome:
@@ -90,7 +90,7 @@ class Session:
             self._end(error)
             inbox, outbox = self._driver.inbox, self._driver.outbox
             arrivals = [inbox.get() for _ in range(inbox.qsize())]
-            outbox.queue.extend(it for it in arrivals if isinstance(it, Waiting))
+            outbox.queue.extend(it for it in arrivals if isinstance(it, QueuedCommand))
             outbox.fail_all(error)
             if not self._driver.opened.done():
                 self._driver.opened.set_exception(error)
