@@ -1,138 +1,40 @@
 //! What is remembered about one symbol, and the questions that need no rules to answer.
 
+use itertools::Itertools;
 use tamarack_engine::*;
 
-use crate::prices::Direction;
+use crate::order::Order;
 
-/// Where an order is.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Location {
-    /// On its way in: it can take, and nothing can take from it.
-    Incoming,
-    /// In the continuous book, visible or dark.
-    Book,
-    /// Hidden until it fires.
-    Stop { triggered: bool },
-    /// In the MOC book.
-    OnClose { counted: bool, offsetting: bool },
-}
-
+/// A trade without its parties.
 #[derive(Clone, Copy)]
-pub struct Order {
-    pub id: OrderId,
-    /// The order as last stated: amendments change its quantity and display size.
-    pub stated: NewOrder,
-    pub side: Side,
-    /// Its limit now, which the exchange may have changed.
-    pub limit: Limit,
-    pub location: Location,
-    /// The open board-lot part, reserve included.
-    pub lots: Quantity,
-    /// The open odd part.
-    pub odd: Quantity,
-    /// The displayed part of `lots`.
-    pub shown: Quantity,
-    pub filled: Quantity,
-    /// Lower is earlier.
-    pub priority: u64,
-    /// A dark order's working price, while it is executable.
-    pub working: Option<Price>,
-    /// When its minimum resting time began.
-    pub entered_book: Timestamp,
-    /// The last date on which it may live, if it outlasts its first day.
-    pub expiry: Option<Date>,
-    /// What the public was last told, and the time priority that the order had then.
-    pub published: Option<(u64, Displayed)>,
+pub struct Fill {
+    pub quantity: Quantity,
+    pub price: Price,
+    pub tier: Tier,
+    pub step: AllocationStep,
+    pub kind: TradeKind,
+    pub suppressed: bool,
 }
 
-impl Order {
-    pub fn open(&self) -> Quantity {
-        self.lots + self.odd
+impl Fill {
+    pub fn new(quantity: Quantity, price: Price, tier: Tier, kind: TradeKind) -> Self {
+        Self { quantity, price, tier, step: AllocationStep::Time, kind, suppressed: false }
     }
 
-    pub fn reserve(&self) -> Quantity {
-        self.lots - self.shown
+    /// DAY-4 and the table of crosses.
+    pub fn sets_last_sale(&self) -> bool {
+        use {CrossType::*, TradeKind::Cross, TradeKind::OddLot};
+        !self.suppressed && !matches!(self.kind, OddLot | Cross(Basis | Vwap | SpecialSession))
     }
-
-    /// ODD-1: divides `open` into a board-lot part and an odd part.
-    pub fn split(&mut self, open: Quantity, board_lot: Quantity) {
-        self.odd = Quantity(open.0 % board_lot.0);
-        self.lots = open - self.odd;
-        self.shown = self.shown.min(self.lots);
-    }
-
-    pub fn is_dark(&self) -> bool {
-        is_dark(&self.stated)
-    }
-
-    pub fn is_in_book(&self) -> bool {
-        self.location == Location::Book
-    }
-
-    pub fn is_on_close(&self) -> bool {
-        matches!(self.location, Location::OnClose { .. })
-    }
-
-    /// The worst price at which it may trade.
-    pub fn bound(&self) -> Price {
-        self.side.bound(self.limit)
-    }
-
-    pub fn reaches(&self, price: Price) -> bool {
-        self.side.reaches(self.bound(), price)
-    }
-
-    /// CM-2: its broker, if it can have broker preference.
-    pub fn attributed_to(&self) -> Option<Broker> {
-        (!self.stated.anonymous && !self.stated.jitney).then_some(self.stated.broker)
-    }
-
-    pub fn same_broker(&self, other: &Order) -> bool {
-        self.attributed_to().is_some() && self.attributed_to() == other.attributed_to()
-    }
-
-    pub fn reference(&self) -> OrderRef {
-        let NewOrder { broker, client_id, symbol, side, .. } = self.stated;
-        OrderRef { id: self.id, broker, client_id, symbol, side }
-    }
-
-    pub fn party(&self) -> Party {
-        let NewOrder { broker, client_id, anonymous, .. } = self.stated;
-        Party { broker, order: Some((self.id, client_id)), anonymous, open: self.open() }
-    }
-
-    pub fn view(&self) -> OpenOrder {
-        let price = match self.limit {
-            Limit::At(_) if is_unlit(&self.stated) => {
-                self.working.map_or(WorkingPrice::NotExecutable, WorkingPrice::At)
-            }
-            Limit::At(price) => WorkingPrice::At(price),
-            Limit::Market => WorkingPrice::Market,
-        };
-        let (open, filled, shown) = (self.open(), self.filled, self.shown);
-        OpenOrder { order: self.reference(), price, open, filled, shown }
-    }
-}
-
-pub fn is_dark(order: &NewOrder) -> bool {
-    order.dark || order.peg.is_some()
-}
-
-/// Dark, or seeking dark liquidity.
-pub fn is_unlit(order: &NewOrder) -> bool {
-    is_dark(order) || order.seek_dark.is_some()
 }
 
 /// What starts afresh each day.
 #[derive(Clone, Default)]
 pub struct Today {
-    /// The trades that set the last sale.
-    pub sales: Vec<(Timestamp, Price, Quantity)>,
-    pub volume: Quantity,
-    pub trades: u64,
+    pub fills: Vec<(Timestamp, Fill)>,
     pub close: Option<Price>,
-    /// The latest imbalance published.
-    pub imbalance: Option<Imbalance>,
+    /// The side of the latest imbalance published.
+    pub imbalance: Option<Side>,
     /// The closing price acceptance range of an extension.
     pub acceptance: Option<PriceRange>,
 }
@@ -144,14 +46,17 @@ pub struct Book {
     pub change: Option<ListingChange>,
     pub board_lot: Quantity,
     pub phase: Phase,
-    /// A halt outlasts the day, and so the phase.
+    /// Kept apart from the phase, because a halt outlasts the day.
     pub halted: bool,
     pub away: Quote,
+    /// An away quote that waits for owed work to finish with this symbol.
+    pub next_away: Option<Quote>,
     pub odd_lot_quote: Option<Quote>,
+    /// The opening price that the public was last told.
     pub indicative: Option<Price>,
     pub today: Today,
     pub last_display_id: u64,
-    /// In order of entry. Finished orders stay until the end of the command.
+    /// In order of entry. Finished orders stay until the end of the step.
     pub orders: Vec<Order>,
 }
 
@@ -160,72 +65,70 @@ impl Book {
         self.listing.symbol
     }
 
-    pub fn order(&self, id: OrderId) -> Order {
-        *self.orders.iter().find(|order| order.id == id).expect("the order is in this book")
-    }
-
-    pub fn order_mut(&mut self, id: OrderId) -> &mut Order {
-        self.orders.iter_mut().find(|order| order.id == id).expect("the order is in this book")
-    }
-
     pub fn open_orders(&self) -> impl Iterator<Item = &Order> {
         self.orders.iter().filter(|order| !order.open().is_zero())
     }
 
-    /// The open orders that pass a test, in order of entry.
-    pub fn by_entry(&self, test: impl Fn(&Order) -> bool) -> Vec<OrderId> {
-        self.open_orders().filter(|order| test(order)).map(|order| order.id).collect()
+    /// Copies of the open orders that pass a test, in order of entry.
+    pub fn by_entry(&self, test: impl Fn(&Order) -> bool) -> Vec<Order> {
+        self.open_orders().filter(|order| test(order)).copied().collect()
     }
 
-    /// The orders of the continuous book that pass a test, by time priority.
-    pub fn by_time(&self, test: impl Fn(&Order) -> bool) -> Vec<OrderId> {
-        let mut ids = self.by_entry(|order| order.is_in_book() && test(order));
-        ids.sort_by_key(|&id| self.order(id).priority);
-        ids
+    /// Copies of the continuous book's orders that pass a test, by time priority.
+    pub fn by_time(&self, test: impl Fn(&Order) -> bool) -> Vec<Order> {
+        let orders = self.open_orders().filter(|order| order.is_in_book() && test(order));
+        orders.sorted_by_key(|order| order.priority).copied().collect()
     }
 
     /// One side's board lots in the continuous book, dark ones included.
     pub fn resting(&self, side: Side) -> impl Iterator<Item = &Order> {
-        let rests = move |order: &&Order| order.is_in_book() && order.side == side;
-        self.orders.iter().filter(rests).filter(|order| !order.lots.is_zero())
+        self.orders.iter().filter(move |o| o.is_in_book() && o.side == side && !o.lots.is_zero())
     }
 
     pub fn displayed_at(&self, side: Side, price: Price) -> Quantity {
         self.resting(side).filter(|order| order.limit == Limit::At(price)).map(|o| o.shown).sum()
     }
 
-    /// The displayed orders, as the public was last told them.
-    pub fn displayed(&self) -> impl Iterator<Item = Displayed> {
-        self.orders.iter().filter_map(|order| Some(order.published?.1))
-    }
-
-    pub fn with_level_total(&self, entry: Displayed) -> Displayed {
-        let level =
-            self.displayed().filter(|other| (other.side, other.price) == (entry.side, entry.price));
-        Displayed { level_quantity: level.map(|other| other.quantity).sum(), ..entry }
+    /// An order and its price level, as the public was last told them.
+    pub fn public_view(&self, order: &Order) -> Displayed {
+        let level = self.orders.iter().filter(|o| o.side == order.side && o.limit == order.limit);
+        Displayed {
+            symbol: order.symbol,
+            display_id: order.display_id,
+            order: order.id,
+            side: order.side,
+            price: order.bound(),
+            quantity: order.published,
+            level_quantity: level.map(|other| other.published).sum(),
+            broker: (!order.anonymous).then_some(order.broker),
+        }
     }
 
     /// The best displayed prices here.
     pub fn local(&self) -> Quote {
-        let best = |side: Side| {
-            let displayed = |o: &&Order| !o.shown.is_zero() && o.limit != Limit::Market;
-            self.resting(side).filter(displayed).map(Order::bound).min_by_key(|&p| side.rank(p))
-        };
-        Quote { bid: best(Side::Buy), offer: best(Side::Sell) }
+        let displayed = |order: &&Order| !order.shown.is_zero() && order.limit != Limit::Market;
+        let prices = |side| self.resting(side).filter(displayed).map(Order::bound);
+        Quote { bid: prices(Side::Buy).max(), offer: prices(Side::Sell).min() }
     }
 
     /// The better of the local and away quotes on each side.
     pub fn nbbo(&self) -> Quote {
-        let quotes = [self.local(), self.away];
-        Quote {
-            bid: quotes.iter().filter_map(|quote| quote.bid).max(),
-            offer: quotes.iter().filter_map(|quote| quote.offer).min(),
-        }
+        let (Quote { bid, offer }, away) = (self.local(), self.away);
+        Quote { bid: bid.max(away.bid), offer: offer.into_iter().chain(away.offer).min() }
+    }
+
+    /// Today's trades that set the last sale.
+    pub fn sales(&self) -> impl DoubleEndedIterator<Item = &(Timestamp, Fill)> {
+        self.today.fills.iter().filter(|(_, fill)| fill.sets_last_sale())
     }
 
     /// DAY-4: before the day's first sale, the previous close.
     pub fn last(&self) -> Price {
-        self.today.sales.last().map_or(self.listing.previous_close, |sale| sale.1)
+        self.sales().next_back().map_or(self.listing.previous_close, |(_, sale)| sale.price)
+    }
+
+    pub fn is_continuous(&self) -> bool {
+        self.phase == Phase::Continuous
     }
 
     pub fn is_matching(&self) -> bool {
@@ -241,7 +144,8 @@ impl Book {
     }
 
     pub fn statistics(&self) -> Statistics {
-        let prices = || self.today.sales.iter().map(|sale| sale.1);
+        // ST-1: a suppressed trade moves no statistic.
+        let public = self.today.fills.iter().filter(|(_, fill)| !fill.suppressed);
         Statistics {
             symbol: self.symbol(),
             terms: self.listing.terms,
@@ -250,10 +154,10 @@ impl Book {
             previous_close: self.listing.previous_close,
             last: self.last(),
             close: self.today.close,
-            high: prices().max(),
-            low: prices().min(),
-            volume: self.today.volume,
-            trades: self.today.trades,
+            high: self.sales().map(|(_, sale)| sale.price).max(),
+            low: self.sales().map(|(_, sale)| sale.price).min(),
+            volume: public.clone().map(|(_, fill)| fill.quantity).sum(),
+            trades: public.count() as u64,
             local: self.local(),
             away: self.away,
         }

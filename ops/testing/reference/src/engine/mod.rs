@@ -1,21 +1,20 @@
-//! The same operations as the production engine's: finds the book that a command is for.
+//! The same operations as the production engine's, and the rules that span symbols. This file finds
+//! the book that a command is for, and answers queries.
 
 mod crosses;
 mod operator;
 mod schedule;
 mod work;
 
+use itertools::Itertools;
 use tamarack_engine::RejectReason::*;
 use tamarack_engine::*;
 
-use self::operator::{check_parameters, check_quote};
 use self::work::{Task, Work};
-use crate::book::{Book, Order, Today};
-use crate::market::{Change, Checked, Exchange, Leg, Market, Queue, Stage};
-use crate::market::{board_lot, reject_if, valid_quantity};
-use crate::prices::in_range;
-
-type Verdict = Result<Outcome, RejectReason>;
+use crate::book::{Book, Fill, Today};
+use crate::market::{Change, Checked, Exchange, Market, Stage, reject_if, valid_quantity};
+use crate::order::Order;
+use crate::prices::*;
 
 /// The whole market's state. Each method means what it does on [`tamarack_engine::Engine`].
 #[derive(Clone)]
@@ -29,17 +28,15 @@ pub struct Engine {
     last_scheduled: Option<TradingDay>,
     suspended: Vec<Broker>,
     owed: Option<Work>,
-    /// What is left of the share.
+    /// DAY-6: how many more orders may be visited before the next share is granted.
     for_timers: usize,
     for_commands: usize,
-    /// The events of the steps that have ended, until they are handed over.
-    finished_steps: Vec<Event>,
 }
 
 impl Engine {
     /// An empty market at time zero. Fails on parameters out of range.
     pub fn new(rules: Rules) -> Result<Self, RejectReason> {
-        check_parameters(&rules.parameters)?;
+        operator::check_parameters(&rules.parameters)?;
         let exchange = Exchange {
             behaviour: Behaviour::LATEST,
             now: Timestamp(0),
@@ -50,6 +47,7 @@ impl Engine {
             priorities_given: 0,
             held: Vec::new(),
             events: Vec::new(),
+            begins_step: true,
         };
         Ok(Self {
             exchange,
@@ -61,7 +59,6 @@ impl Engine {
             owed: None,
             for_timers: usize::MAX,
             for_commands: usize::MAX,
-            finished_steps: Vec::new(),
         })
     }
 
@@ -78,42 +75,6 @@ impl Engine {
     /// The rules in force today.
     pub fn rules(&self) -> &Rules {
         &self.exchange.rules
-    }
-
-    /// Carries out a command at the present time, and appends what happened.
-    pub fn apply(&mut self, command: &Command, events: &mut Vec<Event>) -> Outcome {
-        let result =
-            if self.make_way(command) { self.carry_out(command) } else { Ok(Outcome::Postponed) };
-        self.end_step();
-        events.append(&mut self.finished_steps);
-        result.unwrap_or_else(Outcome::Rejected)
-    }
-
-    fn carry_out(&mut self, command: &Command) -> Verdict {
-        match *command {
-            Command::Enter(order) => {
-                let result = self.enter(order);
-                self.report(order.broker, order.client_id, Request::Order, result)?;
-            }
-            Command::Cross(cross) => {
-                let result = self.cross(&cross);
-                self.report(cross.broker, cross.client_id, Request::Cross, result)?;
-            }
-            Command::Cancel(it) => return self.change(it.broker, it.client_id, Change::Cancel),
-            Command::Amend(it) => return self.change(it.broker, it.client_id, Change::Amend(it)),
-            Command::MassCancel(MassCancel { broker, symbol, side }) => {
-                symbol.map(|symbol| self.listed(symbol)).transpose()?;
-                return Ok(self.cancel_many(Task::MassCancel(broker, side), symbol));
-            }
-            Command::AwayQuote { symbol, quote } => self.quote_away(symbol, quote)?,
-            Command::WithdrawAwayQuotes => {
-                self.symbols()
-                    .into_iter()
-                    .try_for_each(|it| self.quote_away(it, Quote::default()))?;
-            }
-            Command::Operator(ref command) => return self.operate(command),
-        }
-        Ok(Outcome::Accepted)
     }
 
     /// The listed symbols, in the order listed.
@@ -134,24 +95,18 @@ impl Engine {
     /// A symbol's displayed orders, in order of their public numbers.
     pub fn displayed(&self, symbol: Symbol) -> Option<Vec<Displayed>> {
         let book = self.find_book(symbol)?;
-        let mut entries: Vec<_> =
-            book.displayed().map(|entry| book.with_level_total(entry)).collect();
-        entries.sort_by_key(|entry| entry.display_id);
-        Some(entries)
+        let orders = book.orders.iter().filter(|order| !order.published.is_zero());
+        Some(orders.sorted_by_key(|order| order.display_id).map(|o| book.public_view(o)).collect())
     }
 
     /// One open order.
     pub fn order(&self, broker: Broker, client_id: ClientOrderId) -> Option<OpenOrder> {
-        self.orders_of(broker).into_iter().find(|open| open.order.client_id == client_id)
+        self.find_order(broker, client_id).map(Order::view)
     }
 
     /// A broker's open orders, in order of entry.
     pub fn orders_of(&self, broker: Broker) -> Vec<OpenOrder> {
-        let all = self.books.iter().flat_map(Book::open_orders);
-        let mut orders: Vec<_> =
-            all.filter(|o| o.stated.broker == broker).map(Order::view).collect();
-        orders.sort_by_key(|open| open.order.id);
-        orders
+        self.orders_where(|order| order.broker == broker).into_iter().map(Order::view).collect()
     }
 
     /// How many open orders a broker has.
@@ -159,13 +114,55 @@ impl Engine {
         self.orders_of(broker).len()
     }
 
+    /// Carries out a command at the present time, and appends what happened.
+    pub fn apply(&mut self, command: &Command, events: &mut Vec<Event>) -> Outcome {
+        let is_free = self.make_way(|book| work::depends_on(command, book));
+        let result = if is_free { self.carry_out(command) } else { Ok(Outcome::Postponed) };
+        self.end_step();
+        events.append(&mut self.exchange.events);
+        result.unwrap_or_else(Outcome::Rejected)
+    }
+
+    fn carry_out(&mut self, command: &Command) -> Checked<Outcome> {
+        match *command {
+            Command::Enter(it @ NewOrder { broker, client_id, symbol, .. }) => self
+                .check_sender(broker, client_id, &[symbol])
+                .and_then(|()| self.market(symbol).enter(it))
+                .inspect_err(|&e| self.exchange.reject((broker, client_id), Request::Order, e))?,
+            Command::Cross(it @ Cross { broker, client_id, .. }) => self
+                .cross(&it)
+                .inspect_err(|&e| self.exchange.reject((broker, client_id), Request::Cross, e))?,
+            Command::Cancel(it) => return self.change(it.broker, it.client_id, Change::Cancel),
+            Command::Amend(it) => return self.change(it.broker, it.client_id, Change::Amend(it)),
+            Command::MassCancel(it) => {
+                it.symbol.map(|symbol| self.listed(symbol)).transpose()?;
+                return Ok(self.cancel_many(Task::MassCancel(it)));
+            }
+            Command::AwayQuote { symbol, quote } => self.quote_away(symbol, quote)?,
+            Command::WithdrawAwayQuotes => {
+                self.symbols().iter().try_for_each(|&it| self.quote_away(it, Quote::default()))?
+            }
+            Command::Operator(ref command) => return self.operate(command),
+        }
+        Ok(Outcome::Accepted)
+    }
+
+    /// The open orders of all symbols that pass a test, in order of entry.
+    fn orders_where(&self, test: impl Fn(&Order) -> bool) -> Vec<&Order> {
+        let all = self.books.iter().flat_map(Book::open_orders);
+        all.filter(|order| test(order)).sorted_by_key(|order| order.id).collect()
+    }
+
+    fn find_order(&self, broker: Broker, client_id: ClientOrderId) -> Option<&Order> {
+        self.orders_where(|order| order.client_id == client_id && order.broker == broker).pop()
+    }
+
     fn find_book(&self, symbol: Symbol) -> Option<&Book> {
         self.books.iter().find(|book| book.symbol() == symbol)
     }
 
-    fn listed(&mut self, symbol: Symbol) -> Result<Market<'_>, RejectReason> {
-        let book =
-            self.books.iter_mut().find(|book| book.symbol() == symbol).ok_or(UnknownSymbol)?;
+    fn listed(&mut self, symbol: Symbol) -> Checked<Market<'_>> {
+        let book = self.books.iter_mut().find(|it| it.symbol() == symbol).ok_or(UnknownSymbol)?;
         Ok(Market { book, exchange: &mut self.exchange })
     }
 
@@ -173,64 +170,42 @@ impl Engine {
         self.listed(symbol).expect("the symbol is known to be listed")
     }
 
-    /// Ends a command or timer: forgets finished orders, and dates its events.
+    /// Ends a command or timer.
     fn end_step(&mut self) {
-        for book in &mut self.books {
-            book.orders.retain(|order| !order.open().is_zero());
-            if !self.owed.as_ref().is_some_and(|work| work.reserves(book.symbol())) {
-                Market { book, exchange: &mut self.exchange }.publish_indicative_price();
+        for symbol in self.symbols() {
+            self.market(symbol).book.orders.retain(|order| !order.open().is_zero());
+            // DAY-6: a book that owed work is part of the way through has no price to publish yet.
+            if !self.is_reserved(symbol) {
+                self.market(symbol).publish_indicative_price();
             }
         }
-        let time = self.exchange.now;
-        let kinds = self.exchange.events.drain(..).enumerate();
-        let event = |(number, kind)| Event { time, begins_step: number == 0, kind };
-        self.finished_steps.extend(kinds.map(event));
-    }
-
-    /// Tells a broker of a rejection, if `result` is one.
-    fn report<T>(
-        &mut self,
-        broker: Broker,
-        client_id: ClientOrderId,
-        request: Request,
-        result: Result<T, RejectReason>,
-    ) -> Result<T, RejectReason> {
-        result.inspect_err(|&reason| {
-            self.exchange.events.push(EventKind::Rejected { broker, client_id, request, reason });
-        })
+        self.exchange.begins_step = true;
     }
 
     fn check_sender(&self, broker: Broker, id: ClientOrderId, symbols: &[Symbol]) -> Checked {
         reject_if(self.suspended.contains(&broker), BrokerSuspended)?;
         reject_if(symbols.iter().any(|&symbol| self.find_book(symbol).is_none()), UnknownSymbol)?;
-        reject_if(self.order(broker, id).is_some(), DuplicateOrderId)
+        reject_if(self.find_order(broker, id).is_some(), DuplicateOrderId)
     }
 
-    fn enter(&mut self, order: NewOrder) -> Checked {
-        self.check_sender(order.broker, order.client_id, &[order.symbol])?;
-        self.market(order.symbol).enter(order)
-    }
-
-    fn change(&mut self, broker: Broker, client_id: ClientOrderId, change: Change) -> Verdict {
-        let result = match self.order(broker, client_id) {
-            Some(OpenOrder { order, .. }) => self.market(order.symbol).request(order.id, change),
-            None => Err(UnknownOrder),
-        };
-        self.report(broker, client_id, change.request(), result)
+    /// Asks for a cancel or an amendment, and tells the broker if it is rejected.
+    fn change(&mut self, broker: Broker, id: ClientOrderId, change: Change) -> Checked<Outcome> {
+        let order = self.find_order(broker, id).copied().ok_or(UnknownOrder);
+        let result = order.and_then(|order| self.market(order.symbol).request(order, change));
+        result.inspect_err(|&reason| self.exchange.reject((broker, id), change.request(), reason))
     }
 
     fn quote_away(&mut self, symbol: Symbol, quote: Quote) -> Checked {
-        self.listed(symbol)?;
-        check_quote(quote)?;
-        // DAY-6: a symbol that the owed work has not finished with takes its quote afterwards.
-        let mut reserved = self.owed.iter_mut().flat_map(|work| &mut work.symbols);
-        if let Some((_, waiting)) = reserved.find(|it| it.0 == symbol) {
-            *waiting = Some(quote);
-            return Ok(());
+        let is_reserved = self.is_reserved(symbol);
+        let mut market = self.listed(symbol)?;
+        operator::check_quote(quote)?;
+        // DAY-6: the latest quote for a reserved symbol takes effect when the symbol is free.
+        if is_reserved {
+            market.book.next_away = Some(quote);
+        } else {
+            market.book.away = quote;
+            market.reevaluate();
         }
-        let mut market = self.market(symbol);
-        market.book.away = quote;
-        market.reevaluate();
         Ok(())
     }
 }

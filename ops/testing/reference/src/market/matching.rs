@@ -2,81 +2,39 @@
 
 use super::*;
 
-/// What a taker may take.
-#[derive(Clone, Copy)]
-pub struct Pass<'a> {
-    pub taker: OrderId,
-    /// The worst price.
-    pub reach: Price,
-    pub tiers: &'a [Tier],
-    /// The price at which the market maker fills what the book cannot.
-    pub guarantee: Option<Price>,
-}
-
-/// The part of an order that lies in a tier.
-fn volume_in(order: &Order, tier: Tier) -> Quantity {
-    match (tier, order.is_dark()) {
-        (Tier::Displayed, false) => order.shown,
-        (Tier::Reserve, false) => order.reserve(),
-        (Tier::Dark, true) => order.lots,
-        _ => Quantity::ZERO,
-    }
-}
-
 impl Market<'_> {
-    /// Makes a pass, unless it would fall short of a FOK's size (CM-7) or a MinQty (DK-10).
-    /// Returns the price of the last fill.
-    pub fn make_pass(&mut self, pass: Pass) -> Option<Price> {
-        let before = self.book.order(pass.taker);
-        let needed = match before.stated.time_in_force {
-            TimeInForce::FillOrKill => before.lots,
-            _ => before.min_quantity(),
-        };
-        if needed.is_zero() {
-            return self.sweep(pass);
-        }
-        let mut last_fill = None;
-        let enough = self.all_or_nothing(|market| {
-            last_fill = market.sweep(pass);
-            market.book.order(pass.taker).filled - before.filled >= needed
-        });
-        last_fill.filter(|_| enough)
-    }
+    /// Takes from these tiers, at prices up to `reach`. Returns the price of the last fill.
+    pub fn make_pass(&mut self, taker: Order, reach: Price, tiers: &[Tier]) -> Option<Price> {
+        // CM-7 and DK-10: a pass that falls short of a FOK's size or of a MinQty is undone.
+        let is_fill_or_kill = taker.time_in_force == TimeInForce::FillOrKill;
+        let needed = if is_fill_or_kill { taker.lots } else { taker.minimum_fill() };
+        let saved = (!needed.is_zero()).then(|| (self.book.clone(), self.exchange.clone()));
+        let (fills_before, guarantee) = (self.book.today.fills.len(), self.guarantee(&taker));
 
-    /// CM-1: best price first, then tier by tier, then the market maker.
-    fn sweep(&mut self, pass: Pass) -> Option<Price> {
-        let Order { side, filled: mut filled_so_far, .. } = self.book.order(pass.taker);
-        let continuous = self.book.phase == Phase::Continuous;
-        let kind = if continuous { TradeKind::Continuous } else { TradeKind::SpecialSession };
-        let mut last_fill = None;
-        let resting = self.book.resting(side.opposite());
-        let mut prices: Vec<Price> = resting.filter_map(|o| self.trading_price(o)).collect();
-        prices.retain(|&price| side.reaches(pass.reach, price));
-        prices.sort_by_key(|&price| side.opposite().rank(price));
-        prices.dedup();
-        for price in prices {
-            for &tier in pass.tiers {
-                while let taker = self.book.order(pass.taker)
-                    && let Some((step, resting)) = self.next_in_line(&taker, price, tier)
+        // CM-1: best price first, then tier by tier, then the market maker.
+        let far = taker.side.opposite();
+        let prices = self.book.resting(far).filter_map(|order| self.trading_price(order));
+        let prices = prices.filter(|&price| taker.side.reaches(reach, price));
+        for price in prices.sorted_by_key(|&price| far.rank(price)).dedup() {
+            for &tier in tiers {
+                while let Some((resting, fill)) = self.next_fill(self.order(taker.id), price, tier)
                 {
-                    let quantity = taker.lots.min(volume_in(&resting, tier));
-                    let fill = Fill::new(quantity, price, tier, kind);
-                    self.meet(taker, resting, Fill { step, ..fill });
+                    self.trade_or_prevent(self.order(taker.id), resting, fill);
                 }
             }
-            if pass.guarantee == Some(price) {
-                self.give_guaranteed_fill(pass.taker, price);
+            if guarantee == Some(price) {
+                let lots = self.order(taker.id).lots;
+                self.trade_with_maker(&taker, lots, price, TradeKind::GuaranteedFill);
             }
-            let taker = self.book.order(pass.taker);
-            if taker.filled > filled_so_far {
-                (last_fill, filled_so_far) = (Some(price), taker.filled);
-            }
-            // DK-11: it does not trade through an earlier order that is too small for it.
-            if self.too_small_for(&taker).any(|small| small == price) {
+            // DK-11: it does not trade through an order that is too small for it.
+            if self.too_small_for(&self.order(taker.id)).contains(&price) {
                 break;
             }
         }
-        last_fill
+        if let Some(saved) = saved.filter(|_| self.order(taker.id).filled < taker.filled + needed) {
+            (*self.book, *self.exchange) = saved;
+        }
+        self.book.today.fills[fills_before..].last().map(|(_, fill)| fill.price)
     }
 
     /// The price at which a resting order trades now, if it can.
@@ -89,32 +47,29 @@ impl Market<'_> {
         }
     }
 
-    /// The order that the taker meets next in one tier at one price.
-    fn next_in_line(
-        &self,
-        taker: &Order,
-        price: Price,
-        tier: Tier,
-    ) -> Option<(AllocationStep, Order)> {
-        let preferred = taker.attributed_to().filter(|_| !taker.stated.bypass);
-        self.book
-            .resting(taker.side.opposite())
-            .filter(|order| !taker.lots.is_zero() && !volume_in(order, tier).is_zero())
-            .filter(|order| self.trading_price(order) == Some(price))
-            .filter(|order| tier != Tier::Dark || self.may_take_dark(taker, order, price))
-            .map(|order| (self.allocation_step(preferred, order), *order))
-            .min_by_key(|(step, order)| (*step as u8, order.priority))
+    /// The order that the taker meets next in one tier at one price, and what they would trade.
+    fn next_fill(&self, taker: Order, price: Price, tier: Tier) -> Option<(Order, Fill)> {
+        let quantity = |order: &Order| taker.lots.min(order.volume_in(tier));
+        // The steps are declared in the order in which they are served.
+        let (step, resting) = (self.book.resting(taker.side.opposite()))
+            .filter(|order| !quantity(order).is_zero() && self.trading_price(order) == Some(price))
+            .filter(|order| tier != Tier::Dark || self.may_take_dark(&taker, order, price))
+            .map(|order| (self.allocation_step(&taker, order), order))
+            .min_by_key(|(step, order)| (*step as u8, order.priority))?;
+        let is_special = self.book.phase == Phase::SpecialSession;
+        let kind = if is_special { TradeKind::SpecialSession } else { TradeKind::Continuous };
+        Some((*resting, Fill { step, ..Fill::new(quantity(resting), price, tier, kind) }))
     }
 
-    /// CM-1: a resting order's step, for a taker that prefers this broker's orders. The steps are
-    /// declared in the order in which they are served.
-    fn allocation_step(&self, preferred: Option<Broker>, order: &Order) -> AllocationStep {
-        let same_broker = preferred.is_some() && preferred == order.attributed_to();
+    /// CM-1: a resting order's step within its tier.
+    fn allocation_step(&self, taker: &Order, order: &Order) -> AllocationStep {
+        // CM-3: a bypass order has no broker preference.
+        let same_broker = taker.same_broker(order) && !taker.bypass;
+        // LL-1: a dark order gets Long Life's restrictions, but not its priority.
         let long_life = self.is_long_life(order) && !order.is_dark();
-        let privileged = self.switches().privileged_min_quantity
-            && order.stated.peg == Some(Peg::Midpoint)
-            && !order.min_quantity().is_zero();
-        match (privileged, same_broker, long_life) {
+        // Before the 2017 notice, a midpoint peg with MinQty ranks before other dark orders.
+        let has_minimum = order.peg == Some(Peg::Midpoint) && !order.minimum_fill().is_zero();
+        match (has_minimum && self.switches().privileged_min_quantity, same_broker, long_life) {
             (true, true, _) => AllocationStep::MinQuantitySameBroker,
             (true, false, _) => AllocationStep::MinQuantity,
             (false, true, true) => AllocationStep::SameBrokerLongLife,
@@ -124,29 +79,30 @@ impl Market<'_> {
         }
     }
 
-    /// The two trade, unless ST-1 says otherwise.
-    fn meet(&mut self, taker: Order, resting: Order, fill: Fill) {
-        let continuous = self.book.phase == Phase::Continuous;
-        let owner = |order: &Order| Some((order.stated.broker, order.stated.self_trade_key?));
+    /// The two trade, unless ST-1 says otherwise. The taker's instruction decides.
+    fn trade_or_prevent(&mut self, taker: Order, resting: Order, fill: Fill) {
+        let owner = |order: &Order| Some((order.broker, order.self_trade_key?));
         let same_owner = owner(&taker).is_some() && owner(&taker) == owner(&resting);
-        match taker.stated.self_trade.filter(|_| same_owner && continuous) {
-            Some(SelfTrade::CancelNewest) => self.cancel(taker.id, CancelReason::SelfTrade),
-            // LL-8.
-            Some(SelfTrade::CancelOldest | SelfTrade::Decrement) if self.is_long_life(&resting) => {
-                self.cancel(taker.id, CancelReason::SelfTrade);
+        let reason = CancelReason::SelfTrade;
+        match taker.self_trade.filter(|_| same_owner && self.book.is_continuous()) {
+            instruction @ (Some(SelfTrade::Manage) | None) => {
+                let first = self.take_from(taker.id, Tier::Reserve, fill.quantity);
+                let second = self.take_from(resting.id, fill.tier, fill.quantity);
+                let suppressed = instruction.is_some();
+                self.print(Fill { suppressed, ..fill }, taker.side, first, second);
             }
-            Some(SelfTrade::CancelOldest) => self.cancel(resting.id, CancelReason::SelfTrade),
+            Some(SelfTrade::CancelNewest) => self.cancel(taker.id, reason),
+            // LL-8: self-trade prevention is no way to get a Long Life order out early.
+            Some(_) if self.is_long_life(&resting) => self.cancel(taker.id, reason),
+            Some(SelfTrade::CancelOldest) => self.cancel(resting.id, reason),
             Some(SelfTrade::Decrement) => {
                 let smaller = taker.lots.min(resting.lots);
                 for order in [resting, taker] {
-                    let odd = if order.lots == smaller { order.odd } else { Quantity::ZERO };
-                    self.reduce(order.id, smaller, odd, CancelReason::SelfTrade);
+                    // The smaller order loses its odd part too.
+                    let quantity = if order.lots == smaller { order.open() } else { smaller };
+                    self.reduce(order.id, quantity, reason);
                 }
             }
-            Some(SelfTrade::Manage) => {
-                self.trade(Fill { suppressed: true, ..fill }, &taker, Tier::Reserve, &resting)
-            }
-            None => self.trade(fill, &taker, Tier::Reserve, &resting),
         }
     }
 }
