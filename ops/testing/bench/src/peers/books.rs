@@ -1,226 +1,139 @@
-//! Each of the books, through its own API.
+//! Each of the books, through its own API. Each function plays a run to a fresh book, and returns
+//! the shares that traded.
 
 use std::hint::black_box;
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use tamarack_bench::{Market, client_id, order};
-use tamarack_engine::{Listing, NewOrder, Side};
 
-use super::{Message, Peer, Plain};
+use super::{Action, Message, Run};
 
-pub struct Tamarack {
-    market: Market,
-    /// What all its orders have in common.
-    model: NewOrder,
-}
-
-impl Tamarack {
-    pub fn new(listing: Listing) -> Self {
-        let model = NewOrder { symbol: listing.symbol, anonymous: true, ..order(0, Side::Buy, 0) };
-        Self { market: Market::open(&[listing]), model }
-    }
-}
-
-impl Peer for Tamarack {
-    type Input = tamarack_engine::Command;
-
-    fn prepare(&mut self, message: Message) -> Self::Input {
-        use tamarack_engine::TimeInForce::{Day, ImmediateOrCancel};
-        use tamarack_engine::*;
-        let (broker, name) = (self.model.broker, |id: u64| client_id(id as usize));
-        match message {
-            Message::Add { order, is_immediate } => Command::Enter(NewOrder {
-                client_id: name(order.id),
-                side: order.side,
-                quantity: Quantity(order.quantity),
-                limit: Limit::At(Price(order.micros as i64)),
+pub fn tamarack(run: &mut Run) -> u64 {
+    use tamarack_engine::TimeInForce::{Day, ImmediateOrCancel};
+    use tamarack_engine::*;
+    let (mut market, symbol) = (Market::open(&[run.listing]), run.listing.symbol);
+    // Anonymous, because the other books have no broker preference.
+    let model = NewOrder { symbol, anonymous: true, ..order(0, Side::Buy, 0) };
+    let prepare = |Message { action, id, side, micros, quantity }| {
+        let (broker, client_id) = (model.broker, client_id(id as usize));
+        match action {
+            Action::Add { is_immediate } => Command::Enter(NewOrder {
+                client_id,
+                side,
+                quantity: Quantity(quantity),
+                limit: Limit::At(Price(micros as i64)),
                 time_in_force: if is_immediate { ImmediateOrCancel } else { Day },
-                ..self.model
+                ..model
             }),
-            Message::Reduce { order, filled } => Command::Amend(Amend {
-                broker,
-                client_id: name(order.id),
-                quantity: Some(Quantity(order.quantity + u64::from(filled))),
-                limit: None,
-                display: None,
-            }),
-            Message::Cancel(id) => Command::Cancel(Cancel { broker, client_id: name(id) }),
+            Action::Reduce { filled } => {
+                // CM-6: an amendment states the total, fills included.
+                let quantity = Some(Quantity(quantity + u64::from(filled)));
+                Command::Amend(Amend { broker, client_id, quantity, limit: None, display: None })
+            }
+            Action::Cancel => Command::Cancel(Cancel { broker, client_id }),
         }
-    }
-
-    fn play(&mut self, batch: &[Self::Input]) {
-        self.market.play(batch);
-    }
-
-    fn traded(&self) -> u64 {
-        self.market.engine.statistics(self.model.symbol).map_or(0, |today| today.volume.0)
-    }
+    };
+    run.time(prepare, |batch| market.play(batch));
+    market.engine.statistics(symbol).map_or(0, |today| today.volume.0)
 }
 
-pub struct Matchcore {
-    book: matchcore::OrderBook,
-    /// It numbers an order by its command, as [`Message`] does.
-    commands: u64,
-    traded: u64,
-}
-
-impl Default for Matchcore {
-    fn default() -> Self {
-        Self { book: matchcore::OrderBook::new("XYZ"), commands: 0, traded: 0 }
-    }
-}
-
-impl Peer for Matchcore {
-    type Input = matchcore::Command;
-
-    fn prepare(&mut self, message: Message) -> Self::Input {
-        use matchcore::*;
-        let size = |order: Plain| QuantityPolicy::Standard { quantity: Quantity(order.quantity) };
-        let kind = match message {
-            Message::Add { order, is_immediate } => {
-                let side = order.pick(Side::Buy, Side::Sell);
+pub fn matchcore(run: &mut Run) -> u64 {
+    use matchcore::*;
+    let (mut book, mut traded, mut number) = (OrderBook::new("XYZ"), 0, 0);
+    let prepare = |message: Message| {
+        let order_id = OrderId(message.id);
+        let size = QuantityPolicy::Standard { quantity: Quantity(message.quantity) };
+        let kind = match message.action {
+            Action::Add { is_immediate } => {
                 let duration = if is_immediate { TimeInForce::Ioc } else { TimeInForce::Gtc };
-                let flags = OrderFlags::new(side, false, duration);
-                let order = LimitOrder::new(Price(order.micros), size(order), flags);
+                let flags = OrderFlags::new(message.pick(Side::Buy, Side::Sell), false, duration);
+                let order = LimitOrder::new(Price(message.micros), size, flags);
                 CommandKind::Submit(SubmitCmd { order: NewOrder::Limit(order) })
             }
-            Message::Reduce { order, .. } => CommandKind::Amend(AmendCmd {
-                order_id: OrderId(order.id),
-                patch: AmendPatch::Limit(LimitOrderPatch::new().with_quantity_policy(size(order))),
-            }),
-            Message::Cancel(id) => CommandKind::Cancel(CancelCmd {
-                order_id: OrderId(id),
-                order_kind: OrderKind::Limit,
-            }),
-        };
-        let number = self.commands;
-        self.commands += 1;
-        let meta =
-            CommandMeta { sequence_number: SequenceNumber(number), timestamp: Timestamp(number) };
-        Command { meta, kind }
-    }
-
-    #[inline(never)]
-    fn play(&mut self, batch: &[Self::Input]) {
-        use matchcore::{CommandOutcome::Applied, CommandReport::Submit};
-        for command in batch {
-            if let Applied(Submit(effects)) = black_box(&self.book.execute(command)) {
-                let result = effects.target_order().match_result();
-                self.traded += result.map_or(0, |it| it.executed_quantity().0);
+            Action::Reduce { .. } => {
+                let patch = AmendPatch::Limit(LimitOrderPatch::new().with_quantity_policy(size));
+                CommandKind::Amend(AmendCmd { order_id, patch })
             }
+            Action::Cancel => {
+                CommandKind::Cancel(CancelCmd { order_id, order_kind: OrderKind::Limit })
+            }
+        };
+        // It numbers an order by its command, as `Message` does.
+        let (sequence_number, timestamp) = (SequenceNumber(number), Timestamp(number));
+        number += 1;
+        Command { meta: CommandMeta { sequence_number, timestamp }, kind }
+    };
+    run.time(prepare, |batch| play_matchcore(&mut book, batch, &mut traded));
+    traded
+}
+
+/// A profiler can count from here, as it can from [`Market::play`].
+#[inline(never)]
+fn play_matchcore(book: &mut matchcore::OrderBook, batch: &[matchcore::Command], traded: &mut u64) {
+    use matchcore::{CommandOutcome::Applied, CommandReport::Submit};
+    for command in batch {
+        if let Applied(Submit(effects)) = black_box(&book.execute(command)) {
+            let result = effects.target_order().match_result();
+            *traded += result.map_or(0, |it| it.executed_quantity().0);
         }
     }
-
-    fn traded(&self) -> u64 {
-        self.traded
-    }
 }
 
-pub struct Lobster {
-    book: lobster::OrderBook,
-    traded: u64,
-}
-
-impl Default for Lobster {
-    /// Its default reserves 10,000 places at every price, which is slower.
-    fn default() -> Self {
-        Self { book: lobster::OrderBook::new(10_000, 16, false), traded: 0 }
-    }
-}
-
-impl Peer for Lobster {
-    /// It has neither IOC orders nor amendments, so each of those is an order and a cancel.
-    type Input = [Option<lobster::OrderType>; 2];
-
-    fn prepare(&mut self, message: Message) -> Self::Input {
-        use lobster::{OrderType, Side};
-        let cancel = |id: u64| Some(OrderType::Cancel { id: id.into() });
-        let add = |order @ Plain { id, micros: price, quantity: qty, .. }| {
-            let side = order.pick(Side::Bid, Side::Ask);
-            Some(OrderType::Limit { id: id.into(), side, qty, price })
-        };
-        match message {
-            Message::Add { order, is_immediate } => {
-                [add(order), cancel(order.id).filter(|_| is_immediate)]
-            }
-            Message::Reduce { order, .. } => [cancel(order.id), add(order)],
-            Message::Cancel(id) => [cancel(id), None],
+pub fn lobster(run: &mut Run) -> u64 {
+    use lobster::OrderEvent::{Filled, PartiallyFilled};
+    use lobster::{OrderBook, OrderType, Side};
+    // Its default reserves room for 10,000 orders at every price, which is slower.
+    let (mut book, mut traded) = (OrderBook::new(10_000, 16, false), 0);
+    let prepare = |message @ Message { id, micros: price, quantity: qty, .. }| {
+        let side = message.pick(Side::Bid, Side::Ask);
+        let add = Some(OrderType::Limit { id: id.into(), side, qty, price });
+        let cancel = Some(OrderType::Cancel { id: id.into() });
+        // It has neither IOC orders nor amendments, so each of those is an order and a cancel.
+        match message.action {
+            Action::Add { is_immediate } => [add, cancel.filter(|_| is_immediate)],
+            Action::Reduce { .. } => [cancel, add],
+            Action::Cancel => [cancel, None],
         }
-    }
-
-    fn play(&mut self, batch: &[Self::Input]) {
-        use lobster::OrderEvent::{Filled, PartiallyFilled};
+    };
+    run.time(prepare, |batch| {
         for &command in batch.iter().flatten().flatten() {
+            let event = book.execute(command);
             if let Filled { filled_qty, .. } | PartiallyFilled { filled_qty, .. } =
-                black_box(&self.book.execute(command))
+                black_box(&event)
             {
-                self.traded += filled_qty;
+                traded += filled_qty;
             }
         }
-    }
-
-    fn traded(&self) -> u64 {
-        self.traded
-    }
+    });
+    traded
 }
 
-pub struct OrderbookRs {
-    book: orderbook_rs::OrderBook<()>,
-    traded: Arc<AtomicU64>,
-}
-
-impl Default for OrderbookRs {
-    fn default() -> Self {
-        let traded = Arc::new(AtomicU64::new(0));
-        let total = Arc::clone(&traded);
-        let listener = Arc::new(move |result: &orderbook_rs::TradeResult| {
-            let shares = result.match_result.executed_quantity().map_or(0, |it| it.as_u64());
-            total.fetch_add(shares, Relaxed);
-        });
-        Self { book: orderbook_rs::OrderBook::with_trade_listener("XYZ", listener), traded }
-    }
-}
-
-impl Peer for OrderbookRs {
-    type Input = Message;
-
-    fn prepare(&mut self, message: Message) -> Message {
-        message
-    }
-
-    fn play(&mut self, batch: &[Message]) {
-        batch.iter().for_each(|message| self.run(message));
-    }
-
-    fn traded(&self) -> u64 {
-        self.traded.load(Relaxed)
-    }
-}
-
-impl OrderbookRs {
-    fn run(&self, message: &Message) {
-        use pricelevel::{Id, OrderUpdate, Quantity, Side, TimeInForce};
+pub fn orderbook_rs(run: &mut Run) -> u64 {
+    use pricelevel::{Id, OrderUpdate, Quantity, Side, TimeInForce};
+    let traded = Arc::new(AtomicU64::new(0));
+    let total = Arc::clone(&traded);
+    let listener = Arc::new(move |result: &orderbook_rs::TradeResult| {
+        let shares = result.match_result.executed_quantity().map_or(0, |it| it.as_u64());
+        total.fetch_add(shares, Relaxed);
+    });
+    let book = orderbook_rs::OrderBook::<()>::with_trade_listener("XYZ", listener);
+    let play = |message @ &Message { action, micros, quantity, .. }: &Message| {
+        let order_id = Id::sequential(message.id);
         // It reports an IOC order's remainder as an error.
-        _ = black_box(match *message {
-            Message::Add { order, is_immediate } => {
-                let (id, side) = (Id::sequential(order.id), order.pick(Side::Buy, Side::Sell));
-                let duration = if is_immediate { TimeInForce::Ioc } else { TimeInForce::Gtc };
-                let price = order.micros.into();
-                self.book.add_limit_order(id, price, order.quantity, side, duration, None).map(Some)
+        _ = black_box(match action {
+            Action::Add { is_immediate } => {
+                let side = message.pick(Side::Buy, Side::Sell);
+                let life = if is_immediate { TimeInForce::Ioc } else { TimeInForce::Gtc };
+                book.add_limit_order(order_id, micros.into(), quantity, side, life, None).map(Some)
             }
-            Message::Reduce { order, .. } => self.book.update_order(OrderUpdate::UpdateQuantity {
-                order_id: Id::sequential(order.id),
-                new_quantity: Quantity::new(order.quantity),
-            }),
-            Message::Cancel(id) => self.book.cancel_order(Id::sequential(id)),
+            Action::Reduce { .. } => {
+                let new_quantity = Quantity::new(quantity);
+                book.update_order(OrderUpdate::UpdateQuantity { order_id, new_quantity })
+            }
+            Action::Cancel => book.cancel_order(order_id),
         });
-    }
-}
-
-impl Plain {
-    fn pick<T>(self, if_buy: T, if_sell: T) -> T {
-        if self.side == Side::Buy { if_buy } else { if_sell }
-    }
+    };
+    run.time(|message| message, |batch| batch.iter().for_each(play));
+    traded.load(Relaxed)
 }

@@ -13,107 +13,99 @@ use anyhow::{Result, bail, ensure};
 use tamarack_bench::{BATCH_LENGTH, Flow, Laps, Market};
 use tamarack_engine::*;
 
-use self::books::{Lobster, Matchcore, OrderbookRs, Tamarack};
 use crate::measures::ROUNDS;
 
 /// A book that takes longer over a flow is judged on what it has done by then.
 const RUN_TIME_MAX: Duration = Duration::from_secs(10);
 
-/// A command that every book has. An order's id is the position of the message that added it.
+/// A command that every book has, with the order that it is for.
 #[derive(Clone, Copy)]
-enum Message {
-    Add {
-        order: Plain,
-        is_immediate: bool,
-    },
-    /// Leaves the order with this smaller quantity.
-    Reduce {
-        order: Plain,
-        filled: u32,
-    },
-    Cancel(u64),
-}
-
-#[derive(Clone, Copy)]
-struct Plain {
+struct Message {
+    action: Action,
+    /// The position of the message that added the order.
     id: u64,
     side: Side,
     micros: u64,
+    /// What the order is to have open.
     quantity: u64,
 }
 
-trait Peer {
-    type Input;
-
-    fn prepare(&mut self, message: Message) -> Self::Input;
-
-    /// Carries out a batch. A profiler can count from here.
-    fn play(&mut self, batch: &[Self::Input]);
-
-    /// The shares traded so far.
-    fn traded(&self) -> u64;
+#[derive(Clone, Copy)]
+enum Action {
+    Add { is_immediate: bool },
+    Reduce { filled: u32 },
+    Cancel,
 }
 
-/// How far a book got.
-#[derive(Default)]
-struct Tally {
-    commands: usize,
-    shares: u64,
+impl Message {
+    fn pick<T>(self, if_buy: T, if_sell: T) -> T {
+        if self.side == Side::Buy { if_buy } else { if_sell }
+    }
 }
 
-/// Plays the flow to a fresh book.
-type Runner<'a> = &'a dyn Fn(&mut Laps) -> Tally;
+/// One book's pass through a flow.
+struct Run<'a> {
+    listing: Listing,
+    /// Those that it has yet to play.
+    messages: &'a [Message],
+    time_max: Duration,
+    laps: Laps,
+}
+
+impl<'a> Run<'a> {
+    fn new(flow: &Flow, messages: &'a [Message], time_max: Duration) -> Self {
+        Self { listing: flow.listings[0], messages, time_max, laps: Laps::default() }
+    }
+
+    /// Prepares each batch off the clock, and plays it on the clock.
+    fn time<T>(&mut self, mut prepare: impl FnMut(Message) -> T, mut play: impl FnMut(&[T])) {
+        let (start, mut inputs) = (Instant::now(), Vec::new());
+        for batch in
+            self.messages.chunks(BATCH_LENGTH).take_while(|_| start.elapsed() < self.time_max)
+        {
+            inputs.clear();
+            inputs.extend(batch.iter().map(|&message| prepare(message)));
+            self.laps.time(batch.len(), || play(&inputs));
+            self.messages = &self.messages[batch.len()..];
+        }
+    }
+}
 
 /// One run of the engine and one of the fastest other book, for a profiler.
 pub fn once(flow: &Flow) -> Result<()> {
     let messages = messages(flow)?;
-    run(Tamarack::new(flow.listings[0]), &messages, Duration::MAX, &mut Laps::default());
-    run(Matchcore::default(), &messages, Duration::MAX, &mut Laps::default());
+    books::tamarack(&mut Run::new(flow, &messages, Duration::MAX));
+    books::matchcore(&mut Run::new(flow, &messages, Duration::MAX));
     println!("{} commands", messages.len());
     Ok(())
 }
 
 pub fn race(flow: &Flow) -> Result<()> {
     let messages = messages(flow)?;
-    let runners: [(&str, Runner); 4] = [
-        ("tamarack", &|laps| run(Tamarack::new(flow.listings[0]), &messages, RUN_TIME_MAX, laps)),
-        ("matchcore", &|laps| run(Matchcore::default(), &messages, RUN_TIME_MAX, laps)),
-        ("lobster", &|laps| run(Lobster::default(), &messages, RUN_TIME_MAX, laps)),
-        ("orderbook-rs", &|laps| run(OrderbookRs::default(), &messages, RUN_TIME_MAX, laps)),
-    ];
-    let mut results: [(Laps, Tally); 4] = Default::default();
+    let names = ["tamarack", "matchcore", "lobster", "orderbook-rs"];
+    let books = [books::tamarack, books::matchcore, books::lobster, books::orderbook_rs];
+    // For each book: its best times, the shares that it traded, and the commands that it left.
+    let mut results: [(Laps, u64, usize); 4] = Default::default();
     for round in 0..ROUNDS {
         let ours = results[0].0.nanos_each();
-        for ((_, runner), (best, tally)) in runners.iter().zip(&mut results) {
+        for (book, (best, shares, left)) in books.iter().zip(&mut results) {
             // A book that is this far behind is not worth the wait for more rounds.
-            let is_close = round < 2 || best.nanos_each() < 5.0 * ours;
-            if round == 0 || (is_close && tally.commands == messages.len()) {
-                let mut laps = Laps::default();
-                *tally = runner(&mut laps);
-                best.keep_best(laps);
+            if *left == 0 && (round < 2 || best.nanos_each() < 5.0 * ours) {
+                let mut run = Run::new(flow, &messages, RUN_TIME_MAX);
+                (*shares, *left) = (book(&mut run), run.messages.len());
+                best.keep_best(run.laps);
             }
         }
     }
     println!("{} commands", messages.len());
-    for ((name, _), (laps, Tally { commands, shares })) in runners.iter().zip(&results) {
+    for (name, (laps, shares, left)) in names.iter().zip(&results) {
         let (each, ratio) = (laps.nanos_each(), laps.nanos_each() / results[0].0.nanos_each());
         println!("  {name:14}{each:8.0} ns {ratio:7.2} times ours {shares:12} shares traded");
-        if *commands < messages.len() {
-            println!("    stopped after {commands} commands");
+        if *left > 0 {
+            println!("    stopped after {} commands", messages.len() - left);
         }
     }
     Ok(())
-}
-
-fn run(mut peer: impl Peer, messages: &[Message], time_max: Duration, laps: &mut Laps) -> Tally {
-    let (start, mut inputs, mut commands) = (Instant::now(), Vec::new(), 0);
-    for batch in messages.chunks(BATCH_LENGTH).take_while(|_| start.elapsed() < time_max) {
-        inputs.clear();
-        inputs.extend(batch.iter().map(|&message| peer.prepare(message)));
-        laps.time(batch.len(), || peer.play(&inputs));
-        commands += batch.len();
-    }
-    Tally { commands, shares: peer.traded() }
 }
 
 /// Plays the flow to learn what each amendment leaves open.
@@ -123,24 +115,26 @@ fn messages(flow: &Flow) -> Result<Vec<Message>> {
     let mut added = HashMap::new();
     let message = |(id, command): (u64, &Command)| {
         market.apply(command);
+        // A change to an order that was never added names its own position, where no order is.
+        let unknown =
+            Message { action: Action::Cancel, id, side: Side::Buy, micros: 0, quantity: 0 };
+        let cancel =
+            |name| Message { action: Action::Cancel, ..*added.get(&name).unwrap_or(&unknown) };
         Ok(match *command {
             Command::Enter(new @ NewOrder { limit: Limit::At(price), side, .. }) => {
-                let order = Plain { id, side, micros: price.0 as u64, quantity: new.quantity.0 };
-                added.insert(new.client_id, order);
                 let is_immediate = new.time_in_force == TimeInForce::ImmediateOrCancel;
-                Message::Add { order, is_immediate }
+                let (action, micros) = (Action::Add { is_immediate }, price.0 as u64);
+                let message = Message { action, id, side, micros, quantity: new.quantity.0 };
+                added.insert(new.client_id, message);
+                message
             }
-            Command::Cancel(Cancel { client_id, .. }) => {
-                Message::Cancel(added.get(&client_id).map_or(id, |order| order.id))
-            }
+            Command::Cancel(Cancel { client_id, .. }) => cancel(client_id),
             Command::Amend(Amend { broker, client_id, limit: None, display: None, .. }) => {
-                match (added.get(&client_id), market.engine.order(broker, client_id)) {
-                    (Some(&order), Some(now)) => {
-                        let order = Plain { quantity: now.open.0, ..order };
-                        Message::Reduce { order, filled: now.filled.0 as u32 }
-                    }
-                    (order, _) => Message::Cancel(order.map_or(id, |order| order.id)),
-                }
+                // An amendment that leaves nothing open is a cancel.
+                market.engine.order(broker, client_id).map_or(cancel(client_id), |now| {
+                    let action = Action::Reduce { filled: now.filled.0 as u32 };
+                    Message { action, quantity: now.open.0, ..cancel(client_id) }
+                })
             }
             _ => bail!("the other books cannot take {command:?}"),
         })
