@@ -10,6 +10,7 @@ use std::{fs, io};
 use anyhow::{Context, Result, bail, ensure};
 use tamarack_cluster::local::{LocalCluster, NAMES, free_ports};
 use tamarack_scenario::{LocalExchange, Scenario};
+use tamarack_store::{journal::segment_path, journal_folder};
 use tokio::runtime::{Handle, Runtime};
 
 use self::narrator::Narrator;
@@ -68,7 +69,7 @@ fn say(text: impl Display) -> Result<()> {
 
 /// The nodes stop by themselves when this process ends.
 fn clean_up_on_signal(runtime: &Handle, scratch: &Path) -> io::Result<()> {
-    let stop = runtime.block_on(async { io::Result::Ok(signals::stop_requested()) })??;
+    let stop = runtime.block_on(async { signals::stop_requested() })?;
     let scratch = scratch.to_owned();
     runtime.spawn(async move {
         stop.await;
@@ -111,15 +112,12 @@ fn audit(cluster: &LocalCluster, scratch: &Path) -> Result<()> {
     ensure!(heads.iter().all(|head| *head == heads[0]), "the nodes' chain heads differ");
 
     heading("One bit is changed in a copy of a journal.")?;
-    let forgery = scratch.join("forgery");
-    fs::create_dir_all(forgery.join("journal"))?;
-    let segments = fs::read_dir(cluster.data_dir(0).join("journal"))?
-        .filter_map(|entry| Some(entry.ok()?.path()));
-    let first = segments.min().context("the journal is empty")?;
-    let mut bytes = fs::read(&first)?;
+    let (forgery, original) = (scratch.join("forgery"), journal_folder(&cluster.data_dir(0)));
+    let mut bytes = fs::read(segment_path(&original, 1)).context("the journal is empty")?;
     let middle = bytes.len() / 2;
     bytes[middle] ^= 1;
-    fs::write(forgery.join("journal").join(first.file_name().unwrap_or_default()), bytes)?;
+    fs::create_dir_all(journal_folder(&forgery))?;
+    fs::write(segment_path(&journal_folder(&forgery), 1), bytes)?;
     match tamarack_audit::verify(&forgery, |_| ()).map_err(|fault| fault.entry()) {
         Err(Some(entry)) => say(format!("The audit fails, and names entry {entry}.")),
         _ => bail!("the audit did not name the changed entry"),

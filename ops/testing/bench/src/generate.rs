@@ -35,7 +35,10 @@ impl Shape {
     pub fn generate(self, length: usize) -> Flow {
         let (profile, market_maker) = (self.profile(), Some(broker(0)));
         let tsx_terms = ListingTerms { long_life: true, market_maker, ..Default::default() };
-        let terms = if self.tsx { tsx_terms } else { Flow::PLAIN_TERMS };
+        // These leave only price and time, which is all that other order books know.
+        let (board_lot, tick_limit) = (Some(Quantity(1)), TickLimit::Unlimited);
+        let plain_terms = ListingTerms { board_lot, tick_limit, ..Default::default() };
+        let terms = if self.tsx { tsx_terms } else { plain_terms };
         let listing = |&symbol| Listing { symbol, previous_close: profile.previous_close, terms };
         let listings: Vec<_> = profile.symbols.iter().map(listing).collect();
         // It is played as it is made, so that no time is measured on rejecting a late request.
@@ -107,19 +110,6 @@ fn if_in_time(command: Command, engine: &Engine) -> Option<Command> {
 }
 
 impl Flow {
-    /// Terms that leave only price and time, which is all that other order books know.
-    pub const PLAIN_TERMS: ListingTerms = ListingTerms {
-        board_lot: Some(Quantity(1)),
-        tick: None,
-        tick_limit: TickLimit::Unlimited,
-        long_life: false,
-        market_on_close: false,
-        market_maker: None,
-        guaranteed_fill: Quantity::ZERO,
-        extension_percent: None,
-        extension_ticks: None,
-    };
-
     /// A scenario's symbols and commands, without its rules and its moves of the clock.
     pub fn of_scenario(text: &[u8]) -> anyhow::Result<Self> {
         let mut flow = Self { listings: Vec::new(), commands: Vec::new() };

@@ -38,9 +38,7 @@ async fn main() -> Result<()> {
 
     let mut latencies_us = Histogram::<u64>::new(3)?;
     for latencies in writers.join_all().await {
-        latencies?
-            .iter()
-            .try_for_each(|latency| latencies_us.record(latency.as_micros() as u64))?;
+        latencies?.iter().try_for_each(|it| latencies_us.record(it.as_micros() as u64))?;
     }
     let [p50, p99] = [0.5, 0.99].map(|q| latencies_us.value_at_quantile(q) as f64 / 1_000.0);
     let rate = (latencies_us.len() as f64 / start.elapsed().as_secs_f64()) as u64;

@@ -1,13 +1,13 @@
 //! Sound inputs, taken from the stored-format fixture and the scenario cases.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::LazyLock;
 
 use prost::Message;
 use tamarack_machine::Machine;
 use tamarack_proto::stored::v1::{Entry, Item, item};
-use tamarack_proto::v1::{Command, MassCancel, NewOrder, Side, operator_command};
+use tamarack_proto::v1::{Command, MassCancel, NewOrder, OpenSession, Side, operator_command};
 use tamarack_store::journal::{self, JournalReader, JournalSender, RecordInput};
 
 const DAY_NS: i64 = 24 * 60 * 60 * 1_000_000_000;
@@ -27,15 +27,13 @@ pub(crate) struct Samples {
     pub afterwards: Vec<Vec<u8>>,
 }
 
-fn workspace() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../..")
-}
-
 fn read() -> Result<Samples, Box<dyn std::error::Error>> {
-    let (mut samples, fixture) =
-        (Samples::default(), workspace().join("ops/cli/tests/fixtures/format-1"));
-    let cases = fs::read_dir(workspace().join("ops/scenario/scenarios/cases"))?;
+    let (mut samples, ops) =
+        (Samples::default(), Path::new(env!("CARGO_MANIFEST_DIR")).join("../.."));
+    let fixture = ops.join("cli/tests/fixtures/format-1");
+    let cases = fs::read_dir(ops.join("scenario/scenarios/cases"))?;
     let mut scenarios = cases.map(|case| Ok(case?.path())).collect::<std::io::Result<Vec<_>>>()?;
+    // A folder's order differs between machines, and a seed's mutations must not.
     scenarios.sort();
     scenarios.push(fixture.join("days.scn"));
     samples.scenarios = scenarios.iter().map(fs::read).collect::<Result<_, _>>()?;
@@ -61,22 +59,13 @@ fn read() -> Result<Samples, Box<dyn std::error::Error>> {
     let now = machine.market().ok_or("no market")?.settings().time_ns;
     let sweep = |side: Side| {
         let [broker, client_order_id, symbol] = ["A", side.as_str_name(), "XYZ"].map(str::to_owned);
-        NewOrder {
-            broker,
-            client_order_id,
-            symbol,
-            side: side.into(),
-            quantity: 2_550,
-            market: true,
-            ..Default::default()
-        }
+        let order = NewOrder { broker, client_order_id, symbol, ..Default::default() };
+        Command::from(NewOrder { side: side.into(), quantity: 2_550, market: true, ..order })
     };
     let cancel = MassCancel { broker: "B".to_owned(), ..Default::default() };
     let tomorrow = operator_command::Kind::AdvanceClockToNs(now + DAY_NS);
-    samples.afterwards = vec![
-        entry([sweep(Side::Buy).into(), sweep(Side::Sell).into(), cancel.into()]),
-        entry([tomorrow.into()]),
-    ];
+    let sweeps = entry([sweep(Side::Buy), sweep(Side::Sell), cancel.into()]);
+    samples.afterwards = vec![sweeps, entry([tomorrow.into()])];
     Ok(samples)
 }
 
@@ -91,11 +80,8 @@ fn one_by_one(sent: &Entry) -> Vec<Vec<u8>> {
         let batch = sent.batch.get_or_insert_default();
         (batch.first_sequence, batch.acknowledged) = (1, 0);
         entries.extend(batch.commands.iter().map(|command| entry([command.clone()])));
-        let open = tamarack_proto::v1::OpenSession {
-            name: sent.session.clone(),
-            instance: sent.instance,
-            ..Default::default()
-        };
+        let (name, instance) = (sent.session.clone(), sent.instance);
+        let open = OpenSession { name, instance, ..Default::default() };
         entries.push(entry_of([item::Kind::OpenSession(open), item::Kind::Batch(sent)]));
     }
     entries

@@ -123,6 +123,7 @@ impl Flow {
             self.move_middle();
         }
         let Profile { cancels, amendments, away_quotes, takers, resting_max, .. } = self.profile;
+        // One draw chooses the kind: cancels and amendments from its low end, takers and quotes from its high.
         let (choice, quantity) = (self.random.between(0..100), self.quantity());
         let resting = self.resting.len();
         let command = if let Some(passed) = self.passed.pop() {
@@ -174,6 +175,7 @@ impl Flow {
     pub fn behind(&self, side: Side, ticks: i64) -> Price {
         let Profile { previous_close, tick, .. } = self.profile;
         let ticks = self.moved[self.symbol] + if side == Side::Buy { -ticks } else { ticks };
+        // It starts from a whole tick, and never falls below the first.
         Price((previous_close.0 / tick.0 + ticks).max(1) * tick.0)
     }
 

@@ -1,12 +1,8 @@
 //! Callers with credentials of their own, and connections to the leader without the client library.
 
-use futures_util::{Stream, StreamExt, stream};
 use tamarack_client::{Cancel, Client, Decimal, Order, Token};
 use tamarack_proto::v1::operator_command::Kind;
-use tamarack_proto::v1::{
-    AccessRole, Batch, Command, Credential, Listing, Listings, OpenSession, TradeRequest,
-    trade_request,
-};
+use tamarack_proto::v1::{AccessRole, Command, Credential, Listing, Listings};
 use tonic::Request;
 use tonic::transport::{Channel, Endpoint};
 
@@ -20,14 +16,11 @@ pub struct Caller {
     token: String,
 }
 
-/// Lists `symbols`, closes the cluster to strangers, and returns its operator.
-pub async fn secure(client: Client, symbols: &[&str]) -> Result<Client> {
-    let listing = |&symbol: &&str| Listing {
-        symbol: symbol.to_owned(),
-        previous_close: "10".to_owned(),
-        ..Default::default()
-    };
-    client.submit(Kind::List(Listings { listings: symbols.iter().map(listing).collect() })).await?;
+/// Lists BIG for the loads and CALM for the bystander, closes the cluster to strangers, and returns its operator.
+pub async fn secure(client: Client) -> Result<Client> {
+    let terms = Listing { previous_close: "10".to_owned(), ..Default::default() };
+    let listings = ["BIG", "CALM"].map(|it| Listing { symbol: it.into(), ..terms.clone() }).into();
+    client.submit(Kind::List(Listings { listings })).await?;
     let leader = leader_of(&client).await?;
     let token = create(&client, "operator", AccessRole::Operator, "").await?;
     Ok(Client::builder([leader]).token(token).build()?)
@@ -79,19 +72,4 @@ impl Caller {
         let cancel = Cancel::of(id).broker(&self.name);
         [self.bid(id, symbol, 900).into(), cancel.into()].into_iter().cycle().take(count).collect()
     }
-}
-
-pub fn batch(first_sequence: u64, commands: Vec<Command>, acknowledged: u64) -> TradeRequest {
-    let batch = Batch { first_sequence, commands, acknowledged };
-    TradeRequest { kind: Some(trade_request::Kind::Batch(batch)) }
-}
-
-/// The requests of a session that never closes its end.
-pub fn session(
-    name: String,
-    batches: impl Stream<Item = TradeRequest>,
-) -> impl Stream<Item = TradeRequest> {
-    let open = OpenSession { name, instance: 1, ..Default::default() };
-    let open = TradeRequest { kind: Some(trade_request::Kind::Open(open)) };
-    stream::iter([open]).chain(batches).chain(stream::pending())
 }

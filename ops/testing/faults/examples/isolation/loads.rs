@@ -4,19 +4,18 @@ use std::future::pending;
 use std::time::Duration;
 
 use futures_util::future::try_join_all;
-use futures_util::{StreamExt, stream};
+use futures_util::{Stream, StreamExt, stream};
 use tamarack_proto::limits::{BATCH_COMMANDS_MAX, RESPONSE_BYTES_MAX};
 use tamarack_proto::v1::feed_service_client::FeedServiceClient;
 use tamarack_proto::v1::order_entry_service_client::OrderEntryServiceClient;
 use tamarack_proto::v1::query_service_client::QueryServiceClient;
-use tamarack_proto::v1::{
-    Command, GetBookRequest, MassCancel, StreamMarketDataRequest, SubmitRequest,
-};
+use tamarack_proto::v1::trade_request::Kind;
+use tamarack_proto::v1::*;
 use tokio::net::TcpStream;
 use tokio::time::timeout;
 use tonic::transport::Channel;
 
-use crate::callers::{Caller, batch, session};
+use crate::callers::Caller;
 use crate::dev::Result;
 
 const RESTING: i64 = 200_000;
@@ -89,12 +88,12 @@ impl Load {
             Self::UnreadSessions => {
                 let commands = hog.churn(&name, "BIG", BATCH_COMMANDS_MAX);
                 let firsts = stream::iter((1..u64::MAX).step_by(BATCH_COMMANDS_MAX));
-                let batches = firsts.map(move |first| batch(first, commands.clone(), 0));
+                let batches = firsts.map(move |first| (first, commands.clone()));
                 let _unread = entry.trade(hog.request(session(name, batches))).await;
                 pending().await
             }
             Self::OverlongBatches => loop {
-                let overlong = stream::iter([batch(1, vec![Command::default(); 100_000], 0)]);
+                let overlong = stream::iter([(1, vec![Command::default(); 100_000])]);
                 let answers = entry.trade(hog.request(session(name.clone(), overlong))).await?;
                 answers.into_inner().take(2).count().await;
             },
@@ -133,4 +132,15 @@ async fn trade(hog: &Caller, name: &str, at_a_time: usize) -> Result<()> {
         }
         last.ok_or("nothing was sent")?.await?;
     }
+}
+
+/// The requests of a session that acknowledges nothing and never closes its end.
+fn session(
+    name: String,
+    batches: impl Stream<Item = (u64, Vec<Command>)>,
+) -> impl Stream<Item = TradeRequest> {
+    let open = Kind::Open(OpenSession { name, instance: 1, ..Default::default() });
+    let batch = |(first_sequence, commands)| Batch { first_sequence, commands, acknowledged: 0 };
+    let kinds = stream::iter([open]).chain(batches.map(batch).map(Kind::Batch));
+    kinds.map(|kind| TradeRequest { kind: Some(kind) }).chain(stream::pending())
 }

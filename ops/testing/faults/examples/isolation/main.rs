@@ -41,7 +41,7 @@ async fn main() -> Result<()> {
 }
 
 async fn beside((load, count): (Load, usize), client: Client, dir: &Path) -> Result<()> {
-    let operator = callers::secure(client, &["BIG", "CALM"]).await?;
+    let operator = callers::secure(client).await?;
     let hog = Caller::new(&operator, "HOG").await?;
     load.prepare(&hog).await?;
     let bystander = Bystander::start(Caller::new(&operator, "QUIET").await?);

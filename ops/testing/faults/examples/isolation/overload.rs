@@ -35,7 +35,7 @@ struct Tally {
 }
 
 pub async fn measure(client: Client) -> Result<()> {
-    let operator = callers::secure(client, &["BIG", "CALM"]).await?;
+    let operator = callers::secure(client).await?;
     let mut traders = Vec::new();
     for number in 0..CREDENTIALS {
         traders.push(Caller::new(&operator, &format!("T{number}")).await?);
@@ -62,17 +62,12 @@ pub async fn measure(client: Client) -> Result<()> {
     Ok(())
 }
 
-/// The commands acknowledged in each second, and how often a session began again.
-async fn run(
-    traders: &[Caller],
-    name: &str,
-    sessions: usize,
-    patience: Duration,
-) -> Result<(f64, u64)> {
+/// Runs `count` sessions that each `wait` so long for an answer. Returns the commands acknowledged in
+/// each second, and how often a session began again.
+async fn run(traders: &[Caller], name: &str, count: usize, wait: Duration) -> Result<(f64, u64)> {
     let tally = Tally::default();
-    let trading = traders.iter().cycle().take(sessions).enumerate();
-    let trading =
-        trading.map(|(at, trader)| trade(trader, format!("{name}{at}"), patience, &tally));
+    let trading = traders.iter().cycle().take(count).enumerate();
+    let trading = trading.map(|(at, trader)| trade(trader, format!("{name}{at}"), wait, &tally));
     timeout(RUN, try_join_all(trading)).await.ok().transpose()?;
     Ok((tally.acknowledged.get() as f64 / RUN.as_secs_f64(), tally.resends.get()))
 }
@@ -112,6 +107,7 @@ async fn trade(trader: &Caller, name: String, patience: Duration, tally: &Tally)
                 tally.acknowledged.update(|count| count + BATCH);
             }
             while sent < acknowledged + SESSION_WINDOW as u64 {
+                // Joined messages decode as one, so the commands are encoded only once.
                 let before = Batch { first_sequence: sent + 1, ..Default::default() };
                 let after = Batch { acknowledged, ..Default::default() };
                 let batch =
