@@ -11,39 +11,20 @@ mod v1 {
     pub use tamarack_proto::v1::*;
 }
 
-/// An enum that has a number on the wire. Zero is never one of its values.
-pub(crate) trait Wire: Sized {
-    fn to_wire(self) -> i32;
-    fn from_wire(number: i32) -> Option<Self>;
-}
-
+/// Zero is never a value: it is read as a field that is missing.
 macro_rules! wire {
     ($ours:ident => $theirs:ident: $($variant:ident),+) => {
         wire!($ours => $theirs: $($variant = $variant),+);
     };
     ($ours:ident => $theirs:ident: $($variant:ident = $wire_variant:ident),+) => {
-        impl Wire for $ours {
-            #[inline]
-            fn to_wire(self) -> i32 {
-                match self {
-                    $(Self::$variant => v1::$theirs::$wire_variant as i32,)+
-                }
-            }
-
-            #[inline]
-            fn from_wire(number: i32) -> Option<Self> {
-                match v1::$theirs::try_from(number).ok()? {
-                    v1::$theirs::Unspecified => None,
-                    $(#[allow(unreachable_patterns)] v1::$theirs::$wire_variant => Some(Self::$variant),)+
-                }
-            }
-        }
-
-        get!($ours as i32, |number, field| Self::from_wire(number).ok_or_else(|| match number {
-            0 => missing(field),
-            _ => unknown_value(field, number),
-        }));
-        put!($ours as i32, |it| it.to_wire());
+        get!($ours as i32, |number, field| match v1::$theirs::try_from(number) {
+            Ok(v1::$theirs::Unspecified) => Err(missing(field)),
+            $(#[allow(unreachable_patterns)] Ok(v1::$theirs::$wire_variant) => Ok(Self::$variant),)+
+            Err(_) => Err(unknown_value(field, number)),
+        });
+        put!($ours as i32, |it| match it {
+            $(Self::$variant => v1::$theirs::$wire_variant as i32,)+
+        });
     };
 }
 

@@ -6,7 +6,7 @@ use prost::Message;
 use tamarack_codec::wire::{self, fields, to_vec};
 use tamarack_codec::{encode, feeds};
 use tamarack_engine::snapshot::{RestoreError, Scope};
-use tamarack_engine::{Broker, ClientOrderId, Engine, Frozen, Side, Symbol};
+use tamarack_engine::{Broker, ClientOrderId, Engine, Side, Symbol};
 use tamarack_proto::v1::{self, BookView, InspectResponse};
 
 use crate::Market;
@@ -30,12 +30,7 @@ pub enum ListQuery {
 /// What a query needs of the market at one moment. Another thread can make the answer from it.
 pub struct Captured {
     head: Vec<u8>,
-    items: Source,
-}
-
-enum Source {
-    Read(Items),
-    Frozen(ListQuery, Scope, Box<Frozen>),
+    items: Box<dyn FnOnce() -> Result<Items, RestoreError> + Send>,
 }
 
 /// Encoded responses that hold one item each. They are made only as they are taken.
@@ -101,11 +96,13 @@ impl Market {
             ListQuery::Inspection(symbol) => self.inspect(Some(symbol), false).encode_to_vec(),
         };
         // A long list is made on another thread from frozen state, so that matching never waits for it.
-        let items = match query.scope().filter(|_| !self.is_quick(query)) {
-            Some(scope) => Source::Frozen(query, scope, self.engine.freeze().into()),
-            None => Source::Read(query.read(&self.engine)),
-        };
-        Ok(Captured { head, items })
+        if let Some(scope) = query.scope().filter(|_| !self.is_quick(query)) {
+            let frozen = self.engine.freeze();
+            let items = Box::new(move || Ok(query.read(&frozen.excerpt(scope)?)));
+            return Ok(Captured { head, items });
+        }
+        let items = query.read(&self.engine);
+        Ok(Captured { head, items: Box::new(|| Ok(items)) })
     }
 }
 
@@ -161,12 +158,8 @@ impl ListQuery {
 impl Captured {
     /// The answer, which takes as long as its list is. It fails only where a snapshot would not open.
     pub fn answer(self) -> Result<ListAnswer, RestoreError> {
-        let items = match self.items {
-            Source::Read(items) => items,
-            Source::Frozen(query, scope, frozen) => query.read(&frozen.excerpt(scope)?),
-        };
         let mut answer = ListAnswer { head: self.head, items: Vec::new(), bounds: vec![0] };
-        for item in items {
+        for item in (self.items)()? {
             answer.items.extend_from_slice(&item);
             answer.bounds.push(answer.items.len());
         }

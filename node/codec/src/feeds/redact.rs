@@ -3,11 +3,11 @@
 //! Every kind of event and every field is named here, so a new one does not compile until someone
 //! has said who sees it.
 
-use tamarack_engine::{Displayed, OpenOrder, RejectReason, Side};
+use tamarack_engine::{Displayed, OpenOrder, RejectReason};
+use tamarack_proto::v1::Side;
 
 use super::{FeedItems, View};
 use crate::ANONYMOUS_BROKER;
-use crate::enums::Wire;
 use crate::wire::{
     self, Absent as Hidden, EventKind as Kind, MarketUpdateKind, Message, Put, ReportKind, Text,
     fields,
@@ -166,13 +166,12 @@ impl Feed<'_> {
         let fields::Trade { symbol, quantity, price, buy, sell, taker, kind, suppressed, .. } =
             trade.read()?;
         let (buy, sell) = (party(buy)?, party(sell)?);
-        for (side, (own, _), (_, contra_broker)) in
-            [(Side::Buy, &buy, &sell), (Side::Sell, &sell, &buy)]
-        {
+        let sides = [(Side::Buy as i32, &buy, &sell), (Side::Sell as i32, &sell, &buy)];
+        for (side, (own, _), (_, contra_broker)) in sides {
             let fields::Party { broker, client_order_id, open_quantity, .. } = *own;
             let order =
                 fields::OrderRef { broker, client_order_id, symbol, side, order_id: Hidden };
-            let taker = taker == side.to_wire();
+            let taker = taker == side;
             let fill = fields::Fill {
                 order,
                 quantity,
@@ -207,10 +206,10 @@ impl Feed<'_> {
     }
 }
 
+type Party<'a> = <wire::Party<'a> as Message>::Fields;
+
 /// A party to a trade, and the name that others know it by.
-fn party(
-    encoded: Option<wire::Party<'_>>,
-) -> Option<(<wire::Party<'_> as Message>::Fields, Text<'_>)> {
+fn party(encoded: Option<wire::Party<'_>>) -> Option<(Party<'_>, Text<'_>)> {
     let party = encoded.unwrap_or_default().read()?;
     let name = if party.anonymous { ANONYMOUS_BROKER.as_bytes() } else { party.broker };
     Some((party, name))

@@ -1,7 +1,8 @@
 //! Writes a message's fields, leaving out defaults as prost does.
 //!
 //! A word or a padded name is stored whole, and only its length counted. All that takes a [`Writer`]
-//! is inlined, so that tags become constants and the position stays in a register.
+//! is inlined, so that tags become constants and the position stays in a register. Left to the compiler,
+//! this and the reader would add a sixth to the instructions of applying an entry.
 
 use prost::encoding::{WireType, encoded_len_varint};
 
@@ -81,7 +82,7 @@ impl Buffer {
         }
     }
 
-    /// The same with no checks of bounds, which takes a sixth fewer instructions. It adds nothing, and
+    /// The same with no checks of bounds, which takes a seventh fewer instructions. It adds nothing, and
     /// says false, if the message is long or the buffer nearly full.
     #[inline(always)]
     pub(crate) fn write_short<M>(&mut self, message: &impl Put<M>) -> bool {
