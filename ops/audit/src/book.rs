@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::fmt;
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 use tamarack_codec::{decode, quoted};
 use tamarack_engine::snapshot::{Location, OrderImage};
 use tamarack_engine::{Engine, Quote, Side, Symbol, WorkingPrice};
@@ -36,23 +36,18 @@ pub struct Book {
     ends_early: bool,
     phase: String,
     last: String,
-    local: Prices,
-    away: Prices,
-    nbbo: Prices,
+    #[serde(serialize_with = "bid_and_offer")]
+    local: Quote,
+    #[serde(serialize_with = "bid_and_offer")]
+    away: Quote,
+    #[serde(serialize_with = "bid_and_offer")]
+    nbbo: Quote,
     orders: Table,
 }
 
-#[derive(Debug, Serialize)]
-struct Prices {
-    bid: Option<String>,
-    offer: Option<String>,
-}
-
-impl From<Quote> for Prices {
-    fn from(quote: Quote) -> Self {
-        let [bid, offer] = [quote.bid, quote.offer].map(|it| Some(it?.to_string()));
-        Self { bid, offer }
-    }
+fn bid_and_offer<S: Serializer>(quote: &Quote, serializer: S) -> Result<S::Ok, S::Error> {
+    let sides = [("bid", quote.bid), ("offer", quote.offer)];
+    serializer.collect_map(sides.map(|(side, price)| (side, price.map(|it| it.to_string()))))
 }
 
 pub(crate) fn symbol(name: &str) -> Result<Symbol> {
@@ -90,9 +85,9 @@ impl Journal {
             ends_early: matches!(moment, Moment::Time(..)) && asked.is_none(),
             phase: words::word(statistics.phase),
             last: statistics.last.to_string(),
-            local: statistics.local.into(),
-            away: statistics.away.into(),
-            nbbo: statistics.nbbo().into(),
+            local: statistics.local,
+            away: statistics.away,
+            nbbo: statistics.nbbo(),
             orders: orders(engine, name),
         })
     }
@@ -148,16 +143,10 @@ fn orders(engine: &Engine, symbol: Symbol) -> Table {
     Table::new(columns, rows.into_values())
 }
 
-impl fmt::Display for Prices {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let [bid, offer] = [&self.bid, &self.offer].map(|price| price.as_deref().unwrap_or("-"));
-        write!(f, "{bid} / {offer}")
-    }
-}
-
 impl fmt::Display for Book {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { symbol, time, entry, phase, last, local, away, nbbo, orders, .. } = self;
+        let Self { symbol, time, entry, phase, last, orders, .. } = self;
+        let [local, away, nbbo] = [self.local, self.away, self.nbbo].map(words::quote);
         if self.ends_early {
             writeln!(f, "The journal ends before that time. This is its last state.")?;
         }

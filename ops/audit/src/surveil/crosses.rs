@@ -117,11 +117,10 @@ fn vwap_details(terms: &VwapTerms, day: &TradingDay) -> String {
     let is_today = |at| tamarack_calendar::date_of(tamarack_engine::Timestamp(at)) == day.date;
     let time = |at| if is_today(at) { words::time(at) } else { words::date_and_time(at) };
     let mut details = vec![match terms.period_start_ns.zip(terms.period_end_ns) {
-        Some((start, end)) if is_today(start) && is_today(end) => {
-            format!("{} to {}", time(start), time(end))
-        }
         Some((start, end)) => {
-            format!("{} to {} (the exchange's VWAP covers this day only)", time(start), time(end))
+            let is_within = is_today(start) && is_today(end);
+            let caveat = if is_within { "" } else { " (the exchange's VWAP covers this day only)" };
+            format!("{} to {}{caveat}", time(start), time(end))
         }
         None => "the whole session".to_owned(),
     }];

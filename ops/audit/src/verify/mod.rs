@@ -79,7 +79,7 @@ pub fn verify_against(
     let (total, done) = (journal::segments(&folder)?.iter().map(size).sum(), AtomicU64::new(0));
     let replayed = &|bytes| {
         let before = done.fetch_add(bytes, Relaxed);
-        // Records can be tiny, and progress is dear to draw.
+        // Records can be tiny, and reporting progress takes a lock.
         if before / PROGRESS_BYTES != (before + bytes) / PROGRESS_BYTES {
             progress(Progress { done: before + bytes, total });
         }
