@@ -7,7 +7,7 @@ use crate::collections::Slot;
 use crate::engine::Engine;
 use crate::model::*;
 use crate::rules::{DarkPrice, DarkView};
-use crate::state::State;
+use crate::state::{Order, State};
 
 impl Engine {
     /// The listed symbols, in the order listed.
@@ -47,13 +47,11 @@ impl Engine {
     /// A symbol's displayed orders, in order of their public numbers.
     pub fn displayed(&self, symbol: Symbol) -> Option<Vec<Displayed>> {
         let (book, State { orders, brokers, .. }) = (self.books.get(symbol)?, &self.state);
-        let mut entries = Vec::new();
-        for levels in book.visible.iter() {
-            for level in levels.best_first() {
-                let here = levels.orders_at(orders, level);
-                entries.extend(here.map(|slot| book.displayed(brokers, &orders[slot], level)));
-            }
-        }
+        let slots = book.visible.iter().flat_map(|levels| levels.all_orders(orders));
+        // A market order that waits for a call is at a level, but is not displayed.
+        let shown = slots.map(|slot| &orders[slot]).filter(|order| order.is_displayed());
+        let entry = |it: &Order| Some(book.displayed(brokers, it, it.handles.level?));
+        let mut entries: Vec<_> = shown.filter_map(entry).collect();
         entries.sort_unstable_by_key(|entry| entry.display_id);
         Some(entries)
     }

@@ -24,7 +24,9 @@ pub enum NameError {
 fn pad<const N: usize>(text: &[u8]) -> Option<[u8; N]> {
     let mut bytes = [0; N];
     bytes.get_mut(..text.len())?.copy_from_slice(text);
-    (!text.is_empty() && text.iter().all(u8::is_ascii_graphic)).then_some(bytes)
+    // Counting over the whole array takes a few vector instructions, and no loop.
+    let graphic = bytes.iter().fold(0, |count, byte| count + u8::from(byte.is_ascii_graphic()));
+    (graphic != 0 && usize::from(graphic) == text.len()).then_some(bytes)
 }
 
 #[cold]

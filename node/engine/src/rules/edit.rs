@@ -87,7 +87,7 @@ impl Edit<'_> {
     #[inline(always)]
     fn finish(mut self) {
         self.withdraw();
-        self.brokers.forget(&self.order, self.order.slot());
+        self.brokers.forget(&mut self.order);
         // LL-5: a request that still waited would reach whichever order is given this slot next.
         if self.order.long_life {
             self.held.reject_all(self.book.id, self.order.slot(), self.output);

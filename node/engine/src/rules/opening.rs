@@ -41,7 +41,7 @@ impl Matcher<'_> {
     }
 
     fn has_market_orders(&self) -> bool {
-        self.book.visible.iter().any(|levels| !levels.level(levels.market()).lots.is_zero())
+        self.book.visible.iter().any(|levels| !levels.level(levels.market).lots.is_zero())
     }
 
     fn open(&mut self, call: Option<Call>) {

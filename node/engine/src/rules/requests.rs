@@ -83,7 +83,7 @@ impl Matcher<'_> {
         if self.order(slot).long_life && self.hold(slot, change)? {
             // A further mass cancel then passes the order over without visiting it.
             if let Change::Cancel(_) = change {
-                self.state.brokers.entry_lists.hold_cancel(&self.state.orders[slot], slot);
+                self.state.brokers.entry_lists.hold_cancel(&mut self.state.orders.find(slot));
             }
             return Ok(Outcome::Pending);
         }

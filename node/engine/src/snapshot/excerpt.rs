@@ -33,10 +33,7 @@ impl Engine {
             }
             Scope::Displayed(symbol) | Scope::Book(symbol) => {
                 let Some(book) = self.books.get(symbol) else { return true };
-                let visible = book.visible.iter().flat_map(|levels| {
-                    let all = levels.best_first().chain([levels.market()]);
-                    all.flat_map(|level| levels.orders_at(&self.state.orders, level))
-                });
+                let visible = book.visible.iter().flat_map(|it| it.all_orders(&self.state.orders));
                 // Hidden orders are not counted, so any at all may be too many.
                 let has_more = scope == Scope::Book(symbol) && book.has_hidden_orders();
                 !has_more && is_few(&mut visible.map(drop))

@@ -129,10 +129,11 @@ impl Restorer {
         }
         // These lists are in order of entry, which is the order of the numbers just sorted.
         for &(_, slot) in &self.orders {
-            state.brokers.entry_lists.add(&state.orders[slot], slot);
+            let order = state.orders[slot];
+            state.brokers.entry_lists.add(&mut state.orders.nodes, &order, slot);
         }
         for &slot in &self.cancels_held {
-            state.brokers.entry_lists.hold_cancel(&state.orders[slot], slot);
+            state.brokers.entry_lists.hold_cancel(&mut state.orders.find(slot));
         }
         if let Some(owed) = self.owed {
             restore_work(&mut self.engine, owed, self.reserved).map_err(RestoreError::Market)?;

@@ -5,7 +5,7 @@ use std::hint::cold_path;
 
 use foldhash::fast::RandomState;
 
-use super::{EntryLists, Order, Orders};
+use super::{EntryLists, Order, OrderMut, Orders};
 use crate::collections::{Directory, NameTable, Slot, index_by};
 use crate::{Broker, ClientOrderId, OrderRef, Symbol};
 
@@ -69,9 +69,9 @@ impl Brokers {
 
     /// Forgets an order that has finished.
     #[inline(always)]
-    pub fn forget(&mut self, order: &Order, slot: Slot) {
-        self[order.broker].open.remove(order.handles.name_hash, slot);
-        self.entry_lists.remove(order, slot);
+    pub fn forget(&mut self, order: &mut OrderMut) {
+        self[order.broker].open.remove(order.handles.name_hash, order.slot());
+        self.entry_lists.remove(order);
     }
 
     /// In the order of their numbers.

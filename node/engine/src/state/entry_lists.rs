@@ -5,7 +5,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
-use super::{BrokerId, Order, Orders, SymbolId};
+use super::queue_nodes::ENTRY_LIST;
+use super::{BrokerId, Order, OrderMut, Orders, Queue, QueueNodes, SymbolId};
 use crate::collections::{Map, Pool, Slot, SortedMap};
 use crate::{OrderId, Side};
 
@@ -51,20 +52,12 @@ struct Key {
 struct EntryList {
     key: Key,
     length: u32,
-    first: Option<Slot>,
-    last: Option<Slot>,
+    queue: Queue,
     /// Where a walk has got to. It is kept here, because that order may finish before its turn.
     cursor: Option<Slot>,
     /// Its positions in its broker's list and its symbol's.
     in_broker: u32,
     in_symbol: u32,
-}
-
-#[derive(Clone, Copy)]
-struct Link {
-    list: Slot,
-    earlier: Option<Slot>,
-    later: Option<Slot>,
 }
 
 #[derive(Default)]
@@ -75,8 +68,6 @@ pub(crate) struct EntryLists {
     of_symbol: Vec<Vec<Slot>>,
     /// The list that each class last joined, which may have closed since.
     recent: [Option<Slot>; 3],
-    /// By the order's slot.
-    links: Vec<Link>,
     /// Cancels are held in any order, so these are sorted rather than linked.
     cancel_held: SortedMap<(Slot, OrderId), Slot>,
 }
@@ -92,39 +83,27 @@ pub(crate) struct Walk {
 impl EntryLists {
     /// Adds an order that was entered after all the others.
     #[inline(always)]
-    pub fn add(&mut self, order: &Order, slot: Slot) {
+    pub fn add(&mut self, nodes: &mut QueueNodes, order: &Order, slot: Slot) {
         let class = if order.side == Side::Buy { Class::Buy } else { Class::Sell };
         let id = self.join(Key { broker: order.broker, symbol: order.symbol, class });
-        let list = &mut self.lists[id];
-        let link = Link { list: id, earlier: list.last.replace(slot), later: None };
-        if self.links.len() <= slot.index() {
-            self.links.resize(slot.number(), link);
-        }
-        self.links[slot.index()] = link;
-        match link.earlier {
-            Some(earlier) => self.links[earlier.index()].later = Some(slot),
-            None => list.first = Some(slot),
-        }
+        nodes[slot].entry_list = Some(id);
+        self.lists[id].queue.push(nodes, ENTRY_LIST, slot);
     }
 
     #[inline(always)]
-    pub fn remove(&mut self, order: &Order, slot: Slot) {
-        let Link { list: id, earlier, later } = self.links[slot.index()];
+    pub fn remove(&mut self, order: &mut OrderMut) {
+        let slot = order.slot();
+        let Some(id) = order.nodes[slot].entry_list else { return };
         let list = &mut self.lists[id];
-        match earlier {
-            Some(earlier) => self.links[earlier.index()].later = later,
-            None => list.first = later,
-        }
-        match later {
-            Some(later) => self.links[later.index()].earlier = earlier,
-            None => list.last = earlier,
-        }
-        // Its slot is about to be reused, so a walk must not come back to it.
-        if list.cursor == Some(slot) {
-            list.cursor = later;
-        }
         if list.key.class == Class::CancelHeld {
             self.cancel_held.set((id, order.id), None);
+        } else {
+            let links = order.nodes.unlink(ENTRY_LIST, slot);
+            list.queue.trim(links);
+            // Its slot is about to be reused, so a walk must not come back to it.
+            if list.cursor == Some(slot) {
+                list.cursor = links.later;
+            }
         }
         list.length -= 1;
         if list.length == 0 {
@@ -133,11 +112,11 @@ impl EntryLists {
     }
 
     /// Moves an order to [`Class::CancelHeld`], where it stays until it finishes.
-    pub fn hold_cancel(&mut self, order: &Order, slot: Slot) {
-        self.remove(order, slot);
+    pub fn hold_cancel(&mut self, order: &mut OrderMut) {
+        self.remove(order);
         let key = Key { broker: order.broker, symbol: order.symbol, class: Class::CancelHeld };
-        let list = self.join(key);
-        self.links[slot.index()] = Link { list, earlier: None, later: None };
+        let (list, slot) = (self.join(key), order.slot());
+        order.nodes[slot].entry_list = Some(list);
         self.cancel_held.insert((list, order.id), slot);
     }
 
@@ -158,7 +137,7 @@ impl EntryLists {
         let ids = self.within(scope).filter(|&id| wanted(self.lists[id].key.symbol));
         let heads = ids.collect::<Vec<_>>().into_iter().map(|id| {
             let list = &mut self.lists[id];
-            list.cursor = list.first;
+            list.cursor = list.queue.first;
             Reverse((OrderId(0), list.key))
         });
         Walk { heads: heads.collect() }
@@ -194,7 +173,7 @@ impl EntryLists {
         }
         let cursor = &mut self.lists[id].cursor;
         while let Some(passed) = cursor.filter(|&slot| orders[slot].id <= after) {
-            *cursor = self.links[passed.index()].later;
+            *cursor = orders.nodes[passed].links[ENTRY_LIST].later;
         }
         *cursor
     }
@@ -240,8 +219,8 @@ impl EntryLists {
         let of_broker = &mut row(&mut self.of_broker, key.broker.index())[key.class as usize];
         let of_symbol = row(&mut self.of_symbol, key.symbol.0.into());
         let (in_broker, in_symbol) = (of_broker.len() as u32, of_symbol.len() as u32);
-        let [first, last, cursor] = [None; 3];
-        let list = EntryList { key, length: 0, first, last, cursor, in_broker, in_symbol };
+        let (queue, cursor) = Default::default();
+        let list = EntryList { key, length: 0, queue, cursor, in_broker, in_symbol };
         let id = self.lists.insert(list);
         of_broker.push(id);
         of_symbol.push(id);

@@ -18,12 +18,12 @@ pub use image::OrderImage;
 pub use order::Location;
 pub(crate) use order::{Handles, Order, Part, Shares, Size};
 pub(crate) use orders::{OrderMut, Orders};
-pub(crate) use queue_nodes::{BROKER_LIST, LEVEL_LIST, Links, QueueNodes};
+pub(crate) use queue_nodes::{BROKER_LIST, LEVEL_LIST, Queue, QueueNodes};
 pub use schedule::{Schedule, Stage};
 pub use work::Task;
 pub(crate) use work::{Allowance, Reservations, Reserved, Work};
 
-pub use crate::{Condition, Kind, Pricing, Terms};
+pub use crate::model::{Condition, Kind, Pricing, Terms};
 
 use crate::collections::Slot;
 use crate::model::*;
@@ -131,7 +131,7 @@ impl State {
     #[inline(always)]
     pub fn admit(&mut self, order: Order, terms: Option<&Terms>, name_hash: u32) -> Slot {
         let slot = self.store(order, terms, name_hash);
-        self.brokers.entry_lists.add(&order, slot);
+        self.brokers.entry_lists.add(&mut self.orders.nodes, &order, slot);
         slot
     }
 

@@ -1,29 +1,54 @@
-//! Where each order stands in its level's queues.
+//! The linked lists that an order is in: two queues at its level, and its list in order of entry.
 //!
-//! These nodes are kept apart from the orders, which a snapshot shares and which are six times the size.
-//! So joining or leaving a queue neither fetches nor copies the neighbouring orders.
+//! The links are kept apart from the orders, which a snapshot shares and which are four times the
+//! size. So joining or leaving a list neither fetches nor copies the neighbouring orders.
 
-use std::hint::{black_box, cold_path};
+use std::hint::{black_box, cold_path, select_unpredictable};
 
 use super::BrokerId;
 use crate::collections::{Slot, index_by};
 
-/// The two linked lists through a node: its level's queue, and its broker's queue at that level.
+/// The lists through a node: its level's queue, its broker's queue at that level, and its entry list.
 pub(crate) const LEVEL_LIST: usize = 0;
 pub(crate) const BROKER_LIST: usize = 1;
+pub(super) const ENTRY_LIST: usize = 2;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct QueueNode {
     /// Its neighbours on each list.
-    pub links: [Links; 2],
+    pub links: [Links; 3],
     /// Its broker, if it takes part in broker preference.
     pub broker: Option<BrokerId>,
+    pub(super) entry_list: Option<Slot>,
 }
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Links {
     pub earlier: Option<Slot>,
     pub later: Option<Slot>,
+}
+
+/// The ends of one list.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Queue {
+    pub first: Option<Slot>,
+    last: Option<Slot>,
+}
+
+impl Queue {
+    pub fn push(&mut self, nodes: &mut QueueNodes, list: usize, slot: Slot) {
+        let (nodes, earlier) = (nodes.0.as_mut_slice(), self.last.replace(slot));
+        nodes[slot.number()].links[list] = Links { earlier, later: None };
+        nodes[row(earlier)].links[list].later = Some(slot);
+        // Whether a queue was empty is a coin toss, so a branch would often be mispredicted.
+        self.first = select_unpredictable(earlier.is_none(), Some(slot), self.first);
+    }
+
+    /// Follows the leaving of an order that had these neighbours, if it was at either end.
+    pub fn trim(&mut self, Links { earlier, later }: Links) {
+        self.first = select_unpredictable(earlier.is_none(), later, self.first);
+        self.last = select_unpredictable(later.is_none(), earlier, self.last);
+    }
 }
 
 /// A node for each slot. `None` has one too, which is written and never used, so that the ends of a
@@ -43,13 +68,6 @@ impl QueueNodes {
     /// Reads a node ahead of its use, so that waiting for it overlaps waiting for its order.
     pub fn prefetch(&self, slot: Slot) {
         black_box(self[slot].broker);
-    }
-
-    /// Puts `slot` after the last of a queue.
-    pub fn append(&mut self, list: usize, last: Option<Slot>, slot: Slot) {
-        let nodes = self.0.as_mut_slice();
-        nodes[slot.number()].links[list] = Links { earlier: last, later: None };
-        nodes[row(last)].links[list].later = Some(slot);
     }
 
     /// Joins a slot's neighbours to each other, and returns them.

@@ -65,7 +65,7 @@ impl Levels {
 }
 
 /// The board lots of some orders.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Volume {
     /// Reserve included.
     pub lots: Quantity,

@@ -7,7 +7,7 @@
 mod depth;
 mod groups;
 
-use std::hint::{cold_path, select_unpredictable};
+use std::hint::cold_path;
 use std::{iter, mem};
 
 use hashbrown::hash_map::Entry;
@@ -19,7 +19,7 @@ use super::ladder::Ladder;
 use crate::collections::{Map, Pool, Slot};
 use crate::model::*;
 use crate::state::{
-    BROKER_LIST, BrokerId, LEVEL_LIST, Links, Order, OrderMut, Orders, QueueNodes, Size,
+    BROKER_LIST, BrokerId, LEVEL_LIST, Order, OrderMut, Orders, Queue, QueueNodes, Size,
 };
 
 /// The most orders that a level holds without brokers' queues.
@@ -30,7 +30,7 @@ pub(crate) struct Levels {
     ladder: Ladder,
     levels: Pool<Level>,
     /// Market orders that wait for a call. It is not on the ladder.
-    market: Slot,
+    pub market: Slot,
     by_broker: Map<BrokerQueue, Queue>,
     depth: Option<Depth>,
     /// The levels that have changed since the depth caught up, each with the price that it had.
@@ -68,27 +68,6 @@ pub(crate) struct Level {
     is_unwatched: bool,
 }
 
-#[derive(Clone, Copy, Default)]
-struct Queue {
-    first: Option<Slot>,
-    last: Option<Slot>,
-}
-
-impl Queue {
-    fn push(&mut self, nodes: &mut QueueNodes, list: usize, slot: Slot) {
-        let earlier = self.last.replace(slot);
-        nodes.append(list, earlier, slot);
-        // Whether a queue was empty is a coin toss, so a branch would often be mispredicted.
-        self.first = select_unpredictable(earlier.is_none(), Some(slot), self.first);
-    }
-
-    /// Follows an order's leaving, if it was at either end.
-    fn trim(&mut self, Links { earlier, later }: Links) {
-        self.first = select_unpredictable(earlier.is_none(), later, self.first);
-        self.last = select_unpredictable(later.is_none(), earlier, self.last);
-    }
-}
-
 impl Levels {
     pub fn new(side: Side) -> Self {
         let mut levels = Pool::default();
@@ -121,10 +100,6 @@ impl Levels {
 
     pub fn at(&self, price: Price) -> Option<Slot> {
         self.ladder.get(price)
-    }
-
-    pub fn market(&self) -> Slot {
-        self.market
     }
 
     pub fn level(&self, id: Slot) -> &Level {
@@ -273,10 +248,7 @@ impl Levels {
                     (total, length) = (total + Volume::of(order.size()), length + 1);
                 }
             }
-            assert!(
-                (total, length) == (level.volume(), level.length),
-                "a level's totals are wrong"
-            );
+            assert_eq!((total, length), (level.volume(), level.length), "a level's totals are off");
         }
     }
 

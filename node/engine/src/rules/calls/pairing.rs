@@ -89,7 +89,7 @@ impl Matcher<'_> {
         tiers: &[Tier],
     ) -> Vec<Portion> {
         let (levels, orders) = (&self.book.visible[side], &self.state.orders);
-        let visible = levels.reaching(reaching).chain([levels.market()]);
+        let visible = levels.reaching(reaching).chain([levels.market]);
         let visible = visible.flat_map(|level| levels.orders_at(orders, level));
         let on_close = self.on_close_orders(side, kind);
         let on_close = on_close.filter(|&slot| side.reaches(orders[slot].limit, reaching));

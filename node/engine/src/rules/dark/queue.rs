@@ -112,6 +112,7 @@ impl<'a> DarkQueue<'a> {
         has_orders.then(|| Self::open(pass, before_priority, frontiers))?
     }
 
+    #[inline(never)]
     fn open(pass: &Pass<'a>, before_priority: u64, frontiers: &'a mut Frontiers) -> Option<Self> {
         let (view, side) = (DarkView::new(pass.book), pass.taker.side.opposite());
         view.side_ceiling(side).filter(|&best| side.reaches(best, pass.reach.limit))?;
