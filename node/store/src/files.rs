@@ -40,6 +40,11 @@ pub(crate) fn checked(bytes: &[u8]) -> Option<&[u8]> {
     (crc32fast::hash(fields) == u32::from_le_bytes(*checksum)).then_some(fields)
 }
 
+/// The same for a little-endian number.
+pub(crate) fn checked_number(bytes: &[u8]) -> Option<u64> {
+    Some(u64::from_le_bytes(checked(bytes)?.try_into().ok()?))
+}
+
 pub(crate) fn sync(path: &Path) -> Result {
     File::open(path).and_then(|file| file.sync_all()).at(path)
 }

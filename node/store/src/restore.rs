@@ -30,7 +30,7 @@ pub fn restore(
     node_id: u64,
     progress: impl FnMut(u64),
 ) -> Result<Chain> {
-    let mut copy = Restoration::begin(source, root, node_id)?;
+    let mut copy = Restoration::begin(source, root)?;
     let first = copy.machine.chain().entries;
     copy.take_journal(last.unwrap_or(u64::MAX), progress)?;
     let reached = copy.machine.chain().entries;
@@ -39,7 +39,7 @@ pub fn restore(
         ensure!(last >= first, unsuitable(source, because(format!("starts after entry {first}"))));
         ensure!(last == reached, unsuitable(source, because(format!("ends at entry {reached}"))));
     }
-    copy.finish()
+    copy.finish(root, node_id)
 }
 
 /// The same from a stopped node's folder, with every entry that its log has beyond its journal:
@@ -55,7 +55,7 @@ pub fn salvage(
     let survivor = DataFolder::open(source, node_id)?;
     let log = Log::recover(&survivor)?;
     let snapshots = Snapshots::open(&survivor.snapshot_folder())?;
-    let mut copy = Restoration::begin(source, root, node_id)?;
+    let mut copy = Restoration::begin(source, root)?;
     let damage = match copy.take_journal(u64::MAX, progress) {
         Err(error) if !error.is_damage() => return Err(error),
         copied => copied.err(),
@@ -67,7 +67,7 @@ pub fn salvage(
     let spans_gap = |snapshot: &Snapshot| {
         snapshot.generation() >= purged && snapshot.manifest().journal_entries <= journalled
     };
-    if purged > copy.log_index && snapshots.newest_where(spans_gap)?.is_none() {
+    if purged > copy.log_index && snapshots.newest(spans_gap)?.is_none() {
         let gap = damaged(&survivor.journal_folder(), "it ends before the log starts");
         return Err(damage.unwrap_or(gap));
     }
@@ -83,22 +83,20 @@ pub fn salvage(
             copy.writer.append(&sealed.map_err(|error| damaged(log.folder(), error))?)?;
         }
     }
-    copy.finish().map(|end| Salvaged { end, from_log: end.entries - journalled })
+    copy.finish(root, node_id).map(|end| Salvaged { end, from_log: end.entries - journalled })
 }
 
 /// A journal under construction, which gets its name only when it is whole.
 struct Restoration {
     source: PathBuf,
-    root: PathBuf,
     partial: PathBuf,
-    node_id: u64,
     writer: JournalWriter,
     machine: Machine,
     log_index: u64,
 }
 
 impl Restoration {
-    fn begin(source: &Path, root: &Path, node_id: u64) -> Result<Self> {
+    fn begin(source: &Path, root: &Path) -> Result<Self> {
         let problem = "has no journal; name a backup or a node's data folder";
         ensure!(files::exists(&journal_folder(source))?, unsuitable(source, problem));
         let is_used = files::exists(&identity_path(root))? || files::exists(&journal_folder(root))?;
@@ -113,7 +111,7 @@ impl Restoration {
             machine = checkpoints::restore(&source, base)?;
             writer.start_from(machine.chain(), &checkpoints::read(&source, base)?)?;
         }
-        Ok(Self { source, root: root.to_owned(), partial, node_id, writer, machine, log_index: 0 })
+        Ok(Self { source, partial, writer, machine, log_index: 0 })
     }
 
     fn take_journal(&mut self, last: u64, mut progress: impl FnMut(u64)) -> Result {
@@ -131,7 +129,7 @@ impl Restoration {
         Ok(())
     }
 
-    fn finish(mut self) -> Result<Chain> {
+    fn finish(mut self, root: &Path, node_id: u64) -> Result<Chain> {
         let end = self.writer.chain();
         let is_whole = self.machine.market().is_some() && self.machine.chain() == end;
         ensure!(is_whole, unsuitable(&self.source, "holds no market that can be restored"));
@@ -139,9 +137,9 @@ impl Restoration {
         // The node hands this state to Raft as its first snapshot, without replaying again.
         checkpoints::write(&self.partial, end.entries, &self.machine.freeze().encode())?;
         // The journal gets its name last, because a folder with a journal and no identity is refused.
-        let mut folder = DataFolder::open(&self.root, self.node_id)?;
+        let mut folder = DataFolder::open(root, node_id)?;
         folder.mark_restored(end)?;
         fs::rename(&self.partial, folder.journal_folder()).at(&self.partial)?;
-        files::sync(&self.root).map(|()| end)
+        files::sync(root).map(|()| end)
     }
 }

@@ -153,10 +153,7 @@ impl Snapshots {
     }
 
     /// The newest generation that is not damaged, among those that are `wanted`.
-    pub(crate) fn newest_where(
-        &self,
-        wanted: impl Fn(&Snapshot) -> bool,
-    ) -> Result<Option<Snapshot>> {
+    pub(crate) fn newest(&self, wanted: impl Fn(&Snapshot) -> bool) -> Result<Option<Snapshot>> {
         for generation in self.generations()?.into_iter().rev() {
             match self.read(generation) {
                 Ok(snapshot) if wanted(&snapshot) => return Ok(Some(snapshot)),

@@ -20,14 +20,11 @@ const MAGIC: &[u8; 8] = b"TAMARACK";
 const STATE_MAGIC: &[u8; 8] = b"TAMSTATE";
 pub(super) const HEADER_BYTES: usize = 56;
 pub(super) const PREFIX_BYTES: usize = 12;
-pub(super) const HEAD_BYTES: usize = 32;
+const HEAD_BYTES: usize = 32;
 
 pub(super) fn encode_header(before: Chain) -> Vec<u8> {
-    let mut header = MAGIC.to_vec();
-    header.put_u32_le(FORMAT_VERSION);
-    header.put_u64_le(before.entries);
-    header.put_slice(&before.head.0);
-    with_checksum(&header)
+    let (version, entries) = (FORMAT_VERSION.to_le_bytes(), before.entries.to_le_bytes());
+    with_checksum(&[&MAGIC[..], &version, &entries, &before.head.0].concat())
 }
 
 /// The format version, and the chain before the segment.
@@ -35,14 +32,6 @@ pub(super) fn decode_header(header: &[u8; HEADER_BYTES]) -> Option<(u32, Chain)>
     let mut fields = checked(header)?.strip_prefix(MAGIC)?;
     let (version, entries) = (fields.get_u32_le(), fields.get_u64_le());
     Some((version, Chain { entries, head: Hash::from_slice(fields)? }))
-}
-
-pub(super) fn encode_prefix(length: usize) -> Vec<u8> {
-    with_checksum(&(length as u64).to_le_bytes())
-}
-
-pub(super) fn decode_prefix(prefix: &[u8; PREFIX_BYTES]) -> Option<u64> {
-    Some(checked(prefix)?.get_u64_le())
 }
 
 pub(super) fn frame_bytes(record_bytes: u64) -> u64 {

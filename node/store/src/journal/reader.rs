@@ -8,7 +8,7 @@ use tamarack_machine::{Chain, Hash, Sealed};
 
 use super::format::{self, HEADER_BYTES, PREFIX_BYTES};
 use super::{first_entry, segment_path, segments};
-use crate::{AtPath, Result, StoreError, ensure};
+use crate::{AtPath, Result, StoreError, ensure, files};
 
 const BUFFER_BYTES: usize = 128 << 10;
 
@@ -133,7 +133,7 @@ impl JournalReader {
         if !self.has(PREFIX_BYTES as u64)? {
             return Ok(None);
         }
-        let length = format::decode_prefix(&self.read_array()?);
+        let length = files::checked_number(&self.read_array::<PREFIX_BYTES>()?);
         let length = length.ok_or_else(|| self.fault("was changed: its length is damaged"))?;
         if self.has(format::frame_bytes(length))? {
             return Ok(Some(length));

@@ -76,11 +76,12 @@ impl JournalWriter {
         if self.size >= SEGMENT_BYTES || (self.size > format::HEADER_BYTES as u64 && begins_day()) {
             self.start_segment()?;
         }
-        let prefix = format::encode_prefix(sealed.record.len());
+        let length = sealed.record.len() as u64;
+        let prefix = files::with_checksum(&length.to_le_bytes());
         for part in [&prefix[..], &sealed.record, &sealed.after.head.0] {
             self.file.write_all(part).at(&self.path)?;
         }
-        self.size += format::frame_bytes(sealed.record.len() as u64);
+        self.size += format::frame_bytes(length);
         self.chain = sealed.after;
         Ok(())
     }

@@ -47,7 +47,7 @@ fn applied(folder: &DataFolder, snapshots: &Snapshots) -> Result<u64> {
 /// Such a node commits nothing that its own log has not synced, not even a change of members.
 fn is_only_voter(folder: &DataFolder, snapshots: &Snapshots) -> Result<bool> {
     let members = match chunks::last_membership(&folder.log_folder())? {
-        None => snapshots.newest_where(|_| true)?.and_then(|it| it.manifest().membership.clone()),
+        None => snapshots.newest(|_| true)?.and_then(|it| it.manifest().membership.clone()),
         logged => logged,
     };
     let alone = [Voters { ids: vec![folder.node_id()] }];

@@ -25,8 +25,7 @@ impl Watermark {
     /// The offset, unless the file is missing or damaged.
     pub fn read(path: &Path) -> Result<Option<u64>> {
         let Some(bytes) = files::if_found(fs::read(path)).at(path)? else { return Ok(None) };
-        let offset =
-            files::checked(&bytes).and_then(|it| it.try_into().ok()).map(u64::from_le_bytes);
+        let offset = files::checked_number(&bytes);
         if offset.is_none() {
             tracing::warn!(path = %path.display(), "passing over a damaged watermark");
         }
@@ -35,7 +34,7 @@ impl Watermark {
 
     /// Sets it to `offset`. A file that is there already needs no more room for that.
     pub fn open(path: &Path, chunk_start: u64, offset: u64) -> Result<Self> {
-        let bytes = encode(offset);
+        let bytes = files::with_checksum(&offset.to_le_bytes());
         if !files::exists(path)? {
             files::replace(path, &bytes)?;
         }
@@ -47,15 +46,11 @@ impl Watermark {
 
     /// Records that the log is synced up to `offset`, in the chunk that begins at `chunk_start`.
     pub fn raise(&self, chunk_start: u64, offset: u64) -> Result {
-        self.file.write_all_at(&encode(offset), 0).at(&self.path)?;
+        // It lies within one sector, so overwriting it cannot tear it.
+        self.file.write_all_at(&files::with_checksum(&offset.to_le_bytes()), 0).at(&self.path)?;
         if self.chunk_start.swap(chunk_start, Ordering::Relaxed) != chunk_start {
             self.file.sync_data().at(&self.path)?;
         }
         Ok(())
     }
-}
-
-/// It lies within one sector, so overwriting it cannot tear it.
-fn encode(offset: u64) -> Vec<u8> {
-    files::with_checksum(&offset.to_le_bytes())
 }
