@@ -18,6 +18,7 @@ mod guarantees;
 mod isolation;
 mod large_books;
 mod limits;
+mod links;
 mod members;
 mod protocol;
 mod public_book;
