@@ -131,10 +131,9 @@ impl Action {
             }
             Self::SetCalendar(calendar) => Kind::SetCalendar(calendar.into_calendar()?),
             Self::SetOddLotQuote { symbol: Symbol { symbol }, bid, offer } => {
-                let quote = (bid.is_some() || offer.is_some()).then(|| Quote {
-                    bid: bid.unwrap_or_default(),
-                    offer: offer.unwrap_or_default(),
-                });
+                let is_given = bid.is_some() || offer.is_some();
+                let [bid, offer] = [bid, offer].map(Option::unwrap_or_default);
+                let quote = is_given.then_some(Quote { bid, offer });
                 Kind::SetOddLotQuote(OddLotQuote { symbol, quote })
             }
             Self::KillSwitch { broker, release } => {

@@ -11,6 +11,8 @@ use tamarack_proto::v1::{ClockMode, Command, InspectResponse, command, operator_
 
 use crate::run::{Exchange, Progress};
 
+type Days = Vec<stored::TradingDay>;
+
 /// A fresh exchange with a manual clock, in this process. Each command runs as it is sent.
 #[derive(Default)]
 pub struct LocalExchange {
@@ -24,11 +26,7 @@ impl LocalExchange {
         Self::default()
     }
 
-    fn apply(
-        &mut self,
-        days: Vec<stored::TradingDay>,
-        kind: item::Kind,
-    ) -> Result<Vec<Reply>, EntryError> {
+    fn apply(&mut self, days: Days, kind: item::Kind) -> Result<Vec<Reply>, EntryError> {
         let items = vec![Item { kind: Some(kind), ..Default::default() }];
         let applied = self.machine.apply(&Entry { days, items, ..Default::default() })?;
         self.arrived.events.extend(applied.events);
@@ -40,7 +38,7 @@ impl LocalExchange {
     }
 
     /// The days that a leader would log with `command`. Only a move of the clock can reach any.
-    fn days_due(&self, command: &Command) -> Option<Vec<stored::TradingDay>> {
+    fn days_due(&self, command: &Command) -> Option<Days> {
         let Some(command::Kind::Operator(operator)) = &command.kind else { return None };
         let Some(operator_command::Kind::AdvanceClockToNs(until)) = operator.kind else {
             return None;

@@ -11,20 +11,12 @@ use tamarack_proto::v1::{self, Event, event::Kind};
 use crate::parse::Origin;
 
 pub(crate) struct Printer<W> {
-    output: W,
+    pub output: W,
     /// The last line's time and its text, which most lines share.
-    stamp: Option<(Timestamp, String)>,
+    pub stamp: Option<(Timestamp, String)>,
 }
 
 impl<W: Write> Printer<W> {
-    pub fn new(output: W) -> Self {
-        Self { output, stamp: None }
-    }
-
-    pub fn flush(&mut self) -> io::Result<()> {
-        self.output.flush()
-    }
-
     pub fn line(&mut self, time: Timestamp, text: impl Display) -> io::Result<()> {
         self.stamp.take_if(|(last, _)| *last != time);
         let (_, stamp) = self.stamp.get_or_insert_with(|| (time, format_time(time)));

@@ -80,7 +80,7 @@ pub fn run_watched<X: Exchange>(
 ) -> Ran<X> {
     // The second is only sent once the first shows the exchange to be fresh. It begins the first
     // day, which a cluster may or may not have done by itself, so no event is printed yet.
-    let start = operator_command::Kind::StartScenario(scenario.start().clone());
+    let start = operator_command::Kind::StartScenario(scenario.start.clone());
     for command in [start.into(), clock_move(scenario_start())] {
         exchange.send(command).map_err(RunError::Exchange)?;
         exchange.drain().map_err(RunError::Exchange)?.outcomes.iter().try_for_each(required)?;
@@ -88,7 +88,7 @@ pub fn run_watched<X: Exchange>(
     let mut runner = Runner {
         exchange,
         watch,
-        printer: Printer::new(output),
+        printer: Printer { output, stamp: None },
         owners: Owners::default(),
         unanswered: VecDeque::new(),
         refusals: Vec::new(),
@@ -143,7 +143,7 @@ impl<X: Exchange, W: Write> Runner<'_, X, W> {
                 for line in [heading].into_iter().chain(orders) {
                     self.printer.line(self.clock, line)?;
                 }
-                Ok(self.printer.flush()?)
+                Ok(self.printer.output.flush()?)
             }
         }
     }
@@ -211,14 +211,14 @@ impl<X: Exchange, W: Write> Runner<'_, X, W> {
         for (origin, reason) in self.refusals.drain(..) {
             self.printer.line(self.clock, print::refused(origin, reason))?;
         }
-        Ok(self.printer.flush()?)
+        Ok(self.printer.output.flush()?)
     }
 
     fn absorb(&mut self, progress: Progress) -> Ran<X> {
         self.unpolled = 0;
         progress.events.iter().for_each(|event| self.owners.saw(event));
         self.printer.events(&progress.events)?;
-        self.printer.flush()?;
+        self.printer.output.flush()?;
         for outcome in &progress.outcomes {
             let Some((origin, refusal)) = self.unanswered.pop_front() else { break };
             let is_silent = match refusal {

@@ -40,11 +40,11 @@ pub enum SnapshotError {
 
 /// Appends the state to `bytes`.
 pub fn encode(frozen: &Frozen, bytes: &mut Vec<u8>) {
-    let (market, orders, held) = (frozen.market(), frozen.orders(), frozen.held());
+    let (market, orders, held) = (&frozen.market, frozen.orders(), frozen.held());
     let (schedule, counters) = (&market.schedule, &market.counters);
     let header = fields::EngineHeader {
         format_version: FORMAT_VERSION,
-        symbol_count: frozen.symbols().len() as u64,
+        symbol_count: frozen.symbols.len() as u64,
         order_count: orders.len() as u64,
         held_count: held.len() as u64,
         now_ns: market.now,
@@ -63,7 +63,7 @@ pub fn encode(frozen: &Frozen, bytes: &mut Vec<u8>) {
         owed_work: frozen.owed(),
     };
     append::<wire::EngineHeader>([header], bytes);
-    append::<wire::SymbolState>(frozen.symbols(), bytes);
+    append::<wire::SymbolState>(&frozen.symbols, bytes);
     append::<wire::OrderState>(orders, bytes);
     append::<wire::HeldRequest>(held, bytes);
 }

@@ -5,7 +5,6 @@
 
 mod excerpt;
 mod restore;
-mod symbol;
 
 pub use excerpt::Scope;
 pub use restore::{RestoreError, Restorer};
@@ -16,7 +15,6 @@ pub use crate::state::{
     Terms,
 };
 
-use crate::book::Books;
 use crate::collections::Slot;
 use crate::state::{Orders, Reserved, Work};
 use crate::{
@@ -71,8 +69,10 @@ pub struct ReservedImage {
 /// The engine's state at one moment, which another thread can write out while matching goes on.
 pub struct Frozen {
     behaviour: Behaviour,
-    market: MarketImage,
-    symbols: Vec<SymbolState>,
+    /// What belongs to no one symbol or order.
+    pub market: MarketImage,
+    /// The symbols, in the order listed.
+    pub symbols: Vec<SymbolState>,
     held: Vec<Held>,
     owed: Option<WorkImage>,
     orders: Orders,
@@ -87,6 +87,14 @@ impl Engine {
         let mut suspended: Vec<_> =
             state.brokers.iter().filter(|it| it.suspended).map(|it| it.name).collect();
         suspended.sort_unstable();
+        let reserved = |&Reserved { id, away }: &Reserved| {
+            let (symbol, board_lot) = (books[id].status.symbol, books[id].lots(1));
+            ReservedImage { symbol, board_lot, away }
+        };
+        let owed = |work: &Work| {
+            let symbols = work.symbols.values().map(reserved).collect();
+            WorkImage { task: work.task.clone(), symbols, after: work.after }
+        };
         Frozen {
             behaviour: state.behaviour,
             market: MarketImage {
@@ -100,11 +108,29 @@ impl Engine {
             },
             symbols: books.listed().iter().map(|&id| books[id].status).collect(),
             held: state.held.iter().copied().collect(),
-            owed: state.owed.as_ref().map(|work| WorkImage::of(work, books)),
+            owed: state.owed.as_ref().map(owed),
             orders: state.orders.share(),
             symbol_names: books.names(),
             broker_names: state.brokers.iter().map(|member| member.name).collect(),
         }
+    }
+
+    /// The days that have not ended, with their secret seeds.
+    pub fn days(&self) -> &Schedule {
+        &self.state.schedule
+    }
+
+    /// All that is known of a symbol apart from its orders.
+    pub fn symbol_state(&self, symbol: Symbol) -> Option<&SymbolState> {
+        Some(&self.books.get(symbol)?.status)
+    }
+
+    /// A symbol's open orders, in order of entry. Unlike freezing, it costs only what they do.
+    pub fn order_images(&self, symbol: Symbol) -> Vec<OrderImage> {
+        let orders = &self.state.orders;
+        let slots = self.books.get(symbol).map(|book| book.slots(orders)).unwrap_or_default();
+        let named = |order| self.state.brokers.order_ref(order, symbol);
+        slots.iter().map(|&it| OrderImage::of(named(&orders[it]), &orders[it], orders)).collect()
     }
 
     /// Rebuilds the engine at its present size, if finished orders or idle brokers hold most of
@@ -129,16 +155,6 @@ impl Engine {
 }
 
 impl Frozen {
-    /// What belongs to no one symbol or order.
-    pub fn market(&self) -> &MarketImage {
-        &self.market
-    }
-
-    /// The symbols, in the order listed.
-    pub fn symbols(&self) -> &[SymbolState] {
-        &self.symbols
-    }
-
     /// The open orders, by time priority.
     pub fn orders(&self) -> impl ExactSizeIterator<Item = OrderImage> {
         let mut slots: Vec<_> = self.orders.slots().collect();
@@ -186,17 +202,5 @@ impl Frozen {
             side: order.side,
         };
         OrderImage::of(named, order, &self.orders)
-    }
-}
-
-impl WorkImage {
-    fn of(work: &Work, books: &Books) -> Self {
-        let image = |&Reserved { id, away }: &Reserved| ReservedImage {
-            symbol: books[id].status.symbol,
-            board_lot: books[id].lots(1),
-            away,
-        };
-        let symbols = work.symbols.values().map(image).collect();
-        Self { task: work.task.clone(), symbols, after: work.after }
     }
 }

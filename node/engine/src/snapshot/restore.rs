@@ -36,6 +36,8 @@ pub enum RestoreError {
     Held(u64, &'static str),
 }
 
+type ByListing = BTreeMap<u64, Reserved>;
+
 type Checked<T = ()> = Result<T, &'static str>;
 
 fn ensure(holds: bool, fault: &'static str) -> Checked {
@@ -48,7 +50,7 @@ pub struct Restorer {
     engine: Engine,
     owed: Option<WorkImage>,
     /// The owed work's symbols that have been listed so far, by listing number.
-    reserved: BTreeMap<u64, Reserved>,
+    reserved: ByListing,
     orders: Vec<(OrderId, Slot)>,
     cancels_held: Vec<Slot>,
     /// By symbol.
@@ -269,11 +271,7 @@ fn restore_market(market: MarketImage) -> Checked<Engine> {
     Ok(engine)
 }
 
-fn restore_work(
-    engine: &mut Engine,
-    image: WorkImage,
-    symbols: BTreeMap<u64, Reserved>,
-) -> Checked {
+fn restore_work(engine: &mut Engine, image: WorkImage, symbols: ByListing) -> Checked {
     let WorkImage { task, after, .. } = image;
     ensure(symbols.len() == image.symbols.len(), "work owed in symbols that are not as listed")?;
     let schedule = &engine.state.schedule;

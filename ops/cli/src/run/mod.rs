@@ -43,11 +43,8 @@ impl Run {
 
 fn play<X: Exchange<Error: Send + Sync>>(scenario: &Scenario, mut exchange: X) -> Result<()> {
     // At a terminal, the lines themselves show the progress.
-    let bar = if io::stdout().is_terminal() {
-        ProgressBar::hidden()
-    } else {
-        output::progress_bar("playing")
-    };
+    let is_terminal = io::stdout().is_terminal();
+    let bar = if is_terminal { ProgressBar::hidden() } else { output::progress_bar("playing") };
     bar.set_length(scenario.len() as u64);
     let mut output = BufWriter::new(io::stdout().lock());
     Ok(run_watched(scenario, &mut exchange, &mut output, &mut |_| bar.inc(1))?)

@@ -5,8 +5,7 @@ use serde_json::json;
 use tamarack_client::Client;
 use tamarack_proto::v1::{AmendOrder, CancelOrder, Command, MassCancel, Outcome, Side};
 
-use super::cross::CrossTerms;
-use super::instructions::{Instructions, limit};
+use super::instructions::{CrossTerms, Instructions, limit};
 use super::item::Item;
 use super::{Broker, words};
 use crate::connect::CallOptions;

@@ -44,7 +44,9 @@ impl Item {
 }
 
 fn append_fields(line: &mut String, path: &str, message: &DynamicMessage) {
-    for (field, value) in shown(message).filter(|(field, _)| is_worth_a_word(message, field)) {
+    // A quantity of zero is printed too: it says that an order or a level is gone.
+    let is_wanted = |it: &FieldDescriptor| message.has_field(it) || it.name().ends_with("quantity");
+    for (field, value) in shown(message).filter(|(field, _)| is_wanted(field)) {
         let name = field.name();
         match &*value {
             Field::Message(inner) if name == "order" => append_fields(line, path, inner),
@@ -56,11 +58,6 @@ fn append_fields(line: &mut String, path: &str, message: &DynamicMessage) {
             }
         }
     }
-}
-
-/// A quantity of zero says that an order or a level is gone.
-fn is_worth_a_word(message: &DynamicMessage, field: &FieldDescriptor) -> bool {
-    message.has_field(field) || field.name().ends_with("quantity")
 }
 
 fn shown(message: &DynamicMessage) -> impl Iterator<Item = (FieldDescriptor, Cow<'_, Field>)> {

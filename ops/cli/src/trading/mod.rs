@@ -1,6 +1,5 @@
 //! The commands of those who trade, watch or quote.
 
-mod cross;
 mod entry;
 mod flags;
 mod follow;
@@ -48,13 +47,7 @@ fn advise_on_broker(error: anyhow::Error) -> anyhow::Error {
 #[derive(clap::Args)]
 struct Broker {
     /// The broker, unless the credential supplies it
-    #[arg(
-        long,
-        global = true,
-        env = "TAMARACK_BROKER",
-        default_value = "",
-        hide_default_value = true,
-        display_order = 99
-    )]
+    #[arg(long, global = true, env = "TAMARACK_BROKER", display_order = 99)]
+    #[arg(default_value = "", hide_default_value = true)]
     broker: String,
 }

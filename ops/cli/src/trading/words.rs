@@ -21,21 +21,18 @@ const ALIASES: [(&str, &str); 4] = [
 
 /// Reads a flag as a value of the enum called `name`: `drop-copy` is `ACCESS_ROLE_DROP_COPY`.
 pub fn parser(name: &str) -> impl TypedValueParser<Value = i32> {
-    let choices = SCHEMA.get_enum_by_name(&format!("tamarack.v1.{name}")).map(|of| choices(&of));
-    let choices = choices.unwrap_or_default();
+    let mut choices = Vec::new();
+    if let Some(of) = SCHEMA.get_enum_by_name(&format!("tamarack.v1.{name}")) {
+        for number in of.values().map(|value| value.number()).filter(|&number| number != 0) {
+            let word = word(&of, number).replace('_', "-");
+            let alias = ALIASES.iter().find(|(long, _)| *long == word).map(|(_, short)| *short);
+            // Parsers are built once, and clap keeps only static names.
+            choices.push((PossibleValue::new(&*word.leak()).aliases(alias), number));
+        }
+    }
     PossibleValuesParser::new(choices.iter().map(|(word, _)| word.clone())).map(move |given| {
         choices.iter().find(|(word, _)| word.matches(&given, true)).map_or(0, |(_, number)| *number)
     })
-}
-
-fn choices(of: &EnumDescriptor) -> Vec<(PossibleValue, i32)> {
-    let choice = |number| {
-        let word = word(of, number).replace('_', "-");
-        let alias = ALIASES.iter().find(|(long, _)| *long == word).map(|(_, short)| *short);
-        // Parsers are built once, and clap keeps only static names.
-        (PossibleValue::new(&*word.leak()).aliases(alias), number)
-    };
-    of.values().map(|value| value.number()).filter(|&number| number != 0).map(choice).collect()
 }
 
 pub(super) fn word(of: &EnumDescriptor, number: i32) -> String {

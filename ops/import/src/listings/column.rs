@@ -66,8 +66,5 @@ impl Column {
 /// A heading without its case, its punctuation or a unit in brackets.
 fn letters(heading: &str) -> String {
     let before_unit = heading.chars().take_while(|character| !matches!(character, '(' | '['));
-    before_unit
-        .filter(|character| character.is_alphanumeric())
-        .flat_map(char::to_lowercase)
-        .collect()
+    before_unit.filter(|it| it.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }

@@ -6,7 +6,7 @@ mod table;
 
 use tamarack_codec::{FieldError, decode, encode, quoted};
 use tamarack_engine::{Command, Engine, OperatorCommand, Outcome, Rules};
-use tamarack_proto::v1;
+use tamarack_proto::v1::Listing;
 
 use self::column::Column;
 use self::number::{Notation, Unit};
@@ -17,16 +17,16 @@ use crate::{ParseError, text};
 pub const FILE_BYTES_MAX: usize = 32 << 20;
 
 /// Reads symbols to list. Each needs its previous close.
-pub fn parse(bytes: &[u8]) -> Result<Vec<v1::Listing>, ParseError> {
+pub fn parse(bytes: &[u8]) -> Result<Vec<Listing>, ParseError> {
     read(bytes, true)
 }
 
 /// Reads new terms for listed symbols, which may leave out the previous close.
-pub fn parse_changes(bytes: &[u8]) -> Result<Vec<v1::Listing>, ParseError> {
+pub fn parse_changes(bytes: &[u8]) -> Result<Vec<Listing>, ParseError> {
     read(bytes, false)
 }
 
-fn read(bytes: &[u8], needs_close: bool) -> Result<Vec<v1::Listing>, ParseError> {
+fn read(bytes: &[u8], needs_close: bool) -> Result<Vec<Listing>, ParseError> {
     let table = Table::read(&text::decode_at_most(bytes, FILE_BYTES_MAX)?)?;
     let at_header = |cause| ParseError::at(table.header_line, cause);
     if needs_close && !table.has(Column::PreviousClose) {
@@ -48,7 +48,7 @@ fn read(bytes: &[u8], needs_close: bool) -> Result<Vec<v1::Listing>, ParseError>
     table.rows.iter().map(read_row).collect()
 }
 
-fn listing(row: &Row, notation: Notation) -> Result<v1::Listing, FieldError> {
+fn listing(row: &Row, notation: Notation) -> Result<Listing, FieldError> {
     let number = |column: Column, unit| match row.cell(column) {
         "" => Ok(String::new()),
         cell => notation.read(cell, unit).map_err(|problem| column.error(cell, problem)),
@@ -59,7 +59,7 @@ fn listing(row: &Row, notation: Notation) -> Result<v1::Listing, FieldError> {
             column.error(row.cell(column), "is not a whole number from 0 to 999,999,999")
         }),
     };
-    Ok(v1::Listing {
+    Ok(Listing {
         symbol: name(row, Column::Symbol)?.to_ascii_uppercase(),
         previous_close: number(Column::PreviousClose, Unit::Dollars)?,
         board_lot: whole(Column::BoardLot)?.map(u64::from),
@@ -79,12 +79,11 @@ fn listing(row: &Row, notation: Notation) -> Result<v1::Listing, FieldError> {
 
 /// Stricter than the exchange, which would take `#N/A` as a name.
 fn name(row: &Row, column: Column) -> Result<&str, FieldError> {
-    match row.cell(column) {
-        cell if cell.starts_with(|first: char| first.is_ascii_punctuation()) => {
-            Err(column.error(cell, "does not start with a letter or a digit"))
-        }
-        cell => Ok(cell),
+    let cell = row.cell(column);
+    if cell.starts_with(|first: char| first.is_ascii_punctuation()) {
+        return Err(column.error(cell, "does not start with a letter or a digit"));
     }
+    Ok(cell)
 }
 
 fn flag(row: &Row, column: Column) -> Result<bool, FieldError> {
@@ -97,11 +96,7 @@ fn flag(row: &Row, column: Column) -> Result<bool, FieldError> {
 }
 
 /// Lists `written` on `market`, and gives it back in the exchange's own spelling.
-fn check(
-    mut written: v1::Listing,
-    needs_close: bool,
-    market: &mut Engine,
-) -> Result<v1::Listing, String> {
+fn check(mut written: Listing, needs_close: bool, market: &mut Engine) -> Result<Listing, String> {
     let keeps_close = !needs_close && written.previous_close.is_empty();
     if keeps_close {
         // The trial listing needs some close, and this one is taken out again below.

@@ -41,10 +41,9 @@ pub(crate) fn list<T>(text: &str, read: impl FnMut(&str) -> Parsed<T>) -> Parsed
 }
 
 pub(crate) fn band(text: &str) -> Parsed<Band> {
-    let row = text
-        .split_once(':')
-        .map(|(from, value)| Band { from_price: from.into(), value: value.into() });
-    row.ok_or_else(|| format!("{} is not a row such as 0.50:0.01", quoted(text)))
+    let not_a_row = || format!("{} is not a row such as 0.50:0.01", quoted(text));
+    let (from_price, value) = text.split_once(':').ok_or_else(not_a_row)?;
+    Ok(Band { from_price: from_price.into(), value: value.into() })
 }
 
 /// Reads `5ms`, `1.5s` or `1h30m`, saturating if it is huge.
@@ -55,12 +54,9 @@ pub(crate) fn duration(text: &str) -> Parsed<Nanos> {
     while !rest.is_empty() {
         let (number, after) = rest.split_at(rest.find(|c| !is_numeric(c)).unwrap_or(rest.len()));
         let (unit, after) = after.split_at(after.find(is_numeric).unwrap_or(after.len()));
-        let term = nanoseconds(number, unit).ok_or_else(|| {
-            format!(
-                "{} is not a length of time such as 5ms or 1.5s, in whole nanoseconds",
-                quoted(text)
-            )
-        })?;
+        let problem = "is not a length of time such as 5ms or 1.5s, in whole nanoseconds";
+        let term =
+            nanoseconds(number, unit).ok_or_else(|| format!("{} {problem}", quoted(text)))?;
         total = total.saturating_add(term);
         rest = after;
     }

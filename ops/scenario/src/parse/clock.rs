@@ -59,12 +59,9 @@ impl Clock {
             Some((date, time)) => (parse_date(date), time),
             None => (Some(date_of(self.now)), text),
         };
-        date.zip(parse_time(time)).and_then(|(date, time)| resolve(date, time)).ok_or_else(|| {
-            format!(
-                "{} is not a time such as 09:30, 15:59:59.995 or 2026-01-06T09:30",
-                quoted(text)
-            )
-        })
+        let instant = date.zip(parse_time(time)).and_then(|(date, time)| resolve(date, time));
+        let problem = "is not a time such as 09:30, 15:59:59.995 or 2026-01-06T09:30";
+        instant.ok_or_else(|| format!("{} {problem}", quoted(text)))
     }
 
     fn move_to(&mut self, to: Timestamp) -> Parsed<Action> {

@@ -11,13 +11,14 @@ use crate::options::values::Parsed;
 
 impl Parser {
     pub(super) fn list(&mut self, words: &mut Words) -> Parsed<Action> {
-        let listing = listing(words)?;
+        let listings = listings(words)?;
+        let listing = &listings.listings[0];
         if listing.previous_close.is_empty() {
             let symbol = quoted(&listing.symbol);
             return Err(format!("{symbol} needs its previous close, as in close=10.00"));
         }
         self.last_listed = Some(listing.symbol.clone());
-        send(Operator::List(Listings { listings: vec![listing] }))
+        send(Operator::List(listings))
     }
 
     pub(super) fn away(&mut self, words: &mut Words) -> Parsed<Action> {
@@ -39,20 +40,16 @@ impl Parser {
     }
 }
 
-pub(super) fn change_listing(words: &mut Words) -> Parsed<Action> {
-    send(Operator::ChangeListings(Listings { listings: vec![listing(words)?] }))
-}
-
 pub(super) fn kill_switch(words: &mut Words, engaged: bool) -> Parsed<Action> {
     send(Operator::KillSwitch(KillSwitch { broker: broker(words)?, engaged }))
 }
 
-fn listing(words: &mut Words) -> Parsed<Listing> {
+pub(super) fn listings(words: &mut Words) -> Parsed<Listings> {
     let mut listing = Listing { symbol: words.argument("symbol")?.into(), ..Default::default() };
     words.options(&mut listing)?;
     // It may be `none`, which like any word may be in either case.
     listing.tick_limit.make_ascii_lowercase();
-    Ok(listing)
+    Ok(Listings { listings: vec![listing] })
 }
 
 fn quote(bid: &str, words: &mut Words) -> Parsed<Quote> {

@@ -30,7 +30,7 @@ pub(crate) const HOUSE_BROKER: &str = "#house";
 #[derive(Clone, Debug)]
 pub struct Scenario {
     text: String,
-    start: StartScenario,
+    pub(crate) start: StartScenario,
     step_count: usize,
 }
 
@@ -84,10 +84,6 @@ impl Scenario {
         self.step_count == 0
     }
 
-    pub(crate) fn start(&self) -> &StartScenario {
-        &self.start
-    }
-
     pub(crate) fn steps(&self) -> impl Iterator<Item = Step> {
         let mut parser = Parser::default();
         let lines = (1..).zip(self.text.lines());
@@ -125,7 +121,7 @@ const COMMANDS: [(&str, Reader); 23] = [
     ("book", |parser, words| parser.show(words, true)),
     ("stats", |parser, words| parser.show(words, false)),
     ("symbol", Parser::list),
-    ("change-symbol", |_, words| market::change_listing(words)),
+    ("change-symbol", |_, words| send(Operator::ChangeListings(market::listings(words)?))),
     ("delist", |parser, words| send(Operator::Delist(parser.named_symbol(words)?))),
     ("halt", |parser, words| send(Operator::Halt(parser.named_symbol(words)?))),
     ("resume", |parser, words| send(Operator::Resume(parser.named_symbol(words)?))),
@@ -170,9 +166,8 @@ impl Parser {
     /// The symbol in the `symbol=` option, or else the last one listed.
     fn symbol(&self, words: &mut Words) -> Parsed<String> {
         let named = words.option("symbol")?.or(self.last_listed.as_deref());
-        named.map(String::from).ok_or_else(|| {
-            "no symbol is listed yet; list one first, as in: symbol XYZ close=10.00".into()
-        })
+        let unlisted = "no symbol is listed yet; list one first, as in: symbol XYZ close=10.00";
+        Ok(named.ok_or(unlisted)?.into())
     }
 
     /// The same, for a command that can also take the symbol as its argument.

@@ -23,10 +23,8 @@ impl Parser {
     pub(super) fn starting_rules(&mut self, words: &mut Words) -> Parsed<()> {
         // A market that cannot be founded is a fault in the file, and not a result.
         Engine::new(self.restate_rules(words)?).map_err(|reason| reason.advice())?;
-        let seed = words.value("seed", |text| {
-            text.parse()
-                .map_err(|_| format!("{} is not a number from 0 to {}", quoted(text), u64::MAX))
-        })?;
+        let bad = |text: &str| format!("{} is not a number from 0 to {}", quoted(text), u64::MAX);
+        let seed = words.value("seed", |text| text.parse().map_err(|_| bad(text)))?;
         let holidays = words.list("holidays", |date| Ok(date.into()))?;
         let early_closes = words.list("early-close", early_close)?;
         let calendar =
@@ -51,10 +49,9 @@ impl Parser {
 }
 
 fn early_close(text: &str) -> Parsed<EarlyClose> {
-    let close = text
-        .split_once(['T', 't'])
-        .map(|(date, time)| EarlyClose { date: date.into(), time: time.into() });
-    close.ok_or_else(|| format!("{} is not a date and time such as 2026-12-24T13:00", quoted(text)))
+    let bad = || format!("{} is not a date and time such as 2026-12-24T13:00", quoted(text));
+    let (date, time) = text.split_once(['T', 't']).ok_or_else(bad)?;
+    Ok(EarlyClose { date: date.into(), time: time.into() })
 }
 
 #[cfg(test)]

@@ -5,6 +5,9 @@ use tamarack_codec::quoted;
 use crate::options::values::{Parsed, list};
 use crate::options::{Field, Options, Row};
 
+/// The name of an option.
+type Key = &'static str;
+
 pub(super) struct Words<'a> {
     rest: Vec<&'a str>,
     /// The options and flags that the command has, and whether each takes a value.
@@ -35,7 +38,7 @@ impl<'a> Words<'a> {
         self.rest.extract_if(.., |word| word.eq_ignore_ascii_case(name)).count() > 0
     }
 
-    pub fn option(&mut self, key: &'static str) -> Parsed<Option<&'a str>> {
+    pub fn option(&mut self, key: Key) -> Parsed<Option<&'a str>> {
         self.known.push((key, true));
         let value_of = |word: &'a str| {
             let (name, value) = word.split_once('=')?;
@@ -46,28 +49,26 @@ impl<'a> Words<'a> {
         // Saying the same thing twice does no harm.
         match values.next() {
             Some("") => Err(format!("{key}= needs a value, with no space before it")),
-            Some(first) if values.any(|other| other != first) => {
-                Err(format!("{key}= is given twice"))
-            }
+            Some(first) if values.any(|it| it != first) => Err(format!("{key}= is given twice")),
             first => Ok(first),
         }
     }
 
     /// An option's text; empty, as the API has it, if it is not given.
-    pub fn text(&mut self, key: &'static str) -> Parsed<String> {
+    pub fn text(&mut self, key: Key) -> Parsed<String> {
         Ok(self.option(key)?.unwrap_or_default().into())
     }
 
     pub fn value<T>(
         &mut self,
-        key: &'static str,
+        key: Key,
         read: impl FnOnce(&str) -> Parsed<T>,
     ) -> Parsed<Option<T>> {
         self.option(key)?.map(read).transpose().map_err(|problem| format!("{key}: {problem}"))
     }
 
     /// An option's values, which have commas between them.
-    pub fn list<T>(&mut self, key: &'static str, read: fn(&str) -> Parsed<T>) -> Parsed<Vec<T>> {
+    pub fn list<T>(&mut self, key: Key, read: fn(&str) -> Parsed<T>) -> Parsed<Vec<T>> {
         Ok(self.value(key, |text| list(text, read))?.unwrap_or_default())
     }
 
@@ -90,9 +91,7 @@ impl<'a> Words<'a> {
         let Some(word) = self.rest.first() else { return Ok(()) };
         let name = word.split('=').next().unwrap_or_default();
         Err(match self.known.iter().find(|(known, _)| name.eq_ignore_ascii_case(known)) {
-            Some((key, true)) => {
-                format!("{key} needs a value, written as {key}=VALUE with no spaces")
-            }
+            Some((it, true)) => format!("{it} needs a value, written as {it}=VALUE with no spaces"),
             Some((flag, false)) => format!("{flag} takes no value; write it alone or leave it out"),
             None => {
                 let hint = suggestion(name, self.known.iter().map(|(known, _)| *known));
