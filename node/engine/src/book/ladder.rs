@@ -121,6 +121,7 @@ impl Ladder {
     }
 
     /// The span with this number, which is added if there is none.
+    #[inline(always)]
     fn span(&mut self, number: i64) -> Slot {
         match self.shortcuts[number as usize % SHORTCUTS] {
             Some(span) if self.spans[span].number == number => span,

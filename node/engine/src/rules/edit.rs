@@ -103,10 +103,13 @@ impl Edit<'_> {
     #[inline(always)]
     fn show(&mut self, level: Option<Slot>, quantity: Quantity) {
         if let Some(level) = level {
-            self.output.emit(|| {
-                let displayed = self.book.displayed(self.brokers, &self.order, level);
-                EventKind::Displayed(Displayed { quantity, ..displayed })
-            });
+            self.output.emit(
+                #[inline(always)]
+                || {
+                    let displayed = self.book.displayed(self.brokers, &self.order, level);
+                    EventKind::Displayed(Displayed { quantity, ..displayed })
+                },
+            );
         }
     }
 }

@@ -36,6 +36,7 @@ pub(crate) struct Queue {
 }
 
 impl Queue {
+    #[inline(always)]
     pub fn push(&mut self, nodes: &mut QueueNodes, list: usize, slot: Slot) {
         let (nodes, earlier) = (nodes.0.as_mut_slice(), self.last.replace(slot));
         nodes[slot.number()].links[list] = Links { earlier, later: None };
