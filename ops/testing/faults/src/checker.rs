@@ -8,7 +8,7 @@ use tamarack_codec::feeds;
 use tamarack_machine::Hash;
 use tamarack_store::StoreError;
 
-use crate::history::{History, Sent, WATCHED};
+use crate::history::{History, Read, Sent, WATCHED};
 use crate::replay::{self, Effect, Replay};
 use crate::violation::Violation;
 
@@ -36,11 +36,11 @@ pub fn check(history: &History, replicas: &[PathBuf]) -> Result<Summary, Violati
     let replay = Replay::of(longest, &reads.iter().map(|read| read.event_sequence).collect())?;
     let effects = commands.iter().map(|sent| exactly_once(sent, &replay));
     real_time_order(history, &effects.collect::<Result<Vec<_>, _>>()?)?;
-    for read in reads {
-        if replay.books.get(&read.event_sequence) != Some(&read.open_orders) {
-            return Err(Violation::WrongRead(read.event_sequence));
-        }
-    }
+    let is_wrong = |it: &&Read| replay.books.get(&it.event_sequence) != Some(&it.open_orders);
+    reads
+        .iter()
+        .find(is_wrong)
+        .map_or(Ok(()), |it| Err(Violation::WrongRead(it.event_sequence)))?;
 
     let reports =
         replay.events.iter().flat_map(feeds::reports).filter(|(broker, _)| *broker == WATCHED);

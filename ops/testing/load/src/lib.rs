@@ -7,7 +7,6 @@ mod connection;
 mod driver;
 mod error;
 mod long_life;
-mod metronome;
 mod tally;
 pub mod traders;
 

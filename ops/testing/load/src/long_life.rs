@@ -53,9 +53,7 @@ pub(crate) async fn lateness(client: &Client, end: Instant) -> Result<Tally> {
     // that is too high, and even the lowest can only overstate the lateness.
     let origin_ns = stamped.iter().zip(sent).map(|(stamp, sent)| stamp - sent).min().unwrap_or(0);
     let mut tally = Tally::default();
-    for heard in heard {
-        tally.count(Duration::from_nanos((origin_ns + heard).max(0) as u64));
-    }
+    heard.iter().for_each(|at| tally.count(Duration::from_nanos((origin_ns + at).max(0) as u64)));
     Ok(tally)
 }
 

@@ -8,9 +8,7 @@ use tamarack_client::{Client, Session};
 use tamarack_codec::decode;
 use tamarack_engine::{Nanos, Quantity, Timestamp};
 use tamarack_proto::v1::operator_command::Kind;
-use tamarack_proto::v1::{
-    ClockMode, Command, Listing, Listings, MassCancel, Phase, Statistics, command,
-};
+use tamarack_proto::v1::*;
 use tamarack_workload::{Flow, Profile, Random, to_wire};
 use tokio::time::{MissedTickBehavior, interval, sleep};
 

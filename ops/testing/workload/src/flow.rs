@@ -160,10 +160,8 @@ impl Flow {
             let depth = self.profile.away_depth.draw(&mut self.random);
             Some(self.behind(side, depth))
         });
-        Command::AwayQuote {
-            symbol: self.profile.symbols[self.symbol],
-            quote: Quote { bid, offer },
-        }
+        let symbol = self.profile.symbols[self.symbol];
+        Command::AwayQuote { symbol, quote: Quote { bid, offer } }
     }
 
     /// A size such as an order has.
@@ -238,10 +236,9 @@ impl Flow {
 
     fn amend(&mut self, quantity: Quantity) -> Amend {
         let position = self.choose_resting();
-        let sent = self.resting[position];
+        let (sent, quantity) = (self.resting[position], Some(quantity));
         let Cancel { broker, client_id } = self.cancel_of(sent);
-        let mut amend =
-            Amend { broker, client_id, quantity: Some(quantity), limit: None, display: None };
+        let mut amend = Amend { broker, client_id, quantity, limit: None, display: None };
         // A new price must be one of the order's own symbol.
         self.symbol = sent.symbol;
         (self.profile.amendment)(self, sent, &mut amend);

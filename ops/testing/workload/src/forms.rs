@@ -11,6 +11,7 @@ use crate::{Flow, Profile, Random};
 /// The message for a command that a [`Flow`] made.
 pub fn to_wire(command: Command) -> v1::Command {
     let price = |price: Option<Price>| price.map(encode::price).unwrap_or_default();
+    let limit_price = |limit| if let Limit::At(at) = limit { Some(at) } else { None };
     match command {
         Command::Enter(order) => encode::new_order(&order).into(),
         Command::Cancel(Cancel { broker, client_id }) => {
@@ -21,17 +22,13 @@ pub fn to_wire(command: Command) -> v1::Command {
             broker: amend.broker.as_str().into(),
             client_order_id: amend.client_id.as_str().into(),
             quantity: amend.quantity.map(|shares| shares.0),
-            price: if let Some(Limit::At(at)) = amend.limit {
-                price(Some(at))
-            } else {
-                price(None)
-            },
+            price: price(amend.limit.and_then(limit_price)),
             market: amend.limit == Some(Limit::Market),
             display: amend.display.map(|shares| shares.0),
         }),
         Command::AwayQuote { symbol, quote: Quote { bid, offer } } => {
-            v1::AwayQuote { symbol: symbol.to_string(), bid: price(bid), offer: price(offer) }
-                .into()
+            let (symbol, bid, offer) = (symbol.to_string(), price(bid), price(offer));
+            v1::AwayQuote { symbol, bid, offer }.into()
         }
         other => unreachable!("no flow makes {other:?}"),
     }
@@ -51,14 +48,11 @@ pub fn write_scenario(to: &mut impl Write, symbol: &str, seed: u64, count: u32) 
                 writeln!(to, "amend {client_id} qty={quantity}")?;
             }
             Command::Enter(order @ NewOrder { limit: Limit::At(price), .. }) => {
-                let NewOrder { client_id, quantity, broker, .. } = order;
+                let NewOrder { client_id: id, quantity, broker, .. } = order;
                 let verb = if order.side == Side::Buy { "buy" } else { "sell" };
                 let takes = if order.time_in_force == TimeInForce::Day { "" } else { " tif=ioc" };
                 let stays = if order.long_life { " long-life" } else { "" };
-                writeln!(
-                    to,
-                    "{verb} {client_id} {quantity} {price} broker={broker}{takes}{stays}"
-                )?;
+                writeln!(to, "{verb} {id} {quantity} {price} broker={broker}{takes}{stays}")?;
             }
             other => unreachable!("this profile never makes {other:?}"),
         }

@@ -61,7 +61,6 @@ impl Profile {
             brokers: vec![name("BENCH", broker)],
             id_prefix: String::new(),
             previous_close: Price::cents(2_500),
-            cancels: 38,
             amendments: 5,
             takers: 6,
             recent: 80,
@@ -74,8 +73,8 @@ impl Profile {
             amendment: |flow, sent, amend| {
                 // It stays behind the quote, where no taker reaches it.
                 let depth = Spread(2..=20, 2).draw(&mut flow.random);
-                (amend.quantity, amend.limit) =
-                    (None, Some(Limit::At(flow.behind(sent.side, depth))));
+                amend.limit = Some(Limit::At(flow.behind(sent.side, depth)));
+                amend.quantity = None;
             },
             ..Self::plain()
         }
@@ -85,11 +84,8 @@ impl Profile {
     pub fn traders(listing: Listing, board_lot: Quantity, last: Price) -> Self {
         let Listing { symbol, terms, .. } = listing;
         // Half a cent is a tick only under fifty cents, so leave room to rise.
-        let tick = terms.tick.unwrap_or(if last < Price::cents(43) {
-            Price(5_000)
-        } else {
-            Price::cents(1)
-        });
+        let usual = if last < Price::cents(43) { Price(5_000) } else { Price::cents(1) };
+        let tick = terms.tick.unwrap_or(usual);
         let ticks = (last.0 / tick.0).max(1);
         let share = |is_offered: bool, percent| if is_offered { percent } else { 0 };
         Self {

@@ -1,12 +1,8 @@
 //! A broker that sends one order every few milliseconds, on a thread of its own, and times each.
 
-use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::{Duration, Instant};
 
-use tamarack_proto::v1::TimeInForce;
-
-use crate::callers::Caller;
+use super::*;
 
 const PAUSE: Duration = Duration::from_millis(3);
 
@@ -15,9 +11,6 @@ type Times = Vec<(Instant, Option<Duration>)>;
 
 /// It stops when it is dropped.
 pub struct Bystander(Arc<Mutex<Times>>);
-
-/// Shortest first.
-pub struct Waits(Vec<Duration>);
 
 impl Bystander {
     pub fn start(caller: Caller) -> Self {
@@ -31,7 +24,7 @@ impl Bystander {
                 written.upgrade()?.lock().ok()?.push((sent, None));
                 client.submit(order.clone()).await.ok()?;
                 written.upgrade()?.lock().ok()?.last_mut()?.1 = Some(sent.elapsed());
-                tokio::time::sleep(PAUSE).await;
+                sleep(PAUSE).await;
             }
         };
         std::thread::spawn(move || -> Option<()> {
@@ -40,22 +33,17 @@ impl Bystander {
         Self(times)
     }
 
-    pub fn waits_since(&self, since: Instant) -> Waits {
+    /// The median, 99th percentile and longest of its waits.
+    pub fn waits_since(&self, since: Instant) -> String {
         let times = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let waits = times.iter().map(|&(sent, took)| (sent, took.unwrap_or(sent.elapsed())));
         let mut waits: Vec<_> =
             waits.filter(|&(sent, took)| sent + took >= since).map(|(_, took)| took).collect();
         waits.sort_unstable();
-        Waits(waits)
-    }
-}
-
-impl fmt::Display for Waits {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let [p50, p99, max] = [50, 99, 100].map(|percent| {
-            let wait = self.0.get(self.0.len().saturating_sub(1) * percent / 100);
+            let wait = waits.get(waits.len().saturating_sub(1) * percent / 100);
             wait.map_or(f64::NAN, |wait| wait.as_secs_f64() * 1e3)
         });
-        write!(f, "p50 {p50:.1}, p99 {p99:.1}, max {max:.1} ms")
+        format!("p50 {p50:.1}, p99 {p99:.1}, max {max:.1} ms")
     }
 }

@@ -1,12 +1,10 @@
 //! Callers with credentials of their own, and connections to the leader without the client library.
 
-use tamarack_client::{Cancel, Client, Decimal, Order, Token};
-use tamarack_proto::v1::operator_command::Kind;
-use tamarack_proto::v1::{AccessRole, Command, Credential, Listing, Listings};
+use tamarack_client::{Cancel, Decimal, Order, Token};
 use tonic::Request;
 use tonic::transport::{Channel, Endpoint};
 
-use crate::dev::{Result, statuses};
+use super::*;
 
 /// A trader, whose broker has the same name.
 #[derive(Clone)]
@@ -20,18 +18,18 @@ pub struct Caller {
 pub async fn secure(client: Client) -> Result<Client> {
     let terms = Listing { previous_close: "10".to_owned(), ..Default::default() };
     let listings = ["BIG", "CALM"].map(|it| Listing { symbol: it.into(), ..terms.clone() }).into();
-    client.submit(Kind::List(Listings { listings })).await?;
+    client.submit(operator_command::Kind::List(Listings { listings })).await?;
     let leader = leader_of(&client).await?;
     let token = create(&client, "operator", AccessRole::Operator, "").await?;
     Ok(Client::builder([leader]).token(token).build()?)
 }
 
 async fn leader_of(client: &Client) -> Result<String> {
-    Ok(statuses(client).await.pop().ok_or("no node answers")?.leader_address)
+    Ok(dev::statuses(client).await.pop().ok_or("no node answers")?.leader_address)
 }
 
 pub async fn term(operator: &Client) -> u64 {
-    statuses(operator).await.pop().map_or(0, |status| status.term)
+    dev::statuses(operator).await.pop().map_or(0, |status| status.term)
 }
 
 async fn create(operator: &Client, name: &str, role: AccessRole, broker: &str) -> Result<String> {

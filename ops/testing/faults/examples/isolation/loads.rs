@@ -1,22 +1,17 @@
 //! What one credential can do to a cluster within its limits.
 
 use std::future::pending;
-use std::time::Duration;
 
-use futures_util::future::try_join_all;
 use futures_util::{Stream, StreamExt, stream};
 use tamarack_proto::limits::{BATCH_COMMANDS_MAX, RESPONSE_BYTES_MAX};
 use tamarack_proto::v1::feed_service_client::FeedServiceClient;
 use tamarack_proto::v1::order_entry_service_client::OrderEntryServiceClient;
 use tamarack_proto::v1::query_service_client::QueryServiceClient;
 use tamarack_proto::v1::trade_request::Kind;
-use tamarack_proto::v1::*;
 use tokio::net::TcpStream;
-use tokio::time::timeout;
 use tonic::transport::Channel;
 
-use crate::callers::Caller;
-use crate::dev::Result;
+use super::*;
 
 const RESTING: i64 = 200_000;
 

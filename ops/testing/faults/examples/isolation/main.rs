@@ -16,8 +16,11 @@ use std::fs;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use futures_util::future::try_join_all;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tamarack_client::Client;
+use tamarack_proto::v1::*;
+use tokio::time::{sleep, timeout};
 
 use self::bystander::Bystander;
 use self::callers::Caller;
@@ -46,9 +49,9 @@ async fn beside((load, count): (Load, usize), client: Client, dir: &Path) -> Res
     load.prepare(&hog).await?;
     let bystander = Bystander::start(Caller::new(&operator, "QUIET").await?);
     let (term, began) = (callers::term(&operator).await, Instant::now());
-    tokio::time::sleep(RUN).await;
+    sleep(RUN).await;
     let (usual, began) = (bystander.waits_since(began), Instant::now());
-    if let Ok(ended) = tokio::time::timeout(RUN, load.run(count, &hog)).await {
+    if let Ok(ended) = timeout(RUN, load.run(count, &hog)).await {
         ended?;
     }
     let waits = bystander.waits_since(began);

@@ -3,25 +3,17 @@
 
 use std::cell::Cell;
 use std::collections::VecDeque;
-use std::time::{Duration, Instant};
 
-use futures_util::future::try_join_all;
 use prost::Message;
 use prost::bytes::Bytes;
-use tamarack_client::Client;
 use tamarack_proto::SliceCodec;
 use tamarack_proto::limits::SESSION_WINDOW;
-use tamarack_proto::v1::{Batch, OpenSession};
 use tokio::sync::mpsc;
-use tokio::time::{sleep, timeout, timeout_at};
+use tokio::time::timeout_at;
 use tokio_stream::wrappers::UnboundedReceiverStream;
-use tonic::Streaming;
-use tonic::client::Grpc;
-use tonic::codegen::http::uri::PathAndQuery;
+use tonic::{Streaming, client::Grpc};
 
-use crate::bystander::Bystander;
-use crate::callers::{self, Caller};
-use crate::dev::Result;
+use super::*;
 
 const BATCH: u64 = 1_024;
 const CREDENTIALS: usize = 8;
@@ -93,7 +85,7 @@ async fn trade(trader: &Caller, name: String, patience: Duration, tally: &Tally)
         let (requests, outgoing) = mpsc::unbounded_channel();
         requests.send(Encoded { open: Some(open.clone()), batch: None })?;
         let request = trader.request(UnboundedReceiverStream::new(outgoing));
-        let path = PathAndQuery::from_static("/tamarack.v1.OrderEntryService/Trade");
+        let path = "/tamarack.v1.OrderEntryService/Trade".parse()?;
         node.ready().await?;
         let mut answers: Streaming<Encoded> =
             node.streaming(request, path, SliceCodec::default()).await?.into_inner();
