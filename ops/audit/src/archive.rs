@@ -58,7 +58,7 @@ impl Journal {
         let day_file = draft.path().join(DAY_FILE);
         fs::write(&day_file, day.date() + "\n").map_err(at_path(day_file))?;
 
-        let verified = verify(draft.path(), |progress| self.report_progress(progress))?;
+        let verified = verify(draft.path(), &self.progress)?;
         let end = journal::state_at(&folder, last)?;
         // A day leaves the schedule when it ends, which is when its seed is published.
         let has_live_seed = end.market().is_some_and(|it| !it.engine().days().days.is_empty());

@@ -7,7 +7,7 @@ use std::fmt;
 use serde::{Serialize, Serializer};
 use tamarack_codec::{decode, quoted};
 use tamarack_engine::snapshot::{Location, OrderImage};
-use tamarack_engine::{Engine, Quote, Side, Symbol, WorkingPrice};
+use tamarack_engine::{Engine, Limit, Quote, Side, Symbol, WorkingPrice};
 
 use crate::error::{Result, bad_question};
 use crate::journal::{Day, Journal};
@@ -132,7 +132,8 @@ fn orders(engine: &Engine, symbol: Symbol) -> Table {
         };
         let (side, hidden) = (words::word(order.side), open - shown);
         let (name, broker) = (order.client_id.as_str(), order.broker.as_str());
-        let (limit, options) = (words::limit(image.limit), instructions::of_open(&image));
+        let limit = if let Limit::At(it) = image.limit { it.to_string() } else { "market".into() };
+        let options = instructions::of_open(&image);
         let cells =
             row![book, side, price, shown.0, hidden.0, name, broker, order.id.0, limit, options];
         ((group, order.side, rank, priority, order.id), cells)
@@ -152,6 +153,10 @@ impl fmt::Display for Book {
         }
         writeln!(f, "{symbol} at {time} (entry {entry}): {phase}, last sale {last}")?;
         writeln!(f, "NBBO {nbbo}, from local {local} and away {away}\n")?;
-        if orders.is_empty() { writeln!(f, "No order is open.") } else { write!(f, "{orders}") }
+        if orders.rows.is_empty() {
+            writeln!(f, "No order is open.")
+        } else {
+            write!(f, "{orders}")
+        }
     }
 }

@@ -31,7 +31,7 @@ pub struct Journal {
     pub(crate) first_entry: u64,
     pub(crate) last_entry: u64,
     days: Vec<Day>,
-    progress: Box<dyn Fn(Progress) + Send + Sync>,
+    pub(crate) progress: Box<dyn Fn(Progress) + Send + Sync>,
 }
 
 /// A trading day in a journal.
@@ -134,16 +134,9 @@ impl Journal {
         later.nth(1).map_or(self.last_entry, |other| other.first_entry)
     }
 
-    pub(crate) fn report_progress(&self, progress: Progress) {
-        (self.progress)(progress);
-    }
-
     pub(crate) fn reached(&self, entry: u64) {
         let since_start = |entry: u64| entry.saturating_sub(self.first_entry);
-        self.report_progress(Progress {
-            done: since_start(entry),
-            total: since_start(self.last_entry),
-        });
+        (self.progress)(Progress { done: since_start(entry), total: since_start(self.last_entry) });
     }
 
     /// The next record of `reader`, unless it was written after the journal was opened.

@@ -24,14 +24,6 @@ impl Table {
         Self { columns: columns.split(' ').collect(), rows: rows.into_iter().collect() }
     }
 
-    pub fn len(&self) -> usize {
-        self.rows.len()
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.rows.is_empty()
-    }
-
     pub fn headings(&self) -> impl Iterator<Item = String> {
         self.columns.iter().map(|column| column.replace('_', " "))
     }
@@ -55,7 +47,7 @@ pub(crate) fn cell_text(cell: &Value) -> String {
 impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let indent = f.width().unwrap_or(0);
-        if self.is_empty() {
+        if self.rows.is_empty() {
             return writeln!(f, "{:indent$}none", "");
         }
         let mut lines: Vec<Vec<String>> = vec![self.headings().collect()];

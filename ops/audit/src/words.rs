@@ -1,7 +1,7 @@
 //! Times, names and prices as people write them.
 
 use tamarack_calendar::{format_time, format_timestamp};
-use tamarack_engine::{Limit, Price, Quote, Rules, Timestamp};
+use tamarack_engine::{Price, Quote, Rules, Timestamp};
 pub(crate) use tamarack_scenario::word;
 
 /// Toronto's time of day, without the decimals that it does not need.
@@ -40,13 +40,6 @@ pub(crate) fn or_dash(price: Option<Price>) -> String {
 
 pub(crate) fn quote(quote: Quote) -> String {
     format!("{} / {}", or_dash(quote.bid), or_dash(quote.offer))
-}
-
-pub(crate) fn limit(limit: Limit) -> String {
-    match limit {
-        Limit::Market => "market".to_owned(),
-        Limit::At(price) => price.to_string(),
-    }
 }
 
 /// A limit as events state it, where a market order has none.

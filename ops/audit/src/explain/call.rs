@@ -73,7 +73,7 @@ pub(super) fn text(reason: CallReason) -> Text {
         row![at.to_string(), bought.0, sold.0, bought.min(sold).0, bought.0.abs_diff(sold.0), note]
     });
     let (table, all) = (Table::new("price buy sell volume imbalance note", rows), candidates.len());
-    if table.len() < all {
+    if table.rows.len() < all {
         text.sentences.push(format!("Of {all} candidates, those nearest to it are listed."));
     }
     Text { candidate_prices: Some(table), ..text }

@@ -104,8 +104,8 @@ fn table(queue: &[Queued], notes: &mut Vec<String>) -> Table {
         row![place, price, name, broker, image.shown.0, hidden.0, taken.0, instructions]
     });
     let table = Table::new("place price order broker shown hidden taken instructions", rows);
-    if table.len() < reached {
-        let left_out = counted(reached - table.len(), "order");
+    if table.rows.len() < reached {
+        let left_out = counted(reached - table.rows.len(), "order");
         notes.push(format!("{left_out} far back that gave nothing are left out."));
     }
     table

@@ -52,7 +52,11 @@ impl Journal {
                 }
                 moves += 1;
                 let (entry, sequence) = (replay.entry(), replay.last_sequence());
-                let what = vec![sentence(&dark)];
+                let nbbo = words::quote(dark.nbbo);
+                let what = vec![match dark.price {
+                    Some(price) => format!("With the NBBO at {nbbo}, it works at {price}."),
+                    None => format!("It cannot trade for now. The NBBO is {nbbo}."),
+                }];
                 moments.push(Moment::new(entry, replay.now().0, sequence, what, None));
             }
 
@@ -80,14 +84,6 @@ impl Journal {
             }
         }
         Ok(true)
-    }
-}
-
-fn sentence(dark: &DarkPrice) -> String {
-    let nbbo = words::quote(dark.nbbo);
-    match dark.price {
-        Some(price) => format!("With the NBBO at {nbbo}, it works at {price}."),
-        None => format!("It cannot trade for now. The NBBO is {nbbo}."),
     }
 }
 

@@ -46,16 +46,12 @@ impl<'a> Replay<'a> {
     /// Stands just after the step in which `day` starts, which it returns too. If the journal
     /// lacks that, it stands at the journal's start.
     pub fn at_start_of(journal: &'a Journal, day: &Day) -> Result<(Self, Step)> {
-        let mut replay = Self::after(journal, day.first_entry - 1)?;
-        if day.is_joined_late {
-            return Ok((replay, Step::default()));
+        let (mut replay, mut step) = (Self::after(journal, day.first_entry - 1)?, Step::default());
+        let ended = || bad_question(format!("the journal ends before {} starts", day.date()));
+        while !day.is_joined_late && !step.events.iter().any(|event| day.starts_with(event)) {
+            step = replay.step()?.ok_or_else(ended)?;
         }
-        while let Some(step) = replay.step()? {
-            if step.events.iter().any(|event| day.starts_with(event)) {
-                return Ok((replay, step));
-            }
-        }
-        Err(bad_question(format!("the journal ends before {} starts", day.date())))
+        Ok((replay, step))
     }
 
     /// Stands after all that happened up to and including `time`, and says whether the journal

@@ -76,7 +76,7 @@ impl Page {
     }
 
     pub fn table(&mut self, table: &Table) {
-        if table.is_empty() {
+        if table.rows.is_empty() {
             return self.text("None.");
         }
         let class = |column| if table.is_numeric(column) { " class=\"number\"" } else { "" };
@@ -93,8 +93,8 @@ impl Page {
         let rows = table.rows.iter().take(ROWS_MAX);
         self.0.extend(rows.map(|row| line("td", row.iter().map(text).collect())));
         self.0 += "</table></div>\n";
-        if table.len() > ROWS_MAX {
-            self.text(&format!("These are the first {ROWS_MAX} of {} rows.", table.len()));
+        if table.rows.len() > ROWS_MAX {
+            self.text(&format!("These are the first {ROWS_MAX} of {} rows.", table.rows.len()));
         }
     }
 }

@@ -83,10 +83,6 @@ impl Tally {
 }
 
 impl SymbolDay {
-    fn bar_ns(&self) -> i64 {
-        BAR_NS_MIN << self.doublings
-    }
-
     fn add(&mut self, time_ns: i64, trade: &Trade) {
         if self.trades == 0 {
             self.first_ns = time_ns;
@@ -98,7 +94,7 @@ impl SymbolDay {
         }
         let elapsed = time_ns.saturating_sub(self.first_ns);
         // Neighbouring bars merge as the day grows, so that their number stays bounded.
-        while elapsed / self.bar_ns() >= BARS_MAX {
+        while elapsed / (BAR_NS_MIN << self.doublings) >= BARS_MAX {
             self.doublings += 1;
             for (position, bar) in std::mem::take(&mut self.bars) {
                 self.bars.entry(position / 2).or_default().extend(bar);
@@ -108,7 +104,7 @@ impl SymbolDay {
         // An odd lot or a specialty cross adds volume, but no price (DAY-4).
         let prices =
             trade.sets_last_sale.then_some((PriceRange { low: price, high: price }, price));
-        let bar = self.bars.entry(elapsed / self.bar_ns()).or_default();
+        let bar = self.bars.entry(elapsed / (BAR_NS_MIN << self.doublings)).or_default();
         bar.extend(Bar { volume: trade.quantity, prices });
     }
 }

@@ -66,8 +66,7 @@ fn is_specialty(kind: CrossKind) -> bool {
 
 impl Reported {
     fn add(&mut self, day: &TradingDay, time_ns: i64, trade: &Trade) {
-        let whole_session = VwapTerms::default();
-        let terms = self.cross.vwap.as_ref().unwrap_or(&whole_session);
+        let terms = &*self.cross.vwap.get_or_insert_default();
         let value =
             u128::from(events::price(&trade.price).0.unsigned_abs()) * u128::from(trade.quantity);
         let is_excluded = |exclusion| match exclusion {

@@ -80,7 +80,7 @@ impl Journal {
         Ok(Surveillance {
             day: day.date(),
             day_ended,
-            findings: flagged + self_trades.len() + odd_lots.len(),
+            findings: flagged + self_trades.rows.len() + odd_lots.rows.len(),
             held_requests,
             self_trades,
             odd_lots,

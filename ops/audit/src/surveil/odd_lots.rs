@@ -113,11 +113,9 @@ impl OddLots {
                     account.withdraw(side, number, cancelled.quantity);
                 }
             }
-            Some(Kind::Trade(trade)) => {
-                // An odd lot fills whole (ODD-1).
-                for (_, party) in events::parties(trade) {
-                    self.open.remove(&party.order_id);
-                }
+            // An odd lot fills whole (ODD-1).
+            Some(Kind::Trade(_)) => {
+                events::orders_in(event).for_each(|it| _ = self.open.remove(&it.number))
             }
             _ => {}
         }

@@ -8,7 +8,7 @@ use tamarack_engine::Date;
 use tamarack_engine::snapshot::Stage;
 use tamarack_machine::{Chain, Hash, Machine, Market, Sealed};
 use tamarack_proto::v1::event::Kind;
-use tamarack_store::journal::{JournalReader, RecordInput, checkpoints};
+use tamarack_store::journal::{JournalReader, RecordInput, checkpoints, segment_path};
 
 use super::snapshots::StoredState;
 use crate::error::{AuditError, Result};
@@ -64,7 +64,12 @@ impl Verifier<'_> {
             let chain = reader.chain();
             interval.heads.extend(Some(chain).filter(|it| self.heads.contains(&it.head)));
             if Some(chain.entries) == checkpoint {
-                self.check_segment_end(&reader)?;
+                // If the next interval starts a new segment, nobody else reads to the end of this one.
+                let next = chain.entries + 1;
+                if reader.unfinished_bytes() > 0 && segment_path(self.folder, next).exists() {
+                    let cause = "the segment before it runs on past its start";
+                    return Err(AuditError::wrong(next, cause));
+                }
                 break;
             }
             // Reading comes before the test of the end, so that a torn last record is counted.
@@ -119,16 +124,6 @@ impl Verifier<'_> {
         let entries = machine.chain().entries;
         let mut here = self.snapshots.iter().filter(|snapshot| snapshot.after == entries);
         here.try_fold(0, |count, snapshot| snapshot.check(machine).map(|()| count + 1))
-    }
-
-    /// If the next interval starts with a new segment, nobody else reads to the end of this one.
-    fn check_segment_end(&self, reader: &JournalReader) -> Result<()> {
-        let next = reader.chain().entries + 1;
-        let starts_segment = tamarack_store::journal::segment_path(self.folder, next).exists();
-        if starts_segment && reader.unfinished_bytes() > 0 {
-            return Err(AuditError::wrong(next, "the segment before it runs on past its start"));
-        }
-        Ok(())
     }
 }
 

@@ -162,7 +162,7 @@ impl fmt::Display for WhatIf {
         } else {
             let (lost, gained) = (unmatched.actual, unmatched.what_if);
             write!(f, "{lost} would not have happened as they did, and {gained} would be new.")?;
-            match self.fills.len() as u64 {
+            match self.fills.rows.len() as u64 {
                 0 => writeln!(f)?,
                 shown if shown < differing => write!(f, " The first {shown}:\n{:2}", self.fills)?,
                 _ => write!(f, "\n{:2}", self.fills)?,
