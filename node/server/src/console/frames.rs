@@ -16,7 +16,7 @@ use super::cluster::{self, Journals};
 use super::market::{self, Directory};
 use super::selection::Selection;
 use super::tape::Tape;
-use crate::services::{ClusterView, Queries, Subscriptions};
+use crate::services::{ClusterView, Queries, Services, Subscriptions};
 
 /// Frames keep this pace whatever happens, so their timing tells nothing of hidden orders.
 const FRAME_INTERVAL: Duration = Duration::from_millis(200);
@@ -58,12 +58,8 @@ pub(super) struct FramePublisher {
 }
 
 impl FramePublisher {
-    pub fn new(
-        node: String,
-        cluster: ClusterView,
-        queries: Arc<Queries>,
-        subscriptions: Subscriptions,
-    ) -> Self {
+    pub fn new(node: String, services: Services) -> Self {
+        let Services { cluster, queries, subscriptions, .. } = services;
         let (selections, arrived, frames) = Default::default();
         Self { node, cluster, queries, subscriptions, selections, arrived, frames }
     }
@@ -95,9 +91,8 @@ impl FramePublisher {
     async fn publish(self: Arc<Self>) -> io::Result<()> {
         let mut ticks = tokio::time::interval(FRAME_INTERVAL);
         ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
-        let (mut tape, mut directory) =
-            (Tape::new(self.subscriptions.clone()), Directory::default());
-        let (mut journals, mut watched) = (Journals::default(), Instant::now());
+        let (mut tape, mut watched) = (Tape::new(self.subscriptions.clone()), Instant::now());
+        let (mut directory, mut journals) = (Directory::default(), Journals::default());
         while watched.elapsed() < LINGER {
             ticks.tick().await;
             // A market that is not founded has no feed yet.
@@ -113,10 +108,8 @@ impl FramePublisher {
             if tape.take_listings_changed() {
                 directory = Directory::read(&self.queries).await?;
             }
-            let symbols: BTreeSet<_> =
-                selections.iter().filter_map(|selection| selection.symbol).collect();
-            let finds: BTreeSet<_> =
-                selections.iter().map(|selection| selection.find.clone()).collect();
+            let symbols: BTreeSet<_> = selections.iter().filter_map(|it| it.symbol).collect();
+            let finds = selections.iter().map(|selection| selection.find.clone()).collect();
             let histories =
                 symbols.iter().filter_map(|&it| Some((it, tape.history(it)?))).collect();
             let (lists, books) =

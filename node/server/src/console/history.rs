@@ -22,19 +22,14 @@ const BAR_WIDTHS_S: [i64; 7] = [1, 5, 15, 30, 60, 120, 600];
 pub(super) struct History {
     /// The newest first, each with its time.
     trades: VecDeque<(i64, PublicTrade)>,
-    chart: Chart,
+    /// The trades that set the last sale.
+    bars: Vec<Bar>,
+    /// The bars' width, as an index of `BAR_WIDTHS_S`.
+    width: usize,
     imbalance: Option<(i64, Imbalance)>,
     extension: Option<Extended>,
     indicative_price: Option<String>,
     described: OnceLock<Part>,
-}
-
-/// The trades that set the last sale.
-#[derive(Default)]
-struct Chart {
-    /// An index of `BAR_WIDTHS_S`.
-    width: usize,
-    bars: Vec<Bar>,
 }
 
 #[derive(Clone, Copy)]
@@ -55,7 +50,7 @@ impl History {
                 if trade.sets_last_sale
                     && let Ok(price) = decode::price(&trade.price)
                 {
-                    self.chart.add(time_ms / 1_000, price, trade.quantity);
+                    self.add_sale(time_ms / 1_000, price, trade.quantity);
                 }
                 self.trades.truncate(TRADES_MAX - 1);
                 self.trades.push_front((time_ms, trade));
@@ -79,8 +74,8 @@ impl History {
             part(json!({
                 "whole_day": is_whole_day,
                 "trades": self.trades.iter().map(trade).collect::<Value>(),
-                "bar_s": BAR_WIDTHS_S[self.chart.width],
-                "bars": self.chart.bars.iter().map(bar).collect::<Value>(),
+                "bar_s": BAR_WIDTHS_S[self.width],
+                "bars": self.bars.iter().map(bar).collect::<Value>(),
                 "imbalance": self.imbalance.as_ref().map(imbalance),
                 "extension": self.extension.as_ref().map(extension),
                 "indicative_price": self.indicative_price,
@@ -88,10 +83,8 @@ impl History {
         };
         self.described.get_or_init(describe).clone()
     }
-}
 
-impl Chart {
-    fn add(&mut self, start_s: i64, price: Price, volume: u64) {
+    fn add_sale(&mut self, start_s: i64, price: Price, volume: u64) {
         let span_s = self.bars.first().map_or(0, |first| start_s - first.start_s);
         while span_s >= BARS_MAX * BAR_WIDTHS_S[self.width] && self.width + 1 < BAR_WIDTHS_S.len() {
             self.width += 1;
@@ -113,9 +106,8 @@ impl Chart {
 }
 
 fn bar(bar: &Bar) -> Value {
-    let [open, high, low, close] =
-        [bar.open, bar.high, bar.low, bar.close].map(|it| it.to_string());
-    json!([bar.start_s, open, high, low, close, bar.volume])
+    let Bar { start_s, open, high, low, close, volume } = bar;
+    json!([start_s, open.to_string(), high.to_string(), low.to_string(), close.to_string(), volume])
 }
 
 fn trade((time_ms, trade): &(i64, PublicTrade)) -> Value {

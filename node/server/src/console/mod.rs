@@ -40,12 +40,10 @@ pub(crate) fn beside(
     services: Services,
     config: &Config,
 ) -> (Handler, impl Future<Output = io::Result<()>> + use<>) {
-    let Services { access, cluster, queries, subscriptions, .. } = services;
-    let frames =
-        Arc::new(FramePublisher::new(config.name.clone(), cluster.clone(), queries, subscriptions));
+    let frames = Arc::new(FramePublisher::new(config.name.clone(), services.clone()));
     let console = Arc::new(Console {
-        access,
-        cluster,
+        access: services.access,
+        cluster: services.cluster,
         frames: Arc::clone(&frames),
         viewers: Arc::new(Semaphore::new(viewers::VIEWERS_MAX)),
         is_enabled: config.console,
@@ -106,11 +104,7 @@ impl Console {
     /// token is never sent on in the clear.
     fn origins(&self) -> Vec<String> {
         let scheme = if self.has_tls { "https" } else { "http" };
-        self.cluster
-            .members()
-            .iter()
-            .map(|member| format!("{scheme}://{}", member.address))
-            .collect()
+        self.cluster.members().iter().map(|it| format!("{scheme}://{}", it.address)).collect()
     }
 
     async fn route(&self, request: &Parts) -> Response {
@@ -128,8 +122,7 @@ impl Console {
             (&Method::HEAD, path) => files::get(&self.origins(), path).map(|_| Default::default()),
             _ => {
                 let problem = "the console is read-only, and the API is gRPC";
-                let refused = text(StatusCode::METHOD_NOT_ALLOWED, problem);
-                with(refused, "allow", "GET, HEAD")
+                with(text(StatusCode::METHOD_NOT_ALLOWED, problem), "allow", "GET, HEAD")
             }
         }
     }

@@ -12,7 +12,7 @@ use crate::services::{Error, Result};
 pub(super) fn of_a_member<'a>(members: &[String], request: &'a Parts) -> Option<&'a HeaderValue> {
     let origin = request.headers.get(header::ORIGIN)?;
     let theirs = Site::parse(origin.to_str().ok()?)?;
-    member_sites(members).contains(&theirs).then_some(origin)
+    member_sites(members).any(|site| site == theirs).then_some(origin)
 }
 
 /// A browser names no origin for a request to the page's own, nor for one that a tag makes.
@@ -35,7 +35,7 @@ pub(super) fn refuse_other_names(members: &[String], request: &Parts) -> Result<
     let is_ours = host.and_then(Site::parse).is_some_and(|asked| {
         asked.host == LOOPBACK
             || asked.host.parse::<IpAddr>().is_ok()
-            || member_sites(members).iter().any(|member| member.host == asked.host)
+            || member_sites(members).any(|member| member.host == asked.host)
     });
     let problem = "a cluster without credentials must be opened at an IP address, at localhost, \
                    or at a name that a member advertises";
@@ -49,8 +49,8 @@ pub(super) fn preflight() -> Response {
     with(allowed, "access-control-max-age", "600")
 }
 
-fn member_sites(members: &[String]) -> Vec<Site> {
-    members.iter().filter_map(|origin| Site::parse(origin)).collect()
+fn member_sites(members: &[String]) -> impl Iterator<Item = Site> {
+    members.iter().filter_map(|origin| Site::parse(origin))
 }
 
 const LOOPBACK: &str = "localhost";

@@ -33,9 +33,8 @@ impl Console {
             origins::refuse_other_names(&self.origins(), request)?;
         }
         let claim = caller.quotas.consoles.claim(1)?;
-        let permit = Arc::clone(&self.viewers).try_acquire_owned();
-        let permit = permit
-            .map_err(|_| Error::Overloaded(format!("this node has {VIEWERS_MAX} viewers")))?;
+        let full = |_| Error::Overloaded(format!("this node has {VIEWERS_MAX} viewers"));
+        let permit = Arc::clone(&self.viewers).try_acquire_owned().map_err(full)?;
         // Held for a second, which limits how fast one caller can come and go.
         let arrival = caller.quotas.new_consoles.claim(1)?;
         tokio::spawn(async move {

@@ -29,17 +29,14 @@ impl Leader {
     }
 
     pub(super) fn check_eligibility(&self) -> Result<(), Ineligible> {
+        // If no other leader could take orders either, this one goes on taking cancels.
+        let has_no_better = || !self.health.majority_has_disk() || self.successors().is_empty();
         match self.health.disk.space() {
             _ if !self.consensus.is_in_touch() => Err(Ineligible::CutOff),
             _ if self.health.is_disputed() => Err(Ineligible::Disputed),
             _ if self.trusted_time().is_none() => Err(Ineligible::Clock),
             DiskSpace::Enough => Ok(()),
-            // If no other leader could take orders either, this one goes on taking cancels.
-            DiskSpace::Short
-                if !self.health.majority_has_disk() || self.successors().is_empty() =>
-            {
-                Ok(())
-            }
+            DiskSpace::Short if has_no_better() => Ok(()),
             DiskSpace::Short | DiskSpace::Exhausted => Err(Ineligible::Disk),
         }
     }

@@ -57,11 +57,8 @@ impl Leader {
 
     /// If this fails, what called for it still holds at the next look.
     async fn log(&self, kind: item::Kind) {
-        let logged = match self.proposals.submit(Item { kind: Some(kind), ..Default::default() }) {
-            Ok(reply) => reply.await.is_ok(),
-            Err(_) => false,
-        };
-        if !logged {
+        let queued = self.proposals.submit(Item { kind: Some(kind), ..Default::default() });
+        if async { queued.ok()?.await.ok() }.await.is_none() {
             sleep(CHECK_INTERVAL).await;
         }
     }

@@ -15,21 +15,21 @@ use futures_util::stream::FuturesOrdered;
 use futures_util::{FutureExt, StreamExt};
 use openraft::ServerState;
 use openraft::impls::ProgressResponder;
-use openraft::type_config::alias::VoteOf;
+use openraft::type_config::alias::{LogIdOf, VoteOf};
 use prost::Message;
 use tamarack_machine::Reply;
-use tamarack_proto::stored::v1::{Entry, Item, item};
+use tamarack_proto::stored::v1::{Entry, item};
 use tamarack_proto::v1::operator_command;
 use tokio::time::{Instant, sleep};
 
 use self::eligibility::Ineligible;
 use self::postponed::{Numbered, Postponed};
 pub(crate) use self::queue::{NotQueued, ProposalQueue, clock_move};
-use self::stamper::{Stamper, Tick};
+use self::stamper::Stamper;
 pub(crate) use self::term::Term;
 use crate::health::Health;
 use crate::host;
-use crate::raft::{self, Consensus, Payload, Types};
+use crate::raft::{self, Consensus, Payload, ServerMetrics, Types};
 use crate::replica::Replica;
 use crate::telemetry::{self, ProposedEntry};
 
@@ -49,14 +49,11 @@ pub(crate) struct Leader {
 impl Leader {
     /// Leads whenever this node is elected. Ends only when Raft does.
     pub async fn run(self) -> io::Result<()> {
+        let consensus = &self.consensus;
+        let led = |now: &ServerMetrics| (now.state == ServerState::Leader).then_some(now.vote);
         loop {
-            let vote = self
-                .consensus
-                .wait_for_role(|now| (now.state == ServerState::Leader).then_some(now.vote))
-                .await?;
-            let deposed = self.consensus.wait_for_role(|now| {
-                (now.state != ServerState::Leader || now.vote != vote).then_some(())
-            });
+            let vote = consensus.wait_for_role(led).await?;
+            let deposed = consensus.wait_for_role(|now| (led(now) != Some(vote)).then_some(()));
             let ended = tokio::select! {
                 biased;
                 deposed = deposed => deposed,
@@ -69,11 +66,8 @@ impl Leader {
 
     async fn lead_while_eligible(&self, vote: VoteOf<Types>) -> io::Result<()> {
         // Once an entry of its own term is applied, so is all that earlier leaders committed.
-        self.consensus
-            .wait_for(|metrics| {
-                metrics.last_applied.filter(|applied| applied.leader_id == vote.leader_id)
-            })
-            .await?;
+        let is_own = |applied: &LogIdOf<Types>| applied.leader_id == vote.leader_id;
+        self.consensus.wait_for(|metrics| metrics.last_applied.filter(is_own)).await?;
         // A new leader may only be waiting for its first look at the others' clocks.
         let mut complain_at = Instant::now() + self.consensus.config.election_timeout;
         while let Err(ineligible) = self.check_eligibility() {
@@ -116,9 +110,7 @@ impl Leader {
             && !self.replica.participants().borrow().has_credentials()
         {
             let create = operator_command::Kind::CreateCredential(token.credential());
-            let item =
-                Item { kind: Some(item::Kind::Command(create.into())), ..Default::default() };
-            let entry = Entry { items: vec![item], ..Default::default() };
+            let entry = stamper::entry_of(item::Kind::Command(create.into()));
             self.propose(vote, entry, Vec::new()).await?.await;
         }
         let term = self.proposals.open();
@@ -205,11 +197,11 @@ impl Leader {
     }
 }
 
-/// Waits as `tick` says, and tells whether a timer is due.
-async fn wait(tick: Option<Tick>) -> bool {
+/// Sleeps for `tick`, and tells whether a timer is due instead.
+async fn wait(tick: Option<Duration>) -> bool {
     match tick {
-        Some(Tick::Now) => true,
-        Some(Tick::LookAgainIn(wait)) => host::sleep_exactly(wait).map(|()| false).await,
+        Some(Duration::ZERO) => true,
+        Some(wait) => host::sleep_exactly(wait).map(|()| false).await,
         None => std::future::pending().await,
     }
 }

@@ -43,6 +43,9 @@ pub(super) struct Proposal {
     pub _in_progress: Option<watch::Receiver<()>>,
 }
 
+/// Where the reply to a request will come.
+type Queued = Result<oneshot::Receiver<Reply>, NotQueued>;
+
 /// Why a request was not queued.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) enum NotQueued {
@@ -78,7 +81,7 @@ struct Queue {
 impl ProposalQueue {
     /// Queues `item`. If the reply never comes, leadership was lost and the outcome is unknown. If
     /// nobody is waiting for the reply when its turn comes, it is left out.
-    pub fn submit(&self, item: Item) -> Result<oneshot::Receiver<Reply>, NotQueued> {
+    pub fn submit(&self, item: Item) -> Queued {
         let caller = item.caller.clone();
         let command = match &item.kind {
             Some(item::Kind::Request(request)) => request.command.as_ref(),
@@ -96,7 +99,7 @@ impl ProposalQueue {
         caller: &str,
         entry: Vec<u8>,
         clock_moves: Vec<Timestamp>,
-    ) -> Result<oneshot::Receiver<Reply>, NotQueued> {
+    ) -> Queued {
         self.queue(caller.to_owned(), entry, clock_moves, false)
     }
 
@@ -106,7 +109,7 @@ impl ProposalQueue {
         encoded: Vec<u8>,
         clock_moves: Vec<Timestamp>,
         is_single_order: bool,
-    ) -> Result<oneshot::Receiver<Reply>, NotQueued> {
+    ) -> Queued {
         let (reply, receiver) = oneshot::channel();
 
         let State { term, queues, turns, last_caller, shared_until, .. } = &mut *self.state.lock();

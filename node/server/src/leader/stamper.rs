@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use tamarack_calendar::Calendar;
 use tamarack_codec::encode;
-use tamarack_engine::{Date, Nanos, Seed, Timestamp};
+use tamarack_engine::{Date, Nanos, Seed, Timestamp, TradingDay};
 use tamarack_machine::CLOCK_STEP_MAX;
 use tamarack_proto::stored::v1::{Entry, Founding, Item, MarketSettings, item};
 use tamarack_proto::v1::{self, ClockMode};
@@ -18,6 +18,11 @@ use crate::{MarketConfig, host};
 const SLEEP_MAX: Duration = Duration::from_secs(1);
 /// Forty years of days in one entry. Any beyond that follow in the next.
 const DAYS_MAX: usize = 10_000;
+
+/// An entry of one item that has no caller.
+pub(super) fn entry_of(kind: item::Kind) -> Entry {
+    Entry { items: vec![Item { kind: Some(kind), ..Default::default() }], ..Default::default() }
+}
 
 /// The entry that creates the market.
 pub(super) fn founding(
@@ -43,8 +48,7 @@ pub(super) fn founding(
         calendar: Some(market.calendar.clone()),
         listings: market.listings.clone(),
     };
-    let item = Item { kind: Some(item::Kind::Founding(founding)), ..Default::default() };
-    Ok(Entry { time_ns: time.0, items: vec![item], ..Default::default() })
+    Ok(Entry { time_ns: time.0, ..entry_of(item::Kind::Founding(founding)) })
 }
 
 /// One leader's stamps.
@@ -52,14 +56,8 @@ pub(super) fn founding(
 pub(super) struct Stamper {
     /// The latest time that it has put in the log, which may not be applied yet.
     stamped: Timestamp,
-    next_day: Option<NextDay>,
-}
-
-/// When the first unscheduled day begins, and what that was worked out from.
-struct NextDay {
-    begins: Option<Timestamp>,
-    after: Date,
-    calendar: Option<v1::Calendar>,
+    /// The last scheduled date and the calendar, and when by those the next day begins.
+    next_day: Option<(Date, Option<v1::Calendar>, Option<Timestamp>)>,
 }
 
 impl Stamper {
@@ -102,49 +100,39 @@ impl Stamper {
         Ok(entry)
     }
 
-    /// When an idle leader must next tick; never, if only a command can move the clock.
-    pub fn next_tick(&mut self, schedule: &Schedule) -> Option<Tick> {
+    /// How long an idle leader may sleep before it looks again, which is zero if a timer is due.
+    /// None if only a command can move the clock.
+    pub fn next_tick(&mut self, schedule: &Schedule) -> Option<Duration> {
         let due =
             [schedule.next_timer, self.next_day_begins(schedule)].into_iter().flatten().min()?;
         let applied = Timestamp(schedule.settings.time_ns);
         let Some(now) = market_time(&schedule.settings, host::wall_clock()) else {
-            return (due <= applied).then_some(Tick::Now);
+            return (due <= applied).then_some(Duration::ZERO);
         };
         let wait = Duration::from_nanos(due.0.saturating_sub(now.max(applied).0).max(0) as u64);
-        Some(if wait.is_zero() { Tick::Now } else { Tick::LookAgainIn(wait.min(SLEEP_MAX)) })
+        Some(wait.min(SLEEP_MAX))
     }
 
     fn next_day_begins(&mut self, schedule: &Schedule) -> Option<Timestamp> {
         let Schedule { settings, scheduled_through, .. } = schedule;
-        if let Some(known) = &self.next_day
-            && Some(known.after) == *scheduled_through
-            && known.calendar == settings.calendar
+        if let Some((after, calendar, begins)) = &self.next_day
+            && (Some(*after), calendar) == (*scheduled_through, &settings.calendar)
         {
-            return known.begins;
+            return *begins;
         }
         let now = Timestamp(settings.time_ns);
         let day = next_day(calendar_of(settings).as_ref(), *scheduled_through, now);
         let begins = day.map(|day| day.pre_open);
-        self.next_day = scheduled_through.map(|after| NextDay {
-            begins,
-            after,
-            calendar: settings.calendar.clone(),
-        });
+        self.next_day = scheduled_through.map(|after| (after, settings.calendar.clone(), begins));
         begins
     }
-}
-
-/// What an idle leader does next.
-pub(super) enum Tick {
-    Now,
-    LookAgainIn(Duration),
 }
 
 fn next_day(
     calendar: Option<&Calendar>,
     through: Option<Date>,
     now: Timestamp,
-) -> Option<tamarack_engine::TradingDay> {
+) -> Option<TradingDay> {
     through.map_or_else(|| calendar?.first_day(now), |date| calendar?.day_after(date))
 }
 

@@ -23,6 +23,8 @@ const FAILOVER_ALLOWANCE: Duration = Duration::from_secs(10);
 
 /// A caller, and the name of one of its sessions.
 type SessionKey = (String, String);
+/// What to log for each cancel-on-disconnect session, should its client be gone.
+type Disconnections = BTreeMap<SessionKey, item::Kind>;
 
 pub(crate) struct Term {
     pub ended: CancellationToken,
@@ -46,12 +48,8 @@ pub(crate) struct Attached {
 
 impl Term {
     pub(super) fn begin() -> Arc<Self> {
-        Arc::new(Self {
-            ended: CancellationToken::new(),
-            began: Instant::now(),
-            sessions: Mutex::default(),
-            requests: watch::Sender::new(()),
-        })
+        let (ended, sessions, requests) = Default::default();
+        Arc::new(Self { ended, began: Instant::now(), sessions, requests })
     }
 
     pub(super) fn begin_request(&self) -> watch::Receiver<()> {
@@ -72,27 +70,20 @@ impl Term {
 
     /// Logs each cancel-on-disconnect session whose client has been gone for the grace period.
     pub(super) async fn watch_sessions(&self, leader: &Leader) -> io::Result<()> {
-        let (grace, schedule) =
-            (leader.consensus.config.disconnect_grace, leader.replica.schedule());
+        let Leader { consensus, replica, proposals, .. } = leader;
+        let schedule = replica.schedule();
         loop {
             tokio::time::sleep(CHECK_INTERVAL).await;
-            let any = schedule
-                .borrow()
-                .as_ref()
-                .is_some_and(|schedule| schedule.has_cancel_on_disconnect);
+            let any = schedule.borrow().as_ref().is_some_and(|now| now.has_cancel_on_disconnect);
             let watched =
-                if any { leader.replica.read(disconnections_of).await? } else { BTreeMap::new() };
-            let gone = self.disconnected(watched, grace).into_iter();
+                if any { replica.read(disconnections_of).await? } else { BTreeMap::new() };
+            let gone = self.disconnected(watched, consensus.config.disconnect_grace).into_iter();
             // If one is not applied, its session is still listed at the next check.
-            join_all(gone.filter_map(|item| leader.proposals.submit(item).ok())).await;
+            join_all(gone.filter_map(|item| proposals.submit(item).ok())).await;
         }
     }
 
-    fn disconnected(
-        &self,
-        watched: BTreeMap<SessionKey, item::Kind>,
-        grace: Duration,
-    ) -> Vec<Item> {
+    fn disconnected(&self, watched: Disconnections, grace: Duration) -> Vec<Item> {
         let (now, mut sessions) = (Instant::now(), self.sessions.lock());
         sessions.retain(|key, seen| {
             seen.streams > 0
@@ -109,7 +100,7 @@ impl Term {
     }
 }
 
-fn disconnections_of(machine: &mut tamarack_machine::Machine) -> BTreeMap<SessionKey, item::Kind> {
+fn disconnections_of(machine: &mut tamarack_machine::Machine) -> Disconnections {
     let keyed = machine.cancel_on_disconnect_sessions().map(|(caller, gone)| {
         ((caller.to_owned(), gone.session.clone()), item::Kind::Disconnection(gone))
     });

@@ -28,6 +28,8 @@ const FILES_MIN: u64 = 512;
 /// One that has sent nothing by then is closed. HTTP/2's pings find those that die later.
 const FIRST_BYTE_WAIT_MAX: Duration = Duration::from_secs(10);
 
+type IoPoll<T> = Poll<io::Result<T>>;
+
 #[derive(Clone)]
 pub(crate) struct Connections(Arc<Mutex<Table>>);
 
@@ -157,14 +159,14 @@ impl Socket {
     /// Runs a read or a write, and has its task woken if the connection is evicted meanwhile.
     fn unless_evicted<T>(
         &mut self,
-        context: &mut Context,
-        transfer: impl FnOnce(Pin<&mut dyn Io>, &mut Context) -> Poll<io::Result<T>>,
-    ) -> Poll<io::Result<T>> {
+        cx: &mut Context,
+        transfer: impl FnOnce(Pin<&mut dyn Io>, &mut Context) -> IoPoll<T>,
+    ) -> IoPoll<T> {
         if self.entry.connection.evicted.is_cancelled() {
             return Poll::Ready(Err(closed()));
         }
-        match transfer(Pin::new(&mut *self.io), context) {
-            Poll::Pending => self.evicted.poll_unpin(context).map(|()| Err(closed())),
+        match transfer(Pin::new(&mut *self.io), cx) {
+            Poll::Pending => self.evicted.poll_unpin(cx).map(|()| Err(closed())),
             done => done,
         }
     }
@@ -183,14 +185,10 @@ impl Connected for Socket {
 }
 
 impl AsyncRead for Socket {
-    fn poll_read(
-        mut self: Pin<&mut Self>,
-        context: &mut Context,
-        buffer: &mut ReadBuf,
-    ) -> Poll<io::Result<()>> {
-        let read = self.unless_evicted(context, |io, context| io.poll_read(context, buffer));
+    fn poll_read(mut self: Pin<&mut Self>, cx: &mut Context, buffer: &mut ReadBuf) -> IoPoll<()> {
+        let read = self.unless_evicted(cx, |io, cx| io.poll_read(cx, buffer));
         match (read, &mut self.silence) {
-            (Poll::Pending, Some(silence)) => silence.poll_unpin(context).map(|()| Err(closed())),
+            (Poll::Pending, Some(silence)) => silence.poll_unpin(cx).map(|()| Err(closed())),
             (read, silence) => {
                 *silence = None;
                 read
@@ -200,32 +198,28 @@ impl AsyncRead for Socket {
 }
 
 impl AsyncWrite for Socket {
-    fn poll_write(
-        mut self: Pin<&mut Self>,
-        context: &mut Context,
-        bytes: &[u8],
-    ) -> Poll<io::Result<usize>> {
-        self.unless_evicted(context, |io, context| io.poll_write(context, bytes))
+    fn poll_write(mut self: Pin<&mut Self>, cx: &mut Context, bytes: &[u8]) -> IoPoll<usize> {
+        self.unless_evicted(cx, |io, cx| io.poll_write(cx, bytes))
     }
 
     fn poll_write_vectored(
         mut self: Pin<&mut Self>,
-        context: &mut Context,
+        cx: &mut Context,
         parts: &[io::IoSlice],
-    ) -> Poll<io::Result<usize>> {
-        self.unless_evicted(context, |io, context| io.poll_write_vectored(context, parts))
+    ) -> IoPoll<usize> {
+        self.unless_evicted(cx, |io, cx| io.poll_write_vectored(cx, parts))
     }
 
     fn is_write_vectored(&self) -> bool {
         self.io.is_write_vectored()
     }
 
-    fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<io::Result<()>> {
-        self.unless_evicted(context, |io, context| io.poll_flush(context))
+    fn poll_flush(mut self: Pin<&mut Self>, cx: &mut Context) -> IoPoll<()> {
+        self.unless_evicted(cx, |io, cx| io.poll_flush(cx))
     }
 
-    fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<io::Result<()>> {
-        self.unless_evicted(context, |io, context| io.poll_shutdown(context))
+    fn poll_shutdown(mut self: Pin<&mut Self>, cx: &mut Context) -> IoPoll<()> {
+        self.unless_evicted(cx, |io, cx| io.poll_shutdown(cx))
     }
 }
 

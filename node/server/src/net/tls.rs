@@ -48,10 +48,8 @@ impl TlsConfig {
         let client = ClientConfig::builder_with_provider(Arc::clone(&crypto))
             .with_safe_default_protocol_versions()
             .map_err(io::Error::other)?;
-        let verifier =
-            WebPkiClientVerifier::builder_with_provider(Arc::clone(&roots), Arc::clone(&crypto))
-                .build()
-                .map_err(in_file(&self.peer_ca))?;
+        let verifier = WebPkiClientVerifier::builder_with_provider(Arc::clone(&roots), crypto);
+        let verifier = verifier.build().map_err(in_file(&self.peer_ca))?;
         let (peer_chain, peer_key) = (certificates(&self.peer_cert)?, private_key(&self.peer_key)?);
 
         let mut clients = server
@@ -89,10 +87,8 @@ fn read(path: &Path) -> io::Result<Vec<u8>> {
 fn certificates(path: &Path) -> io::Result<Vec<CertificateDer<'static>>> {
     let all: Result<Vec<_>, _> = CertificateDer::pem_slice_iter(&read(path)?).collect();
     let all = all.map_err(in_file(path))?;
-    if all.is_empty() {
-        return Err(in_file(path)(io::Error::other("it holds no PEM certificate")));
-    }
-    Ok(all)
+    let none = || in_file(path)(io::Error::other("it holds no PEM certificate"));
+    if all.is_empty() { Err(none()) } else { Ok(all) }
 }
 
 fn private_key(path: &Path) -> io::Result<PrivateKeyDer<'static>> {

@@ -53,10 +53,8 @@ impl Reading {
     }
 
     fn compare(&self, other: &Self, now: Instant) -> (Duration, Duration) {
-        (
-            self.error_at(now) + other.error_at(now),
-            Duration::from_nanos(self.ahead_of(other, now).unsigned_abs()),
-        )
+        let apart = Duration::from_nanos(self.ahead_of(other, now).unsigned_abs());
+        (self.error_at(now) + other.error_at(now), apart)
     }
 
     fn time_at(&self, now: Instant) -> i64 {

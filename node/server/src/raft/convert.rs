@@ -3,8 +3,7 @@
 use std::io;
 
 use openraft::impls::leader_id_adv::LeaderId;
-use openraft::raft::StreamAppendError;
-use openraft::raft::{AppendEntriesRequest, StreamAppendResult};
+use openraft::raft::{AppendEntriesRequest, StreamAppendError, StreamAppendResult};
 use openraft::type_config::alias::{EntryOf, LogIdOf, SnapshotMetaOf, StoredMembershipOf, VoteOf};
 use openraft::{EntryPayload, Membership};
 use tamarack_proto::raft::v1::{self as ours, AppendRequest, AppendResponse};
@@ -123,12 +122,9 @@ pub(super) fn decode_appended(response: AppendResponse) -> StreamAppendResult<Ty
 
 fn encode_membership(membership: &Membership<u64, ours::Member>) -> ours::Membership {
     let voters = membership.get_joint_config().iter();
-    ours::Membership {
-        configurations: voters
-            .map(|ids| ours::Voters { ids: Vec::from_iter(ids.clone()) })
-            .collect(),
-        members: membership.nodes().map(|(&id, node)| (id, node.clone())).collect(),
-    }
+    let configurations = voters.map(|ids| ours::Voters { ids: Vec::from_iter(ids.clone()) });
+    let members = membership.nodes().map(|(&id, node)| (id, node.clone())).collect();
+    ours::Membership { configurations: configurations.collect(), members }
 }
 
 fn decode_membership(membership: ours::Membership) -> io::Result<Membership<u64, ours::Member>> {

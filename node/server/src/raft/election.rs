@@ -28,8 +28,7 @@ const ATTEMPTS: usize = 4;
 pub(crate) async fn call_elections(consensus: Arc<Consensus>) -> io::Result<()> {
     let mut has_voted = false;
     loop {
-        let now = consensus.wait_for_role(|now| may_stand(now).then(|| now.clone()));
-        let now = now.await?;
+        let now = consensus.wait_for_role(|now| may_stand(now).then(|| now.clone())).await?;
         let restarted = !has_voted && now.state == ServerState::Follower;
         has_voted = true;
         let moved_on = consensus
@@ -94,11 +93,9 @@ async fn stand_after_death(consensus: &Consensus, now: &ServerMetrics) -> io::Re
                 break;
             }
             // Each time, since a message that the leader sent before it died ends the suspicion too.
-            consensus
-                .last_heartbeat
-                .lock()
-                .iter_mut()
-                .for_each(|last| last.leader_suspected = true);
+            if let Some(last) = &mut *consensus.last_heartbeat.lock() {
+                last.leader_suspected = true;
+            }
             if attempt == 0 {
                 sleep(stagger).await;
             }

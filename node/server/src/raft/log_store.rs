@@ -151,10 +151,8 @@ impl RaftLogStorage<Types> for LogStore {
         self.change(Vec::new(), move |log, _| {
             let from =
                 last.map_or(0, |id| id.index + 1).max(log.purged().map_or(0, |id| id.index + 1));
-            if log.last().is_some_and(|last| last.index >= from) {
-                log.truncate(from)?;
-            }
-            Ok(())
+            let has_later = log.last().is_some_and(|last| last.index >= from);
+            if has_later { log.truncate(from) } else { Ok(()) }
         })
         .await
     }

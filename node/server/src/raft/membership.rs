@@ -13,6 +13,8 @@ use super::{Consensus, Metrics, founding, hand_over};
 use crate::config::PEERS_MAX;
 
 type Change = ChangeMembers<u64, Member>;
+/// What an operator's request calls for, which is nothing if it holds already.
+type Plan = Result<Option<Change>, ChangeError>;
 
 const REVIEW_INTERVAL: Duration = Duration::from_millis(250);
 /// A learner can have a vote once it is within this many entries of the leader.
@@ -37,11 +39,8 @@ pub(crate) async fn keep_membership(consensus: Arc<Consensus>) -> io::Result<()>
     loop {
         tokio::time::sleep(REVIEW_INTERVAL).await;
         let _turn = consensus.changing_members.lock().await;
-        let peers = consensus
-            .monitor
-            .answering()
-            .into_iter()
-            .map(|peer| (peer.member, peer.reply.initialized));
+        let peers = consensus.monitor.answering().into_iter();
+        let peers = peers.map(|peer| (peer.member, peer.reply.initialized));
         let mut nodes = peers.chain([(consensus.this_member(), true)]);
         let change = consensus.metrics(|metrics| {
             (metrics.state == ServerState::Leader).then_some(())?;
@@ -110,16 +109,11 @@ fn correction(metrics: &Metrics, member: Member, initialized: bool) -> Option<Ch
     Some(Change::RemoveNodes(namesakes.into_iter().collect()))
 }
 
-async fn addition(
-    consensus: &Consensus,
-    NewLearner { name, peer_address }: NewLearner,
-) -> Result<Option<Change>, ChangeError> {
+async fn addition(consensus: &Consensus, NewLearner { name, peer_address }: NewLearner) -> Plan {
     let unsafe_change =
         |problem| ChangeError::Unsafe(format!("the node at {peer_address:?} {problem}"));
-    let reply = consensus.peers.identify(&peer_address).await;
-    let reply = reply.map_err(|failure| {
-        unsafe_change(format!("does not answer ({}); start it first", failure.message()))
-    })?;
+    let silent = |why: &str| unsafe_change(format!("does not answer ({why}); start it first"));
+    let reply = consensus.peers.identify(&peer_address).await.map_err(|it| silent(it.message()))?;
     let member = reply.member.unwrap_or_default();
     let (namesakes, members) = (consensus.ids_named(&name), consensus.members().len());
     let problem = match () {
@@ -135,7 +129,7 @@ async fn addition(
     Err(unsafe_change(problem))
 }
 
-async fn promotion(consensus: &Consensus, name: &str) -> Result<Option<Change>, ChangeError> {
+async fn promotion(consensus: &Consensus, name: &str) -> Plan {
     let (ids, voters) = (consensus.ids_named(name), consensus.voters());
     match ids[..] {
         [] => Err(ChangeError::UnknownMember(name.to_owned())),
@@ -154,7 +148,7 @@ async fn is_ready_to_vote(consensus: &Consensus, id: u64) -> bool {
         && matches!(tokio::time::timeout(PROMOTION_WAIT_MAX, caught_up).await, Ok(Ok(())))
 }
 
-async fn removal(consensus: &Consensus, name: &str) -> Result<Option<Change>, ChangeError> {
+async fn removal(consensus: &Consensus, name: &str) -> Plan {
     let (ids, voters) = (consensus.ids_named(name), consensus.voters());
     let left: Vec<u64> = voters.iter().copied().filter(|voter| !ids.contains(voter)).collect();
     if left.len() == voters.len() {
@@ -182,9 +176,8 @@ pub(super) async fn answering_now(consensus: &Consensus, ids: &[u64]) -> Vec<u64
     for &id in ids.iter().filter(|&id| id != consensus.raft.node_id()) {
         let Some(member) = consensus.member(id) else { continue };
         let reply = consensus.peers.identify(&consensus.peers.address_of(&member)).await;
-        answering.extend(
-            reply.ok().and_then(|reply| reply.member).map(|it| it.id).filter(|&it| it == id),
-        );
+        let member = reply.ok().and_then(|reply| reply.member);
+        answering.extend(member.map(|it| it.id).filter(|&it| it == id));
     }
     answering
 }

@@ -12,17 +12,17 @@ use openraft::raft::{
     AppendEntriesRequest, SnapshotResponse, StreamAppendResult, TransferLeaderRequest,
     TransferLeaderResponse, VoteRequest, VoteResponse,
 };
-use openraft::type_config::alias::SnapshotOf;
 use tamarack_proto::raft::v1::{self, Member};
 use tokio::task::JoinSet;
 use tonic::Status;
 
 use super::convert::{self, Vote};
 use super::peers::{CALL_TIMEOUT, Client, Traffic, within};
-use super::snapshot_data::SnapshotData;
+use super::snapshot_data::{RaftSnapshot, SnapshotData};
 use super::{Peers, Types, replication, snapshot_transfer};
 
 type Rpc<T> = Result<T, RPCError<Types>>;
+type Appended = Result<v1::AppendResponse, Status>;
 
 /// The way to one peer.
 pub(crate) struct Link {
@@ -30,7 +30,7 @@ pub(crate) struct Link {
     pub(super) target: Member,
     traffic: Traffic,
     /// Those that have been sent, and whose answers have not been taken.
-    heartbeats: JoinSet<Result<v1::AppendResponse, Status>>,
+    heartbeats: JoinSet<Appended>,
 }
 
 impl RaftNetworkFactory<Types> for Peers {
@@ -60,10 +60,7 @@ impl Link {
     /// `HeartbeatWorker::do_run` waits only one interval for an answer, so over a longer round trip
     /// it would never get one. Taking an earlier answer makes the leader's last contact look a round
     /// trip more recent than it is. No read or commit rests on that.
-    async fn heartbeat(
-        &mut self,
-        request: v1::AppendRequest,
-    ) -> Result<v1::AppendResponse, Status> {
+    async fn heartbeat(&mut self, request: v1::AppendRequest) -> Appended {
         self.heartbeats.spawn(self.peers.heartbeat(&self.target, request));
         let first = self.heartbeats.join_next().await;
         let newest = std::iter::from_fn(|| self.heartbeats.try_join_next()).last().or(first);
@@ -120,7 +117,7 @@ impl NetSnapshot<Types> for Link {
     async fn full_snapshot(
         &mut self,
         vote: Vote,
-        snapshot: SnapshotOf<Types, SnapshotData>,
+        snapshot: RaftSnapshot,
         cancel: impl Future<Output = ReplicationClosed> + Send + 'static,
         _: RPCOption,
     ) -> Result<SnapshotResponse<Types>, StreamingError<Types>> {

@@ -73,9 +73,8 @@ impl PeerService for PeerServer {
         request: Request<v1::GetChainHeadRequest>,
     ) -> Answer<v1::GetChainHeadResponse> {
         let head = self.replica.journal.head_at(self.admitted(request)?.entry).await?;
-        Ok(Response::new(v1::GetChainHeadResponse {
-            chain_head: head.map(|head| head.to_bytes()).unwrap_or_default(),
-        }))
+        let chain_head = head.map(|head| head.to_bytes()).unwrap_or_default();
+        Ok(Response::new(v1::GetChainHeadResponse { chain_head }))
     }
 
     async fn identify(&self, _: Request<v1::IdentifyRequest>) -> Answer<v1::IdentifyResponse> {
@@ -126,9 +125,9 @@ impl PeerService for PeerServer {
                     Some(Heartbeat { at, commit_index, leader_suspected: false });
             }
             // Falling behind is better than failing to write, which is fatal.
-            ready(request.filter(|request| {
-                request.entries.is_empty() || disk.space() != DiskSpace::Exhausted
-            }))
+            ready(
+                request.filter(|it| it.entries.is_empty() || disk.space() != DiskSpace::Exhausted),
+            )
         });
         let raft = self.consensus.raft.clone();
         let answers = raft.stream_append(requests);
@@ -140,9 +139,8 @@ impl PeerService for PeerServer {
         request: Request<Streaming<v1::InstallSnapshotRequest>>,
     ) -> Answer<v1::InstallSnapshotResponse> {
         if self.disk.is_short() {
-            return Err(Status::resource_exhausted(
-                "this node's disk has too little room for a snapshot",
-            ));
+            let problem = "this node's disk has too little room for a snapshot";
+            return Err(Status::resource_exhausted(problem));
         }
         let vote = snapshot_transfer::receive(&self.consensus, self.admitted(request)?).await?;
         Ok(Response::new(v1::InstallSnapshotResponse { vote: Some(convert::encode_vote(vote)) }))

@@ -12,10 +12,7 @@ use parking_lot::Mutex;
 use tamarack_machine::{Chain, Hash};
 use tamarack_proto::metadata::CLUSTER as CLUSTER_KEY;
 use tamarack_proto::raft::v1::peer_service_client::PeerServiceClient;
-use tamarack_proto::raft::v1::{
-    self, AppendRequest, AppendResponse, AttendRequest, GetChainHeadRequest, IdentifyRequest,
-    IdentifyResponse, Member, ReadIndexRequest,
-};
+use tamarack_proto::raft::v1::{self, AppendRequest, AppendResponse, IdentifyResponse, Member};
 use tamarack_store::DataFolder;
 use tonic::metadata::MetadataMap;
 use tonic::transport::Channel;
@@ -108,7 +105,7 @@ impl Peers {
 
     pub async fn identify(&self, address: &str) -> Result<IdentifyResponse, Status> {
         let mut client = self.client(address, Traffic::Heartbeat)?;
-        within(CALL_TIMEOUT, client.identify(IdentifyRequest {})).await
+        within(CALL_TIMEOUT, client.identify(v1::IdentifyRequest {})).await
     }
 
     /// Sends a request without entries in a call of its own, so its answer can be to no other.
@@ -150,24 +147,24 @@ impl Peers {
     }
 
     pub(super) async fn read_index(&self, leader: &Member) -> Result<u64, Status> {
-        let request = self.request(leader.id, ReadIndexRequest {});
+        let request = self.request(leader.id, v1::ReadIndexRequest {});
         Ok(within(CALL_TIMEOUT, self.control_client(leader)?.read_index(request)).await?.index)
     }
 
     /// A peer's chain head after `entry`, if it answers and has that entry.
     pub async fn chain_head(&self, peer: &Member, entry: u64) -> Option<Hash> {
-        let (mut client, request) =
-            (self.control_client(peer).ok()?, GetChainHeadRequest { entry });
-        let answer = within(CALL_TIMEOUT, client.get_chain_head(self.request(peer.id, request)));
-        Hash::from_slice(&answer.await.ok()?.chain_head)
+        let mut client = self.control_client(peer).ok()?;
+        let request = self.request(peer.id, v1::GetChainHeadRequest { entry });
+        Hash::from_slice(
+            &within(CALL_TIMEOUT, client.get_chain_head(request)).await.ok()?.chain_head,
+        )
     }
 
     /// Completes when a connection to `peer` ends. Fails if none can be made.
     pub(super) async fn await_disconnection(&self, peer: &Member) -> Result<(), Status> {
         let mut client = self.control_client(peer)?;
-        let mut nothing =
-            within(CALL_TIMEOUT, client.attend(self.request(peer.id, AttendRequest {}))).await?;
-        nothing.message().await.ok();
+        let request = self.request(peer.id, v1::AttendRequest {});
+        within(CALL_TIMEOUT, client.attend(request)).await?.message().await.ok();
         Ok(())
     }
 

@@ -7,14 +7,11 @@ use tamarack_proto::raft::v1::Member;
 
 /// Whether a majority agrees, counting this node, `me`. While the voters are being changed, that
 /// takes a majority of the old ones and a majority of the new.
-pub(super) async fn agrees<F>(
+pub(super) async fn agrees<F: Future<Output = bool> + Send + 'static>(
     members: &Membership<u64, Member>,
     me: u64,
     ask: impl Fn(Member) -> F,
-) -> bool
-where
-    F: Future<Output = bool> + Send + 'static,
-{
+) -> bool {
     let others = members.voter_ids().filter(|&id| id != me);
     let mut answers: FuturesUnordered<_> = others
         .filter_map(|id| members.get_node(&id))

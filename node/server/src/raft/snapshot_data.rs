@@ -11,8 +11,10 @@ use parking_lot::Mutex;
 use tamarack_machine::Machine;
 use tamarack_store::{Snapshot, Snapshots, StoreError};
 
-use super::Types;
 use super::convert::{self, Meta};
+use super::{Types, index_of};
+
+pub(super) type RaftSnapshot = SnapshotOf<Types, SnapshotData>;
 
 pub(crate) enum SnapshotData {
     /// One of this node's generations.
@@ -30,9 +32,9 @@ pub(crate) struct SnapshotStore {
 }
 
 impl SnapshotData {
-    pub fn arrived(snapshot: Snapshot, machine: Machine) -> io::Result<SnapshotOf<Types, Self>> {
+    pub fn arrived(snapshot: Snapshot, machine: Machine) -> io::Result<RaftSnapshot> {
         let meta = convert::decode_meta(snapshot.manifest())?;
-        Ok(SnapshotOf::<Types, _> { meta, snapshot: Self::Arrived(snapshot, Box::new(machine)) })
+        Ok(RaftSnapshot { meta, snapshot: Self::Arrived(snapshot, Box::new(machine)) })
     }
 
     /// The snapshot, and its state if that is at hand. It blocks.
@@ -61,7 +63,7 @@ impl SnapshotStore {
     }
 
     /// Makes `snapshot` durable. It blocks.
-    pub fn write(&self, snapshot: &Snapshot) -> io::Result<SnapshotOf<Types, SnapshotData>> {
+    pub fn write(&self, snapshot: &Snapshot) -> io::Result<RaftSnapshot> {
         let meta = convert::decode_meta(snapshot.manifest())?;
         self.snapshots.write(snapshot)?;
         // One from the leader can overtake one that was being built.
@@ -73,14 +75,15 @@ impl SnapshotStore {
         Ok(self.named(meta))
     }
 
-    pub fn newest(&self) -> io::Result<Option<SnapshotOf<Types, SnapshotData>>> {
+    pub fn newest(&self) -> io::Result<Option<RaftSnapshot>> {
         let meta = self.newest.lock().clone().map_err(io::Error::other)?;
         Ok(meta.last_log_id.is_some().then(|| self.named(meta)))
     }
 
-    fn named(&self, meta: Meta) -> SnapshotOf<Types, SnapshotData> {
-        let snapshot =
-            SnapshotData::Stored(self.clone(), meta.last_log_id.map_or(0, |id| id.index));
-        SnapshotOf::<Types, _> { meta, snapshot }
+    fn named(&self, meta: Meta) -> RaftSnapshot {
+        RaftSnapshot {
+            snapshot: SnapshotData::Stored(self.clone(), index_of(meta.last_log_id)),
+            meta,
+        }
     }
 }

@@ -34,9 +34,8 @@ type Parts = mpsc::Sender<InstallSnapshotRequest>;
 pub(super) async fn send(link: &Link, vote: Vote, snapshot: SnapshotData) -> Result<Vote, Status> {
     let follower = link.peers.identify(&link.peers.address_of(&link.target)).await?;
     if follower.short_of_room || follower.member.is_none_or(|member| member.id != link.target.id) {
-        return Err(Status::failed_precondition(
-            "the follower has no room, or is another node now",
-        ));
+        let problem = "the follower has no room, or is another node now";
+        return Err(Status::failed_precondition(problem));
     }
     let (snapshot, _) = host::blocking(move || snapshot.load()).await?;
     let (has, needs) = (follower.journal_entries, snapshot.manifest().journal_entries);

@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use futures_util::{Stream, StreamExt};
 use openraft::storage::{EntryResponder, RaftStateMachine};
-use openraft::type_config::alias::{SnapshotOf, StoredMembershipOf};
+use openraft::type_config::alias::StoredMembershipOf;
 use openraft::{EntryPayload, RaftSnapshotBuilder};
 use prost::Message;
 use tamarack_machine::{BEHAVIOUR_VERSION, Chain, FrozenMachine, Machine, Sealed};
@@ -17,11 +17,10 @@ use tamarack_store::journal::{JournalWriter, checkpoints};
 use tamarack_store::{DataFolder, Snapshot, Snapshots, StoreError};
 
 use super::convert::{self, LogId, Meta};
-use super::snapshot_data::{SnapshotData, SnapshotStore};
+use super::snapshot_data::{RaftSnapshot, SnapshotData, SnapshotStore};
 use super::{Payload, Types};
 use crate::host;
-use crate::replica::Journal;
-use crate::replica::Replica;
+use crate::replica::{Journal, Replica};
 use crate::telemetry::{Applied, timed_apply};
 
 /// How many entries are applied in one visit to another thread.
@@ -50,10 +49,8 @@ impl StateMachine {
         let writer = JournalWriter::open(&folder.journal_folder(), machine.chain())?;
         let (journal, journal_task) = Journal::new(&folder.journal_folder(), writer);
         let replica = Arc::new(Replica::new(machine, journal));
-        Ok((
-            Self { replica, store: SnapshotStore::new(snapshots, applied.clone()), applied },
-            journal_task,
-        ))
+        let store = SnapshotStore::new(snapshots, applied.clone());
+        Ok((Self { replica, store, applied }, journal_task))
     }
 
     pub fn replica(&self) -> Arc<Replica> {
@@ -172,9 +169,8 @@ impl RaftStateMachine<Types> for StateMachine {
         let (replica, store) = (self.replica(), self.store.clone());
         host::blocking(move || {
             let (snapshot, restored) = data.load()?;
-            let restored = restored
-                .map_or_else(|| Machine::restore(snapshot.state()), Ok)
-                .map_err(io::Error::other)?;
+            let restored = restored.map_or_else(|| Machine::restore(snapshot.state()), Ok);
+            let restored = restored.map_err(io::Error::other)?;
             store.write(&snapshot)?;
             replica.replace(restored)
         })
@@ -184,9 +180,7 @@ impl RaftStateMachine<Types> for StateMachine {
         Ok(())
     }
 
-    async fn get_current_snapshot(
-        &mut self,
-    ) -> io::Result<Option<SnapshotOf<Types, SnapshotData>>> {
+    async fn get_current_snapshot(&mut self) -> io::Result<Option<RaftSnapshot>> {
         self.store.newest()
     }
 }
@@ -202,7 +196,7 @@ pub(crate) struct SnapshotBuilder {
 impl RaftSnapshotBuilder<Types> for SnapshotBuilder {
     type SnapshotData = SnapshotData;
 
-    async fn build_snapshot(&mut self) -> io::Result<SnapshotOf<Types, SnapshotData>> {
+    async fn build_snapshot(&mut self) -> io::Result<RaftSnapshot> {
         let taken = Err(io::Error::other("the snapshot was built already"));
         let (frozen, chain) = std::mem::replace(&mut self.frozen, taken)?;
         let manifest = SnapshotManifest {

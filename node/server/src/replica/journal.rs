@@ -57,7 +57,7 @@ impl Journal {
                 }
                 due = Instant::now() + WRITE_INTERVAL;
                 let points;
-                (writer, points) = host::blocking(move || Ok(work(writer, jobs)?)).await?;
+                (writer, points) = host::blocking(move || work(writer, jobs)).await?;
                 publish.send_modify(|written: &mut VecDeque<Chain>| {
                     written.extend(points);
                     written.drain(..written.len().saturating_sub(HEADS_KEPT));
@@ -109,9 +109,7 @@ impl Journal {
         let folder = Arc::clone(&self.folder);
         host::blocking(move || read(&folder)).await.inspect_err(|error| {
             match StoreError::within(error) {
-                Some(StoreError::Journal { number, .. }) => {
-                    self.suspect.send_replace(*number);
-                }
+                Some(StoreError::Journal { number, .. }) => _ = self.suspect.send_replace(*number),
                 // The caller may only pass it on to a client or a peer.
                 Some(StoreError::Io { .. }) => tracing::warn!(%error, "cannot use the journal"),
                 _ => {}
@@ -147,14 +145,11 @@ impl Journal {
         last: u64,
     ) -> io::Result<impl Stream<Item = io::Result<JournalPiece>> + use<>> {
         let sender = self.read(move |folder| Ok(JournalSender::open(folder, from, last)?)).await?;
-        Ok(stream::try_unfold(
-            (self.clone(), sender),
-            async |(journal, mut sender): (Self, JournalSender)| {
-                let (piece, sender) =
-                    journal.read(move |_| Ok((sender.next_piece()?, sender))).await?;
-                Ok(piece.map(|piece| (piece, (journal, sender))))
-            },
-        ))
+        let next = async |(journal, mut sender): (Self, JournalSender)| {
+            let (piece, sender) = journal.read(move |_| Ok((sender.next_piece()?, sender))).await?;
+            Ok(piece.map(|piece| (piece, (journal, sender))))
+        };
+        Ok(stream::try_unfold((self.clone(), sender), next))
     }
 
     async fn ask(&self, job: fn(oneshot::Sender<Chain>) -> Job) -> io::Result<Chain> {
@@ -180,10 +175,7 @@ async fn gather(queue: &mut mpsc::Receiver<Job>, due: Instant) -> Vec<Job> {
 }
 
 /// Returns each point that the journal has newly reached.
-fn work(
-    mut writer: JournalWriter,
-    jobs: Vec<Job>,
-) -> Result<(JournalWriter, Vec<Chain>), StoreError> {
+fn work(mut writer: JournalWriter, jobs: Vec<Job>) -> io::Result<(JournalWriter, Vec<Chain>)> {
     let mut points = Vec::new();
     for job in jobs {
         let before = writer.chain();

@@ -46,11 +46,8 @@ impl CachedRecord {
         let make = async || {
             let record = self.record.clone();
             let items = move || Ok(Arc::new(FeedItems::of(&record, view)?));
-            if self.record.len() > IN_PLACE_BYTES_MAX {
-                host::blocking(items).await
-            } else {
-                items()
-            }
+            let is_large = self.record.len() > IN_PLACE_BYTES_MAX;
+            if is_large { host::blocking(items).await } else { items() }
         };
         self.views[view as usize].get_or_try_init(make).await.cloned()
     }
