@@ -1,7 +1,6 @@
 //! `tamarack cluster`.
 
 mod backups;
-mod restore;
 mod status;
 
 use anyhow::{Result, bail, ensure};
@@ -62,8 +61,8 @@ enum Action {
     Snapshot,
     Backup(backups::Backup),
     Archive(backups::Archive),
-    Restore(restore::Restore),
-    Recover(restore::Recover),
+    Restore(backups::Restore),
+    Recover(backups::Recover),
 }
 
 impl Cluster {

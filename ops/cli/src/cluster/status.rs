@@ -14,6 +14,9 @@ use crate::output;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
 
+/// What each address answered.
+type Statuses = [(String, Result<GetStatusResponse, Error>)];
+
 pub async fn status(connection: &Connection, wait: bool, as_json: bool) -> Result<()> {
     // It does not wait to connect, because a cluster that is down has a status too.
     let (client, deadline) =
@@ -54,9 +57,7 @@ fn print_table(members: &[Value]) -> io::Result<()> {
     let row = |member: &Value| columns.map(|column| cell(member, column));
     output::table(columns, members.iter().map(row))?;
     for member in members {
-        let warnings =
-            member["warnings"].as_array().into_iter().flatten().filter_map(Value::as_str);
-        for warning in warnings {
+        for warning in member["warnings"].as_array().into_iter().flatten().flat_map(Value::as_str) {
             output::line(format!("{}: {warning}", output::cell(&member["name"])))?;
         }
     }
@@ -64,10 +65,8 @@ fn print_table(members: &[Value]) -> io::Result<()> {
 }
 
 /// By the leader's list of members, in which none may be in the middle of being replaced.
-fn all_ready(statuses: &[(String, Result<GetStatusResponse, Error>)]) -> bool {
-    let ready = || {
-        statuses.iter().filter_map(|(_, status)| status.as_ref().ok()).filter(|status| status.ready)
-    };
+fn all_ready(statuses: &Statuses) -> bool {
+    let ready = || statuses.iter().flat_map(|(_, status)| status).filter(|status| status.ready);
     ready().find(|status| status.role() == NodeRole::Leader).is_some_and(|leader| {
         let names: BTreeSet<_> = leader.members.iter().map(|member| &member.name).collect();
         names.len() == leader.members.len()
@@ -76,7 +75,7 @@ fn all_ready(statuses: &[(String, Result<GetStatusResponse, Error>)]) -> bool {
 }
 
 /// One object for each member, however many addresses it was reached at.
-fn describe(statuses: &[(String, Result<GetStatusResponse, Error>)]) -> Vec<Value> {
+fn describe(statuses: &Statuses) -> Vec<Value> {
     let answered = || statuses.iter().filter_map(|(_, status)| status.as_ref().ok());
     let furthest = answered().map(|status| status.applied).max().unwrap_or(0);
     let known = || answered().flat_map(|status| &status.members);

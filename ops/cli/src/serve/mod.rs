@@ -1,9 +1,9 @@
 //! `tamarack serve`.
 
-mod logs;
 mod market;
 mod settings;
 
+use std::io::{self, IsTerminal};
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
@@ -11,13 +11,16 @@ use anyhow::Result;
 use tamarack_server::telemetry::install;
 use tamarack_server::{Config, Monitor, Node, NodeError};
 use tamarack_telemetry::Telemetry;
+use tracing_subscriber::EnvFilter;
 
-use self::logs::LogFormat;
 pub use self::market::{CalendarSettings, Clock};
-use self::settings::Settings;
+use self::settings::{LogFormat, Settings};
 
 use crate::failure::{bad_input, logged};
 use crate::{input, signals};
+
+/// openraft reports each failed call to a peer, many times a second, as an error.
+const DEFAULT_FILTER: &str = "warn,tamarack=info,openraft=off";
 
 /// Run one node of a cluster
 ///
@@ -52,7 +55,7 @@ impl Serve {
             return Ok(crate::output::line(format_args!("{config:#?}"))?);
         }
         let log_format = log_format.unwrap_or_default();
-        logs::start(log_format);
+        start_log(log_format);
         let pem = |file: &str| input::small_text(file.as_ref()).map_err(|error| error.to_string());
         let telemetry = Telemetry::start(&config.name, http.is_some(), pem, install)?;
         let signalled = signals::stop_requested()?;
@@ -91,4 +94,14 @@ async fn serve(
 
 async fn input_closed() {
     tokio::io::copy(&mut tokio::io::stdin(), &mut tokio::io::sink()).await.ok();
+}
+
+/// A node's log goes to standard error.
+fn start_log(format: LogFormat) {
+    let filter = EnvFilter::try_from_env("TAMARACK_LOG").unwrap_or_else(|_| DEFAULT_FILTER.into());
+    let log = tracing_subscriber::fmt().with_env_filter(filter).with_writer(io::stderr);
+    match format {
+        LogFormat::Text => log.with_ansi(io::stderr().is_terminal()).init(),
+        LogFormat::Json => log.json().flatten_event(true).init(),
+    }
 }

@@ -97,9 +97,19 @@ pub struct Settings {
     pub http_listen: Option<SocketAddr>,
     /// How it writes its log, which TAMARACK_LOG filters [default: text]
     #[arg(long, value_name = "FORMAT", env = "TAMARACK_LOG_FORMAT")]
-    pub log_format: Option<super::logs::LogFormat>,
+    pub log_format: Option<LogFormat>,
     #[command(flatten, next_help_heading = "The market, used only when the cluster is founded")]
     market: MarketSettings,
+}
+
+#[derive(Clone, Copy, Default, clap::ValueEnum, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum LogFormat {
+    /// For people
+    #[default]
+    Text,
+    /// One object a line
+    Json,
 }
 
 /// Takes each field from `$first` if it has one, else from `$second`.
