@@ -24,10 +24,6 @@ impl FieldError {
     pub fn within(self, parent: &str) -> Self {
         Self { field: format!("{parent}.{}", self.field), ..self }
     }
-
-    pub(crate) fn missing(field: &str) -> Self {
-        Self::new(field, "it is missing")
-    }
 }
 
 /// A user's text, made safe to show in a message: quoted, escaped and cut short.

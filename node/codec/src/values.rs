@@ -44,7 +44,7 @@ pub(crate) fn fault(field: &str, problem: &str) -> Box<FieldError> {
 
 #[cold]
 pub(crate) fn missing(field: &str) -> Box<FieldError> {
-    FieldError::missing(field).into()
+    fault(field, "it is missing")
 }
 
 #[cold]

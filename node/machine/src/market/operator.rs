@@ -14,10 +14,9 @@ pub const CLOCK_STEP_MAX: Nanos = Nanos::seconds(366 * 24 * 60 * 60);
 impl Market {
     pub(super) fn operate(&mut self, kind: &Kind) -> Executed {
         self.participant_changes += u64::from(!matches!(kind, Kind::AdvanceClockToNs(_)));
+        let is_manual = self.settings.clock() == ClockMode::Manual;
         Executed::from(match kind {
-            Kind::StartScenario(_) | Kind::AdvanceClockToNs(_)
-                if self.settings.clock() != ClockMode::Manual =>
-            {
+            Kind::StartScenario(_) | Kind::AdvanceClockToNs(_) if !is_manual => {
                 Err(RejectReason::ClockNotManual)
             }
             Kind::StartScenario(start) => self.start_scenario(start),

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use tamarack_codec::feeds::{FeedItems, View};
-use tamarack_machine::Chain;
+use tamarack_machine::{Chain, Machine};
 use tamarack_store::StoreError;
 use tamarack_store::journal::{self, JournalReader};
 use tokio::sync::{OwnedSemaphorePermit, watch};
@@ -39,11 +39,10 @@ impl Cursor {
     ) -> io::Result<(Self, u64)> {
         let applied = replica.recent.subscribe();
         let asked = feed.clone();
-        let (latest, records) = replica
-            .read(move |machine| {
-                (machine.market().map_or(0, |market| asked.latest(market)), machine.chain().entries)
-            })
-            .await?;
+        let latest = move |machine: &mut Machine| {
+            (machine.market().map_or(0, |market| asked.latest(market)), machine.chain().entries)
+        };
+        let (latest, records) = replica.read(latest).await?;
         let from = if from == 0 { latest + 1 } else { from };
         let next_record = if from > latest {
             records + 1
@@ -136,29 +135,20 @@ fn search(replica: &Replica, feed: &Feed, from: u64, last: u64) -> io::Result<u6
     };
     let mut end = number + 1;
     for &start in segments.iter().rev().filter(worth_searching) {
-        if first_sequence_between(folder, feed, start, end)?.is_some_and(|first| first <= from) {
+        // Only the segment's first item of this feed matters.
+        let (mut reader, mut first) = (JournalReader::open(folder, start)?, None);
+        while first.is_none()
+            && reader.chain().entries + 1 < end
+            && let Some(sealed) = reader.read()?
+        {
+            first = first_sequence(feed, &sealed.record)?;
+        }
+        if first.is_some_and(|first| first <= from) {
             return Ok(start);
         }
         end = start;
     }
     if first_entry == 1 { Ok(1) } else { Err(StoreError::Pruned { first_entry }.into()) }
-}
-
-fn first_sequence_between(
-    folder: &Path,
-    feed: &Feed,
-    start: u64,
-    end: u64,
-) -> io::Result<Option<u64>> {
-    let mut reader = JournalReader::open(folder, start)?;
-    while reader.chain().entries + 1 < end
-        && let Some(sealed) = reader.read()?
-    {
-        if let Some(first) = first_sequence(feed, &sealed.record)? {
-            return Ok(Some(first));
-        }
-    }
-    Ok(None)
 }
 
 fn first_sequence(feed: &Feed, record: &[u8]) -> io::Result<Option<u64>> {
