@@ -8,10 +8,8 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use super::dark::{DarkQueue, Frontiers};
 use super::minimum_fill::least_fill;
 use super::trades::Fill;
+use super::*;
 use crate::book::{Book, Levels};
-use crate::collections::Slot;
-use crate::model::*;
-use crate::state::{BrokerId, Order, State, Terms};
 
 /// One thing that a taker does.
 #[derive(Clone, Copy)]

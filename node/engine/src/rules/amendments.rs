@@ -1,9 +1,6 @@
 //! Amendments, and when they cost an order its time priority (CM-6).
 
-use super::{Matcher, Verdict};
-use crate::collections::Slot;
-use crate::model::*;
-use crate::state::{Kind, Location};
+use super::*;
 
 impl Matcher<'_> {
     pub(super) fn amend(&mut self, slot: Slot, amend: &Amend) -> Verdict {

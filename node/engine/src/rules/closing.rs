@@ -2,13 +2,10 @@
 //! MOC-9).
 
 use super::calls::Call;
-use super::{Matcher, Verdict, require};
+use super::*;
 use crate::RejectReason::*;
 use crate::book::{Book, SymbolDay};
-use crate::collections::Slot;
-use crate::model::*;
 use crate::prices::BySide;
-use crate::state::{Location, Order, Stage, State};
 
 impl Book {
     pub(super) fn check_entry_on_close(&self, state: &State, new: &NewOrder) -> Verdict {

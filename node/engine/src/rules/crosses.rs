@@ -3,13 +3,10 @@
 use super::allocation::Action;
 use super::reasons::Taker;
 use super::trades::{Fill, TradeSide};
-use super::{Exchange, Matcher, Verdict, require};
+use super::*;
 use crate::RejectReason::*;
 use crate::book::{Book, Group, Levels};
-use crate::collections::Slot;
 use crate::divisor::greatest_common_divisor;
-use crate::model::*;
-use crate::state::{BrokerId, Part, State, SymbolId, next_number};
 
 /// A cross's part in one symbol. Only a contingent cross has two.
 #[derive(Clone, Copy)]

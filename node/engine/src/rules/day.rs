@@ -2,12 +2,9 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Exchange, Matcher};
+use super::*;
 use crate::book::{Book, SymbolDay};
-use crate::collections::Slot;
-use crate::model::*;
 use crate::random::Draws;
-use crate::state::{Location, Scope, Size, Stage, State, SymbolId, Task, Work};
 
 impl State {
     /// The dates to which an order entered today may live (DAY-3).

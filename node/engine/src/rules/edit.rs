@@ -1,13 +1,7 @@
 //! The operations through which every order changes. Each keeps the indexes and the public book in
 //! step.
 
-use super::{Matcher, Output};
-use crate::book::Book;
-use crate::collections::Slot;
-use crate::model::*;
-use crate::state::{
-    Brokers, HeldRequests, Kind, Location, Order, OrderMut, Part, Size, State, next_number,
-};
+use super::*;
 
 /// One order, and all that a change to it touches. Its methods are inlined, so that the order is
 /// looked up once and none of this is built in memory.

@@ -1,10 +1,6 @@
 //! An incoming order: what it takes, and what becomes of its remainder (CM-3 to CM-5, CM-7, CM-8).
 
-use super::{Exchange, Matcher, Output, Verdict, require};
-use crate::book::Book;
-use crate::collections::Slot;
-use crate::model::*;
-use crate::state::{Handles, Location, Order, Shares, Terms, next_number};
+use super::*;
 
 /// Whether a remainder may rest, and why it is cancelled if not.
 type Rests = Result<(), CancelReason>;

@@ -1,9 +1,7 @@
 //! Takes each command and timer to the rule, and the symbol, that it is for.
 
-use super::{Matcher, Output, Scratch, Verdict, require};
+use super::*;
 use crate::book::Books;
-use crate::model::*;
-use crate::state::{State, SymbolId};
 
 /// Applies the rules that concern the whole market. Within one symbol, a [`Matcher`] takes over.
 pub(crate) struct Exchange<'a> {

@@ -2,11 +2,8 @@
 
 use std::mem;
 
-use super::Matcher;
-use crate::collections::Slot;
-use crate::model::*;
+use super::*;
 use crate::random::DrawStream;
-use crate::state::Kind;
 
 impl Matcher<'_> {
     /// The next slice of an order of this kind, which has `lots` left.

@@ -2,9 +2,8 @@
 //!
 //! What can be checked in constant time is asserted where it must hold instead, in books of any size.
 
-use super::Matcher;
+use super::*;
 use crate::collections::steps;
-use crate::state::{Scope, State};
 
 /// A larger book is left alone, or the cost of a command would grow with it.
 const CHECKED_ORDERS_MAX: usize = 64;

@@ -1,10 +1,7 @@
 //! Long Life restrictions (LL-2 to LL-6). The priority that they buy is in `allocation`.
 
-use super::{Matcher, Output, Verdict, require};
-use crate::collections::Slot;
-use crate::model::*;
+use super::*;
 use crate::random::DrawStream;
-use crate::state::{Change, Held, HeldKey, HeldRequests, Location, Part, SymbolId, next_number};
 
 impl Matcher<'_> {
     /// Holds a request about a Long Life order if it must wait, and says whether it did.

@@ -7,13 +7,10 @@
 use std::cmp::Reverse;
 use std::ops::ControlFlow::{Break, Continue};
 
-use super::Matcher;
 use super::allocation::{Onward, Pass, Reach, Sources};
 use super::dark::{DarkQueue, Frontiers};
+use super::*;
 use crate::book::{Group, Position, Totals, Volume};
-use crate::collections::Slot;
-use crate::model::*;
-use crate::state::{BrokerId, Order, Terms};
 
 /// The least that a taker must fill if it is to fill at all, or zero.
 pub(super) fn least_fill(taker: &Order, terms: &Terms) -> Quantity {

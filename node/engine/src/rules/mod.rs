@@ -38,13 +38,14 @@ pub(crate) use dark::DarkView;
 pub use dark::{DarkPrice, QuoteBounds};
 pub(crate) use exchange::Exchange;
 
+// Every rule is a method of the same few types, so the files here share these imports.
 use self::allocation::Action;
 use self::dark::{Frontiers, TakerSearch};
 use crate::book::{Book, Dirty};
 use crate::collections::Slot;
 use crate::model::*;
 use crate::observer::Observer;
-use crate::state::{Order, State, Terms};
+use crate::state::*;
 
 /// Applies the rules to one symbol.
 pub(crate) struct Matcher<'a> {

@@ -2,13 +2,10 @@
 
 use std::mem;
 
-use super::Matcher;
 use super::allocation::{Action, Onward, Pass, Sources};
 use super::reasons::Taker;
 use super::trades::{Fill, TradeSide};
-use crate::collections::Slot;
-use crate::model::*;
-use crate::state::Part;
+use super::*;
 
 impl Matcher<'_> {
     /// Fills a taker's odd part from the market maker, or else from a resting odd lot.

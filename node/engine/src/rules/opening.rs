@@ -2,9 +2,7 @@
 
 use super::allocation::{Reach, Sources};
 use super::calls::Call;
-use super::{Matcher, Verdict, require};
-use crate::collections::Slot;
-use crate::model::*;
+use super::*;
 
 impl Matcher<'_> {
     pub(super) fn publish_indicative_price(&mut self) {

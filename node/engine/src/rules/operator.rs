@@ -2,11 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::{Exchange, Matcher, Verdict, require};
+use super::*;
 use crate::RejectReason::*;
 use crate::book::{Books, SymbolState};
-use crate::model::*;
-use crate::state::{Stage, Task};
 
 impl Exchange<'_> {
     #[inline(never)]

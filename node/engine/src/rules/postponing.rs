@@ -3,9 +3,7 @@
 
 use std::mem;
 
-use super::Exchange;
-use crate::model::*;
-use crate::state::{State, SymbolId, Task, Work};
+use super::*;
 
 impl Exchange<'_> {
     pub(super) fn is_reserved(&self, symbol: SymbolId) -> bool {

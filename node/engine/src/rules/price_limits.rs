@@ -2,12 +2,9 @@
 //! dark orders the away quote or the peg (DK-1, DK-9).
 
 use super::allocation::{Reach, Sources};
-use super::{DarkView, Verdict, require};
+use super::*;
 use crate::RejectReason::{DarkMarketWithoutQuote, PostOnlyWouldTrade};
-use crate::book::Book;
-use crate::model::*;
 use crate::prices::band;
-use crate::state::{Kind, Size, State, Terms};
 
 impl Book {
     /// The furthest limit that an order may have now.

@@ -2,8 +2,7 @@
 
 use std::mem;
 
-use super::Matcher;
-use crate::model::*;
+use super::*;
 
 impl Matcher<'_> {
     /// Lets the book react, and ends the step with any new indicative price.

@@ -1,10 +1,6 @@
 //! Requests about open orders: cancels, amendments and mass cancels, on arrival and once held.
 
-use super::{Exchange, Matcher, Verdict, require};
-use crate::book::Book;
-use crate::collections::Slot;
-use crate::model::*;
-use crate::state::{Change, Location, Order, Size, State, Task};
+use super::*;
 
 impl State {
     /// The order that a request is about.

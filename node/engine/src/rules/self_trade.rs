@@ -2,11 +2,8 @@
 
 use std::ops::ControlFlow::{Break, Continue};
 
-use super::Matcher;
 use super::allocation::{Action, Onward, Pass};
-use crate::collections::Slot;
-use crate::model::*;
-use crate::state::{Part, Terms};
+use super::*;
 
 impl Terms {
     /// The key of its broker's orders that a taker with these terms may not trade with, if any.

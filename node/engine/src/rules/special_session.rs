@@ -3,9 +3,8 @@
 use std::ops::ControlFlow::Break;
 
 use super::allocation::{Onward, Pass};
-use super::{Verdict, require};
+use super::*;
 use crate::book::{Book, Group};
-use crate::model::*;
 
 impl Book {
     /// The one price at which anything trades, during the session.

@@ -1,9 +1,6 @@
 //! Stop orders (CM-9).
 
-use super::Matcher;
-use crate::collections::Slot;
-use crate::model::*;
-use crate::state::Location;
+use super::*;
 
 impl Matcher<'_> {
     pub(super) fn book_stop(&mut self, slot: Slot) {

@@ -2,10 +2,7 @@
 
 use super::allocation::{Action, Pass, Reach};
 use super::minimum_fill::least_fill;
-use super::{Matcher, Output, Scratch};
-use crate::collections::Slot;
-use crate::model::*;
-use crate::state::{Part, State};
+use super::*;
 
 /// One side of a trade that is about to be made.
 #[derive(Clone, Copy)]

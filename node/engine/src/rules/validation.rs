@@ -1,10 +1,7 @@
 //! Whether an order or amendment is taken: lists of guards, in the order of `RejectReason`.
 
-use super::{Verdict, require};
+use super::*;
 use crate::RejectReason::*;
-use crate::book::Book;
-use crate::model::*;
-use crate::state::{Order, Size, State, Terms};
 
 impl Book {
     /// Checks a new order, whose quantity splits into `size`. It has `terms` if it has instructions.

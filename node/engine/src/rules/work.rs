@@ -7,11 +7,8 @@
 use std::collections::{BTreeSet, VecDeque};
 use std::mem;
 
-use super::{Exchange, Matcher};
+use super::*;
 use crate::book::Books;
-use crate::collections::Slot;
-use crate::model::*;
-use crate::state::{Allowance, Class, Reservations, Reserved, Scope, State, SymbolId, Task, Work};
 
 impl Work {
     /// Work that has visited the orders up to `after`.

@@ -5,10 +5,7 @@ mod price;
 
 pub(super) use price::Call;
 
-use super::Matcher;
-use crate::collections::Slot;
-use crate::model::*;
-use crate::state::Order;
+use super::*;
 
 impl Order {
     fn call_price(&self) -> Price {

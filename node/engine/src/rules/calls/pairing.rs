@@ -2,12 +2,9 @@
 
 use std::iter::{self, Peekable};
 
-use super::Call;
+use super::*;
 use crate::collections::{Map, Slot};
-use crate::model::*;
-use crate::rules::Matcher;
 use crate::rules::trades::{Fill, TradeSide};
-use crate::state::{BrokerId, Location, Order, Orders, Part};
 
 const TIERS: [Tier; 2] = [Tier::Displayed, Tier::Reserve];
 

@@ -9,15 +9,11 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::mem;
 
-use super::DarkView;
 use super::reordering::Move;
 use super::volume::{Coverage, Covers, forbidden};
+use super::*;
 use crate::book::dark::{Extremes, Group, Next, Node, PriceTerms, Shape, Summary, Wanted};
-use crate::collections::Slot;
-use crate::model::*;
 use crate::rules::allocation::{Pass, Reach, Sources};
-use crate::rules::{Matcher, Scratch};
-use crate::state::State;
 
 /// A node that may hold a taker. The oldest ranks highest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

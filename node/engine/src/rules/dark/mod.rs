@@ -17,8 +17,7 @@ pub use bounds::{DarkPrice, QuoteBounds};
 pub(super) use matching::TakerSearch;
 pub(super) use queue::{DarkQueue, Frontiers};
 
-use crate::book::Book;
-use crate::model::*;
+use super::*;
 
 /// A symbol's dark orders at the quotes of one moment.
 #[derive(Clone, Copy)]

@@ -1,11 +1,9 @@
 //! The prices that dark orders follow (DK-1 to DK-6, DK-9), and the prices at which they may be
 //! taken (DK-8). Comments speak of a buyer.
 
-use super::DarkView;
+use super::*;
 use crate::book::dark::Family;
-use crate::model::*;
 use crate::rules::allocation::Pass;
-use crate::state::State;
 
 impl DarkView<'_> {
     /// The working price before any MIS hold, or `None` if not executable. A higher offset or

@@ -5,14 +5,11 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::ControlFlow::Continue;
 
-use super::DarkView;
+use super::*;
 use crate::book::dark::{Family, Group, Shape, Summary, TooSmall, Wanted};
-use crate::collections::Slot;
-use crate::model::*;
 use crate::observer::PassedOver;
 use crate::rules::allocation::{Onward, Pass};
 use crate::rules::minimum_fill::least_fill;
-use crate::state::Order;
 
 /// A step of the allocation order among dark orders at one price.
 struct Step {

@@ -4,9 +4,8 @@
 //! Most quotes leave that as it was, moving no price or carrying pegs along together. Orders that
 //! could not trade then still cannot, whatever the reason, and none need be tried again.
 
-use super::DarkView;
+use super::*;
 use crate::book::dark::{Group, Next, PriceTerms, Summary};
-use crate::model::*;
 
 /// It gives up after visiting this many nodes of a side, and the takers are then tried.
 const VISITS_MAX: usize = 256;

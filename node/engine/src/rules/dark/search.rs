@@ -8,11 +8,8 @@
 
 use std::cmp::Reverse;
 
-use super::DarkView;
+use super::*;
 use crate::book::dark::{DarkTrees, Group, PriceTerms, Shape, Summary, TooSmall};
-use crate::collections::Slot;
-use crate::model::*;
-use crate::state::{Location, Order};
 
 /// No order under a node does better than `best`. If it `is_met`, one does as well.
 #[derive(Clone, Copy)]

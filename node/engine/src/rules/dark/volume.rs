@@ -6,13 +6,11 @@
 
 use std::cmp::Reverse;
 
-use super::DarkView;
 use super::queue::{DarkQueue, is_privileged};
 use super::search::Bound;
+use super::*;
 use crate::book::dark::{Group, Next, Node, Owner, Summary, Wanted};
-use crate::model::*;
 use crate::rules::allocation::Pass;
-use crate::state::{Order, Terms};
 
 /// More than any side can hold.
 const EVERYTHING: Quantity = Quantity(u64::MAX);
