@@ -110,6 +110,7 @@ impl Edit<'_> {
 
 impl Book {
     /// How the public sees `order`, which is or has just been at `level`.
+    #[inline(always)]
     pub(crate) fn displayed(&self, brokers: &Brokers, order: &Order, level: Slot) -> Displayed {
         Displayed {
             symbol: self.status.symbol,
