@@ -143,6 +143,7 @@ fn bad_name<T: FromStr<Err = NameError>>(text: Text, field: &str) -> Box<FieldEr
 }
 
 /// A decimal, in units of the last of its `decimals` places.
+#[inline(always)]
 fn units(text: Text, field: &str, decimals: u32) -> Got<i64> {
     let text = text.stated().ok_or_else(|| missing(field))?;
     decimal::parse(text, decimals).map_err(|problem| fault(field, &problem))

@@ -126,16 +126,25 @@ fn varint(bytes: &[u8]) -> Option<(u64, &[u8])> {
 
 #[inline(never)]
 fn long_varint(bytes: &[u8]) -> Option<(u64, &[u8])> {
-    let mut number = 0;
-    for index in 0..10 {
-        let byte = *bytes.get(index)?;
-        number |= u64::from(byte & 0x7f) << (7 * index);
-        if byte < 0x80 {
-            // The tenth byte has room for one bit, and prost refuses any more.
-            return (index < 9 || byte < 2).then(|| (number, &bytes[index + 1..]));
-        }
-    }
-    None
+    // Every event has a time of nine bytes, so the first eight are read at once.
+    let word =
+        u64::from_le_bytes(bytes.first_chunk().copied().unwrap_or_else(|| {
+            std::array::from_fn(|index| bytes.get(index).copied().unwrap_or(0x80))
+        }));
+    let ends = !word & 0x8080_8080_8080_8080;
+    let mut number = word & (ends ^ ends.wrapping_sub(1));
+    // Each step closes the gaps between pairs of groups: of 7 bits, then 14, then 28.
+    number = (number & 0x007f_007f_007f_007f) | (number & 0x7f00_7f00_7f00_7f00) >> 1;
+    number = (number & 0x0000_3fff_0000_3fff) | (number & 0x3fff_0000_3fff_0000) >> 2;
+    number = (number & 0x0000_0000_0fff_ffff) | (number & 0x0fff_ffff_0000_0000) >> 4;
+    let (high, rest) = match bytes.get(ends.trailing_zeros() as usize / 8..)? {
+        [_, rest @ ..] if ends != 0 => (0, rest),
+        [ninth @ ..0x80, rest @ ..] => (*ninth, rest),
+        // The tenth byte has room for one bit, and prost refuses any more.
+        [ninth, tenth @ ..2, rest @ ..] => (ninth & 0x7f | tenth << 7, rest),
+        _ => return None,
+    };
+    Some((number | u64::from(high) << 56, rest))
 }
 
 take_varint!(Zigzag: |n| Zigzag((n >> 1) as i64 ^ -((n & 1) as i64)));

@@ -20,7 +20,7 @@ pub enum NameError {
     BadCharacter(char),
 }
 
-#[inline]
+#[inline(always)]
 fn pad<const N: usize>(text: &[u8]) -> Option<[u8; N]> {
     let mut bytes = [0; N];
     bytes.get_mut(..text.len())?.copy_from_slice(text);
