@@ -73,12 +73,10 @@ impl Grpc {
                     let call = |request| methods::call(&self.services, name, token, request);
                     telemetry::in_call(&FOR_THE_LEADER, request, call).await
                 }
-                None => self
-                    .standard
-                    .clone()
-                    .oneshot(request)
-                    .await
-                    .unwrap_or_else(|never| match never {}),
+                None => {
+                    let Ok(response) = self.standard.clone().oneshot(request).await;
+                    response
+                }
             }
         };
         Ok(response.map(|body| counted(body, method, quotas, call)))

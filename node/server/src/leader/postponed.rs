@@ -14,8 +14,6 @@ use super::queue::Proposal;
 const ENTRY_BYTES: usize = 128 << 10;
 /// With this much waiting, more are dropped. Their callers are told to send them again.
 const ROUND_BYTES_MAX: usize = 16 << 20;
-/// What a waiting request costs beyond its bytes.
-const OVERHEAD_BYTES: usize = 256;
 /// Rounds are this far apart, and further by the next for each byte, so that they fill the log at no
 /// more than 20 MB a second.
 const PAUSE: Duration = Duration::from_millis(2);
@@ -39,7 +37,7 @@ impl Postponed {
             if self.next_round_bytes >= ROUND_BYTES_MAX {
                 return;
             }
-            self.next_round_bytes += proposal.encoded.len() + OVERHEAD_BYTES;
+            self.next_round_bytes += proposal.memory_bytes();
             let due = self.next_round_due.get_or_insert_with(|| Instant::now() + PAUSE);
             *due += PAUSE_PER_BYTE * proposal.encoded.len() as u32;
             self.next_round.insert(number, proposal);

@@ -43,6 +43,13 @@ pub(super) struct Proposal {
     pub _in_progress: Option<watch::Receiver<()>>,
 }
 
+impl Proposal {
+    /// What it counts for in the limits on waiting requests.
+    pub fn memory_bytes(&self) -> usize {
+        self.encoded.len() + OVERHEAD_BYTES
+    }
+}
+
 /// Where the reply to a request will come.
 type Queued = Result<oneshot::Receiver<Reply>, NotQueued>;
 
@@ -128,14 +135,15 @@ impl ProposalQueue {
         if queue.bytes >= CALLER_BYTES_MAX {
             return Err(NotQueued::Overloaded);
         }
-        queue.bytes += encoded.len() + OVERHEAD_BYTES;
-        queue.proposals.push_back(Proposal {
+        let proposal = Proposal {
             encoded,
             clock_moves,
             reply,
             waiting: Waiting::begin(),
             _in_progress: is_single_order.then(|| term.begin_request()),
-        });
+        };
+        queue.bytes += proposal.memory_bytes();
+        queue.proposals.push_back(proposal);
         self.arrived.notify_one();
         Ok(receiver)
     }
@@ -197,7 +205,7 @@ impl ProposalQueue {
             && let Some(queue) = queues.get_mut(&caller)
             && let Some(proposal) = queue.proposals.pop_front()
         {
-            queue.bytes -= proposal.encoded.len() + OVERHEAD_BYTES;
+            queue.bytes -= proposal.memory_bytes();
             // A client that has given up resends. Under overload, its old copies would fill the log.
             if !proposal.reply.is_closed() {
                 bytes += proposal.encoded.len();
